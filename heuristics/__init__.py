@@ -1,0 +1,25 @@
+"""The compiled searches, and the workers that run them."""
+
+from . import engine, paper
+from .budget import Budget
+from .incumbent import Incumbent
+from .packing import pack, packed_plan, unpack
+from .problem import CLOSED, FREE, OPEN, Problem
+from .run import Run
+from .workers import Workers
+
+__all__ = [
+    "CLOSED",
+    "FREE",
+    "OPEN",
+    "Budget",
+    "Incumbent",
+    "Problem",
+    "Run",
+    "Workers",
+    "engine",
+    "pack",
+    "packed_plan",
+    "paper",
+    "unpack",
+]

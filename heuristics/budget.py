@@ -1,0 +1,53 @@
+"""One deadline, and one way to stop, for all methods and threads."""
+
+import math
+import time
+
+import numpy as np
+
+from sscflp.model import StoppedBy
+
+
+class Budget:
+    """The time and iterations that a search may use. Its clock starts when it is made."""
+
+    def __init__(self, seconds: float | None, iterations: int | None = None) -> None:
+        self.started = time.perf_counter()
+        self.seconds = math.inf if seconds is None else seconds
+        self.iterations = iterations
+        self.halt = np.zeros(1, np.int64)  # kernels watch this, through `halted`
+        self.stopped_by: StoppedBy | None = None
+        self.detail = ""
+        self._parts: list[Budget] = []
+
+    @property
+    def repeatable(self) -> bool:
+        """Whether the same seed must give the same plan, so that no choice may read the clock."""
+        return self.seconds == math.inf and self.iterations is not None
+
+    def elapsed(self) -> float:
+        return time.perf_counter() - self.started
+
+    def remaining(self) -> float:
+        return max(0.0, self.seconds - self.elapsed())
+
+    def stop(self, why: StoppedBy, detail: str = "") -> None:
+        """End the search. The first reason stands. Safe in any thread or signal handler."""
+        if self.stopped_by is None:
+            self.stopped_by, self.detail = why, detail
+        self.halt[0] = 1
+        for part in self._parts:
+            part.stop(why, detail)
+
+    def stopped(self) -> bool:
+        if self.stopped_by is None and self.remaining() == 0:
+            self.stop("time")
+        return self.stopped_by is not None
+
+    def part(self, seconds: float | None, iterations: int | None = None) -> "Budget":
+        """A budget for one phase. It stops when this one does, but not the other way round."""
+        part = Budget(min(self.remaining(), math.inf if seconds is None else seconds), iterations)
+        self._parts.append(part)
+        if self.stopped_by is not None:
+            part.stop(self.stopped_by, self.detail)
+        return part

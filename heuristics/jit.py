@@ -1,0 +1,125 @@
+"""How kernels are compiled and cached.
+
+An `@entry` is called from Python and has the one signature that its annotations spell out, so
+`prepare` can compile it before the clock starts and nothing is compiled later. A `@kernel` is
+called from other compiled code and may not allocate: without reference counting, passing a bundle
+of arrays is free.
+"""
+
+import hashlib
+import sys
+import threading
+from collections import defaultdict
+from collections.abc import Callable
+from pathlib import Path
+from typing import Annotated, Any, TypeVar, cast, get_args, get_origin, get_type_hints
+
+import numba
+import numpy as np
+from numba import types
+from numba.core.caching import NullCache
+from numba.extending import intrinsic
+
+from sscflp.model import Ints, cache_folder
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+_OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+_SCALARS = {int: types.int64, float: types.float64, bool: types.boolean}
+_waiting: dict[str, list[Any]] = defaultdict(list)  # entries not yet compiled, by package
+_lock = threading.Lock()
+
+
+def kernel(function: Function) -> Function:
+    return cast(Function, numba.njit(_nrt=False, **_OPTIONS)(function))
+
+
+def vectorised(function: Function) -> Function:
+    """A kernel that meets no inf or NaN, and whose sums may be reordered."""
+    return cast(Function, numba.njit(_nrt=False, fastmath=True, **_OPTIONS)(function))
+
+
+def entry(function: Function) -> Function:
+    dispatcher = numba.njit(_nrt=True, fastmath=False, **_OPTIONS)(function)
+    _waiting[function.__module__.rpartition(".")[0]].append(dispatcher)
+    return cast(Function, dispatcher)
+
+
+def prepare(package: str) -> None:
+    """Load or compile the entries of a sub-package, and say so if that will take a while."""
+    with _lock:
+        entries = _waiting[package]
+        if not entries:
+            return
+        folder = cache_folder("kernels", _fingerprint(package))
+        if folder is None or not any(folder.rglob("*.nbc")):
+            kept = "once" if folder else "for this process, as no cache folder is writable"
+            print(f"sscflp: compiling the search kernels ({kept})...", file=sys.stderr, flush=True)
+        if folder is not None:
+            _cache_in(folder, entries)
+        while entries:
+            _compile(entries[0])
+            del entries[0]
+
+
+def _fingerprint(package: str) -> str:
+    """numba misses a change in another file, so the folder is named after all the sources."""
+    digest = hashlib.sha256(f"{numba.__version__} {np.__version__} {sys.version}".encode())
+    shared = Path(__file__).parent
+    sources = [shared / name for name in ("jit.py", "problem.py", "rng.py")]
+    for path in sources + sorted((shared / package.rpartition(".")[2]).glob("*.py")):
+        source = path.read_bytes()
+        if b"jit import" in source or b"NamedTuple" in source or path in sources:
+            digest.update(source)
+    return digest.hexdigest()[:16]
+
+
+def _cache_in(folder: Path, entries: list[Any]) -> None:
+    before, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
+    try:
+        for dispatcher in entries:
+            dispatcher.enable_caching()
+    finally:
+        numba.config.CACHE_DIR = before
+
+
+def _compile(dispatcher: Any) -> None:
+    hints = get_type_hints(dispatcher.py_func, include_extras=True)
+    signature = tuple(_numba_type(hint) for name, hint in hints.items() if name != "return")
+    try:
+        dispatcher.compile(signature)
+    except numba.core.errors.NumbaError:
+        raise
+    except Exception:  # a damaged cache or a full disk, in whatever way it shows
+        dispatcher._cache = NullCache()
+        dispatcher.compile(signature)
+    dispatcher.disable_compile()
+
+
+def _numba_type(hint: Any, dimensions: int = 1) -> Any:
+    if hint in _SCALARS:
+        return _SCALARS[hint]
+    if get_origin(hint) is Annotated:
+        return _numba_type(*get_args(hint))
+    if hasattr(hint, "_fields"):
+        fields = get_type_hints(hint, include_extras=True).values()
+        return types.BaseTuple.from_types([_numba_type(field) for field in fields], hint)
+    element = get_args(hint)[-1]  # of NDArray[element], which numpy may expand to dtype[element]
+    return types.Array(
+        numba.from_dtype(np.dtype((*get_args(element), element)[0])), dimensions, "C"
+    )
+
+
+@intrinsic  # type: ignore[untyped-decorator]
+def _atomic_first(_context: Any, array: Any) -> Any:
+    def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
+        return builder.load_atomic(data, "monotonic", 8)
+
+    return types.int64(array), build
+
+
+@kernel
+def halted(halt: Ints) -> bool:
+    """Whether another thread has set `Budget.halt`. A plain read would be hoisted out of loops."""
+    return bool(_atomic_first(halt) != 0)

@@ -1,0 +1,1 @@
+"""SA-N, SA-F and ITS."""

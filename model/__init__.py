@@ -1,0 +1,47 @@
+"""The problem and its answers."""
+
+from . import diagnosis, program, report
+from .arrays import Bools, Floats, Indices, Ints, Matrix, Words
+from .costs import PairCosts, Pairs, Shortlist
+from .errors import InputError, listing
+from .evaluation import TOLERANCE, UNSERVED, Evaluation, Plan, evaluate
+from .files import atomic_path, cache_folder, require_writable
+from .instance import Instance, pair_costs, site_rules, unserved_costs
+from .points import Distances, Locations
+from .result import Improvement, Result, Status, StoppedBy, relative_gap
+
+__all__ = [
+    "TOLERANCE",
+    "UNSERVED",
+    "Bools",
+    "Distances",
+    "Evaluation",
+    "Floats",
+    "Improvement",
+    "Indices",
+    "InputError",
+    "Instance",
+    "Ints",
+    "Locations",
+    "Matrix",
+    "PairCosts",
+    "Pairs",
+    "Plan",
+    "Result",
+    "Shortlist",
+    "Status",
+    "StoppedBy",
+    "Words",
+    "atomic_path",
+    "cache_folder",
+    "diagnosis",
+    "evaluate",
+    "listing",
+    "pair_costs",
+    "program",
+    "relative_gap",
+    "report",
+    "require_writable",
+    "site_rules",
+    "unserved_costs",
+]

@@ -1,0 +1,184 @@
+"""The allowed pairs and their costs, behind one interface whatever form the user gave."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from . import checks
+from .arrays import Bools, Floats, Indices, Ints
+from .errors import InputError
+
+BLOCK = 1 << 20  # cells worked on at a time, which bounds the scratch memory
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Pairs:
+    """The only allowed pairs: parallel arrays of customer, site and cost of the whole demand.
+
+    Customers and sites are indices from 0, or ids as text.
+    """
+
+    customer: Any
+    site: Any
+    cost: Any
+
+
+class Shortlist(NamedTuple):
+    """Each customer's cheapest allowed sites, cheapest first."""
+
+    start: Ints  # customer i owns the pairs start[i] to start[i + 1]
+    site: Indices
+    cost: Floats
+    beyond: Floats  # per customer: no pair left out is cheaper; inf if none is left out
+
+    @property
+    def customer(self) -> Ints:
+        return np.repeat(np.arange(len(self.beyond)), np.diff(self.start))
+
+
+class PairCosts(ABC):
+    """What it costs a site to serve a customer's whole demand."""
+
+    shape: tuple[int, int]
+    count: int  # there are at most this many allowed pairs
+
+    @abstractmethod
+    def of(self, customer: Ints, site: Ints) -> Floats:
+        """The costs of these pairs; inf where one is not allowed."""
+
+    def cheapest(self, width: int | None = None, usable: Bools | None = None) -> Shortlist:
+        """Up to `width` allowed sites per customer (all by default), among the `usable` ones."""
+        sites = np.arange(self.shape[1]) if usable is None else np.flatnonzero(usable)
+        return self._cheapest(len(sites) if width is None else min(width, len(sites)), sites)
+
+    def _cheapest(self, width: int, sites: Ints) -> Shortlist:
+        blocks = []
+        for rows in row_blocks(self.shape[0], len(sites)):
+            cost = self.of(rows[:, None], sites[None, :])
+            site, beyond = np.broadcast_to(sites, cost.shape), np.full(len(rows), np.inf)
+            if width < len(sites):
+                near = np.argpartition(cost, width, axis=1)[:, : width + 1]
+                cost = np.take_along_axis(cost, near, 1)
+                site, cost, beyond = sites[near[:, :width]], cost[:, :width], cost[:, width]
+            blocks.append(sorted_rows(site, cost, beyond))
+        return joined(blocks)
+
+
+def row_blocks(rows: int, columns: int) -> list[Ints]:
+    step = max(1, BLOCK // max(1, columns))
+    return [np.arange(first, min(rows, first + step)) for first in range(0, rows, step)]
+
+
+def sorted_rows(site: Ints, cost: Floats, beyond: Floats) -> Shortlist:
+    """The shortlist of a block that has a row of sites and costs per customer."""
+    order = np.argsort(cost, axis=1, kind="stable")
+    cost = np.take_along_axis(cost, order, 1)
+    allowed = cost < np.inf
+    start = np.concatenate([[0], np.cumsum(allowed.sum(1))])
+    listed = np.take_along_axis(site, order, 1)[allowed].astype(np.int32)
+    return Shortlist(start, listed, cost[allowed], beyond.copy())
+
+
+def joined(blocks: Sequence[Shortlist]) -> Shortlist:
+    lengths = np.concatenate([[0], *(np.diff(block.start) for block in blocks)])
+    return Shortlist(
+        np.cumsum(lengths),
+        np.concatenate([block.site for block in blocks]),
+        np.concatenate([block.cost for block in blocks]),
+        np.concatenate([block.beyond for block in blocks]),
+    )
+
+
+class MatrixCosts(PairCosts):
+    def __init__(self, matrix: Any, customer_ids: Sequence[str], site_ids: Sequence[str]) -> None:
+        self.matrix = checks.numbers("cost", matrix)
+        self.shape = n, m = len(customer_ids), len(site_ids)
+        self.count = n * m
+        if self.matrix.shape != self.shape:
+            cure = "transpose it" if self.matrix.shape == (m, n) else "check its rows and columns"
+            raise InputError(
+                f"cost has shape {self.matrix.shape}, but {n} customers and {m} sites need "
+                f"{self.shape}: {cure}."
+            )
+        checks.require_amounts(
+            "cost",
+            self.matrix,
+            lambda k: f"customer {customer_ids[k // m]!r} at site {site_ids[k % m]!r}",
+            allow_infinity=True,
+        )
+
+    def of(self, customer: Ints, site: Ints) -> Floats:
+        return self.matrix[customer, site]
+
+
+class ListedCosts(PairCosts):
+    def __init__(self, pairs: Pairs, customer_ids: Sequence[str], site_ids: Sequence[str]) -> None:
+        customer = _positions("customer", pairs.customer, customer_ids)
+        site = _positions("site", pairs.site, site_ids)
+        cost = checks.numbers("Pairs.cost", pairs.cost)
+        if not customer.shape == site.shape == cost.shape:
+            raise InputError(
+                f"Pairs has {customer.size} customers, {site.size} sites and {cost.size} costs: "
+                "give three flat arrays of one length."
+            )
+
+        def place(k: int) -> str:
+            return f"customer {customer_ids[customer[k]]!r} at site {site_ids[site[k]]!r}"
+
+        checks.require_amounts("Pairs.cost", cost, place, allow_infinity=True)
+        self.shape, self.count = (len(customer_ids), len(site_ids)), len(cost)
+        self.pairs = Pairs(customer=customer, site=site, cost=cost)
+        key = customer * self.shape[1] + site
+        order = np.argsort(key, kind="stable")
+        # A last entry above every key lets a look-up land somewhere.
+        self._key = np.append(key[order], np.iinfo(np.int64).max)
+        self._cost = np.append(cost[order], np.inf)
+        if len(twice := np.flatnonzero(np.diff(self._key) == 0)):
+            raise InputError(f"Pairs lists {place(order[twice[0]])} twice: keep one of them.")
+
+    def of(self, customer: Ints, site: Ints) -> Floats:
+        key = np.asarray(customer, np.int64) * self.shape[1] + site
+        found = np.searchsorted(self._key, key)
+        return np.where(self._key[found] == key, self._cost[found], np.inf)
+
+    @cached_property
+    def _ranked(self) -> Ints:
+        order = np.lexsort((self._cost[:-1], self._key[:-1] // self.shape[1]))
+        return order[self._cost[order] < np.inf]
+
+    def _cheapest(self, width: int, sites: Ints) -> Shortlist:
+        n, m = self.shape
+        order = self._ranked[np.isin(self._key[self._ranked] % m, sites)]
+        (customer, site), cost = np.divmod(self._key[order], m), self._cost[order]
+        rank = np.arange(len(order)) - np.searchsorted(customer, np.arange(n))[customer]
+        beyond, kept = np.full(n, np.inf), rank < width
+        beyond[customer[rank == width]] = cost[rank == width]
+        start = np.searchsorted(customer[kept], np.arange(n + 1))
+        return Shortlist(start, site[kept].astype(np.int32), cost[kept], beyond)
+
+
+def _positions(owner: str, values: Any, ids: Sequence[str]) -> Ints:
+    """A column of `Pairs` as read-only indices."""
+    try:
+        array = np.asarray(values)
+    except ValueError:
+        array = np.empty(())
+    if array.ndim == 1 and array.dtype.kind in "UOT":
+        index = {name: k for k, name in enumerate(ids)}
+        names = checks.texts(f"Pairs.{owner}", values)
+        found = np.array([index.get(name, -1) for name in names], np.int64)
+    elif array.ndim == 1 and (array.dtype.kind in "iu" or not array.size):
+        found = array.astype(np.int64)
+    else:
+        raise InputError(f"Pairs.{owner} must be a flat array of whole indices, or of ids as text.")
+    if len(bad := np.flatnonzero((found < 0) | (found >= len(ids)))):
+        raise InputError(
+            f"Pairs.{owner}[{bad[0]}] is {array[bad[:1]].tolist()[0]!r}: "
+            f"give a {owner} id, or an index from 0 to {len(ids) - 1}."
+        )
+    found.flags.writeable = False
+    return found

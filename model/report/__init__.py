@@ -1,0 +1,1 @@
+"""A result as tables, plots, files and a page."""

@@ -1,0 +1,1 @@
+from heuristics import *  # noqa: F403

@@ -1,0 +1,1 @@
+from instances import *  # noqa: F403

@@ -1,0 +1,1 @@
+from scripts import *  # noqa: F403
