@@ -3,10 +3,11 @@
 from . import engine, paper
 from .budget import Budget
 from .incumbent import Incumbent
+from .mpi import world
 from .packing import pack, packed_plan, unpack
 from .problem import CLOSED, FREE, OPEN, Problem
 from .run import Run
-from .workers import Workers
+from .workers import Workers, available_cores
 
 __all__ = [
     "CLOSED",
@@ -17,9 +18,11 @@ __all__ = [
     "Problem",
     "Run",
     "Workers",
+    "available_cores",
     "engine",
     "pack",
     "packed_plan",
     "paper",
     "unpack",
+    "world",
 ]

@@ -1,7 +1,10 @@
 """One deadline, and one way to stop, for all methods and threads."""
 
+import logging
 import math
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 import numpy as np
 
@@ -43,6 +46,17 @@ class Budget:
         if self.stopped_by is None and self.remaining() == 0:
             self.stop("time")
         return self.stopped_by is not None
+
+    @contextmanager
+    def catching(self) -> Iterator[None]:
+        """Turn a failure into a stop, so that the best plan is still returned."""
+        try:
+            yield
+        except KeyboardInterrupt:
+            self.stop("interrupt")
+        except Exception as error:
+            logging.getLogger("sscflp").debug("The search failed.", exc_info=True)
+            self.stop("error", f"{type(error).__name__}: {error}".rstrip(": ."))
 
     def part(self, seconds: float | None, iterations: int | None = None) -> "Budget":
         """A budget for one phase. It stops when this one does, but not the other way round."""

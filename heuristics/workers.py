@@ -1,5 +1,6 @@
 """Where a search runs. A method sees only this interface."""
 
+import os
 import threading
 from collections.abc import Callable
 from typing import Any, TypeVar
@@ -9,6 +10,16 @@ from .budget import Budget
 Payload = TypeVar("Payload")
 
 TICK = 0.02  # seconds between two looks at the clock and at signals
+
+
+def usable_cores() -> set[int]:
+    if hasattr(os, "sched_getaffinity"):
+        return os.sched_getaffinity(0)
+    return set(range(os.cpu_count() or 1))
+
+
+def available_cores() -> int:
+    return len(usable_cores())
 
 
 class Workers:
@@ -32,9 +43,8 @@ class Workers:
 
         def guarded(worker: int) -> None:
             try:
-                task(worker)
-            except Exception as error:
-                budget.stop("error", f"{type(error).__name__}: {error}")
+                with budget.catching():
+                    task(worker)
             finally:
                 self._barrier.abort()
 
