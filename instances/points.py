@@ -1,0 +1,95 @@
+"""An instance whose costs follow from coordinates."""
+
+import math
+from numbers import Real
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from sscflp.model import Distances, Floats, InputError, Instance, Locations, listing
+
+METRICS = ("euclidean", "manhattan", "haversine")
+RULES = ("must_open", "must_close", "min_open", "max_open", "unserved_penalty")
+
+
+def from_points(
+    *,
+    customers: ArrayLike,
+    sites: ArrayLike,
+    demand: ArrayLike,
+    capacity: ArrayLike,
+    fixed_cost: ArrayLike,
+    rate: float = 1.0,
+    per_unit: bool = True,
+    metric: str = "euclidean",
+    max_distance: float | None = None,
+    **rules: Any,
+) -> Instance:
+    """cost = rate × distance (× demand, if `per_unit`), computed on demand.
+
+    `customers` and `sites` are rows of (x, y). Under "haversine" they are rows of (latitude,
+    longitude) in degrees, and distances are great-circle kilometres. One number for `demand`,
+    `capacity` or `fixed_cost` stands for all. `rules` are the ids and rules of `Instance`.
+    """
+    refuse_unknown("from_points", rules, ("customer_ids", "site_ids", *RULES))
+    check_pricing(rate, per_unit, metric, max_distance)
+    geographic = metric == "haversine"
+    here, there = _rows("customers", customers, geographic), _rows("sites", sites, geographic)
+    return Instance(
+        demand=_each("demand", demand, len(here), "customers"),
+        capacity=_each("capacity", capacity, len(there), "sites"),
+        fixed_cost=fixed_cost,
+        cost=Distances(
+            locations=Locations(here, there, geographic),
+            rate=float(rate),
+            per_unit=bool(per_unit),
+            metric="manhattan" if metric == "manhattan" else "euclidean",
+            max_distance=max_distance,
+        ),
+        **rules,
+    )
+
+
+def refuse_unknown(function: str, given: dict[str, Any], known: tuple[str, ...]) -> None:
+    if unknown := [name for name in given if name not in known]:
+        raise InputError(f"{function} takes no {listing(unknown)}: use {listing(known, 30)}.")
+
+
+def check_pricing(rate: Any, per_unit: Any, metric: Any, max_distance: Any) -> None:
+    check_amount("rate", rate)
+    if max_distance is not None:
+        check_amount("max_distance", max_distance, math.inf)
+    if not isinstance(per_unit, bool | np.bool_):
+        raise InputError(f"per_unit is {per_unit!r}: give True or False.")
+    if not isinstance(metric, str) or metric not in METRICS:
+        raise InputError(f"metric is {metric!r}: use one of {listing(METRICS)}.")
+
+
+def check_amount(name: str, value: Any, most: float = 1e100) -> None:
+    if isinstance(value, bool) or not isinstance(value, Real) or not 0 <= float(value) <= most:
+        raise InputError(f"{name} is {value!r}: give one number, 0 or more.")
+
+
+def _rows(name: str, values: ArrayLike, geographic: bool) -> Floats:
+    wanted = "(latitude, longitude)" if geographic else "(x, y)"
+    try:
+        rows = np.array(values, dtype=np.float64)
+    except (TypeError, ValueError, OverflowError) as error:
+        raise InputError(f"{name} must be rows of {wanted} ({error}).") from None
+    if rows.ndim != 2 or rows.shape[1] != 2 or not len(rows):
+        raise InputError(f"{name} has shape {rows.shape}: give one or more rows of {wanted}.")
+    if geographic and len(bad := np.flatnonzero(np.abs(rows[:, 0]) > 90)):
+        raise InputError(
+            f"{name}[{bad[0]}] has latitude {rows[bad[0], 0]:g}: give rows of {wanted}, "
+            "in that order and in degrees."
+        )
+    return rows[:, ::-1] if geographic else rows
+
+
+def _each(name: str, values: Any, count: int, owners: str) -> Any:
+    if isinstance(values, Real):
+        return np.full(count, values)
+    if getattr(values, "ndim", 1) and hasattr(values, "__len__") and len(values) != count:
+        raise InputError(f"{name} has {len(values)} values for {count} {owners}: give one each.")
+    return values
