@@ -93,8 +93,8 @@ def _homeless_message(instance: Instance, needs: _Needs) -> str | None:
         if len(sites := np.flatnonzero(allowed & (needs.room >= 0))):
             j = sites[instance.capacity[sites].argmax()]
             sentences.append(
-                f"{name} has demand {instance.demand[i]:.15g}, but the largest site that it may "
-                f"use, {instance.site_ids[j]!r}, holds {instance.capacity[j]:.15g}."
+                f"{name} has demand {instance.demand[i]:.14g}, but the largest site that it may "
+                f"use, {instance.site_ids[j]!r}, holds {instance.capacity[j]:.14g}."
             )
             cure = "raise a capacity, split such a customer in two"
         elif len(sites := np.flatnonzero(allowed)):
@@ -125,13 +125,13 @@ def _shortfall_message(instance: Instance, needs: _Needs) -> str | None:
         which = "the sites that may open" if instance.must_close else "all sites together"
         reopen = ", name fewer in must_close" if instance.must_close else ""
         return (
-            f"{what} is {demand:.15g}, but {which} hold {held[-1]:.15g}. Add at least "
+            f"{what} is {demand:.14g}, but {which} hold {held[-1]:.14g}. Add at least "
             f"{demand - held[-1]:.12g} of capacity{reopen}, or set an unserved_penalty."
         )
     among = ", with those that must open," if instance.must_open else ""
     return (
-        f"{what} is {demand:.15g}, but under max_open = {most} the largest choice of sites{among} "
-        f"holds {held[most]:.15g}, which is {demand - held[most]:.12g} short. Raise max_open to at "
+        f"{what} is {demand:.14g}, but under max_open = {most} the largest choice of sites{among} "
+        f"holds {held[most]:.14g}, which is {demand - held[most]:.12g} short. Raise max_open to at "
         f"least {enough.argmax()}, add capacity, or set an unserved_penalty."
     )
 
@@ -150,9 +150,9 @@ def flow_obstacle(instance: Instance) -> str | None:
     sites = sorted(set().union(*crowded))
     demand, held = instance.demand[customers].sum(), instance.capacity[sites].sum()
     return (
-        f"Customers {_names(instance.customer_ids, customers)} have demand {demand:.15g} together, "
+        f"Customers {_names(instance.customer_ids, customers)} have demand {demand:.14g} together, "
         f"but the only sites that can take any of them ({_names(instance.site_ids, sites)}) hold "
-        f"{held:.15g}. Add at least {demand - held:.12g} of capacity there, let these customers "
+        f"{held:.14g}. Add at least {demand - held:.12g} of capacity there, let these customers "
         "use other sites, or set an unserved_penalty."
     )
 
