@@ -3,9 +3,10 @@
 from . import engine, paper
 from .budget import Budget
 from .incumbent import Incumbent
-from .mpi import world
+from .mpi import Link, world
 from .packing import pack, packed_plan, unpack
 from .problem import CLOSED, FREE, OPEN, Problem
+from .ranks import Ranks
 from .run import Run
 from .workers import Workers, available_cores
 
@@ -15,7 +16,9 @@ __all__ = [
     "OPEN",
     "Budget",
     "Incumbent",
+    "Link",
     "Problem",
+    "Ranks",
     "Run",
     "Workers",
     "available_cores",

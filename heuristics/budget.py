@@ -21,6 +21,7 @@ class Budget:
         self.halt = np.zeros(1, np.int64)  # kernels watch this, through `halted`
         self.stopped_by: StoppedBy | None = None
         self.detail = ""
+        self.interrupted = False  # also if the budget had stopped for another reason first
         self._parts: list[Budget] = []
 
     @property
@@ -38,6 +39,7 @@ class Budget:
         """End the search. The first reason stands. Safe in any thread or signal handler."""
         if self.stopped_by is None:
             self.stopped_by, self.detail = why, detail
+        self.interrupted |= why == "interrupt"
         self.halt[0] = 1
         for part in self._parts:
             part.stop(why, detail)
@@ -52,16 +54,29 @@ class Budget:
         """Turn a failure into a stop, so that the best plan is still returned."""
         try:
             yield
-        except KeyboardInterrupt:
+        except (KeyboardInterrupt, SystemExit):
             self.stop("interrupt")
         except Exception as error:
             logging.getLogger("sscflp").debug("The search failed.", exc_info=True)
             self.stop("error", f"{type(error).__name__}: {error}".rstrip(": ."))
 
+    @contextmanager
+    def paused(self) -> Iterator[None]:
+        """Leave the time of this block out of the count."""
+        before = time.perf_counter()
+        try:
+            yield
+        finally:
+            self.started += time.perf_counter() - before
+
     def part(self, seconds: float | None, iterations: int | None = None) -> "Budget":
         """A budget for one phase. It stops when this one does, but not the other way round."""
         part = Budget(min(self.remaining(), math.inf if seconds is None else seconds), iterations)
+        self.adopt(part)
+        return part
+
+    def adopt(self, part: "Budget") -> None:
+        """Pass on every stop, past or to come."""
         self._parts.append(part)
         if self.stopped_by is not None:
             part.stop(self.stopped_by, self.detail)
-        return part

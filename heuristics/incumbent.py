@@ -1,5 +1,6 @@
 """The best plan and bound so far. Every plan is re-checked here before it counts."""
 
+import logging
 import math
 import threading
 from collections.abc import Callable, Sequence
@@ -107,9 +108,10 @@ class Incumbent:
             try:
                 if callback(self.result()):
                     self._budget.stop("callback")
-            except KeyboardInterrupt:
+            except (KeyboardInterrupt, SystemExit):
                 self._budget.stop("interrupt")
             except Exception as error:
+                logging.getLogger("sscflp").debug("The callback failed.", exc_info=True)
                 self._budget.stop("error", f"the callback raised {error!r}")
 
     def _reason(self, status: Status) -> str:

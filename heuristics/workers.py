@@ -1,13 +1,20 @@
 """Where a search runs. A method sees only this interface."""
 
+import math
 import os
 import threading
 from collections.abc import Callable
-from typing import Any, TypeVar
+from contextlib import AbstractContextManager, nullcontext, suppress
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, TypeAlias, TypeVar
 
 from .budget import Budget
 
+if TYPE_CHECKING:
+    from .run import Run
+
 Payload = TypeVar("Payload")
+Offer: TypeAlias = tuple[float, Any]  # a score and its payload
 
 TICK = 0.02  # seconds between two looks at the clock and at signals
 
@@ -18,8 +25,16 @@ def usable_cores() -> set[int]:
     return set(range(os.cpu_count() or 1))
 
 
+def core_quota() -> float:
+    """A container may see all of the host's cores, yet be allowed the time of only a few."""
+    with suppress(OSError, ValueError):  # ValueError: the quota is "max"
+        quota, period = Path("/sys/fs/cgroup/cpu.max").read_bytes().split()
+        return math.ceil(int(quota) / int(period))
+    return math.inf
+
+
 def available_cores() -> int:
-    return len(usable_cores())
+    return int(min(len(usable_cores()), core_quota()))
 
 
 class Workers:
@@ -27,34 +42,52 @@ class Workers:
 
     def __init__(self, threads: int) -> None:
         self.threads, self.rank, self.ranks = threads, 0, 1
-        self._barrier = threading.Barrier(threads)
-        self._offers: list[tuple[float, Any]] = [(0.0, None)] * threads
+        self._changed = threading.Condition()  # guards all that follows
+        self._offers: dict[int, Offer] = {}  # of those who wait in this meeting, by worker
+        self._meetings = 0
+        self._winner: Any = None  # the payload that won the last meeting
+        self._runs = 0  # calls of `run` so far
+        self._left = 0  # the last of those calls that a worker has left
 
     @property
     def count(self) -> int:
         return self.threads * self.ranks
+
+    def in_step(self) -> AbstractContextManager[None]:
+        """Guards a block of phases that all ranks must go through together."""
+        return nullcontext()
+
+    def conduct(self, run: "Run", phase: Callable[[], object] | None = None) -> None:
+        """Carry out one phase of a solve. A failure stops the budget and is not raised.
+
+        All ranks conduct the same phases, and end each with the same plan and bound.
+        """
+        if phase is not None and not run.budget.stopped():
+            with run.budget.catching():
+                phase()
 
     def run(self, task: Callable[[int], None], budget: Budget) -> None:
         """Call `task(worker)` on each thread, while this one keeps `budget.halt` on time.
 
         Workers are numbered across ranks. A failure stops the budget and is not raised.
         """
-        self._barrier.reset()
+        with self._changed:
+            self._runs += 1
+            self._offers.clear()
 
         def guarded(worker: int) -> None:
-            try:
-                with budget.catching():
-                    task(worker)
-            finally:
-                self._barrier.abort()
+            with budget.catching():
+                task(worker)
+            self._leave(self._runs)
 
-        first = self.rank * self.threads
-        threads = [
-            threading.Thread(target=guarded, args=(first + k,), daemon=True)
-            for k in range(self.threads)
-        ]
-        for thread in threads:
-            thread.start()
+        threads = []
+        with budget.catching():  # the system may refuse one more thread
+            for worker in range(self.rank * self.threads, (self.rank + 1) * self.threads):
+                thread = threading.Thread(target=guarded, args=(worker,), daemon=True)
+                thread.start()
+                threads.append(thread)
+        if len(threads) < self.threads:
+            self._leave(self._runs)
         for thread in threads:
             while thread.is_alive():
                 thread.join(TICK if budget.stopped() else min(TICK, budget.remaining()))
@@ -64,11 +97,31 @@ class Workers:
 
         Ties go to the lowest worker. None means that a worker has left, so all should.
         """
-        try:
-            self._offers[worker % self.threads] = score, payload
-            self._barrier.wait()
-            best: Payload = min(self._offers, key=lambda offer: offer[0])[1]
-            self._barrier.wait()
-        except threading.BrokenBarrierError:
-            return None
-        return best
+        with self._changed:
+            meeting = self._meetings
+            if self._left < self._runs:
+                self._offers[worker] = math.inf if math.isnan(score) else score, payload
+                if len(self._offers) == self.threads:
+                    self._all_here()
+            self._changed.wait_for(lambda: self._meetings > meeting or self._left >= self._runs)
+            winner: Payload | None = self._winner if self._meetings > meeting else None
+            return winner
+
+    def _all_here(self) -> None:
+        self._adjourn(self._best_offer()[1])
+
+    def _best_offer(self) -> Offer:
+        return self._offers[min(self._offers, key=lambda worker: (self._offers[worker][0], worker))]
+
+    def _adjourn(self, winner: Any) -> None:
+        with self._changed:
+            self._winner, self._meetings = winner, self._meetings + 1
+            self._offers.clear()
+            self._changed.notify_all()
+
+    def _leave(self, call: int) -> None:
+        with self._changed:
+            self._left = max(self._left, call)
+            if self._left >= self._runs:
+                self._offers.clear()
+            self._changed.notify_all()

@@ -1,51 +1,96 @@
-"""The steps that `solve` strings together. Each takes a `Run` and feeds its incumbent."""
+"""The steps that `solve` strings together."""
 
 import logging
+import math
+from dataclasses import replace
 from typing import Any
 
-from sscflp.heuristics import Budget, Run, engine, paper
-from sscflp.model import InputError, Instance, diagnosis, evaluate, listing
+from sscflp.heuristics import Budget, Incumbent, Run, Workers, available_cores, engine, paper
+from sscflp.model import Evaluation, InputError, Instance, diagnosis, evaluate, listing, pair_costs
 
 from .options import PAPER_METHODS, Options
+from .signals import stopping_on_signals
 
 OPENING_SHARE = 0.1  # of the time limit, for a warm start
 OPENING_SECONDS = 5.0  # at most
+OPENING_PAIRS = 2_500  # SA-N, SA-F and ITS never stop early, so they get the time for the size:
+OPENING_PAIRS_PER_SECOND = 50_000  # that of this many pairs more, at this rate
 
-log = logging.getLogger("sscflp")
 
-
-def prepare(instance: Instance, options: Options) -> None:
-    """Refuse what cannot be done, and load or compile the kernels that will run."""
+def admit(instance: Instance, options: Options) -> Evaluation | None:
+    """Refuse what cannot be done, before any work is spent. Returns the checked start."""
     if options.method == "exact":
         from .exact import too_large
 
-        if refusal := too_large(instance, options.time_limit or float("inf")):
+        seconds = math.inf if options.time_limit is None else options.time_limit
+        if refusal := too_large(instance, seconds):
             raise InputError(refusal)
-    if options.uses_engine:
-        engine.prepare()
-    if options.paper_method:
-        paper.prepare()
+    if options.start is None:
+        return None
+    try:
+        start = evaluate(instance, options.start)
+    except InputError as error:
+        raise InputError(f"start cannot be used. {error}") from None
+    if not start.feasible:
+        logging.getLogger("sscflp").warning(
+            "The start is not used, as it is not feasible. %s", listing(start.violations, 3)
+        )
+    return start
 
 
-def begin(run: Run, options: Options) -> None:
-    """Take the user's plan, and look for a plain reason why there can be none."""
-    if options.start is not None:
-        start = evaluate(run.instance, options.start)
-        if not start.feasible:
-            log.warning("The start is not used. %s", listing(start.violations, 3))
-        run.incumbent.offer(start)
-    if run.incumbent.best is None and (obstacle := diagnosis.quick_obstacle(run.instance)):
-        run.incumbent.prove_infeasible(obstacle)
+def new_run(instance: Instance, options: Options, budget: Budget) -> Run:
+    if (team := options.comm) is not None:
+        workers = team.workers(instance, options)
+        team.signals.adopt(budget)
+    elif options.method in PAPER_METHODS:
+        workers = Workers(options.threads or 1)
+    else:
+        workers = Workers(options.threads or available_cores())
+    callbacks = [] if options.callback is None else [options.callback]
+    incumbent = Incumbent(instance, budget, options.gap, callbacks)
+    return Run(instance, incumbent, budget, workers, options.seed)
 
 
-def opening_budget(budget: Budget) -> Budget:
-    if budget.repeatable:
-        return budget.part(None, budget.iterations)
-    return budget.part(min(OPENING_SHARE * budget.seconds, OPENING_SECONDS), budget.iterations)
+def begin(run: Run, start: Evaluation | None) -> None:
+    """Take the user's plan, or else look for a plain reason why there can be none."""
+    with run.budget.catching():
+        if run.workers.rank != 0 or (start is not None and run.incumbent.offer(start)):
+            return
+        if obstacle := diagnosis.quick_obstacle(run.instance):
+            run.incumbent.prove_infeasible(obstacle)
+
+
+def load_kernels(run: Run, options: Options) -> None:
+    """Off the clock. Rank 0 goes first, so that the others find its work in a shared cache."""
+    with run.budget.paused():
+        for my_turn in (run.workers.rank == 0, run.workers.rank != 0):
+            if my_turn and run.budget.stopped_by is None:
+                with run.budget.catching(), stopping_on_signals(run.budget, raising=True):
+                    if options.uses_engine:
+                        engine.prepare()
+                    if options.paper_method:
+                        paper.prepare()
+            run.workers.conduct(run)
+
+
+def warm_up(run: Run, method: str, options: Options) -> None:
+    """A short run of one heuristic, whose plan the method then starts from."""
+    seconds = min(OPENING_SHARE * run.budget.seconds, OPENING_SECONDS)
+    if method in PAPER_METHODS:
+        pairs = OPENING_PAIRS + pair_costs(run.instance).count
+        seconds = min(seconds, pairs / OPENING_PAIRS_PER_SECOND)
+    part = run.budget.part(None if run.budget.repeatable else seconds, run.budget.iterations)
+    search(replace(run, budget=part), method, options)
+    if part.stopped_by in ("error", "interrupt", "callback"):
+        run.budget.stop(part.stopped_by, part.detail)
 
 
 def search(run: Run, method: str, options: Options) -> None:
-    """Run one method. HiGHS works on rank 0 only."""
+    run.workers.conduct(run, lambda: _search_here(run, method, options))
+
+
+def _search_here(run: Run, method: str, options: Options) -> None:
+    """This rank's share of a method. HiGHS works on rank 0 only."""
     if method in PAPER_METHODS:
         paper.search(run, method, options.paper_params(method))
     elif method != "exact":
@@ -62,3 +107,11 @@ def _solve_mip(*arguments: Any, **keywords: Any) -> Any:
     from .submip import solve_mip
 
     return solve_mip(*arguments, **keywords)
+
+
+def conclude(budget: Budget) -> None:
+    """A method that returns by itself has used up its iterations, or all but the last moments."""
+    if not budget.stopped():
+        budget.stop(
+            "time" if budget.iterations is None and budget.seconds < math.inf else "iterations"
+        )

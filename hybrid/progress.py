@@ -14,7 +14,10 @@ LOG = 1.0  # and elsewhere, where only a change is worth a line
 
 
 @contextmanager
-def showing_progress(run: Run) -> Iterator[None]:
+def showing_progress(run: Run, wanted: bool) -> Iterator[None]:
+    if not wanted:
+        yield
+        return
     done = threading.Event()
     thread = threading.Thread(target=_show, args=(run, done), daemon=True)
     thread.start()

@@ -1,17 +1,17 @@
 """The one way in to all the methods."""
 
 from collections.abc import Callable
-from contextlib import nullcontext
-from dataclasses import replace
 from typing import Any
 
-from sscflp.heuristics import Budget, Incumbent, Run, Workers, available_cores, engine, paper
+from sscflp.heuristics import Budget, engine, paper
 from sscflp.model import InputError, Instance, Plan, Result
 
 from . import phases
-from .options import PAPER_METHODS, Options
+from .obstacles import watching_for_obstacles
+from .options import Options
 from .progress import showing_progress
 from .signals import stopping_on_signals
+from .team import Team, solve_on_ranks
 
 
 def solve(
@@ -31,39 +31,53 @@ def solve(
     callback: Callable[[Result], object] | None = None,
     progress: bool = False,
 ) -> Result:
-    """Find the cheapest plan for an `Instance` or a Pyomo model."""
+    """Find the cheapest plan for an `Instance` or a Pyomo model.
+
+    method: "auto", "exact", "search", "sa-n", "sa-f" or "its".
+    time_limit: seconds for the whole call, the one-off compilation apart; None for no limit.
+    gap: stop once (cost − bound) / cost is proved to be at most this.
+    threads: by default one for "sa-n", "sa-f" and "its", and otherwise the cores available.
+    comm: an mpi4py communicator. All its ranks make the call, and get the result of rank 0's.
+    preset, params: a named set of parameters, or an `EngineParams` or `PaperParams`.
+    warm_start: the heuristic that feeds HiGHS: "auto", "search", "sa-n", "sa-f", "its" or None.
+    start: a plan to improve on.
+    max_iterations: with `time_limit=None`, the same seed and workers then give the same plan.
+    callback: gets each improved `Result`, and returns a true value to stop.
+    progress: show time, cost, bound and gap on standard error.
+
+    Bad input raises `InputError`. An interrupt or a failure still returns the best plan so far.
+    """
     arguments = dict(locals())
     del arguments["instance"]
-    options = Options(**arguments)
-    if isinstance(instance, Instance):
-        return solve_instance(instance, options)
-    if not hasattr(instance, "component_data_objects"):
+    if comm is None or isinstance(comm, Team):
+        return _solve_problem(instance, Options(**arguments))
+    return solve_on_ranks(instance, arguments, _solve_problem)
+
+
+def solve_instance(instance: Instance, options: Options) -> Result:
+    budget = Budget(options.time_limit, options.max_iterations)
+    with stopping_on_signals(budget):
+        start = phases.admit(instance, options)
+        run = phases.new_run(instance, options, budget)
+        with run.workers.in_step():
+            phases.begin(run, start)
+            phases.load_kernels(run, options)
+            with showing_progress(run, options.progress), watching_for_obstacles(run):
+                if options.opening:
+                    phases.warm_up(run, options.opening, options)
+                phases.search(run, options.method, options)
+        phases.conclude(budget)
+        return run.incumbent.result()
+
+
+def _solve_problem(problem: Any, options: Options) -> Result:
+    if isinstance(problem, Instance):
+        return solve_instance(problem, options)
+    if not hasattr(problem, "component_data_objects"):
         raise InputError(
-            f"solve needs an Instance or a Pyomo model, not {type(instance).__name__}: "
+            f"solve needs an Instance or a Pyomo model, not {type(problem).__name__}: "
             "make one with sscflp.Instance, sscflp.read or sscflp.load."
         )
     from .modeller import solve_model
 
-    return solve_model(instance, options)
-
-
-def solve_instance(instance: Instance, options: Options) -> Result:
-    phases.prepare(instance, options)
-    workers = Workers(
-        options.threads or (1 if options.method in PAPER_METHODS else available_cores())
-    )
-    budget = Budget(options.time_limit, options.max_iterations)
-    callbacks = [options.callback] if options.callback else []
-    incumbent = Incumbent(instance, budget, options.gap, callbacks)
-    run = Run(instance, incumbent, budget, workers, options.seed)
-    with stopping_on_signals(budget), showing_progress(run) if options.progress else nullcontext():
-        phases.begin(run, options)
-        if (opening := options.opening) and not budget.stopped():
-            brief = replace(run, budget=phases.opening_budget(budget))
-            with budget.catching():
-                phases.search(brief, opening, options)
-        if not budget.stopped():
-            with budget.catching():
-                phases.search(run, options.method, options)
-        budget.stop("time" if budget.iterations is None else "iterations")
-    return incumbent.result()
+    return solve_model(problem, options)

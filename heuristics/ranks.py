@@ -1,0 +1,109 @@
+"""Workers on the threads of several MPI ranks.
+
+The search runs on other threads while the calling thread talks to the other ranks, in rounds. A
+round is one small reduction. Its outcome is the same everywhere, and alone decides which broadcasts
+follow and when the rounds end. So no rank can wait for a message that another will not send,
+whatever the searches do, and no search waits for the network unless it asks to `meet`.
+"""
+
+import math
+import threading
+from collections.abc import Callable
+from contextlib import AbstractContextManager
+
+import numpy as np
+
+from sscflp.model import Evaluation, StoppedBy
+
+from .mpi import Link
+from .run import Run
+from .workers import TICK, Workers
+
+GONE = 2**52  # as a count of calls of `run`: this rank will attend no more meetings
+PRIVATE_STOPS = ("iterations", "proof")  # each rank has its own count; a proof travels as a bound
+
+
+class Ranks(Workers):
+    """`threads` workers on each rank of a link."""
+
+    def __init__(self, link: Link, threads: int) -> None:
+        super().__init__(threads)
+        self.rank, self.ranks = link.rank, link.ranks
+        self._link = link
+        self._done = False  # whether this rank has finished the phase
+        self._shared_cost = math.inf  # of the last plan that went to all ranks
+        self._stop_shared = self._obstacle_shared = False
+
+    def in_step(self) -> AbstractContextManager[None]:
+        return self._link.aborting()
+
+    def conduct(self, run: Run, phase: Callable[[], object] | None = None) -> None:
+        def work() -> None:
+            Workers.conduct(self, run, phase)
+            with self._changed:
+                self._done = True
+                self._leave(GONE)
+
+        self._runs = self._left = 0
+        self._done = self._stop_shared = False
+        threading.Thread(target=work, daemon=True).start()
+        # What a rank learns in mid-search depends on timing, which a repeatable run must not.
+        while not self._round(run, sharing=not run.budget.repeatable):
+            pass
+        self._round(run, sharing=True)
+
+    def _all_here(self) -> None:
+        self._changed.notify_all()  # the next round holds the meeting
+
+    def _round(self, run: Run, sharing: bool) -> bool:
+        """Talk to the other ranks once, and say whether all have finished the phase."""
+        with self._changed:
+            self._changed.wait_for(lambda: self._done or len(self._offers) == self.threads, TICK)
+            waiting = len(self._offers) == self.threads
+            score, payload = self._best_offer() if waiting else (math.inf, None)
+            done, left, call = self._done, self._left, self._runs if waiting else 0
+        best, bound = run.incumbent.best, run.incumbent.bound
+        going = run.budget.stopped_by in (None, *PRIVATE_STOPS)
+        outcome = self._link.least(
+            [best.cost if best else math.inf, -bound, going, call, score, -left, done]
+        )
+        cheapest, highest, all_going, first_call, winner, last_left, all_done = outcome
+        if first_call[0] > -last_left[0]:  # all wait, in a call of `run` that none has left
+            self._adjourn(self._link.broadcast("meeting", payload, winner[1]))
+        elif -last_left[0] > left:
+            self._leave(int(-last_left[0]))
+        if not all_going[0] and not self._stop_shared:
+            self._share_stop(run, all_going[1])
+        if sharing:
+            self._share_plan(run, best, *cheapest)
+            self._share_bound(run, -highest[0], highest[1])
+        return bool(all_done[0])
+
+    def _share_stop(self, run: Run, owner: int) -> None:
+        why: StoppedBy
+        why, detail = self._link.broadcast(
+            "stop", (run.budget.stopped_by, run.budget.detail), owner
+        )
+        run.budget.stop(why, f"{detail} (on rank {owner})" if detail else "")
+        self._stop_shared = True
+
+    def _share_plan(self, run: Run, best: Evaluation | None, cost: float, owner: int) -> None:
+        if cost >= self._shared_cost:
+            return
+        self._shared_cost = cost
+        mine = None
+        if best is not None and owner == self.rank:
+            narrow = np.min_scalar_type(-len(run.instance.capacity))
+            mine = best.assignment.astype(narrow), best.open_sites
+        assignment, open_sites = self._link.broadcast("plan", mine, owner)
+        if cost < run.incumbent.cost:
+            with run.budget.catching():  # `offer` prices the plan again, and finds its loads
+                run.incumbent.offer(Evaluation(cost, (), assignment, open_sites, np.empty(0)))
+
+    def _share_bound(self, run: Run, bound: float, owner: int) -> None:
+        if bound < math.inf:
+            run.incumbent.raise_bound(bound)
+        elif not self._obstacle_shared:
+            obstacle = self._link.broadcast("obstacle", run.incumbent.obstacle, owner)
+            run.incumbent.prove_infeasible(obstacle)
+            self._obstacle_shared = True
