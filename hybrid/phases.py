@@ -19,6 +19,8 @@ OPENING_PAIRS_PER_SECOND = 50_000  # that of this many pairs more, at this rate
 
 def admit(instance: Instance, options: Options) -> Evaluation | None:
     """Refuse what cannot be done, before any work is spent. Returns the checked start."""
+    if options.comm is not None and options.comm.link.rank != 0:
+        return None  # rank 0 has admitted it
     if options.method == "exact":
         from .exact import too_large
 
