@@ -1,0 +1,160 @@
+"""Rewrite a program so that HiGHS's tolerances cannot cut off a true solution.
+
+Rows of binary variables are relaxed onto a grid of modest whole numbers, on which no tolerance
+decides anything. A solution that fits only on the grid is then removed by a cover cut.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from sscflp.model import TOLERANCE, Floats, Ints
+
+from .linear import Inequalities, Program
+
+GRID = 2.0**16  # the largest weight on the grid
+LEAST_OBJECTIVE = 2.0**17  # from here on, HiGHS's absolute tolerances are below 1e-10 of it
+MOST_OBJECTIVE = 2.0**30
+MOST_COST = 2.0**50  # HiGHS takes far larger ones for infinite
+
+
+class Cut(NamedTuple):
+    columns: Ints
+    coefficients: Floats
+    limit: float
+
+
+def reduced(program: Program) -> Program:
+    """The program of the columns that are not fixed, without the rows that hold none of them."""
+    free = program.lower < program.upper
+    point = np.where(free, 0.0, program.lower)
+    used, rows = program.matrix @ point, program.touching(free)
+    # What is left of a limit keeps the tolerance of the whole limit.
+    gross = abs(program.matrix) @ np.abs(point)
+    inexact = (used != np.rint(used)) | (gross > GRID)
+    slack = np.where(inexact, TOLERANCE * gross, 0.0)
+    return Program(
+        cost=program.cost[free],
+        offset=program.value(point),
+        matrix=program.matrix[rows][:, free],
+        row_lower=(program.row_lower - used - slack)[rows],
+        row_upper=(program.row_upper - used + slack)[rows],
+        lower=program.lower[free],
+        upper=program.upper[free],
+        integer=program.integer[free],
+    )
+
+
+def on_grid(program: Program) -> Program:
+    """A relaxation in which each row of binary variables has modest whole coefficients."""
+    data = program.matrix.data
+    odd = program.matrix.copy()
+    odd.data = ((data != np.rint(data)) | (np.abs(data) > GRID)).astype(np.float64)
+    binary, whole = ~program.touching(~program.binary), odd.sum(1) == 0
+    slack = 4 * TOLERANCE * abs(program.matrix).sum(1)
+    program = program.replace(
+        row_lower=np.where(binary & whole, np.ceil(program.row_lower - slack), program.row_lower),
+        row_upper=np.where(binary & whole, np.floor(program.row_upper + slack), program.row_upper),
+    )
+    rows = _gridded(program.with_rows(binary & ~whole).one_sided())
+    return _with_more(_in_range(program.with_rows(~binary | whole)), rows.matrix, rows.limit)
+
+
+def _gridded(rows: Inequalities) -> Inequalities:
+    data, row = rows.matrix.data, rows.row
+    heavy, light = rows.total(np.maximum(data, 0)), rows.total(np.maximum(-data, 0))
+    # No sum that keeps the row has positive terms above `room`.
+    room = np.minimum(heavy, np.maximum(rows.limit + light, 0))
+    limit = rows.limit + 2 * TOLERANCE * np.maximum(room, np.abs(rows.limit))
+    # A weight that decides the row alone does so at any larger size too.
+    excess = np.maximum(heavy - limit, 0)
+    data = np.maximum(data, -excess[row])
+    too_much = np.where(limit + light > 0, 2 * (limit + light), np.inf)
+    data = np.minimum(data, too_much[row])
+    largest = rows.greatest(np.abs(data))
+    largest = np.maximum(rows.greatest(data), largest / 16).clip(1e-290)
+    scale = 2.0 ** np.floor(np.log2(GRID / largest))
+    matrix = rows.matrix.copy()
+    matrix.data = np.floor(data * scale[row])
+    matrix.eliminate_zeros()
+    with np.errstate(over="ignore"):
+        limit = np.floor(limit * scale).clip(-MOST_COST, MOST_COST)
+    return Inequalities(matrix, limit, rows.source).only(excess > 0)
+
+
+def _in_range(program: Program) -> Program:
+    """Scale rows so that HiGHS neither drops their coefficients nor refuses them."""
+    if not program.matrix.nnz:
+        return program
+    largest = abs(program.matrix).max(axis=1).toarray().ravel().clip(1e-290)
+    scale = 2.0 ** np.floor(np.log2(largest.clip(1, 2.0**40) / largest))
+    return program.replace(
+        matrix=sparse.diags_array(scale).tocsr() @ program.matrix,
+        row_lower=program.row_lower * scale,
+        row_upper=program.row_upper * scale,
+    )
+
+
+def with_cuts(program: Program, cuts: list[Cut]) -> Program:
+    if not cuts:
+        return program
+    columns, coefficients, limits = zip(*cuts, strict=True)
+    starts = np.cumsum([0, *map(len, columns)])
+    entries = np.concatenate(coefficients), np.concatenate(columns), starts
+    rows = sparse.csr_array(entries, (len(cuts), len(program.cost)))
+    return _with_more(program, rows, np.array(limits))
+
+
+def _with_more(program: Program, rows: sparse.csr_array, limit: Floats) -> Program:
+    return program.replace(
+        matrix=sparse.vstack([program.matrix, rows], "csr"),
+        row_lower=np.concatenate([program.row_lower, np.full(len(limit), -np.inf)]),
+        row_upper=np.concatenate([program.row_upper, limit]),
+    )
+
+
+def cover(rows: Inequalities, row: int, point: Floats) -> Cut:
+    """For a broken row of binary variables: a few of its choices that cannot all stay.
+
+    The cut is on the choices that weigh on the row: 1 for a positive coefficient, else 0.
+    """
+    columns, coefficients = rows.terms(row)
+    weight, sign = np.abs(coefficients), np.sign(coefficients)
+    chosen = np.flatnonzero((point[columns] == 1) == (sign > 0))
+    chosen = chosen[np.argsort(weight[chosen], kind="stable")]
+    terms = coefficients * point[columns]
+    excess = terms.sum() - rows.limit[row] - 2 * TOLERANCE * np.abs(terms).sum()
+    chosen = chosen[np.cumsum(weight[chosen]) >= excess]
+    return Cut(columns[chosen], sign[chosen], float((sign[chosen] > 0).sum() - 1))
+
+
+def cover_cuts(program: Program, point: Floats) -> list[Cut]:
+    """Cuts that remove a point which breaks rows of binary variables, and no true solution."""
+    broken = program.broken_rows(point)
+    rows = program.with_rows(broken[~program.touching(~program.binary)[broken]]).one_sided()
+    cuts = []
+    for row in np.flatnonzero(rows.matrix @ point > rows.limit).tolist():
+        cut = cover(rows, row, point)
+        columns, coefficients = rows.terms(row)
+        inside = np.isin(columns, cut.columns)
+        # Any choice at least as heavy as all of the cover's can stand in for one of them.
+        inside |= np.abs(coefficients) >= np.abs(coefficients[inside]).max(initial=0)
+        sign = np.sign(coefficients[inside])
+        cuts.append(Cut(columns[inside], sign, len(cut.columns) - 1.0 - (sign < 0).sum()))
+    return cuts
+
+
+def is_whole(program: Program) -> bool:
+    """Whether the values of any two solutions differ by a whole number."""
+    cost = program.cost
+    return bool(((cost == 0) | (program.integer & (cost == np.rint(cost)))).all())
+
+
+def cost_scale(program: Program, size: float) -> float:
+    """A power of two for the costs, where the objective's terms add up to about `size`."""
+    least = 0.0 if is_whole(program) else LEAST_OBJECTIVE
+    if size == 0 or least <= size <= MOST_OBJECTIVE:
+        return 1.0
+    return float(2.0 ** min(900, math.ceil(math.log2(8 * LEAST_OBJECTIVE) - math.log2(size))))

@@ -1,0 +1,205 @@
+"""Solve a `Program` with HiGHS, and pass on only what holds for the program's own numbers."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, Protocol
+
+import highspy
+import numpy as np
+
+from sscflp.heuristics import Budget
+from sscflp.model import Floats
+
+from . import conditioning
+from .conditioning import Cut
+from .highs import Ending, Outcome, new_highs, run_highs
+from .linear import LOOSE, Program
+
+BLUR = 1e-5  # HiGHS may overlook a solution that is better by less than this, in scaled costs
+
+
+class Keeper(Protocol):
+    """Whoever holds the best solution and bound."""
+
+    def start(self) -> Floats | None:
+        """The best solution so far."""
+
+    def offer(self, point: Floats) -> object: ...
+
+    def raise_bound(self, bound: float) -> None:
+        """No solution is cheaper than both `bound` and every one offered."""
+
+
+@dataclass(frozen=True)
+class MipSettings:
+    seed: int = 0
+    threads: int = 1
+    highs_options: Mapping[str, Any] = field(default_factory=dict)
+
+
+def solve_program(
+    program: Program, keeper: Keeper, budget: Budget, settings: MipSettings
+) -> tuple[Ending, str]:
+    """Run HiGHS, again after each solution that only its tolerances allow. Says how it ended."""
+    cuts: list[Cut] = []
+    keeper.raise_bound(program.least_value())
+    while not budget.stopped():
+        attempt = _Attempt(program, keeper, budget, settings)
+        outcome = attempt.run(cuts)
+        if outcome.ending != "optimal" or outcome.values is None:
+            return outcome.ending, outcome.detail
+        point = attempt.expanded(outcome.values)
+        if not program.allows(point):
+            if not (more := attempt.cuts_against(point)):
+                return "failed", "HiGHS's solution keeps the rows only within its tolerances"
+            cuts += more
+        elif attempt.is_sharp(point):
+            return "optimal", outcome.detail
+    return "stopped", ""
+
+
+class _Attempt:
+    """One run of HiGHS, on the columns that are not fixed, with costs scaled to suit the start."""
+
+    def __init__(
+        self, program: Program, keeper: Keeper, budget: Budget, settings: MipSettings
+    ) -> None:
+        self.program, self.keeper, self.budget, self.settings = program, keeper, budget, settings
+        self.free = program.lower < program.upper
+        self.inner = inner = conditioning.reduced(program)
+        self.start = keeper.start()
+        if self.start is not None and not program.allows(self.start):
+            self.start = None
+        size = float(np.abs(inner.cost).max(initial=0))
+        if self.start is not None:
+            size = self._size(self.start) or float(
+                np.abs(inner.cost[inner.cost != 0]).min(initial=1)
+            )
+        self.scale = conditioning.cost_scale(inner, size)
+        self.blur = BLUR / self.scale
+        self.whole = conditioning.is_whole(inner) and self.scale == 1
+
+    def run(self, cuts: list[Cut]) -> Outcome:
+        program, inner = self.program, self.inner
+        corner = np.where(self.free, 0.0, program.lower)
+        broken = program.broken_rows(corner)
+        if (program.lower > program.upper).any() or not program.touching(self.free)[broken].all():
+            outcome = Outcome("infeasible", None, math.inf)
+        elif not self.free.any():
+            outcome = Outcome("optimal", np.empty(0), 0.0)
+            self.keeper.offer(corner)
+            self._raise_bound(0.0)
+        else:
+            highs = self._highs(conditioning.with_cuts(conditioning.on_grid(inner), cuts))
+            outcome = run_highs(highs, self.budget, self._offer, self._raise_bound)
+        if outcome.ending == "infeasible":
+            if self.start is not None and not cuts:
+                return Outcome("failed", None, -math.inf, "HiGHS overlooked a known solution")
+            self.keeper.raise_bound(math.inf)
+        elif outcome.ending == "optimal" and outcome.values is not None:
+            self._conclude(self.expanded(outcome.values), outcome.bound)
+        return outcome
+
+    def expanded(self, values: Floats) -> Floats:
+        point = self.program.lower.copy()
+        point[self.free] = values
+        return self.program.rounded(point)
+
+    def is_sharp(self, point: Floats) -> bool:
+        """Whether the costs were scaled finely enough for a solution of this size."""
+        if self.start is not None and self.program.value(point) >= self.program.value(self.start):
+            return True
+        size = self._size(point) * self.scale
+        return self.whole or size >= conditioning.LEAST_OBJECTIVE or not self._can_restart()
+
+    def cuts_against(self, point: Floats) -> list[Cut]:
+        """Cuts in the inner columns. The last resort removes one choice of all the binaries."""
+        inner, values = self.inner, point[self.free]
+        if cuts := conditioning.cover_cuts(inner, values):
+            return cuts
+        if (inner.integer & ~inner.binary).any() or not inner.binary.any():
+            return []
+        if not inner.binary.all():  # that choice's best solution must be offered before it goes
+            fixed, keeper = (
+                self.program.fixing(self.program.integer, point),
+                Restricted(self.keeper),
+            )
+            ending, _ = solve_program(fixed, keeper, self.budget, self.settings)
+            if ending not in ("optimal", "infeasible"):
+                return []
+        ones = values[inner.binary]
+        return [Cut(np.flatnonzero(inner.binary), 2 * ones - 1, float(ones.sum() - 1))]
+
+    def _can_restart(self) -> bool:
+        best = self.keeper.start()
+        return best is not None and self.program.allows(best)
+
+    def _size(self, point: Floats) -> float:
+        return float(np.abs(self.inner.cost * point[self.free]).sum())
+
+    def _highs(self, relaxed: Program) -> Any:
+        settings, matrix = self.settings, relaxed.matrix
+        highs = new_highs(settings.threads, settings.seed)  # the keeper stops it at a wider gap
+        for name, value in settings.highs_options.items():
+            highs.setOptionValue(name, value)
+        with np.errstate(over="ignore"):
+            cost = relaxed.cost * self.scale
+        cost = np.where(relaxed.lower >= 0, np.minimum(cost, conditioning.MOST_COST), cost)
+        highs.passModel(
+            *matrix.shape[::-1],
+            matrix.nnz,
+            int(highspy.MatrixFormat.kRowwise),
+            int(highspy.ObjSense.kMinimize),
+            0.0,
+            cost,
+            relaxed.lower,
+            relaxed.upper,
+            relaxed.row_lower,
+            relaxed.row_upper,
+            matrix.indptr.astype(np.int32),
+            matrix.indices.astype(np.int32),
+            matrix.data,
+            relaxed.integer.astype(np.int32),
+        )
+        if self.start is not None and relaxed.integer.any():
+            solution = highspy.HighsSolution()
+            solution.col_value = self.start[self.free]
+            highs.setSolution(solution)
+        return highs
+
+    def _offer(self, values: Floats) -> None:
+        if self.program.allows(point := self.expanded(values)):
+            self.keeper.offer(point)
+
+    def _raise_bound(self, bound: float) -> None:
+        bound = bound / self.scale - self.blur
+        if self.whole:
+            bound = math.ceil(bound - 1e-12 * abs(bound))
+        self.keeper.raise_bound(bound + self.inner.offset)
+
+    def _conclude(self, point: Floats, bound: float) -> None:
+        """With continuous variables, a proof holds to a solver's usual tolerance and no further."""
+        value = self.program.value(point)
+        missing = value - self.inner.offset - bound / self.scale
+        tolerance = 1e-10 if self.inner.integer.all() else LOOSE / 10
+        size = self._size(point)
+        close = missing + self.blur * (size > 0) <= tolerance * size
+        if close and self.program.allows(point) and (size > 0 or self.start is not None):
+            self.keeper.raise_bound(value)
+
+
+@dataclass(frozen=True)
+class Restricted:
+    """The keeper for a part of a program."""
+
+    keeper: Keeper
+
+    def start(self) -> Floats | None:
+        return self.keeper.start()
+
+    def offer(self, point: Floats) -> object:
+        return self.keeper.offer(point)
+
+    def raise_bound(self, bound: float) -> None:
+        """A restricted program's bound says nothing about the whole."""

@@ -1,0 +1,63 @@
+import math
+
+import numpy as np
+import pytest
+
+import sscflp
+from oracles import brute_force, random_instance
+from sscflp.heuristics import Budget, Incumbent, Run, Workers
+from sscflp.hybrid import exact
+
+
+def solved(instance, threads=1, start=None, seconds=20, gap=0.0):
+    budget = Budget(seconds)
+    incumbent = Incumbent(instance, budget, gap)
+    if start is not None:
+        assert incumbent.offer(start)
+    exact.solve_exact(Run(instance, incumbent, budget, Workers(threads), 0))
+    return incumbent.result()
+
+
+def assert_solved(instance, threads=1):
+    result, optimum = solved(instance, threads), brute_force(instance)
+    if math.isinf(optimum):
+        assert result.status == "infeasible", result.reason
+    else:
+        assert result.status == "optimal", result.reason
+        assert result.cost == pytest.approx(optimum, rel=1e-9, abs=0)
+
+
+@pytest.mark.parametrize("seed", range(100))
+def test_equals_brute_force(seed):
+    assert_solved(random_instance(seed), threads=1 + seed % 2)
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_extreme_numbers(seed):
+    """Capacities a hair from a sum of demands, and costs of any size, also side by side."""
+    rng = np.random.default_rng(seed)
+    demand = (
+        rng.integers(1, 4, 6)
+        * rng.choice([1e9, 1e-9, 0.1, 1e6])
+        * (1 + rng.integers(0, 3, 6) / 1e9)
+    )
+    demand[0] *= rng.choice([1, 1e-9])
+    capacity = [demand[rng.random(6) < 0.6].sum() * rng.choice([1, 1 - 1e-10]) for _ in range(3)]
+    unit = rng.choice([1e-12, 1, 1e13])
+    cost = (rng.choice([0, 1e7]) + rng.random((6, 3))) * unit
+    cost[rng.random((6, 3)) < 0.15] *= rng.choice([1, 1e12])
+    fixed_cost = rng.random(3) * unit
+    assert_solved(
+        sscflp.Instance(demand=demand, capacity=capacity, fixed_cost=fixed_cost, cost=cost)
+    )
+
+
+@pytest.mark.parametrize(
+    ("demand", "capacity", "cost"), [([0.1, 0.2], 0.3, 0), ([5e8, 5e8 + 1], 1e9, 1)]
+)
+def test_a_load_fits_exactly_or_not_at_all(demand, capacity, cost):
+    instance = sscflp.Instance(
+        demand=demand, capacity=[capacity] * 2, fixed_cost=[0, 0], cost=[[0, 1], [0, 1]]
+    )
+    result = solved(instance)
+    assert (result.status, result.cost) == ("optimal", cost)
