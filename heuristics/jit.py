@@ -31,18 +31,26 @@ _lock = threading.Lock()
 
 
 def kernel(function: Function) -> Function:
-    return cast(Function, numba.njit(_nrt=False, **_OPTIONS)(function))
+    return cast(Function, _dispatcher(function, _nrt=False, fastmath=False))
 
 
 def vectorised(function: Function) -> Function:
     """A kernel that meets no inf or NaN, and whose sums may be reordered."""
-    return cast(Function, numba.njit(_nrt=False, fastmath=True, **_OPTIONS)(function))
+    return cast(Function, _dispatcher(function, _nrt=False, fastmath=True))
 
 
 def entry(function: Function) -> Function:
-    dispatcher = numba.njit(_nrt=True, fastmath=False, **_OPTIONS)(function)
+    dispatcher = _dispatcher(function, _nrt=True, fastmath=False)
     _waiting[function.__module__.rpartition(".")[0]].append(dispatcher)
     return cast(Function, dispatcher)
+
+
+def _dispatcher(function: Callable[..., Any], **options: bool) -> Any:
+    """Left alone, numba compiles a callee once more for each constant that it is called with."""
+    dispatcher = numba.njit(**options, **_OPTIONS)(function)
+    template = dispatcher.get_call_template
+    dispatcher.get_call_template = lambda args, kws: template(tuple(map(types.unliteral, args)), kws)
+    return dispatcher
 
 
 def prepare(package: str) -> None:
