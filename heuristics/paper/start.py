@@ -1,0 +1,89 @@
+"""The paper's start, and the pairs that the search may use."""
+
+import numpy as np
+
+from sscflp.model import Bools, Instance, Ints, pair_costs
+
+from ..packing import pack, packed_plan
+from ..problem import CLOSED, FREE, OPEN, Problem
+
+PAIRS, LEAST_WIDTH = 2_000_000, 20  # a customer keeps PAIRS / customers sites, or this many
+OPEN_WIDTH = 8  # and its cheapest among the sites that open first, however far they are
+
+
+def starting_point(instance: Instance, plan: Ints | None) -> tuple[Problem, Ints | None]:
+    """The packed problem, and `plan` or the paper's start. None if a customer has no site."""
+    n, m = len(instance.demand), len(instance.capacity)
+    problem = pack(instance, max(LEAST_WIDTH, PAIRS // n))
+    is_open = first_sites(problem, m)
+    if plan is not None:
+        served = np.flatnonzero(plan >= 0)
+        is_open[:m] = np.bincount(plan[served], minlength=m) > 0
+    if np.isfinite(problem.beyond).any():
+        problem = _widened(instance, problem, is_open)
+    if plan is not None:
+        return _with_pairs(instance, problem, served, plan[served]), packed_plan(instance, plan)
+    if (np.diff(problem.start) == 0).any():
+        return problem, None
+    # A customer takes the first open site in its list or, if there is none, the first of all.
+    pairs, first = len(problem.site), problem.start[:-1]
+    pair = np.minimum.reduceat(np.where(is_open[problem.site], np.arange(pairs), pairs), first)
+    return problem, problem.site[np.where(pair < pairs, pair, first)].astype(np.int64)
+
+
+def first_sites(problem: Problem, sites: int) -> Bools:
+    """Open sites by fixed cost per capacity until they hold more than all demand.
+
+    If `max_open` leaves too little capacity that way, the largest sites open instead.
+    """
+    is_open: Bools = problem.state == OPEN
+    usable = np.bincount(problem.site, minlength=len(is_open)) > 0
+    free = np.flatnonzero((problem.state == FREE) & (usable | np.isfinite(problem.beyond).any()))
+    capacity = problem.capacity[free]
+    needed = problem.demand.sum() - problem.capacity[:sites][is_open[:sites]].sum()
+    allowed = problem.max_open - int(is_open.sum())
+    for key in (problem.fixed_cost[free] / np.maximum(capacity, 1e-9), -capacity):
+        order = np.argsort(key, kind="stable")[:allowed]
+        held = np.concatenate([[0], np.cumsum(capacity[order])])
+        if held[-1] >= needed:
+            break
+    is_open[free[order[held[:-1] <= needed]]] = True
+    return is_open
+
+
+def _widened(instance: Instance, problem: Problem, is_open: Bools) -> Problem:
+    """Short lists may hold few open sites, or only sites too small: add some that will do."""
+    costs, m = pair_costs(instance), len(instance.capacity)
+    listed = np.concatenate([[0], np.cumsum(is_open[problem.site])])[problem.start]
+    if np.quantile(np.diff(listed), 0.01) < 2 or np.diff(listed).min() == 0:
+        extra = costs.cheapest(OPEN_WIDTH, is_open[:m])
+        problem = _with_pairs(instance, problem, extra.customer, extra.site.astype(np.int64))
+    stranded = np.flatnonzero((np.diff(problem.start) == 0) & np.isfinite(problem.beyond))
+    if len(stranded):
+        usable = np.flatnonzero(problem.state[:m] != CLOSED)
+        homes = []
+        for i in stranded:
+            fitting = usable[problem.capacity[usable] >= problem.demand[i]]
+            cost = costs.of(np.full(len(fitting), i), fitting)
+            homes.append(fitting[np.argsort(cost, kind="stable")[:OPEN_WIDTH]])
+        customer = np.repeat(stranded, [len(sites) for sites in homes])
+        problem = _with_pairs(instance, problem, customer, np.concatenate(homes))
+    return problem
+
+
+def _with_pairs(instance: Instance, problem: Problem, customer: Ints, site: Ints) -> Problem:
+    """Add the pairs that are missing and fit, and keep each list cheapest first."""
+    n, m = len(problem.demand), len(problem.capacity)
+    owner = np.repeat(np.arange(n), np.diff(problem.start))
+    cost = pair_costs(instance).of(customer, site)
+    new = (problem.demand[customer] <= problem.capacity[site]) & (cost < np.inf)
+    new &= ~np.isin(customer * m + site, owner * m + problem.site, assume_unique=True)
+    if not new.any():
+        return problem
+    owner, cost = np.append(owner, customer[new]), np.append(problem.cost, cost[new])
+    order = np.argsort(owner + 1j * cost, kind="stable")  # merges the two sorted runs
+    return problem._replace(
+        start=np.searchsorted(owner[order], np.arange(n + 1)),
+        site=np.append(problem.site, site[new])[order].astype(np.int32),
+        cost=cost[order],
+    )
