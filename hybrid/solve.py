@@ -73,6 +73,8 @@ def solve_instance(instance: Instance, options: Options) -> Result:
 def _solve_problem(problem: Any, options: Options) -> Result:
     if isinstance(problem, Instance):
         return solve_instance(problem, options)
+    if isinstance(problem, InputError):  # how rank 0 tells the others that it could not read
+        raise problem
     if not hasattr(problem, "component_data_objects"):
         raise InputError(
             f"solve needs an Instance or a Pyomo model, not {type(problem).__name__}: "
