@@ -1,0 +1,118 @@
+"""The kernel cache under faults, on an install whose only kernels are tiny."""
+
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import sscflp
+import sscflp.heuristics
+import sscflp.model
+
+INNER = """from ..jit import kernel
+
+@kernel
+def factor() -> int:
+    return {}
+"""
+OUTER = """from ..jit import entry
+from .inner import factor
+
+@entry
+def scaled(value: int) -> int:
+    return value * factor()
+"""
+PROGRAM = """from sscflp.heuristics import jit
+from sscflp.heuristics.tiny.outer import scaled
+jit.prepare("sscflp.heuristics.tiny")
+print(scaled(7), "loaded" if scaled.stats.cache_hits else "compiled")
+"""
+
+
+def install(site, factor):
+    package = site / "sscflp"
+    junk = shutil.ignore_patterns("__pycache__")
+    shutil.copytree(Path(sscflp.model.__file__).parent, package / "model", ignore=junk)
+    shutil.copy(sscflp.__file__, package)
+    tiny = package / "heuristics" / "tiny"
+    tiny.mkdir(parents=True)
+    for source in Path(sscflp.heuristics.__file__).parent.glob("*.py"):
+        shutil.copy(source, tiny.parent)
+    for folder in (tiny, tiny.parent):
+        (folder / "__init__.py").write_text("")
+    (tiny / "inner.py").write_text(INNER.format(factor))
+    (tiny / "outer.py").write_text(OUTER)
+    return site
+
+
+def launch(site, cache, **variables):
+    chosen = {"PYTHONPATH": site, "SSCFLP_CACHE": cache, "PYTHONDONTWRITEBYTECODE": 1, **variables}
+    return subprocess.Popen(
+        [sys.executable, "-c", PROGRAM],
+        env=os.environ | {name: str(value) for name, value in chosen.items()},
+        cwd=site,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.PIPE,
+        text=True,
+    )
+
+
+def finish(process):
+    output, errors = process.communicate(timeout=120)
+    assert process.returncode == 0, errors
+    return output.strip(), errors
+
+
+@pytest.fixture(scope="module")
+def first_runs(tmp_path_factory):
+    """An install, the cache that two first runs at once have left, and what they printed."""
+    site, cache = install(tmp_path_factory.mktemp("site"), 2), tmp_path_factory.mktemp("cache")
+    both = [launch(site, cache), launch(site, cache)]
+    return site, cache, [finish(process) for process in both]
+
+
+def test_two_first_runs_at_once_leave_a_good_cache(first_runs):
+    site, cache, printed = first_runs
+    assert [output.split()[0] for output, _ in printed] == ["14", "14"]
+    assert any("compiling" in errors for _, errors in printed)
+    assert finish(launch(site, cache)) == ("14 loaded", "")
+
+
+def test_another_install_of_the_same_version_shares_the_cache(first_runs, tmp_path):
+    assert finish(launch(install(tmp_path, 2), first_runs[1])) == ("14 loaded", "")
+
+
+def test_an_upgrade_of_only_a_callee_is_noticed(first_runs):
+    site, cache, _ = first_runs
+    inner = site / "sscflp" / "heuristics" / "tiny" / "inner.py"
+    inner.write_text(INNER.format(3))
+    try:
+        output, errors = finish(launch(site, cache))
+    finally:
+        inner.write_text(INNER.format(2))
+    assert output == "21 compiled"
+    assert "compiling" in errors
+
+
+def test_a_damaged_cache_is_passed_over(first_runs, tmp_path):
+    site, cache, _ = first_runs
+    damaged = list(shutil.copytree(cache, tmp_path / "cache").rglob("*.nbc"))
+    assert damaged
+    for path in damaged:
+        path.write_bytes(path.read_bytes()[:100])
+    assert finish(launch(site, tmp_path / "cache"))[0] == "14 compiled"
+
+
+def test_nothing_needs_to_be_writable(first_runs, tmp_path):
+    """Permissions do not bind root, so every cache folder is blocked by a file in its place."""
+    site, blocked = first_runs[0], tmp_path / f"sscflp-{os.getuid()}"
+    blocked.touch()
+    before = sorted(site.rglob("*"))
+    process = launch(site, blocked, HOME=blocked, XDG_CACHE_HOME=blocked, TMPDIR=tmp_path)
+    output, errors = finish(process)
+    assert output == "14 compiled"
+    assert "no cache folder is writable" in errors
+    assert sorted(site.rglob("*")) == before

@@ -1,0 +1,184 @@
+"""Run under mpirun by test_mpi.py. Every rank writes what it saw in each scenario to a file."""
+
+import json
+import os
+import signal
+import sys
+import time
+from pathlib import Path
+from unittest import mock
+
+import numpy as np
+
+import sscflp
+from sscflp.heuristics import Ranks
+from sscflp.hybrid import phases, world
+
+comm = world()
+RANK, LAST = comm.rank, comm.rank == comm.size - 1
+REPEATABLE = {"time_limit": None, "max_iterations": 20}
+
+# Sending the one customer to site j costs 10 - j.
+LADDER = sscflp.Instance(demand=[1], capacity=[1] * 5, fixed_cost=0, cost=[[10, 9, 8, 7, 6]])
+MEDIUM = sscflp.generate(customers=40, sites=10, ratio=2, seed=1)
+
+
+def outcome(problem, **arguments):
+    try:
+        result = sscflp.solve(problem, **{"comm": comm, **arguments})
+    except Exception as error:
+        return {"error": type(error).__name__, "message": str(error)}
+    names = ("status", "stopped_by", "reason", "cost", "bound", "seconds", "site_of", "history")
+    return {name: getattr(result, name) for name in names}
+
+
+def with_method(method, **arguments):
+    """Solve with `method(run)` in place of a real search."""
+    with mock.patch.object(phases, "_search_here", lambda run, *_: method(run)):
+        return outcome(LADDER if RANK == 0 else None, method="sa-n", **arguments)
+
+
+def wait_for_stop(run):
+    while not run.budget.stopped():
+        time.sleep(0.005)
+
+
+def plan_and_bound_from_different_ranks():
+    def method(run):
+        if LAST:
+            run.incumbent.offer([4])
+        if RANK == 0:
+            run.incumbent.raise_bound(6)
+        wait_for_stop(run)
+
+    return with_method(method)
+
+
+def meetings():
+    seen = []
+
+    def method(run):
+        def task(worker):
+            # The last worker leaves early, which must release all the others.
+            for turn in range(10 if worker == run.workers.count - 1 else 99):
+                score = 0 if turn == 9 else (worker - turn) % run.workers.count
+                winner = run.workers.meet(worker, score, worker)
+                if worker % 2 == 0:
+                    seen.append(winner)
+                if winner is None:
+                    break
+
+        run.workers.run(task, run.budget)
+        run.workers.run(task, run.budget)
+
+    with_method(method, threads=2)
+    return seen
+
+
+def trouble_on_last_rank(trouble):
+    def method(run):
+        def task(worker):
+            if LAST:
+                trouble()
+            while run.workers.meet(worker, 0, 0) is not None and not run.budget.stopped():
+                pass
+
+        run.incumbent.offer([RANK])
+        run.workers.run(task, run.budget)
+        wait_for_stop(run)
+
+    return with_method(method)
+
+
+def failure():
+    return trouble_on_last_rank(lambda: 1 / 0)
+
+
+def sigterm():
+    return trouble_on_last_rank(lambda: os.kill(os.getpid(), signal.SIGTERM))
+
+
+def callback():
+    def method(run):
+        if LAST:
+            run.incumbent.offer([2])
+        wait_for_stop(run)
+
+    return with_method(method, callback=lambda result: True)
+
+
+def repeatable_ranks_share_only_at_the_end():
+    seen = []
+
+    def method(run):
+        run.incumbent.offer([RANK])
+        time.sleep(0.1)
+        seen.append(run.incumbent.cost)
+
+    return [with_method(method, **REPEATABLE)["cost"], *seen]
+
+
+def idle_share_of_a_core():
+    with_method(lambda run: None)
+    before, started = time.process_time(), time.perf_counter()
+    with_method(lambda run: time.sleep(0.5 * (RANK == 0)))
+    return (time.process_time() - before) / (time.perf_counter() - started)
+
+
+def default_threads():
+    seen = []
+    with mock.patch.object(phases, "_search_here", lambda run, *_: seen.append(run.workers)):
+        outcome(LADDER, method="exact", warm_start=None)
+    assert isinstance(seen[0], Ranks)
+    return seen[0].threads
+
+
+def bad_option_on_last_rank():
+    return outcome(LADDER, method="magic" if LAST else "auto")
+
+
+def bad_start():
+    return outcome(LADDER, start=[1, 2, 3])
+
+
+def no_instance():
+    return outcome(None)
+
+
+def not_a_communicator():
+    return outcome(LADDER, comm="world")
+
+
+def infeasible():
+    return outcome(LADDER.replace(demand=[2]))
+
+
+def methods():
+    problem = MEDIUM if RANK == 0 else None
+    return {name: outcome(problem, method=name, **REPEATABLE) for name in sscflp.hybrid.METHODS}
+
+
+def methods_again():
+    return methods()
+
+
+def under_a_time_limit():
+    chosen = [("sa-f", "auto"), ("search", "auto"), ("exact", "its")]
+    return [outcome(MEDIUM, method=m, warm_start=w, time_limit=0.5, threads=2) for m, w in chosen]
+
+
+def pyomo_model():
+    return outcome(sscflp.build_model(LADDER) if RANK == 0 else None)
+
+
+def broken_conversation():
+    """Not even a failure in the exchange itself may leave the others waiting."""
+    if LAST:
+        mock.patch.object(np, "empty_like", side_effect=MemoryError("planted")).start()
+    return outcome(LADDER)
+
+
+if __name__ == "__main__":
+    folder, *names = sys.argv[1:]
+    observed = {name: globals()[name]() for name in names}
+    Path(folder, f"{RANK}.json").write_text(json.dumps(observed))
