@@ -1,0 +1,66 @@
+"""Under MPI rank 0 reads, decides and writes, and the other ranks only join its solves."""
+
+import signal
+import threading
+import time
+from collections.abc import Callable
+from typing import Any, TypeAlias, TypeVar
+
+from sscflp.hybrid import solve
+from sscflp.model import Instance, Result
+
+Solver: TypeAlias = Callable[[Instance, dict[str, Any]], Result]
+T = TypeVar("T")
+
+
+def led_by_rank_zero(comm: Any, work: Callable[[Solver], T]) -> T:
+    """Give every rank what `work` returns, or raises, on rank 0."""
+    if comm is None:
+        return work(lambda instance, arguments: solve(instance, **arguments))
+    outcome: T | BaseException
+    if comm.Get_rank() > 0:
+        outcome = _follow(comm)
+    else:
+        try:
+            outcome = work(lambda instance, arguments: _lead(comm, instance, arguments))
+        except (Exception, KeyboardInterrupt) as error:
+            outcome = error
+        _announce(comm, (None, outcome))
+    if isinstance(outcome, BaseException):
+        raise outcome
+    return outcome
+
+
+def _lead(comm: Any, instance: Instance, arguments: dict[str, Any]) -> Result:
+    try:
+        _announce(comm, (instance, arguments))
+        return solve(instance, comm=comm, **arguments)
+    except KeyboardInterrupt:  # it fell outside the search, so the ranks are out of step
+        comm.Abort(130)
+        raise
+
+
+def _follow(comm: Any) -> Any:
+    """Rank 0 gets the same Ctrl-C, and tells the others when to stop."""
+    in_main = threading.current_thread() is threading.main_thread()
+    before = signal.signal(signal.SIGINT, signal.SIG_IGN) if in_main else None
+    try:
+        while True:
+            instance, message = _announce(comm, None)
+            if instance is None:
+                return message
+            try:
+                solve(instance, comm=comm, **message)
+            except Exception:  # `solve` raises on all ranks or on none, and rank 0 records it
+                continue
+    finally:
+        if before is not None:
+            signal.signal(signal.SIGINT, before)
+
+
+def _announce(comm: Any, message: Any) -> Any:
+    """A broadcast that sleeps: a blocking one would spin on the cores that HiGHS needs."""
+    arrived = comm.Ibarrier()
+    while not arrived.Test():
+        time.sleep(0.001)
+    return comm.bcast(message)
