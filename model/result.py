@@ -1,11 +1,18 @@
 """What a solve returns."""
 
+import os
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Literal, NamedTuple, TypeAlias
+from typing import TYPE_CHECKING, Literal, NamedTuple, TypeAlias
 
 from .arrays import Ints
 from .instance import Instance
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from pandas import DataFrame
+
+    from .report import PlanReport
 
 Status: TypeAlias = Literal["optimal", "feasible", "infeasible", "unknown"]
 StoppedBy: TypeAlias = Literal["proof", "time", "iterations", "callback", "interrupt", "error"]
@@ -59,6 +66,33 @@ class Result:
         if self.open_sites is None:
             return None
         return [self.instance.site_ids[j] for j in self.open_sites]
+
+    def tables(self) -> dict[str, "DataFrame"]:
+        """DataFrames named "summary", "sites" (the open ones) and "assignments"."""
+        return self._report().tables()
+
+    def plot(
+        self,
+        kind: Literal["map", "utilisation", "convergence"] | None = None,
+        ax: "Axes | None" = None,
+    ) -> "Axes":
+        """Draw on matplotlib axes: by default the map, or without coordinates the utilisation."""
+        return self._report().plot(kind, ax)
+
+    def write(self, path: str | os.PathLike[str]) -> None:
+        """Write a .json, .csv, .xlsx or .html file, atomically."""
+        self._report().write(path)
+
+    def _report(self) -> "PlanReport":
+        from .report import PlanReport  # which imports this module
+
+        return PlanReport(self.instance, self)
+
+    def __str__(self) -> str:
+        return str(self._report())
+
+    def _repr_html_(self) -> str:
+        return self._report()._repr_html_()
 
     def __repr__(self) -> str:
         return f"<Result: {self.status}, cost {self.cost}, bound {self.bound}>"

@@ -1,1 +1,24 @@
-"""A result as tables, plots, files and a page."""
+"""Plans, comparisons and scenarios as text, tables, plots and pages.
+
+This is imported with the model, so each module here imports its heavy libraries where it uses them.
+"""
+
+from .base import Report
+from .comparison import Comparison, compare
+from .formats import is_our_file, require_output, writing_order
+from .plan import PlanReport
+from .scenarios import Scenario, Scenarios
+from .words import printable
+
+__all__ = [
+    "Comparison",
+    "PlanReport",
+    "Report",
+    "Scenario",
+    "Scenarios",
+    "compare",
+    "is_our_file",
+    "printable",
+    "require_output",
+    "writing_order",
+]

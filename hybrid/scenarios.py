@@ -1,0 +1,185 @@
+"""What if: a series of solves of one instance, each under another assumption."""
+
+import logging
+import math
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
+from numbers import Integral, Real
+from typing import Any, TypeVar
+
+import numpy as np
+
+from sscflp.model import (
+    UNSERVED,
+    Distances,
+    Evaluation,
+    InputError,
+    Instance,
+    Ints,
+    Pairs,
+    Plan,
+    Result,
+    evaluate,
+    listing,
+    pair_costs,
+    report,
+    site_rules,
+    unserved_costs,
+)
+
+from .solve import solve
+
+Value = TypeVar("Value", bound=float | str)
+
+log = logging.getLogger("sscflp")
+
+
+def sweep(
+    instance: Instance,
+    *,
+    site_counts: Iterable[int] | None = None,
+    demand_factors: Iterable[float] | None = None,
+    per_unit: bool = True,
+    **options: Any,
+) -> report.Scenarios:
+    """Solve with exactly each number of open sites, or with all demands times each factor.
+
+    A cost is for a customer's whole demand, so it grows by the same factor, unless `per_unit` is
+    False. Costs made from coordinates follow their own `per_unit`. `options` go to each `solve`.
+    """
+    if not isinstance(instance, Instance):
+        raise InputError(f"sweep needs an Instance first, not {type(instance).__name__}.")
+    if (site_counts is None) == (demand_factors is None):
+        raise InputError("A sweep varies one thing: give site_counts or demand_factors.")
+    last = options.pop("start", None)
+
+    def solved(scenario: Instance) -> Result:
+        nonlocal last
+        result = solve(scenario, start=_if_feasible(scenario, last), **options)
+        last = last if result.assignment is None else result.assignment
+        return result
+
+    # In this order, more sites and less demand, each plan is feasible for the next scenario.
+    if site_counts is not None:
+        varied, counts = "site_count", _counts(instance, site_counts)
+        done, interrupted = _series(
+            varied, counts, lambda k: solved(instance.replace(min_open=k, max_open=k))
+        )
+    else:
+        varied, factors = "demand_factor", _factors(demand_factors)[::-1]
+        done, interrupted = _series(
+            varied, factors, lambda x: solved(_scaled(instance, x, per_unit))
+        )
+    return report.Scenarios(varied, sorted(done), interrupted=interrupted)
+
+
+def site_losses(instance: Instance, plan: Plan, **options: Any) -> report.Scenarios:
+    """Close each open site of the plan in turn and solve again. The dearest loss comes first.
+
+    Other sites may open or close in its place, under the same rules. `options` go to each `solve`.
+    """
+    base = evaluate(instance, plan)
+    if not base.feasible:
+        raise InputError(
+            f"Losses are measured from a feasible plan: mend this one, or solve first. "
+            f"{listing(base.violations, 3)}"
+        )
+    if "start" in options:
+        raise InputError("site_losses starts each solve from the plan: leave start out.")
+
+    def without(site: str) -> Result:
+        closed = (*instance.must_close, site)
+        scenario = instance.replace(
+            must_open=[other for other in instance.must_open if other != site],
+            must_close=closed,
+            min_open=min(instance.min_open, len(instance.site_ids) - len(closed)),
+        )
+        start = _rehoused(scenario, base, instance.site_ids.index(site))
+        return solve(scenario, start=_if_feasible(scenario, start), **options)
+
+    done, interrupted = _series("site", [instance.site_ids[j] for j in base.open_sites], without)
+    done.sort(key=lambda row: -math.inf if row.result.cost is None else -row.result.cost)
+    return report.Scenarios("site", done, base, interrupted)
+
+
+def _series(
+    varied: str, values: Sequence[Value], solved: Callable[[Value], Result]
+) -> tuple[list[report.Scenario], bool]:
+    """The scenarios solved, and whether an interrupt ended the series."""
+    done: list[report.Scenario] = []
+    try:
+        for number, value in enumerate(values, 1):
+            name = varied.replace("_", " ")
+            log.info("Scenario %d of %d: %s %s", number, len(values), name, value)
+            done.append(report.Scenario(value, solved(value)))
+            if done[-1].result.stopped_by == "interrupt":
+                return done, True
+    except KeyboardInterrupt:
+        return done, True
+    return done, False
+
+
+def _if_feasible(scenario: Instance, plan: "Plan | None") -> Evaluation | None:
+    checked = None if plan is None else evaluate(scenario, plan)
+    return checked if checked is not None and checked.feasible else None
+
+
+def _rehoused(scenario: Instance, base: Evaluation, lost: int) -> Ints:
+    """Move the lost site's customers, largest first, to the cheapest site with room.
+
+    A site that is not open yet charges each customer its share of the fixed cost.
+    """
+    assignment, room = base.assignment.copy(), scenario.capacity - base.load
+    room[site_rules(scenario)[1]] = -np.inf
+    sites, demand, penalty = np.arange(len(room)), scenario.demand, unserved_costs(scenario)
+    is_open = np.isin(sites, base.open_sites) & (sites != lost)
+    homeless = np.flatnonzero(assignment == lost)
+    for i in homeless[np.argsort(-demand[homeless], kind="stable")]:
+        share = demand[i] / base.load[lost] if base.load[lost] else 1.0
+        cost = pair_costs(scenario).of(np.full(len(sites), i), sites)
+        cost = cost + np.where(is_open, 0, share * scenario.fixed_cost)
+        cost[(room < demand[i]) | (~is_open & (is_open.sum() == scenario.max_open))] = np.inf
+        site = int(cost.argmin())
+        if cost[site] < penalty[i]:
+            assignment[i], is_open[site] = site, True
+            room[site] -= demand[i]
+        else:
+            assignment[i] = UNSERVED
+    return assignment
+
+
+def _scaled(instance: Instance, factor: float, per_unit: bool) -> Instance:
+    # 10 × 1.1 must be 11, not 11.000000000000002, or the solver could not count in whole numbers.
+    demand = [float(f"{value:.15g}") for value in (instance.demand * factor).tolist()]
+    cost = instance.cost
+    if per_unit and isinstance(cost, Pairs):
+        cost = replace(cost, cost=cost.cost * factor)
+    elif per_unit and not isinstance(cost, Distances | Pairs):
+        cost = cost * factor
+    return instance.replace(demand=instance.demand if factor == 1 else demand, cost=cost)
+
+
+def _values(name: str, given: Any, valid: Callable[[Any], bool], wanted: str) -> list[Any]:
+    values = list(given) if isinstance(given, Iterable) else []
+    if not values:
+        raise InputError(f"{name} is {given!r}: give a list of {wanted}.")
+    if bad := [repr(value) for value in values if isinstance(value, bool) or not valid(value)]:
+        raise InputError(f"{name} holds {listing(bad)}: give {wanted}.")
+    return sorted(set(values))
+
+
+def _counts(instance: Instance, given: Any) -> list[int]:
+    least, most = len(instance.must_open), len(instance.site_ids) - len(instance.must_close)
+    wanted = f"whole numbers from {least} (the sites that must open) to {most} (those that may)"
+    counts = _values(
+        "site_counts", given, lambda k: isinstance(k, Integral) and least <= int(k) <= most, wanted
+    )
+    return list(map(int, counts))
+
+
+def _factors(given: Any) -> list[float]:
+    wanted = "numbers above 0 and up to a million, as 1.1 for 10% more demand"
+    factors = _values(
+        "demand_factors", given, lambda x: isinstance(x, Real) and 0 < float(x) <= 1e6, wanted
+    )
+    return list(map(float, factors))

@@ -1,0 +1,115 @@
+"""JSON, CSV and xlsx files in which a user's text stays text."""
+
+import csv
+import json
+import math
+import os
+import re
+import zipfile
+from pathlib import Path
+from typing import Any
+
+from ..errors import InputError
+from ..files import require_writable
+from .words import SHARES, Columns, cells
+
+FORMAT = 1  # the version of every file written here
+MAKER = f"sscflp, format {FORMAT}"
+SUFFIXES = (".json", ".csv", ".html", ".xlsx")  # the quickest to write first
+SHEET_ROWS = 1_048_575  # the most that a sheet holds below its header
+
+_FORMULA_STARTS = "=+-@'\t\r\n"
+_OUR_STARTS = re.compile(
+    r'\{"format": \d+, "(status|feasible|saving|baseline_cost)"|<!doctype html>\n<!-- sscflp, '
+    r"|customer,site,demand,cost(,distance)?\n|customer,site_before,|\w+,status,cost,"
+)
+_NOT_XML = re.compile("[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4}_)")
+
+
+def require_output(path: str | os.PathLike[str]) -> None:
+    """Refuse a path that a report could not be written to."""
+    if Path(path).suffix.lower() not in SUFFIXES:
+        raise InputError(f"Cannot tell what to write to {path}: end it in {', '.join(SUFFIXES)}.")
+    require_writable(path)
+
+
+def writing_order(path: str) -> int:
+    return SUFFIXES.index(Path(path).suffix.lower())
+
+
+def is_our_file(path: Path) -> bool:
+    """Whether this is a report, rather than a table that someone would miss."""
+    try:
+        if path.suffix.lower() == ".xlsx":
+            with zipfile.ZipFile(path) as book:
+                return MAKER.encode() in book.read("docProps/core.xml")
+        with path.open(encoding="utf-8-sig") as file:
+            start = file.read(200)
+    except (OSError, KeyError, ValueError, zipfile.BadZipFile):
+        return False
+    return bool(_OUR_STARTS.match(start))
+
+
+def json_text(data: dict[str, Any]) -> str:
+    return json.dumps({"format": FORMAT, **data}, allow_nan=False)
+
+
+def finite(value: Any) -> Any:
+    """Neither JSON nor a spreadsheet has infinity."""
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def records(table: Columns) -> list[dict[str, Any]]:
+    rows = zip(*table.values(), strict=True)
+    return [dict(zip(table, map(finite, row), strict=True)) for row in rows]
+
+
+def write_csv(table: Columns, path: Path) -> None:
+    # Without the byte order mark, Excel reads UTF-8 as a local code page.
+    with path.open("w", encoding="utf-8-sig", errors="backslashreplace", newline="") as file:
+        writer = csv.writer(file)
+        writer.writerow(table)
+        writer.writerows(zip(*(map(_csv_cell, values) for values in table.values()), strict=True))
+
+
+def _csv_cell(value: Any) -> Any:
+    """An apostrophe keeps a spreadsheet from running text as a formula. `read_plan` removes it."""
+    if isinstance(value, str):
+        return "'" + value if value[:1] in _FORMULA_STARTS else value
+    return f"{value:.15g}" if isinstance(finite(value), float) else finite(value)
+
+
+def write_workbook(sheets: dict[str, Columns], path: Path) -> None:
+    from openpyxl import Workbook
+    from openpyxl.cell import WriteOnlyCell
+    from openpyxl.styles import Font
+
+    if any(len(values) > SHEET_ROWS for table in sheets.values() for values in table.values()):
+        raise InputError(f"A sheet holds at most {SHEET_ROWS:,} rows: write a .csv file instead.")
+
+    def cell(sheet: Any, column: str, value: Any) -> Any:
+        if isinstance(value, str):
+            made = WriteOnlyCell(sheet, _NOT_XML.sub(lambda c: f"_x{ord(c[0]):04X}_", value))
+            made.data_type = "s"  # or else "=1+1" is a formula, and "#N/A" an error
+        elif isinstance(finite(value), float) and (column in SHARES or abs(value) >= 1000):
+            made = WriteOnlyCell(sheet, value)
+            plain = "#,##0" if value.is_integer() else "#,##0.00"
+            made.number_format = "0.00%" if column in SHARES else plain
+        else:
+            return finite(value)
+        return made
+
+    book = Workbook(write_only=True)
+    book.properties.creator = MAKER
+    for name, table in sheets.items():
+        sheet = book.create_sheet(name)
+        sheet.freeze_panes = "A2"
+        header = [WriteOnlyCell(sheet, column) for column in table]
+        for k, (column, values) in enumerate(table.items()):
+            header[k].font = Font(bold=True)
+            texts = [column, *(cells(column, [value])[0] for value in values[:200])]
+            sheet.column_dimensions[chr(ord("A") + k)].width = min(60, max(map(len, texts)) + 5)
+        sheet.append(header)
+        for row in zip(*table.values(), strict=True):
+            sheet.append([cell(sheet, *pair) for pair in zip(table, row, strict=True)])
+    book.save(path)

@@ -1,0 +1,99 @@
+"""Numbers and tables as people read them."""
+
+import math
+import unicodedata
+from collections.abc import Sequence
+from typing import Any, TypeAlias
+
+Columns: TypeAlias = dict[str, list[Any]]  # a table, by column; None is an empty cell
+
+SHARES = ("utilisation", "gap")  # the columns that hold fractions, shown as percentages
+
+
+def amount(value: float, decimals: int | None = None) -> str:
+    if decimals is None:
+        decimals = _decimals([value])
+    if not math.isfinite(value):
+        return "unlimited" if value > 0 else "n/a"
+    if abs(value) >= 1e18 or decimals > 9:
+        return f"{value:.6g}"
+    return f"{value:z,.{decimals}f}"
+
+
+def _decimals(values: Sequence[float]) -> int:
+    """None for whole numbers, else two, or as many as show three digits of the largest."""
+    finite = [abs(value) for value in values if math.isfinite(value)]
+    if all(math.isclose(value, round(value), rel_tol=1e-12) for value in finite):
+        return 0
+    return max(2, 2 - math.floor(math.log10(max(finite))))
+
+
+def price(cost: float) -> str:
+    """A plan that uses a forbidden pair has no cost."""
+    return amount(cost) if math.isfinite(cost) else "unknown"
+
+
+def percent(share: float) -> str:
+    return f"{100 * share:z.1f}%"
+
+
+def gap_percent(gap: float) -> str:
+    """Rounded up, so that it never claims more than is proved."""
+    if gap <= 1e-9 or not math.isfinite(gap):
+        return "0%" if gap <= 1e-9 else "unknown"
+    decimals = max(1, 1 - math.floor(math.log10(100 * gap)))
+    return f"{math.ceil(gap * 10 ** (decimals + 2) - 1e-9) / 10**decimals:.{decimals}f}%"
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def printable(text: str) -> str:
+    """Spell out control characters, which a terminal would obey and a page would drop."""
+    if text.isprintable():
+        return text
+    hidden = ("Cc", "Cs", "Zl", "Zp")
+    return "".join(ascii(c)[1:-1] if unicodedata.category(c) in hidden else c for c in text)
+
+
+def heading(column: str) -> str:
+    return column.replace("_", " ").capitalize()
+
+
+def is_text(values: Sequence[Any]) -> bool:
+    return all(isinstance(value, str | None) for value in values)
+
+
+def cells(column: str, values: Sequence[Any]) -> list[str]:
+    """A column as text, with one number of decimals throughout."""
+    if is_text(values):
+        return [printable(value or "") for value in values]
+    if column in SHARES:
+        show = gap_percent if column == "gap" else percent
+        return ["" if value is None else show(value) for value in values]
+    known = [value for value in values if value is not None]
+    large = any(1e4 <= abs(value) < math.inf for value in known)
+    decimals = 0 if large else _decimals(known)
+    return ["" if value is None else amount(value, decimals) for value in values]
+
+
+def text_table(table: Columns, most: int | None = None) -> list[str]:
+    """Aligned lines for a terminal, with at most `most` rows."""
+    padded = []
+    for column, values in table.items():
+        texts = [heading(column), *cells(column, values[:most])]
+        width, left = max(map(_width, texts)), is_text(values[:most])
+        gaps = [" " * (width - _width(text)) for text in texts]
+        padded.append([t + gap if left else gap + t for t, gap in zip(texts, gaps, strict=True)])
+    lines = ["  ".join(row).rstrip() for row in zip(*padded, strict=True)]
+    if (rest := len(next(iter(table.values()))) - len(lines) + 1) > 0:
+        lines.append(f"... and {rest:,} more")
+    return lines
+
+
+def _width(text: str) -> int:
+    return sum(
+        0 if unicodedata.combining(c) else 1 + (unicodedata.east_asian_width(c) in "WF")
+        for c in text
+    )

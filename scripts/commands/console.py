@@ -1,0 +1,127 @@
+"""The process's edges: output streams, signals and exit statuses."""
+
+import _thread
+import io
+import logging
+import os
+import signal
+import sys
+import threading
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from enum import IntEnum
+from typing import Any, TextIO
+
+log = logging.getLogger("sscflp")
+
+
+class Exit(IntEnum):
+    OK = 0
+    FAILED = 1
+    BAD_INPUT = 2
+    INFEASIBLE = 3
+    NO_PLAN = 4
+    INTERRUPTED = 130
+    BROKEN_PIPE = 141
+
+
+def say(message: str) -> None:
+    """Write to standard error, if anybody is there to read it."""
+    from sscflp.model import report
+
+    try:
+        print(*map(report.printable, message.split("\n")), sep="\n", file=sys.stderr, flush=True)
+    except OSError:
+        _discard(sys.stderr)
+
+
+class _Messages(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        say(record.getMessage())
+
+
+def explain(error: BaseException) -> Exit:
+    """Say what went wrong, and return the exit status."""
+    if isinstance(error, KeyboardInterrupt):
+        with suppress(OSError):  # not `say`, whose import may be the very thing interrupted
+            print("Interrupted.", file=sys.stderr)
+        return Exit.INTERRUPTED
+    try:
+        sys.stdout.flush()
+    except OSError:  # or Python would fail again on its own last flush
+        _discard(sys.stdout)
+    if isinstance(error, BrokenPipeError):
+        return Exit.BROKEN_PIPE
+    from sscflp.model import InputError
+
+    if isinstance(error, InputError):
+        say(f"sscflp: {error}")
+        return Exit.BAD_INPUT
+    if isinstance(error, MemoryError):
+        say("sscflp: The memory ran out. Allow fewer pairs, as with --max-distance.")
+    else:
+        say(f"sscflp: {type(error).__name__}: {error}\nSet SSCFLP_DEBUG=1 to see where it failed.")
+    return Exit.FAILED
+
+
+def silence_other_ranks() -> None:
+    """Every rank meets the same bad input, and one message is enough."""
+    from sscflp.hybrid import world
+
+    if world().rank != 0:
+        sys.stdout = sys.stderr = io.StringIO()
+
+
+def _discard(stream: TextIO) -> None:
+    with suppress(OSError), open(os.devnull, "w") as nowhere:  # noqa: PTH123
+        os.dup2(nowhere.fileno(), stream.fileno())
+
+
+@contextmanager
+def handling_signals(handler: Callable[[int, Any], None]) -> Iterator[None]:
+    in_main = threading.current_thread() is threading.main_thread()
+    numbers = (signal.SIGINT, signal.SIGTERM) if in_main else ()
+    heeded = [n for n in numbers if signal.getsignal(n) not in (signal.SIG_IGN, None)]
+    before = [(number, signal.signal(number, handler)) for number in heeded]
+    try:
+        yield
+    finally:
+        for number, old in before:
+            signal.signal(number, old)
+
+
+@contextmanager
+def session() -> Iterator[list[int]]:
+    """Set the process up for a command. Yields the list of the signals received."""
+    received: list[int] = []
+    before = sys.stdout, sys.stderr, sys.unraisablehook
+    level, messages = log.level, _Messages()
+
+    def interrupt(number: int, _: Any) -> None:
+        received.append(number)
+        if not isinstance(sys.exception(), KeyboardInterrupt):  # let the first one finish
+            raise KeyboardInterrupt
+
+    def unraisable(event: Any) -> None:
+        """An interrupt is lost if it lands in one of the compiler's callbacks: send it again."""
+        if isinstance(event.exc_value, KeyboardInterrupt):
+            threading.Timer(0.01, _thread.interrupt_main, received[-1:]).start()
+        elif not received:
+            before[2](event)
+
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    sys.stdout, sys.stderr = sys.stdout or io.StringIO(), sys.stderr or io.StringIO()  # if closed
+    sys.unraisablehook = unraisable
+    log.addHandler(messages)
+    log.setLevel(logging.INFO)
+    try:
+        with handling_signals(interrupt), warnings.catch_warnings():
+            warnings.showwarning = lambda message, *_, **__: say(f"Warning: {message}")
+            yield received
+    finally:
+        sys.stdout, sys.stderr, sys.unraisablehook = before
+        log.removeHandler(messages)
+        log.setLevel(level)

@@ -1,0 +1,37 @@
+"""`sscflp evaluate`."""
+
+import argparse
+from pathlib import Path
+
+from sscflp.model import report
+
+from . import outputs, problem
+from .console import Exit
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--plan",
+        required=True,
+        metavar="FILE",
+        help="a table of customer and site, or a file that `solve --out` wrote",
+    )
+    parser.add_argument("--compare", metavar="FILE", help="the plan that would replace it")
+    problem.add_arguments(parser)
+    outputs.add_arguments(parser)
+    parser.usage = "%(prog)s [PATH] --plan FILE [--compare FILE] [options]"
+
+
+def run(args: argparse.Namespace) -> int:
+    paths = [args.plan] if args.compare is None else [args.plan, args.compare]
+    outputs.require(args.out, [*problem.sources(args), *map(Path, paths)])
+    instance = problem.read(args)
+    plans = [problem.read_plan(args, path, instance) for path in paths]
+    shown: report.Report
+    if args.compare is None:
+        shown = priced = report.PlanReport(instance, *plans)
+        feasible = not priced.violations
+    else:
+        shown = comparison = report.compare(instance, *plans)
+        feasible = comparison.after.feasible
+    return outputs.deliver(shown, args, args.out) or (Exit.OK if feasible else Exit.INFEASIBLE)

@@ -1,0 +1,22 @@
+"""`sscflp export`."""
+
+import argparse
+
+from sscflp.model import program, require_writable
+
+from . import outputs, problem
+from .console import Exit
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--out", required=True, metavar="FILE", help="an .lp or .mps file")
+    problem.add_arguments(parser)
+    parser.usage = "%(prog)s [PATH] --out FILE [options]"
+
+
+def run(args: argparse.Namespace) -> int:
+    require_writable(args.out)
+    outputs.refuse_input(args.out, problem.sources(args))
+    program.export(problem.read(args), args.out)
+    print(f"Wrote {args.out}.")
+    return Exit.OK

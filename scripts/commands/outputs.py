@@ -1,0 +1,67 @@
+"""`--out` and `--json`: refuse a bad path early, and lose no work to a late failure."""
+
+import argparse
+import os
+import tempfile
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+
+from sscflp.model import InputError, report
+
+from .console import Exit, handling_signals, say
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("output")
+    group.add_argument(
+        "--out",
+        action="append",
+        default=[],
+        metavar="FILE",
+        help="write a .html, .xlsx, .csv or .json file; may be repeated",
+    )
+    group.add_argument("--json", action="store_true", help="print one JSON object, not a summary")
+
+
+def require(paths: Sequence[str], sources: Sequence[Path]) -> None:
+    for path in paths:
+        report.require_output(path)
+        refuse_input(path, sources)
+
+
+def refuse_input(path: str, sources: Iterable[Path]) -> None:
+    target = Path(path)
+    for source in filter(os.path.exists, sources if target.exists() else ()):
+        among_tables = source.samefile(target.parent) and not report.is_our_file(target)
+        if source.samefile(target) or among_tables:
+            raise InputError(f"{path} is one of the inputs: choose another name for --out.")
+
+
+def deliver(shown: report.Report, args: argparse.Namespace, paths: Sequence[str]) -> Exit:
+    """Write the files, then print. Files come first, as the reader of a pipe may be gone."""
+    failed = 0
+    # A scheduler may repeat its signal, and that must not cost the plan.
+    with handling_signals(lambda *_: None):
+        written = []
+        for path in sorted(paths, key=report.writing_order):
+            try:
+                shown.write(path)
+                written.append(path)
+            except InputError as error:
+                say(f"sscflp: {error}")
+                failed += 1
+        if failed and not args.json:
+            _rescue(shown)
+    print(shown.to_json() if args.json else shown, flush=True)
+    if written:
+        say(f"Wrote {', '.join(written)}.")
+    return Exit.BAD_INPUT if failed else Exit.OK
+
+
+def _rescue(shown: report.Report) -> None:
+    try:
+        with tempfile.NamedTemporaryFile("w", prefix="sscflp-", suffix=".json", delete=False) as f:
+            f.write(shown.to_json())
+        say(f"The result is saved in {f.name} instead.")
+    except OSError as error:
+        say(f"Nor could the result be saved in the temporary folder: {error.strerror}.")

@@ -1,0 +1,54 @@
+"""The flags that steer a search: the arguments of `solve`, with hyphens."""
+
+import argparse
+import sys
+from typing import Any
+
+# Left out, a flag is absent from the namespace, so each default is stated once: in `solve`.
+_FLAGS: dict[str, tuple[Any, str, str]] = {
+    "method": (str, "NAME", "auto (default), exact, search, sa-n, sa-f or its"),
+    "time_limit": (float, "SECONDS", "for each solve (default 60); `none` for no limit"),
+    "gap": (float, "FRACTION", "stop once proved this close to optimal, as 0.01 for 1%%"),
+    "seed": (int, "N", "of the random choices (default 0)"),
+    "threads": (int, "N", "default: one for sa-n, sa-f and its, otherwise all cores"),
+    "preset": (str, "NAME", "for sa-n, sa-f and its: tuned (default), paper or paper-focused"),
+    "warm_start": (str, "NAME", "what feeds HiGHS: auto (default), search, sa-n, sa-f, its, none"),
+    "max_iterations": (int, "N", "loops; with `--time-limit none` a run is repeatable"),
+}
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> Any:
+    """Returns the group of flags, for a command to add its own."""
+    group = parser.add_argument_group("search")
+    for name, (kind, metavar, text) in _FLAGS.items():
+        group.add_argument(
+            f"--{name.replace('_', '-')}",
+            type=_or_none(kind) if name in ("time_limit", "warm_start") else kind,
+            default=argparse.SUPPRESS,
+            metavar=metavar,
+            help=text,
+        )
+    group.add_argument(
+        "--progress",
+        action=argparse.BooleanOptionalAction,
+        help="show time, cost, bound and gap live (default: on a terminal)",
+    )
+    return group
+
+
+def options(args: argparse.Namespace) -> dict[str, Any]:
+    """The keywords for `solve`, checked before any time is spent on reading."""
+    from sscflp.hybrid import Options
+
+    given = {name: value for name, value in vars(args).items() if name in _FLAGS}
+    given["progress"] = sys.stderr.isatty() if args.progress is None else args.progress
+    Options(**given)
+    return given
+
+
+def _or_none(kind: Any) -> Any:
+    def parse(text: str) -> Any:
+        return None if text.lower() == "none" else kind(text)
+
+    parse.__name__ = kind.__name__  # argparse names it in its message
+    return parse
