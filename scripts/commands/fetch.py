@@ -18,7 +18,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    chosen = [e for name in args.names for e in catalog.entries(name)] or catalog.entries()
-    for entry in chosen:
+    for entry in catalog.entries(*args.names):
         print(entry.name if args.list else catalog.fetch(entry.name), flush=True)
     return Exit.OK

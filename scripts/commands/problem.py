@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from sscflp import instances
+from sscflp.instances import catalog, example
 from sscflp.model import InputError, Instance, report
 
 TABLES = {
@@ -79,10 +80,10 @@ def read(args: argparse.Namespace) -> Instance:
         return instances.from_tables(**options)
     if not os.path.lexists(args.path):
         if args.path == "example":
-            return instances.adjusted(instances.example.example(), **options)
-        sets = {entry.name.partition("/")[0] for entry in instances.catalog.entries()}
+            return instances.adjusted(example.example(), **options)
+        sets = {entry.set for entry in catalog.entries()}
         if args.path.partition("/")[0] in sets:
-            return instances.adjusted(instances.catalog.load(args.path), **options)
+            return instances.adjusted(catalog.load(args.path), **options)
     return instances.read(args.path, args.layout, **options)
 
 
