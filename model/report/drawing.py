@@ -55,6 +55,7 @@ def draw(parts: Breakdown) -> dict[str, Any]:
         "pixel": PIXEL,
         "territories": territories,
         "marker": round(float(np.clip(90 / math.sqrt(len(names) or 1), 3, 15)), 1),
+        "opened": _dots(opened),
         "closed": _dots(np.delete(sites, parts.open_sites, 0)),
         "unserved": _dots(customers[parts.unserved]),
         "sized": detailed and np.ptp(sizes) > 0,
