@@ -8,6 +8,7 @@ from typing import Any
 from sscflp.heuristics import Budget, Incumbent, Run, Workers, available_cores, engine, paper
 from sscflp.model import Evaluation, InputError, Instance, diagnosis, evaluate, listing, pair_costs
 
+from .limits import refuse_too_large
 from .options import PAPER_METHODS, Options
 from .signals import stopping_on_signals
 
@@ -21,6 +22,7 @@ def admit(instance: Instance, options: Options) -> Evaluation | None:
     """Refuse what cannot be done, before any work is spent. Returns the checked start."""
     if options.comm is not None and options.comm.link.rank != 0:
         return None  # rank 0 has admitted it
+    refuse_too_large(instance, thread_count(options))
     if options.method == "exact":
         from .exact import too_large
 
@@ -40,14 +42,16 @@ def admit(instance: Instance, options: Options) -> Evaluation | None:
     return start
 
 
+def thread_count(options: Options) -> int:
+    if options.threads is not None or options.method in PAPER_METHODS:
+        return options.threads or 1
+    return available_cores() if options.comm is None else int(options.comm.cores)
+
+
 def new_run(instance: Instance, options: Options, budget: Budget) -> Run:
+    workers = Workers(thread_count(options))
     if (team := options.comm) is not None:
-        workers = team.workers(instance, options)
-        team.signals.adopt(budget)
-    elif options.method in PAPER_METHODS:
-        workers = Workers(options.threads or 1)
-    else:
-        workers = Workers(options.threads or available_cores())
+        workers = team.join(instance, options, budget, workers.threads)
     callbacks = [] if options.callback is None else [options.callback]
     incumbent = Incumbent(instance, budget, options.gap, callbacks)
     return Run(instance, incumbent, budget, workers, options.seed)

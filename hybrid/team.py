@@ -12,7 +12,7 @@ from typing import Any
 from sscflp.heuristics import Budget, Link, Ranks
 from sscflp.model import InputError, Instance, Result
 
-from .options import PAPER_METHODS, Options
+from .options import Options
 from .signals import stopping_on_signals
 
 Solver = Callable[[Any, Options], Result]
@@ -24,17 +24,17 @@ class Team:
     def __init__(self, link: Link) -> None:
         self.link = link
         self.signals = Budget(None)  # stopped by a signal that comes between two searches
-        self._cores = link.cores_per_rank()
+        self.cores = link.cores_per_rank()
         self._instance: Instance | None = None  # the last that all ranks were given
 
-    def workers(self, instance: Instance, options: Options) -> Ranks:
+    def join(self, instance: Instance, options: Options, budget: Budget, threads: int) -> Ranks:
         """The workers for one search. On rank 0, this calls the others to it."""
         if self.link.rank == 0:
             shared = replace(options, comm=None, start=None, callback=None, progress=False)
             self.link.broadcast("instance", (instance, shared))
         self._instance = instance
-        default = 1 if options.method in PAPER_METHODS else self._cores
-        return Ranks(self.link, options.threads or default)
+        self.signals.adopt(budget)
+        return Ranks(self.link, threads)
 
     def check(self, arguments: dict[str, Any]) -> Options | InputError:
         """This rank's options, or on every rank the first complaint of any."""

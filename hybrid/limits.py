@@ -1,0 +1,49 @@
+"""The largest searches that are attempted. A refusal now is kinder than being killed later."""
+
+import math
+import os
+from contextlib import suppress
+from pathlib import Path
+
+from sscflp.model import InputError, Instance, pair_costs
+
+MOST_CUSTOMERS = 10_000_000
+MOST_SITES = 1_000_000
+
+# The least that a search was measured to need, so that nothing is refused that would have fitted.
+PAIRS_PER_CUSTOMER = 20
+BYTES_PER_PAIR = 50
+BYTES_PER_PAIR_AND_THREAD = 5
+HARMLESS = 1e8  # bytes, below which the system is not even asked
+
+
+def refuse_too_large(instance: Instance, threads: int) -> None:
+    customers, sites = len(instance.demand), len(instance.capacity)
+    for name, count, most in (("customer", customers, MOST_CUSTOMERS), ("site", sites, MOST_SITES)):
+        if count > most:
+            raise InputError(
+                f"The instance has {count:,} {name}s, and the limit is {most:,}: "
+                f"merge neighbouring {name}s, or solve region by region."
+            )
+    pairs = min(pair_costs(instance).count, PAIRS_PER_CUSTOMER * customers)
+    needed = pairs * (BYTES_PER_PAIR + BYTES_PER_PAIR_AND_THREAD * threads)
+    if needed > HARMLESS and needed > (present := memory()):
+        raise InputError(
+            f"{customers:,} customers on {threads} threads need at least {needed / 1e9:.1f} GB, "
+            f"but this process has {present / 1e9:.1f} GB: use fewer threads, merge neighbouring "
+            "customers, or take a larger machine."
+        )
+
+
+def memory() -> float:
+    """The bytes of this machine, or what a container or `ulimit -v` leaves of them."""
+    limits = [math.inf]
+    with suppress(AttributeError, OSError, ValueError):
+        limits.append(os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"))
+    with suppress(OSError, ValueError):  # ValueError: the limit is "max"
+        limits.append(int(Path("/sys/fs/cgroup/memory.max").read_bytes()))
+    with suppress(ImportError):
+        import resource
+
+        limits.append(resource.getrlimit(resource.RLIMIT_AS)[0])
+    return min(limit for limit in limits if limit > 0)

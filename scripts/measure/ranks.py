@@ -1,0 +1,57 @@
+"""The moves that MPI ranks make, and what they send each other.
+
+mpirun -n 2 python -m sscflp.scripts.measure.ranks i500/i500_1 --time-limit 10
+"""
+
+import argparse
+
+import sscflp
+from sscflp.heuristics import Budget, Incumbent, Link, Ranks, Run, engine, paper, world
+from sscflp.model import Instance
+
+METHODS = ["sa-n", "sa-f", "its", "search"]
+
+
+def measure(instance: Instance, method: str, seconds: float) -> str:
+    """One line of figures, from one thread on each rank."""
+    (engine if method == "search" else paper).prepare()
+    link, moves = Link(world()), [0]
+    link.broadcast("instance", instance)
+    budget = Budget(seconds)
+    run = Run(instance, Incumbent(instance, budget, 0.0), budget, Ranks(link, 1), seed=0)
+
+    def search() -> None:
+        if method == "search":
+            engine.search(run, engine.EngineParams())
+        else:
+            moves[0] = paper.search(run, method, paper.preset(method))
+
+    run.workers.conduct(run, search)
+    link.close()
+    total = world().allreduce(moves[0])
+    figures = [f"cost {run.incumbent.cost:.10g}", f"{budget.elapsed():.1f} s"]
+    figures += [f"{total / budget.elapsed():,.0f} moves/s"] * bool(total)
+    figures += [
+        f"{calls} × {kind} of {link.sizes[kind] / calls:,.0f} B"
+        for kind, calls in link.calls.items()
+    ]
+    return f"{method} on {link.ranks} ranks: {', '.join(figures)}"
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("name", help="an instance of the catalog, or CUSTOMERSxSITES to generate")
+    parser.add_argument("--methods", nargs="+", choices=METHODS, default=METHODS)
+    parser.add_argument("--time-limit", type=float, default=10)
+    args = parser.parse_args()
+    sizes = args.name.split("x")
+    generated = all(size.isdigit() for size in sizes)
+    instance = sscflp.generate(*map(int, sizes)) if generated else sscflp.load(args.name)
+    for method in args.methods:
+        line = measure(instance, method, args.time_limit)
+        if world().rank == 0:
+            print(line, flush=True)
+
+
+if __name__ == "__main__":
+    main()
