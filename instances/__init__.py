@@ -1,6 +1,23 @@
-"""Where problems come from."""
+"""Where problems come from: benchmark files, users' tables, points, the catalog, the generator."""
 
+from .catalog import entries, fetch, load
+from .example import example
+from .generator import generate
+from .layouts import read_layout
 from .points import from_points
 from .reading import adjusted, from_tables, read, read_plan, write_tables
 
-__all__ = ["adjusted", "from_points", "from_tables", "read", "read_plan", "write_tables"]
+__all__ = [
+    "adjusted",
+    "entries",
+    "example",
+    "fetch",
+    "from_points",
+    "from_tables",
+    "generate",
+    "load",
+    "read",
+    "read_layout",
+    "read_plan",
+    "write_tables",
+]

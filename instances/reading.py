@@ -7,6 +7,7 @@ from typing import Any
 
 from sscflp.model import InputError, Instance, listing
 
+from .layouts import read_layout
 from .points import RULES, check_amount, refuse_unknown
 
 TABLES = ("customers", "sites", "costs", "unit_costs", "distances")
@@ -36,8 +37,6 @@ def read(path: str | os.PathLike[str], layout: str | None = None, **options: Any
             f"{path} is one table, but a problem needs customers and sites: give their folder, "
             "or each file with --customers, --sites and --costs."
         )
-    from .layouts import read_layout
-
     return adjusted(read_layout(source, layout, options.get("capacity")), **options)
 
 
