@@ -1,0 +1,147 @@
+"""What a cell says as text, and how ids are matched."""
+
+import datetime
+import difflib
+import re
+import unicodedata
+from collections.abc import Sequence
+from functools import cached_property
+from numbers import Real
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from sscflp.model import Ints
+
+BLANK, UNKNOWN = -1, -2  # what `Roster.find` gives where there is no index
+
+_INVISIBLE = "\u200b\u200e\u200f\u202a\u202c\u2060\ufeff"
+_TOTAL = (
+    r"(?:(?:grand|sub) ?-?)?(?:totals?|totale|totaal|totalt|sum|summe|summa|suma|somme|gesamt"
+    r"|gesamtergebnis|zwischensumme|razem|итого|всего|合计|总计|合計)"
+)
+_GUARDED = ("=", "+", "-", "@", "'", "\t", "\r", "\n")
+
+
+class Uncalculated(str):
+    """A workbook's formula whose result was never stored."""
+
+
+def text(cell: Any) -> str:
+    """A cell as the user sees it, trimmed. The number 7.0 is "7", and no value is ""."""
+    if isinstance(cell, str):
+        if cell.isascii():
+            return cell.strip()
+        return unicodedata.normalize("NFC", cell).strip().strip(_INVISIBLE).strip()
+    if cell is None or cell is pd.NA or cell is pd.NaT:
+        return ""
+    if isinstance(cell, float | np.floating):
+        return "" if cell != cell else str(cell).removesuffix(".0")
+    if isinstance(cell, datetime.datetime):
+        return str(cell).removesuffix(" 00:00:00")
+    return str(cell)
+
+
+def is_number(cell: Any) -> bool:
+    """Whether the cell is typed as a number, as in a workbook or a DataFrame."""
+    return isinstance(cell, Real) and not isinstance(cell, bool)
+
+
+def quoted(cell: Any) -> str:
+    """A cell for a message: short, and with control characters escaped."""
+    shown = text(cell)
+    return repr(shown if len(shown) <= 60 else shown[:57] + "...")
+
+
+def loose(name: str) -> str:
+    """What is left of a name without its letter case and its kinds of space."""
+    return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
+
+
+def says_total(name: str) -> bool:
+    return re.fullmatch(rf"\W*{_TOTAL}\W*", name, re.IGNORECASE) is not None
+
+
+def mentions_total(name: str) -> bool:
+    return re.search(rf"^\W*{_TOTAL}\b|\b{_TOTAL}\W*$", name, re.IGNORECASE) is not None
+
+
+def guarded(name: str) -> str:
+    """An id for a CSV file, which a spreadsheet must not run as a formula."""
+    return "'" + name if name.startswith(_GUARDED) else name
+
+
+def unguarded(cell: Any) -> Any:
+    """Undo `guarded`, and the ="007" by which exports keep leading zeros."""
+    if isinstance(cell, str):
+        if cell.startswith("'") and cell.startswith(_GUARDED, 1):
+            return cell[1:]
+        if cell.startswith('="') and cell.endswith('"') and cell.count('"') == 2:
+            return cell[2:-1]
+    return cell
+
+
+def distinct(cells: Any) -> tuple[Ints, list[Any]]:
+    """A code per cell, and the value of each code. Work is then done once per value."""
+    if isinstance(getattr(cells, "dtype", None), pd.CategoricalDtype):
+        codes, values = cells.array.codes, cells.array.categories
+    else:
+        try:
+            codes, values = pd.factorize(cells)
+        except TypeError:  # a list or the like in a DataFrame's cell
+            codes, values = pd.factorize(np.array([text(cell) for cell in cells], object))
+    return np.asarray(codes), [*values.tolist(), None]  # pandas gives a missing value the code -1
+
+
+class Roster:
+    """The ids of the customers, or of the sites."""
+
+    def __init__(self, kind: str, ids: Sequence[str]) -> None:
+        self.kind, self.ids = kind, tuple(ids)
+        self._exact = {name: k for k, name in enumerate(ids)}
+        self._hints_left = 10  # each takes a search, and a message shows only the first few
+
+    def find(self, cell: Any) -> int:
+        """The index of an id. Another case or spacing will do, if only one id fits."""
+        if isinstance(cell, str) and cell and cell in self._exact:
+            return self._exact[cell]
+        if not (name := text(cell)):
+            return BLANK
+        if name in self._exact:
+            return self._exact[name]
+        if is_number(cell) and name in self._unpadded:
+            return self._unpadded[name]  # a cell that is typed as a number cannot hold the zeros
+        return self._loose.get(loose(name), UNKNOWN)
+
+    def unknown(self, cell: Any) -> str:
+        """What is wrong with a cell that is no id, and the cure."""
+        if not (name := text(cell)):
+            return f"the {self.kind} id has no value; give one."
+        hint = self._hint(name)
+        return f"{quoted(name)} is not among the {self.kind}s{hint}; correct it, or add it there."
+
+    def _hint(self, name: str) -> str:
+        if (hints := self._hints_left) == 0:
+            return ""
+        self._hints_left = hints - 1
+        index = self._unpadded.get(name.removesuffix(".0").lstrip("0"), UNKNOWN)
+        if index != UNKNOWN:
+            return f" (ids are text: is it {self.ids[index]!r}, with its zeros changed?)"
+        close = difflib.get_close_matches(name[:100], self.ids[:5000], 1, 0.75)
+        return f" (is it {close[0]!r}?)" if close else ""
+
+    @cached_property
+    def _loose(self) -> dict[str, int]:
+        return _unambiguous([loose(name) for name in self.ids])
+
+    @cached_property
+    def _unpadded(self) -> dict[str, int]:
+        return _unambiguous([name.lstrip("0") for name in self.ids])
+
+
+def _unambiguous(keys: list[str]) -> dict[str, int]:
+    index: dict[str, int] = {}
+    for k, key in enumerate(keys):
+        index[key] = UNKNOWN if key in index else k
+    return index

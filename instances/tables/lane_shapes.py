@@ -1,0 +1,129 @@
+"""Whether a table of lanes is long or a matrix, and which way round. The ids decide."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+from sscflp.model import InputError, listing
+
+from .cells import Roster, mentions_total, quoted, text
+from .headers import ENDS, FIELDS, means, says_per_unit
+from .numerals import numeral
+from .session import Session
+from .sheets import Sheet
+from .table import TITLE_ROWS, Table
+
+_MEANINGS = {"costs": "whole costs", "unit_costs": "costs per unit", "distances": "distances"}
+
+
+class Shape(NamedTuple):
+    table: Table
+    labels: list[int]  # the two columns of ids in a long table, or the one in a matrix
+    amounts: list[int]
+
+
+def locate(name: str, sheet: Sheet, rosters: Sequence[Roster], session: Session) -> Shape:
+    fields = {field: ranks for field, ranks in FIELDS[name].items() if field != "rows"}
+    table = Table.best(name, sheet, fields | ENDS, session)
+    if "rows" not in table.named:
+        ends = {end for end, ranks in (fields | ENDS).items() if table.fits(end, ranks)}
+        is_named = len(ends - {"value"}) >= 2 and not _count_ids(table, table.header, rosters) > 1
+        if is_named or table.named:
+            return _long(table, rosters)
+    if matrix := _matrix(name, sheet, rosters, session):
+        return matrix
+    return _long(table, rosters)
+
+
+def _count_ids(table: Table, cells: Sequence[Any], rosters: Sequence[Roster]) -> int:
+    labels = [table.label(cell) for cell in cells[:300]]
+    return max(sum(roster.find(label) >= 0 for label in labels) for roster in rosters)
+
+
+def _long(table: Table, rosters: Sequence[Roster]) -> Shape:
+    fields = FIELDS[table.name]
+    table.claim({field: fields[field] for field in ("customer", "site", "value")})
+    labels = [table.columns[field] for field in ("customer", "site") if field in table.columns]
+    for ranks in ENDS.values():
+        if len(labels) < 2 and len(found := table.fits("end", ranks)) == 1:
+            labels += found
+    if len(labels) < 2:  # under unknown headers, the columns that hold ids
+        others = [k for k in table.spare if k not in labels]
+        found = [k for k in others if 2 * _count_ids(table, c := table.sample(k), rosters) > len(c)]
+        labels += found if len(labels) + len(found) == 2 else []
+    if len(labels) < 2 or all(_count_ids(table, [table.header[k]], rosters) for k in labels):
+        raise InputError(
+            f"{table} has no header that names a customer column and a site column, nor one of "
+            f"ids as in a matrix; it reads {listing(quoted(t) for t in table.titles if t)}: add a "
+            f"header, or use --column {table.name}.customer=HEADER and {table.name}.site=HEADER."
+        )
+    if "value" not in table.columns:
+        others = [k for k in table.spare if k not in labels]
+        if len(others) != 1 or means(table.titles[others[0]], FIELDS["customers"]["demand"]):
+            raise table.lacks("value", f"column of {_MEANINGS[table.name]}")
+        table.columns["value"] = others[0]
+    if "value" not in table.named:
+        _refuse_other_meaning(table, table.title("value"), f"--column {table.name}.value=HEADER")
+    for number, row in enumerate(table.sheet.head[: table.top], 1):
+        if all(k < len(row) and _count_ids(table, [row[k]], rosters) for k in labels):
+            raise InputError(f"{table}, row {number} holds data above the header: move it below.")
+    return Shape(table, labels, [table.columns["value"]])
+
+
+def _refuse_other_meaning(table: Table, title: str, flag: str) -> None:
+    """Mixing up whole and per-unit costs gives a plausible plan that is wrong."""
+    said = table.name
+    if says_per_unit(title):
+        said = "unit_costs"
+    elif not means(title, FIELDS[said]["value"]):
+        said = next((name for name in _MEANINGS if means(title, FIELDS[name]["value"])), said)
+    if said != table.name:
+        raise InputError(
+            f"{table} must hold {_MEANINGS[table.name]}, but {quoted(title)} speaks of "
+            f"{_MEANINGS[said]}: name the table {said} (--{said.replace('_', '-')}), or confirm "
+            f"it as it is with {flag}."
+        )
+
+
+def _matrix(name: str, sheet: Sheet, rosters: Sequence[Roster], session: Session) -> Shape | None:
+    tables = [Table(name, sheet, top, session) for top in range(min(TITLE_ROWS, len(sheet.head)))]
+    counts = [_count_ids(table, table.header, rosters) for table in tables]
+    for table, count in zip(tables, counts, strict=True):
+        # A title may hold an id, and a row of costs may look like ids: take the first good row.
+        if (
+            not count
+            or 2 * count <= max(counts)
+            or 2 * count < sum(map(bool, table.titles[:300])) - 3
+        ):
+            continue
+        columns = range(len(table.header))
+        known = {k for k in columns if _count_ids(table, [table.header[k]], rosters)}
+        others = [k for k in columns if k not in known]
+        matches = {k: _count_ids(table, table.sample(k), rosters) for k in others[:20]}
+        # Of equally good columns, one with a header beats a DataFrame's default index.
+        label = max(matches, key=lambda k: (matches[k], bool(table.titles[k]), -k), default=None)
+        if label is None or not matches[label]:
+            return None
+        holds_words = any(numeral(c).kind == "text" for c in table.sample(min(known))[1:])
+        if len(known) == 1 and holds_words and _count_ids(table, table.sample(min(known)), rosters):
+            return None  # a long table without a header
+        if "rows" not in table.named:
+            for row in sheet.head[: table.top + 1]:
+                for title in filter(says_per_unit, map(text, row[: label + 1])):
+                    _refuse_other_meaning(
+                        table, title, f"--column {name}.rows=customers (or sites)"
+                    )
+        amounts = [k for k in columns if k in known or (k != label and _is_data(table, k, label))]
+        return Shape(table, [label], amounts)
+    return None
+
+
+def _is_data(table: Table, column: int, label: int) -> bool:
+    """Whether a matrix's column without a known id holds lanes all the same, as a misspelt one."""
+    title = table.titles[column]
+    if not any(numeral(cell).kind == "number" for cell in table.sample(column)):
+        return False
+    fields = [*FIELDS["customers"].values(), *FIELDS["sites"].values()]
+    if title and (mentions_total(title) or any(means(title, ranks) for ranks in fields)):
+        table.session.note(f"dropped the column {quoted(title)} of {table.name}")
+        return False
+    return bool(title) or column > label

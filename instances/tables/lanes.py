@@ -1,0 +1,196 @@
+"""The costs, unit_costs and distances tables, as the list of lanes that they allow."""
+
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from sscflp.model import Floats, InputError, Ints, listing
+
+from .asides import is_aside
+from .cells import BLANK, UNKNOWN, Roster, distinct, loose, mentions_total, quoted, text
+from .headers import FIELDS, means
+from .lane_shapes import Shape
+from .table import Table
+
+_EXAMINED = 200  # faulty rows after which a table is given up
+
+
+class Lanes(NamedTuple):
+    """Each pair once, in the order of customer and then site."""
+
+    customer: Ints
+    site: Ints
+    value: Floats
+
+
+def read_lanes(shape: Shape, customers: Roster, sites: Roster) -> Lanes:
+    table = shape.table
+    table.load(shape.labels, shape.amounts)
+    read = _long if len(shape.labels) == 2 else _matrix
+    lanes, place = read(shape, customers, sites)
+    table.session.raise_faults()
+    # An empty cell beside a price for the same pair is a contradiction too.
+    lanes.value[empty := np.isnan(lanes.value)] = np.inf
+    lanes = _each_once(table, lanes, place, len(sites.ids))
+    if count := int(empty.sum()):
+        table.session.note(f"{count:,} empty cells in {table.name} are not allowed")
+    if not (allowed := lanes.value < np.inf).all():
+        lanes = Lanes(*(column[allowed] for column in lanes))
+    if not len(lanes.value):
+        raise InputError(f"{table} has no values below its header: list the lanes.")
+    for roster, used in ((customers, lanes.customer), (sites, lanes.site)):
+        if len(idle := np.flatnonzero(np.bincount(used, minlength=len(roster.ids)) == 0)):
+            names = listing((quoted(roster.ids[k]) for k in idle), 5)
+            table.session.note(f"{table.name} has no lane for {roster.kind} {names}")
+    return lanes
+
+
+def _long(shape: Shape, customers: Roster, sites: Roster) -> tuple[Lanes, Callable[[int], str]]:
+    table, (one, other) = shape.table, shape.labels
+    if table.columns.get("site") == one:
+        one, other = other, one
+    elif "customer" not in table.columns:
+        cure = f"name one with --column {table.name}.customer=HEADER"
+        sides = [[table.label(cell) for cell in distinct(table.body[k])[1]] for k in (one, other)]
+        if not _customers_first(table, sides, customers, sites, cure):
+            one, other = other, one
+    table.columns |= {"customer": one, "site": other}
+    customer, site = _resolved(shape, [(one, customers), (other, sites)])
+
+    def place(k: int) -> str:
+        return f"{table.row(k)}, {_pair(customers, customer[k], sites, site[k])}"
+
+    value = table.amounts(table.body[shape.amounts[0]], _noun(table), place, infinite=True)
+    return Lanes(customer, site, value), place
+
+
+def _matrix(shape: Shape, customers: Roster, sites: Roster) -> tuple[Lanes, Callable[[int], str]]:
+    table, label = shape.table, shape.labels[0]
+    heads = [table.label(table.header[k]) for k in shape.amounts]
+    by_customer = _rows_are_customers(shape, heads, customers, sites)
+    down, across = (customers, sites) if by_customer else (sites, customers)
+    table.session.note(f"{table.name} has a row per {down.kind}")
+    columns = np.array([across.find(head) for head in heads], np.int64)
+    table.refuse(
+        np.flatnonzero(columns < 0),
+        "header",
+        lambda k: f"{table}, column {shape.amounts[k] + 1}: {across.unknown(heads[k])}",
+    )
+    (rows,) = _resolved(shape, [(label, down)])
+    kept = [k for k, column in zip(shape.amounts, columns, strict=True) if column >= 0]
+    ends = np.repeat(rows, len(kept)), np.tile(columns[columns >= 0], len(rows))
+    customer, site = ends if by_customer else ends[::-1]
+
+    def place(k: int) -> str:
+        return f"{table.row(k // len(kept))}, {_pair(customers, customer[k], sites, site[k])}"
+
+    cells = table.body[kept].to_numpy().ravel()
+    return Lanes(customer, site, table.amounts(cells, _noun(table), place, infinite=True)), place
+
+
+def _rows_are_customers(shape: Shape, heads: list[Any], customers: Roster, sites: Roster) -> bool:
+    table, label = shape.table, shape.labels[0]
+    cure = f"say what the rows are with --column {table.name}.rows=customers or =sites"
+    if "rows" in table.named:
+        if (said := loose(table.named["rows"]).removesuffix("s")) not in ("customer", "site"):
+            raise InputError(f"{table}: {cure}.")
+        return said == "customer"
+    names = [table.label(cell) for cell in table.body[label].tolist()]
+    try:
+        return _customers_first(table, [names, heads], customers, sites, cure)
+    except InputError:
+        corner = table.titles[label].split("\\")[0]
+        for field in ("customer", "site"):
+            if means(corner, FIELDS[table.name][field]):
+                return field == "customer"
+        cells = table.body[shape.amounts].to_numpy()
+        if list(map(text, names)) == list(map(text, heads)) and _is_symmetric(cells):
+            return True
+        raise
+
+
+def _is_symmetric(cells: Any) -> bool:
+    return list(map(text, cells.ravel().tolist())) == list(map(text, cells.T.ravel().tolist()))
+
+
+def _customers_first(
+    table: Table, sides: Sequence[list[Any]], customers: Roster, sites: Roster, cure: str
+) -> bool:
+    """Whether the first side holds the customers. Ids such as 1, 2, 3 may fit either way."""
+
+    def misfit(first: Roster, second: Roster) -> tuple[int, bool]:
+        found = [[r.find(c) for c in side] for r, side in zip((first, second), sides, strict=True)]
+        covered = sum(len(set(side) - {BLANK, UNKNOWN}) for side in found)
+        return sum(side.count(UNKNOWN) for side in found), covered < len(first.ids + second.ids)
+
+    straight, crossed = misfit(customers, sites), misfit(sites, customers)
+    if straight == crossed and any(map(text, sides[0])):
+        raise InputError(f"{table}: the ids fit customers and sites either way round: {cure}.")
+    return straight <= crossed
+
+
+def _resolved(shape: Shape, sides: list[tuple[int, Roster]]) -> list[Ints]:
+    """The indices of each row's ids. Rows without them leave the body, as asides or as faults."""
+    table = shape.table
+    found = [table.indices(column, roster) for column, roster in sides]
+    known = np.logical_and.reduce([indices >= 0 for indices in found])
+    if known.all():
+        return found
+    suspects, faulty = np.flatnonzero(~known), 0
+    seen: set[tuple[int, str]] = set()
+    for position, row in zip(suspects, table.body.iloc[suspects].to_numpy(object), strict=True):
+        if not any(map(text, row)) or is_aside(table, position, shape.labels, shape.amounts):
+            continue
+        names = [text(row[column]) for column, _ in sides]
+        is_last = len(sides) == 2 and not known[position:].any()
+        if all(mentions_total(name) or not name for name in names) and (any(names) or is_last):
+            table.session.note(f"dropped a total row of {table.name}")
+            continue
+        for (column, roster), indices, name in zip(sides, found, names, strict=True):
+            if indices[position] < 0 and (column, name) not in seen:
+                seen.add((column, name))
+                fault = f"{table.row(position)}: {roster.unknown(row[column])}"
+                table.session.fault(fault, f"{table.name}, ids")
+        if (faulty := faulty + 1) == _EXAMINED:
+            break
+    table.body = table.body[known]
+    return [indices[known] for indices in found]
+
+
+def _each_once(table: Table, lanes: Lanes, place: Callable[[int], str], sites: int) -> Lanes:
+    key = lanes.customer * sites + lanes.site
+    if (key[1:] > key[:-1]).all():
+        return lanes
+    bits = len(key).bit_length()
+    if int(key.max()).bit_length() + bits < 63:  # a plain sort is several times faster
+        order = np.sort(key << bits | np.arange(len(key))) & ((1 << bits) - 1)
+    else:
+        order = np.argsort(key, kind="stable")
+    key, value = key[order], lanes.value[order]
+    if len(again := np.flatnonzero(key[1:] == key[:-1]) + 1):
+        table.refuse(
+            again[value[again] != value[again - 1]],
+            "pairs",
+            lambda k: (
+                f"{place(order[k])}: {_noun(table)} is {_shown(value[k])} here, but "
+                f"{_shown(value[k - 1])} earlier; keep one of them."
+            ),
+        )
+        table.session.raise_faults()
+        table.session.note(f"dropped {len(again):,} repeated lanes of {table.name}")
+        key, value = np.delete(key, again), np.delete(value, again)
+    customer = key // sites
+    return Lanes(customer, key - customer * sites, value)
+
+
+def _shown(value: float) -> str:
+    return "not allowed" if value == np.inf else f"{value:.15g}"
+
+
+def _noun(table: Table) -> str:
+    return table.name.removesuffix("s").replace("_", " ")
+
+
+def _pair(customers: Roster, customer: int, sites: Roster, site: int) -> str:
+    return f"customer {quoted(customers.ids[customer])} at site {quoted(sites.ids[site])}"

@@ -1,0 +1,184 @@
+"""Rows of cells, from a text file or a DataFrame. Nothing here knows what they mean."""
+
+import csv
+import io
+import itertools
+import re
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from sscflp.model import InputError
+
+from .cells import text
+from .numerals import EMPTY_WORDS
+
+HEAD = 200  # rows in which the header, and the way that numbers are written, are looked for
+LARGE = 200_000  # bytes from which a text file is worth pandas' parser
+MOST_CELLS = 200_000_000
+
+Row = Sequence[Any]
+
+
+class Types(NamedTuple):
+    """What a caller expects of the columns, which lets a large file be parsed in one pass."""
+
+    labels: Sequence[int]
+    amounts: Sequence[int]
+    mark: str  # the decimal mark, or "" if only whole numbers are safe to parse
+
+
+class Sheet:
+    """Rows that are in memory."""
+
+    def __init__(self, origin: str, dialect: str, rows: list[Row]) -> None:
+        self.origin, self.dialect = origin, dialect  # a text file's dialect is its separator
+        self.head, self._rows = rows[:HEAD], rows
+
+    @property
+    def is_text(self) -> bool:
+        return len(self.dialect) == 1
+
+    def body(self, top: int, width: int, types: Types | None = None) -> Any:
+        """A DataFrame of the rows below row `top`, indexed by the numbers that the user sees."""
+        return self._framed(self._rows[top + 1 :], top, width)
+
+    def _framed(self, rows: list[Row], top: int, width: int) -> Any:
+        if len(rows) * width > MOST_CELLS:
+            raise InputError(f"{self.origin} has over {MOST_CELLS:,} cells: list only the lanes.")
+        even = [row if len(row) == width else [*row, *[None] * width][:width] for row in rows]
+        cells = np.array(even, object).reshape(len(rows), width)
+        return pd.DataFrame(cells, index=range(top + 2, top + 2 + len(rows)), dtype=object)
+
+
+class FrameSheet(Sheet):
+    """A DataFrame, with its index as the first columns."""
+
+    def __init__(self, frame: Any) -> None:
+        frame = frame.to_frame() if isinstance(frame, pd.Series) else frame
+        labels = [name[-1] if isinstance(name, tuple) else name for name in frame.columns]
+        names = [None if name in labels else name for name in frame.index.names]
+        header = [*names, *labels]
+        self._frame = frame.rename_axis([None] * len(names)).set_axis(
+            range(len(names), len(header)), axis=1
+        )
+        self._frame = self._frame.reset_index(names=list(range(len(names))))
+        self._frame.index += 1
+        super().__init__("DataFrame", "frame", [header, *self._frame[:HEAD].to_numpy(object)])
+
+    def body(self, top: int, width: int, types: Types | None = None) -> Any:
+        return self._frame.iloc[top:]
+
+
+class TextSheet(Sheet):
+    def __init__(self, origin: str, separator: str, data: bytes) -> None:
+        self.origin, self.dialect, self._data = origin, separator, data
+        try:
+            self.head = list(itertools.islice(self._records(self._lines()), HEAD))
+        except csv.Error as error:
+            raise self._bad_quotes(f"({error})") from None
+
+    def body(self, top: int, width: int, types: Types | None = None) -> Any:
+        if types and len(self._data) >= LARGE and (frame := self._typed(top, types)) is not None:
+            return frame
+        rows = self._all_rows()[top + 1 :]
+        self._refuse_shifted(rows, top)
+        return self._framed(rows, top, width)
+
+    def _lines(self) -> Iterator[str]:
+        lines = io.TextIOWrapper(io.BytesIO(self._data), "utf-8", newline="")
+        return map(str.strip, lines) if self.dialect == " " else lines
+
+    def _records(self, lines: Iterator[str], strict: bool = False) -> Iterator[Row]:
+        return csv.reader(lines, delimiter=self.dialect, skipinitialspace=True, strict=strict)
+
+    def _all_rows(self) -> list[Row]:
+        try:
+            return list(self._records(self._lines(), strict=True))
+        except csv.Error:
+            rows: list[Row] = []
+        try:  # a space after a closing quote is harmless, but a stray quote swallows rows
+            for row in self._records(self._lines()):
+                if any("\n" in cell or "\r" in cell for cell in row):
+                    raise csv.Error
+                rows.append(row)
+        except csv.Error:
+            raise self._bad_quotes(f"in row {len(rows) + 1}") from None
+        return rows
+
+    def _bad_quotes(self, place: str) -> InputError:
+        return InputError(f"{self.origin} has a quote that is never closed {place}: remove it.")
+
+    def _refuse_shifted(self, rows: list[Row], top: int) -> None:
+        """A separator inside a value, as in 12,5 without quotes, moves the cells after it."""
+        header = self.head[top]
+        width, named = len(header), max(k + 1 for k, cell in enumerate(header) if text(cell))
+        for number, row in enumerate(rows, top + 2):
+            if len(row) == width or not row or row[0].startswith(("#", "`")):
+                continue
+            too_long = len(row) > width and any(map(text, row[named:]))
+            if too_long or (self.dialect == " " and len(row) < width):
+                raise InputError(
+                    f"{self.origin}, row {number} has {len(row)} cells but the header has {width}: "
+                    f"give each column a header, and put quotes around values that hold "
+                    f"{self.dialect!r}."
+                )
+
+    def _typed(self, top: int, types: Types) -> Any:
+        """The body from pandas' parser, or None if any cell needs a closer look."""
+        width, lines = len(self.head[top]), self._lines()
+        if self.dialect in (" ", types.mark) or any(len(row) > width for row in self.head[top:]):
+            return None
+        used: list[str] = []
+        for _ in itertools.islice(self._records(_copied(lines, used)), top + 1):
+            pass
+        if used[-1].endswith("\r"):  # the parser miscounts rows that end in a bare CR
+            return None
+        stream = io.BytesIO(self._data)
+        stream.seek(len("".join(used).encode()))
+        try:
+            frame = pd.read_csv(
+                stream,
+                sep=self.dialect,
+                names=range(width),
+                dtype=dict.fromkeys(types.labels, "category") | dict.fromkeys(types.amounts, float),
+                decimal=types.mark or "\x01",
+                keep_default_na=False,
+                na_values=dict.fromkeys(types.amounts, EMPTY_WORDS),
+                skipinitialspace=True,
+                skip_blank_lines=False,
+                low_memory=False,
+            )
+        except (ValueError, OverflowError):
+            return None
+        if b'"' in self._data and len(frame) + len(used) < self._data.count(b"\n"):
+            return None  # some cell spans lines, perhaps through a stray quote
+        frame.index += top + 2
+        return frame
+
+
+def _copied(lines: Iterator[str], copy: list[str]) -> Iterator[str]:
+    for line in lines:
+        copy.append(line)
+        yield line
+
+
+def text_sheets(origin: str, data: bytes) -> list[Sheet]:
+    """The file under each separator that it may have, the likeliest first."""
+    if not data.strip():
+        raise InputError(f"{origin} is empty: save the table again.")
+    if declared := re.match(rb'"?sep=([,;\t| :])', data, re.IGNORECASE):
+        return [TextSheet(origin, declared[1].decode(), data)]
+    start = data[:100_000]
+    sheets = [TextSheet(origin, mark, data) for mark in "\t;|," if mark.encode() in start]
+    sheets = sorted(sheets or [TextSheet(origin, ",", data)], key=_even_rows, reverse=True)
+    spaced = [TextSheet(origin, " ", data)] if origin.lower().endswith(".txt") else []
+    return [*sheets, *spaced]
+
+
+def _even_rows(sheet: Sheet) -> int:
+    widths = Counter(len(row) for row in sheet.head if len(row) > 1)
+    return max(widths.values(), default=0)

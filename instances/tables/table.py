@@ -1,0 +1,240 @@
+"""A sheet whose header is found: its fields, and its cells as ids and checked numbers."""
+
+import math
+import re
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import Any, TypeVar
+
+import numpy as np
+
+from sscflp.model import Floats, InputError, Ints, listing
+
+from .cells import Roster, Uncalculated, distinct, loose, quoted, text, unguarded
+from .headers import Ranks, fitting
+from .numerals import Numeral, numeral
+from .session import SHOWN, Session
+from .sheets import Sheet, Types
+
+TITLE_ROWS = 50  # a header is looked for this far down
+LARGEST = 1e100
+
+Found = TypeVar("Found")
+
+
+def first_readable(sheets: list[Sheet], locate: Callable[[Sheet], Found]) -> Found:
+    """The first way of reading a file under which its header makes sense."""
+    errors = []
+    for sheet in sheets:
+        try:
+            return locate(sheet)
+        except InputError as error:
+            errors.append(error)
+    raise errors[0]
+
+
+class Table:
+    def __init__(self, name: str, sheet: Sheet, top: int, session: Session) -> None:
+        self.name, self.sheet, self.top, self.session = name, sheet, top, session
+        width = max(map(len, sheet.head[top:]))
+        self.header = [*sheet.head[top], *[None] * width][:width]
+        self.titles = [re.sub(r"^Unnamed: \d+.*", "", text(cell)) for cell in self.header]
+        self.columns: dict[str, int] = {}  # by field
+        self.body: Any = None
+
+    @classmethod
+    def best(
+        cls, name: str, sheet: Sheet, fields: Mapping[str, Ranks], session: Session
+    ) -> "Table":
+        """The table under the row that names the most fields."""
+        if not any(text(cell) for row in sheet.head for cell in row):
+            raise InputError(f"{name} ({sheet.origin}) is empty: give a header and its rows.")
+
+        def merit(top: int) -> tuple[int, int]:
+            table = cls(name, sheet, top, session)
+            named = sum(bool(table.fits(field, ranks)) for field, ranks in fields.items())
+            return named, sum(map(bool, table.titles))
+
+        return cls(name, sheet, max(range(min(TITLE_ROWS, len(sheet.head))), key=merit), session)
+
+    def __str__(self) -> str:
+        return f"{self.name} ({self.sheet.origin})"
+
+    @property
+    def named(self) -> dict[str, str]:
+        """The headers that the user chose, by field. An empty one turns the field off."""
+        return self.session.columns.get(self.name, {})
+
+    @property
+    def spare(self) -> list[int]:
+        return [
+            k for k, title in enumerate(self.titles) if title and k not in self.columns.values()
+        ]
+
+    def fits(self, field: str, ranks: Ranks) -> list[int]:
+        titles = [(k, self.titles[k]) for k in self.spare]
+        if field not in self.named:
+            taken = set(map(loose, self.named.values()))
+            return fitting([(k, title) for k, title in titles if loose(title) not in taken], ranks)
+        wanted = text(self.named[field])
+        exact = [k for k, title in enumerate(self.titles) if title and title == wanted]
+        alike = [k for k, title in titles if loose(title) == loose(wanted)]
+        return exact or alike or fitting(titles, (re.escape(loose(wanted).replace(" ", "")),))
+
+    def claim(self, fields: Mapping[str, Ranks]) -> None:
+        """Give each field the column that fits it, if there is one."""
+        for field, ranks in fields.items():
+            found = self.fits(field, ranks) if self.named.get(field) != "" else []
+            if len(found) > 1:
+                raise InputError(
+                    f"{self}: the columns {listing(quoted(self.titles[k]) for k in found)} each "
+                    f"fit {field}: choose one with --column {self.name}.{field}=HEADER."
+                )
+            if found:
+                self.columns[field] = found[0]
+            elif self.named.get(field):
+                raise self.lacks(field, f"column {self.named[field]!r} for {field}")
+
+    def lacks(self, field: str, what: str = "", otherwise: str = "") -> InputError:
+        titles = listing((quoted(title) for title in self.titles if title), 20)
+        return InputError(
+            f"{self} has no {what or field.replace('_', ' ') + ' column'}; its headers are "
+            f"{titles}: name it with --column {self.name}.{field}=HEADER{otherwise}."
+        )
+
+    def title(self, field: str) -> str:
+        return self.titles[self.columns[field]] if field in self.columns else ""
+
+    def described(self) -> str:
+        """The columns in use whose headers are not just their fields' names, and the others."""
+        renamed = [
+            f"{field} = {quoted(self.titles[k]) if self.titles[k] else 'the unnamed column'}"
+            for field, k in self.columns.items()
+            if loose(self.titles[k]).replace(" ", "_") not in (field, self.name.removesuffix("s"))
+        ]
+        unused = listing((quoted(self.titles[k]) for k in self.spare), 6)
+        parts = [*renamed, f"not used: {unused}"] if unused else renamed
+        return f" ({', '.join(parts)})" if parts else ""
+
+    def sample(self, column: int) -> list[Any]:
+        rows = self.sheet.head[self.top + 1 :]
+        return [self.label(row[column]) for row in rows if column < len(row) and text(row[column])]
+
+    def label(self, cell: Any) -> Any:
+        return unguarded(cell) if self.sheet.is_text else cell
+
+    def observe(self, amounts: Sequence[int]) -> set[str]:
+        """Record the decimal marks that these columns prove, for the columns that prove none."""
+        cells = [cell for column in amounts[:20] for cell in self.sample(column)]
+        marks = {numeral(cell).mark for cell in cells} - {""}
+        self.session.marks[self.sheet.dialect, self.name] = marks
+        return marks
+
+    def load(self, labels: Sequence[int], amounts: Sequence[int] = ()) -> None:
+        """Read the body. `amounts` share one way of writing numbers, as in a matrix."""
+        types = None
+        if amounts and len(marks := self.observe(amounts)) < 2:
+            types = Types(labels, amounts, min(marks) if marks else self._usual_mark("."))
+        self.body = self.sheet.body(self.top, len(self.header), types)
+
+    def _usual_mark(self, written: str) -> str:
+        """Where commas separate cells, a point is a decimal point unless something denies it."""
+        mark = self.session.decimal_mark(self.sheet.dialect, self.name)
+        return mark or ("." if written == "." and self.sheet.dialect in (",", "frame") else "")
+
+    def row(self, position: int) -> str:
+        return f"{self}, row {self.body.index[position]}"
+
+    def indices(self, column: int, roster: Roster) -> Ints:
+        codes, values = distinct(self.body[column])
+        return np.array([roster.find(self.label(value)) for value in values], np.int64)[codes]
+
+    def texts(self, column: int) -> list[str]:
+        return [text(self.label(cell)) for cell in self.body[column].tolist()]
+
+    def numbers(self, cells: Any, what: str, place: Callable[[int], str], mark: str = "") -> Floats:
+        """A column's values, with NaN where it is empty. Faulty cells are recorded, and give 0."""
+        if cells.dtype.kind in "fiu":
+            if cells.dtype == np.float32:  # 0.1 is meant, not 0.10000000149
+                return np.asarray(cells).astype(str).astype(np.float64)
+            return (
+                np.array(cells, np.float64) if isinstance(cells.dtype, np.dtype) else _filled(cells)
+            )
+        codes, values = distinct(cells)
+        codes = codes % len(values)
+        present = np.bincount(codes, minlength=len(values)) > 0
+        numerals = [
+            numeral(cell if used else None) for cell, used in zip(values, present, strict=True)
+        ]
+
+        def first(code: int) -> str:
+            return f"{place(int(np.argmax(codes == code)))}: {what} is {quoted(values[code])}"
+
+        mark = self._mark_of(numerals, first, mark)
+        self._refuse_mixed([n.affix for n in numerals], first, "use one currency or unit")
+        dash = math.nan if self.session.dash == "empty" else 0.0
+        blanks = {"empty": math.nan, "dash": dash, "text": 0.0}
+        parsed = [n.value(mark) if n.kind == "number" else blanks[n.kind] for n in numerals]
+        if not self.session.dash and (
+            dashes := [c for c, n in enumerate(numerals) if n.kind == "dash"]
+        ):
+            self.session.fault(
+                f"{first(dashes[0])}, and a dash may mean zero or no value: "
+                "say which with --dash zero or --dash empty."
+            )
+        self.refuse(
+            np.flatnonzero(np.array([n.kind == "text" for n in numerals])[codes]),
+            what,
+            lambda k: f"{place(k)}: {what} is {_not_a_number(values[codes[k]])}.",
+        )
+        return np.array(parsed, np.float64)[codes]
+
+    def _mark_of(self, numerals: list[Numeral], first: Callable[[int], str], mark: str) -> str:
+        marks = [n.mark for n in numerals]
+        self._refuse_mixed(marks, first, "use one decimal mark")
+        if mark := max(marks) or mark:
+            return mark
+        for code, doubt in enumerate(numerals):
+            if doubt.ambiguous and not (
+                mark := self._usual_mark("." if abs(doubt.point) < abs(doubt.comma) else ",")
+            ):
+                self.session.fault(
+                    f"{first(code)}, which is {doubt.point:g} with a decimal point and "
+                    f"{doubt.comma:g} with a decimal comma: say which with --decimal . or "
+                    "--decimal ,"
+                )
+                break
+        return mark
+
+    def _refuse_mixed(self, styles: list[str], first: Callable[[int], str], cure: str) -> None:
+        if len(kinds := [style for style in dict.fromkeys(styles) if style]) > 1:
+            one, other = (first(styles.index(style)) for style in kinds[:2])
+            self.session.fault(f"{one}, but {other.removeprefix(f'{self}, ')}: {cure}.")
+
+    def amounts(
+        self, cells: Any, what: str, place: Callable[[int], str], *, infinite: bool = False
+    ) -> Floats:
+        """As `numbers`, for values that cannot be negative."""
+        values = self.numbers(cells, what, place)
+        bad = (values < 0) | ((values > LARGEST) & ~(np.isinf(values) & infinite))
+        self.refuse(
+            np.flatnonzero(bad),
+            what,
+            lambda k: f"{place(k)}: {what} is {values[k]:g}; give a number from 0 to {LARGEST:g}.",
+        )
+        return values
+
+    def refuse(self, positions: Iterable[int], what: str, message: Callable[[int], str]) -> None:
+        found, kind = np.asarray(positions), f"{self.name}, {what}"
+        for position in found[:SHOWN]:
+            self.session.fault(message(int(position)), kind)
+        self.session.more_faults(kind, len(found[SHOWN:]))
+
+
+def _filled(cells: Any) -> Floats:
+    return np.asarray(cells.to_numpy(np.float64, na_value=np.nan))
+
+
+def _not_a_number(cell: Any) -> str:
+    if isinstance(cell, Uncalculated):
+        return "a formula with no stored result; open the workbook in a spreadsheet and save it"
+    return f"{quoted(cell)}; give a number"
