@@ -6,7 +6,7 @@ from ..arrays import Floats, Ints
 from ..evaluation import UNSERVED
 from ..instance import Instance, pair_costs, unserved_costs
 from ..points import PointCosts
-from .words import Columns
+from .words import Columns, amount, percent
 
 
 class Breakdown:
@@ -63,10 +63,34 @@ class Breakdown:
             "demand": self.instance.demand.tolist(),
             "cost": _priced(self.price),
         }
-        if isinstance(costs := pair_costs(self.instance), PointCosts):
-            distance = costs.distance(np.arange(len(self.price)), self.assignment)
-            table["distance"] = _priced(np.where(self.assignment == UNSERVED, np.inf, distance))
+        if (distance := self._distances()) is not None:
+            table["distance"] = _priced(distance)
         return table
+
+    def _distances(self) -> Floats | None:
+        """Known only if costs come from coordinates: a straight line is not a road distance."""
+        if not isinstance(costs := pair_costs(self.instance), PointCosts):
+            return None
+        distance = costs.distance(np.arange(len(self.price)), self.assignment)
+        return np.where(self.assignment == UNSERVED, np.inf, distance)
+
+    def highlights(self) -> list[str]:
+        sites, found = self.sites(), []
+        pairs = zip(sites["utilisation"], sites["site"], strict=True)
+        if len(used := sorted(pair for pair in pairs if pair[0] is not None)) > 1:
+            (least, emptiest), (most, fullest) = used[0], used[-1]
+            found.append(
+                f"{fullest} is the fullest site, at {percent(most)}; "
+                f"{emptiest} is the emptiest, at {percent(least)}."
+            )
+        if len(self.load) > 1 and self.load.any():
+            share = percent(self.load.max() / self.load.sum())
+            found.append(f"{sites['site'][self.load.argmax()]} carries the most load: {share}.")
+        if len(self.served) and (distance := self._distances()) is not None:
+            unit = " km" if self.instance.locations and self.instance.locations.geographic else ""
+            mean, most = amount(distance[self.served].mean()), amount(distance[self.served].max())
+            found.append(f"The mean distance to a site is {mean}{unit}; the longest, {most}{unit}.")
+        return found
 
 
 def _priced(values: Floats) -> list[float | None]:

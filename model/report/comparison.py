@@ -13,7 +13,7 @@ from .base import Report
 from .breakdown import Breakdown
 from .formats import finite, records
 from .plan import SHOWN
-from .words import Columns, amount, counted, percent, price, text_table
+from .words import Columns, counted, percent, price, rounded, text_table
 
 
 class Comparison(Report):
@@ -38,7 +38,7 @@ class Comparison(Report):
             return "The two plans cost the same"
         change = abs(self.saving)
         share = f" ({percent(change / self.before.cost)})" if self.before.cost else ""
-        return f"The change {'saves' if self.saving > 0 else 'adds'} {amount(change)}{share}"
+        return f"The change {'saves' if self.saving > 0 else 'adds'} {rounded(change)}{share}"
 
     def _violations(self) -> Columns:
         old, new = self.before.violations, self.after.violations

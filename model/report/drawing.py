@@ -30,9 +30,9 @@ def draw(parts: Breakdown) -> dict[str, Any]:
     flat = geometry.layout(parts)
     both = np.concatenate([flat.customers, flat.sites])
     low, span = both.min(0), np.ptp(both, axis=0)
-    height = int(WIDTH * np.clip(span[1] / span[0] if span[0] else 1, 0.6, 0.95))
+    height = int(WIDTH * np.clip(span[1] / span[0] if span[0] else 1, 0.72, 1.0))
     frame = np.array([WIDTH, height])
-    scale = 1 / (float((span / (frame - 90 * PIXEL)).max()) or 1)
+    scale = 1 / (float((span / (frame - 70 * PIXEL)).max()) or 1)
     placed = np.rint((both - low - span / 2) * (scale, -scale) + frame / 2).astype(np.int64)
     customers, sites = placed[: len(flat.customers)], placed[len(flat.customers) :]
 

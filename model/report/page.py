@@ -28,7 +28,7 @@ def _environment() -> Any:
         lstrip_blocks=True,
     )
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
-    for show in (words.amount, words.counted, words.heading, words.percent, words.price):
+    for show in (words.amount, words.counted, words.heading, words.percent, words.rounded):
         environment.filters[show.__name__] = show
     environment.globals.update(
         maker=MAKER, chart=_chart, shown=_shown, draw=drawing.draw, colours=geometry.colours

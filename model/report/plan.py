@@ -1,17 +1,29 @@
 """The report on one plan: a solve's result, or a plan that was only priced."""
 
 import math
+import textwrap
 from typing import TYPE_CHECKING, Any
 
 from ..errors import InputError, listing
 from ..evaluation import Plan, evaluate
 from ..instance import Instance
+from ..points import Distances
 from ..result import Result
 from . import page, plots
 from .base import Report
 from .breakdown import Breakdown
 from .formats import FORMAT, finite
-from .words import Columns, amount, counted, gap_percent, heading, percent, price, text_table
+from .words import (
+    Columns,
+    amount,
+    counted,
+    gap_percent,
+    heading,
+    percent,
+    price,
+    rounded,
+    text_table,
+)
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -56,12 +68,17 @@ class PlanReport(Report):
             return "Proved optimal", "No plan that keeps the capacities and rules costs less."
         gap = gap_percent(result.gap)
         return f"Within {gap} of optimal", (
-            f"It is proved that no plan costs less than {amount(result.bound)}, so a better plan "
-            f"could save at most {amount(result.cost - result.bound)} ({gap}). {result.reason}"
+            f"It is proved that no plan costs less than {rounded(result.bound)}, so a better plan "
+            f"could save at most {rounded(result.cost - result.bound)} ({gap}). {result.reason}"
         )
 
-    def rules(self) -> list[str]:
+    def notes(self) -> list[str]:
+        """What stands out in the plan, then the rules that it had to keep."""
+        return [*(self.parts.highlights() if self.parts else ()), *self._rules()]
+
+    def _rules(self) -> list[str]:
         instance = self.instance
+        reach = instance.cost.max_distance if isinstance(instance.cost, Distances) else None
         rules = [
             (instance.must_open, f"These sites must open: {listing(instance.must_open, 30)}."),
             (instance.must_close, f"These sites must close: {listing(instance.must_close, 30)}."),
@@ -70,6 +87,7 @@ class PlanReport(Report):
                 instance.max_open is not None,
                 f"At most {counted(instance.max_open or 0, 'site')} may open.",
             ),
+            (reach is not None, f"No customer may be further than {amount(reach or 0)} away."),
             (instance.unserved_penalty is not None, "Demand may go unserved, at a penalty."),
         ]
         return [sentence for applies, sentence in rules if applies]
@@ -92,7 +110,6 @@ class PlanReport(Report):
         parts, used = self.parts, self.parts.utilisation()
         split = " + ".join(f"{heading(k).lower()} {price(v)}" for k, v in self.costs().items())
         facts = {
-            "Status": f"{label}. {sentences}",
             "Cost": f"{price(self.cost)} = {split}",
             "Sites": f"{len(parts.open_sites):,} open of {len(self.instance.site_ids):,}"
             + ("" if used is None else f", {percent(used)} of their capacity used"),
@@ -102,7 +119,8 @@ class PlanReport(Report):
             facts["Unserved"] = listing(self.instance.customer_ids[i] for i in parts.unserved)
         if self.result is not None:
             facts["Time"] = f"{self.result.seconds:,.2f} s"
-        lines = [f"{name:<11}{fact}" for name, fact in facts.items()]
+        lines = [f"{'Status':<11}{label}", *(" " * 11 + s for s in textwrap.wrap(sentences, 78))]
+        lines += [f"{name:<11}{fact}" for name, fact in facts.items()]
         if self.violations:
             lines += ["", *text_table({"violations": list(self.violations)}, SHOWN)]
         return [*lines, "", *text_table(parts.sites(), SHOWN)]

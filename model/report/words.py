@@ -7,6 +7,7 @@ from typing import Any, TypeAlias
 
 Columns: TypeAlias = dict[str, list[Any]]  # a table, by column; None is an empty cell
 
+LARGE = 10_000  # from here up, tables and pages show no decimals
 SHARES = ("utilisation", "gap")  # the columns that hold fractions, shown as percentages
 
 
@@ -21,7 +22,7 @@ def amount(value: float, decimals: int | None = None) -> str:
 
 
 def _decimals(values: Sequence[float]) -> int:
-    """None for whole numbers, else two, or as many as show three digits of the largest."""
+    """0 for whole numbers, else two, or as many as show three digits of the largest."""
     finite = [abs(value) for value in values if math.isfinite(value)]
     if all(math.isclose(value, round(value), rel_tol=1e-12) for value in finite):
         return 0
@@ -31,6 +32,11 @@ def _decimals(values: Sequence[float]) -> int:
 def price(cost: float) -> str:
     """A plan that uses a forbidden pair has no cost."""
     return amount(cost) if math.isfinite(cost) else "unknown"
+
+
+def rounded(cost: float) -> str:
+    """A price without the decimals that would only clutter a large figure."""
+    return amount(cost, 0) if LARGE <= abs(cost) < math.inf else price(cost)
 
 
 def percent(share: float) -> str:
@@ -73,7 +79,7 @@ def cells(column: str, values: Sequence[Any]) -> list[str]:
         show = gap_percent if column == "gap" else percent
         return ["" if value is None else show(value) for value in values]
     known = [value for value in values if value is not None]
-    large = any(1e4 <= abs(value) < math.inf for value in known)
+    large = any(LARGE <= abs(value) < math.inf for value in known)
     decimals = 0 if large else _decimals(known)
     return ["" if value is None else amount(value, decimals) for value in values]
 

@@ -1,8 +1,12 @@
 """The flags that steer a search: the arguments of `solve`, with hyphens."""
 
 import argparse
+import dataclasses
+import json
 import sys
 from typing import Any
+
+from sscflp.model import InputError, listing
 
 # Left out, a flag is absent from the namespace, so each default is stated once: in `solve`.
 _FLAGS: dict[str, tuple[Any, str, str]] = {
@@ -29,6 +33,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> Any:
             help=text,
         )
     group.add_argument(
+        "--params",
+        action="append",
+        metavar="NAME=VALUE",
+        help="change one parameter of the heuristic that runs; may be repeated",
+    )
+    group.add_argument(
         "--progress",
         action=argparse.BooleanOptionalAction,
         help="show time, cost, bound and gap live (default: on a terminal)",
@@ -42,8 +52,26 @@ def options(args: argparse.Namespace) -> dict[str, Any]:
 
     given = {name: value for name, value in vars(args).items() if name in _FLAGS}
     given["progress"] = sys.stderr.isatty() if args.progress is None else args.progress
-    Options(**given)
+    checked = Options(**given)
+    if args.params:
+        method = checked.paper_method
+        defaults = checked.paper_params(method) if method else checked.engine_params()
+        given["params"] = _changed(defaults, args.params)
+        Options(**given)
     return given
+
+
+def _changed(params: Any, settings: list[str]) -> Any:
+    names, changes = [field.name for field in dataclasses.fields(params)], {}
+    for setting in settings:
+        name, _, text = setting.lower().partition("=")
+        if (name := name.replace("-", "_")) not in names:
+            raise InputError(f"--params {setting}: this method has {listing(names, 40)}.")
+        try:
+            changes[name] = None if text == "none" else json.loads(text)
+        except ValueError:
+            raise InputError(f"--params {setting}: write {name}=NUMBER.") from None
+    return dataclasses.replace(params, **changes)
 
 
 def _or_none(kind: Any) -> Any:

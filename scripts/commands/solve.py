@@ -1,16 +1,14 @@
 """`sscflp solve`."""
 
 import argparse
+from contextlib import suppress
 from pathlib import Path
-from typing import Any
 
-from sscflp.model import Instance, Result, report
+from sscflp.model import InputError, Instance, Result, report
 
 from . import outputs, problem, search
 from .checkpoints import checkpoints
-from .console import Exit, explain, handling_signals, say
-
-Inputs = tuple[Instance, dict[str, str | None] | None]  # the problem, and the plan to start from
+from .console import Exit, say
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -24,19 +22,25 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     from sscflp.hybrid import solve, world
 
-    options = search.options(args)
-    comm = world() if args.mpi else None
-    inputs = _read(args) if comm is None else _read_on_first_rank(args, comm)
-    if isinstance(inputs, Exit):
-        return inputs
-    instance, start = inputs
-    first = comm is None or comm.rank == 0
-    with checkpoints(args.out if first else ()) as callback:
-        result = solve(instance, comm=comm, start=start, callback=callback, **options)
-    return (deliver(result, args) if first else Exit.OK) or status(result)
+    options = search.options(args) | {"comm": world() if args.mpi else None}
+    if args.mpi and world().rank != 0:
+        with suppress(InputError, RuntimeError):  # rank 0 tells the story and sets the status
+            solve(None, **options)
+        return Exit.OK
+    try:
+        instance, start = _read(args)
+    except (Exception, KeyboardInterrupt):
+        if args.mpi:  # the other ranks are waiting in `solve`, and this releases them
+            with suppress(InputError):
+                solve(InputError("Rank 0 has no instance."), **options)
+        raise
+    with checkpoints(args.out) as callback:
+        result = solve(instance, start=start, callback=callback, **options)
+    return _deliver(result, args) or status(result)
 
 
-def _read(args: argparse.Namespace) -> Inputs:
+def _read(args: argparse.Namespace) -> tuple[Instance, dict[str, str | None] | None]:
+    """The problem, and the plan to start from."""
     sources = problem.sources(args)
     # Our own file may be both --start and --out, which is how a run continues.
     if args.start and not report.is_our_file(Path(args.start)):
@@ -46,22 +50,7 @@ def _read(args: argparse.Namespace) -> Inputs:
     return instance, problem.read_plan(args, args.start, instance) if args.start else None
 
 
-def _read_on_first_rank(args: argparse.Namespace, comm: Any) -> Inputs | Exit:
-    """Whatever happens on rank 0, the others hear of it, and all go on or end together."""
-    inputs: Inputs | Exit = Exit.FAILED
-    if comm.rank == 0:
-        try:
-            inputs = _read(args)
-        except (Exception, KeyboardInterrupt) as error:
-            inputs = explain(error)
-    signals: list[int] = []
-    with handling_signals(lambda number, _: signals.append(number)):
-        inputs = comm.bcast(inputs)
-        interrupted = comm.allreduce(len(signals))
-    return explain(KeyboardInterrupt()) if interrupted and isinstance(inputs, tuple) else inputs
-
-
-def deliver(result: Result, args: argparse.Namespace) -> Exit:
+def _deliver(result: Result, args: argparse.Namespace) -> Exit:
     kept = [path for path in args.out if result.cost is None and Path(path).exists()]
     if kept:
         say(f"There is no plan to write, so these are left as they were: {', '.join(kept)}.")
