@@ -86,7 +86,7 @@ def _out_of_reach(rule: Distances, demand: Floats, room: Floats, customers: Ints
 def _homeless_message(instance: Instance, needs: _Needs) -> str | None:
     if not len(customers := _homeless(instance, needs)):
         return None
-    sentences, cures = [], {}
+    sentences, cures = [], []
     for i in customers[:MOST_NAMED]:
         allowed = pair_costs(instance).of(np.array([i]), np.arange(len(needs.room))) < np.inf
         name = f"Customer {instance.customer_ids[i]!r}"
@@ -105,10 +105,11 @@ def _homeless_message(instance: Instance, needs: _Needs) -> str | None:
             sentences.append(f"{name} has no site that it may use.")
             limited = getattr(instance.cost, "max_distance", None) is not None
             cure = "raise max_distance" if limited else "allow it a site (a lane, or more distance)"
-        cures[cure] = None
+        cures.append(cure)
     if len(rest := customers[MOST_NAMED:]):
         sentences.append(f"No site can take {_names(instance.customer_ids, rest)} either.")
-    return f"{' '.join(sentences)} To get a plan, {', '.join(cures)}, or set an unserved_penalty."
+    cure = ", ".join(dict.fromkeys(cures))
+    return f"{' '.join(sentences)} To get a plan, {cure}, or set an unserved_penalty."
 
 
 def _shortfall_message(instance: Instance, needs: _Needs) -> str | None:
@@ -206,7 +207,7 @@ def _crowded(
         return sum(need[k] for k in need.keys() & nodes) - sum(have[k] for k in have.keys() & nodes)
 
     parts = nx.weakly_connected_components(network.subgraph(starved - {"use"}))
-    worst = max(parts, key=shortfall, default=set())
+    worst: set[object] = max(parts, key=shortfall, default=set())
     return [sites for sites in need if sites in worst] if shortfall(worst) > 0 else []
 
 

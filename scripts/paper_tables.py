@@ -69,9 +69,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     try:
         if args.inside_mpirun:
             return 130 * _run("mpi", args, world())
-        names = {entry.name for entry in catalog.entries(*args.instances) if entry.paper_class}
-        if not names:
-            raise InputError("The paper used only diaz-fernandez and holmberg: name some of those.")
+        names = _names(args)
         launcher = _launcher(args) if "mpi" in args.tables else []
         for key in args.tables:
             if key != "mpi":
@@ -108,6 +106,13 @@ def _parser() -> argparse.ArgumentParser:
     return parser
 
 
+def _names(args: argparse.Namespace) -> list[str]:
+    chosen = catalog.entries(*args.instances)
+    if not all(entry.paper_class for entry in chosen):
+        raise InputError("The paper used only diaz-fernandez and holmberg: name some of those.")
+    return [entry.name for entry in chosen]
+
+
 def _launcher(args: argparse.Namespace) -> list[str]:
     """The `mpirun` of this environment comes first: it is the one that suits its mpi4py."""
     name, *options = shlex.split(args.mpirun or "mpirun")
@@ -130,7 +135,7 @@ def _run(key: str, args: argparse.Namespace, comm: object = None) -> bool:
     """Make the runs that the results file lacks. True if that was interrupted."""
     options = _options(key, args)
     return bench(
-        [entry.name for entry in catalog.entries(*args.instances) if entry.paper_class],
+        _names(args),
         METHODS,
         runs=args.runs,
         time_limit=options.time_limit,
@@ -154,16 +159,17 @@ def markdown(key: str, rows: Sequence[Row], args: argparse.Namespace) -> str:
     own = [[row for row in rows if row.method == method] for method in METHODS]
     overall = [figures(runs) for runs in own]
 
-    def line(name: str, ours: Sequence[float | None], theirs: Sequence[float] = ()) -> list[str]:
-        pairs = zip(ours, theirs[first:] or [None] * len(ours), strict=False)
+    def line(name: str, ours: Sequence[float | None], theirs: Sequence[float | None]) -> list[str]:
+        pairs = zip(ours, theirs[first:], strict=False)
         return [name, *(shown(value, 2) for pair in pairs for value in pair)]
 
+    unpublished = [None] * len(PUBLISHED_SECONDS)
     table = [["Class", *(text for label in labels for text in (label, "published"))]]
     for name, gaps in PUBLISHED.items():
         found = [figures([row for row in runs if name in (row.group, "All")]) for runs in own]
         if any(one.runs for one in found):
             table.append(line(name, [one.gap for one in found], gaps))
-    table.append(line("SD of cost", [one.deviation for one in overall]))
+    table.append(line("SD of cost", [one.deviation for one in overall], unpublished))
     table.append(line("Mean seconds", [one.seconds for one in overall], PUBLISHED_SECONDS))
 
     budget = (

@@ -4,6 +4,7 @@ import signal
 import threading
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any, TypeAlias, TypeVar
 
 from sscflp.hybrid import solve
@@ -25,7 +26,7 @@ def led_by_rank_zero(comm: Any, work: Callable[[Solver], T]) -> T:
             outcome = work(lambda instance, arguments: _lead(comm, instance, arguments))
         except (Exception, KeyboardInterrupt) as error:
             outcome = error
-        _announce(comm, (None, outcome))
+        _announce(comm, [outcome])
     if isinstance(outcome, BaseException):
         raise outcome
     return outcome
@@ -33,7 +34,7 @@ def led_by_rank_zero(comm: Any, work: Callable[[Solver], T]) -> T:
 
 def _lead(comm: Any, instance: Instance, arguments: dict[str, Any]) -> Result:
     try:
-        _announce(comm, (instance, arguments))
+        _announce(comm, [])
         return solve(instance, comm=comm, **arguments)
     except KeyboardInterrupt:  # it fell outside the search, so the ranks are out of step
         comm.Abort(130)
@@ -41,25 +42,25 @@ def _lead(comm: Any, instance: Instance, arguments: dict[str, Any]) -> Result:
 
 
 def _follow(comm: Any) -> Any:
-    """Rank 0 gets the same Ctrl-C, and tells the others when to stop."""
+    """Rank 0 gets the same signals, and tells the others when to stop."""
     in_main = threading.current_thread() is threading.main_thread()
-    before = signal.signal(signal.SIGINT, signal.SIG_IGN) if in_main else None
+    numbers = (signal.SIGINT, signal.SIGTERM) if in_main else ()
+    before = {number: signal.signal(number, signal.SIG_IGN) for number in numbers}
     try:
-        while True:
-            instance, message = _announce(comm, None)
-            if instance is None:
-                return message
-            try:
-                solve(instance, comm=comm, **message)
-            except Exception:  # `solve` raises on all ranks or on none, and rank 0 records it
-                continue
+        while not (outcome := _announce(comm, None)):
+            with suppress(Exception):  # `solve` raises on all ranks or none; rank 0 records it
+                solve(None, comm=comm)  # only rank 0's problem and arguments count
+        return outcome[0]
     finally:
-        if before is not None:
-            signal.signal(signal.SIGINT, before)
+        for number, handler in before.items():
+            signal.signal(number, handler or signal.SIG_DFL)
 
 
-def _announce(comm: Any, message: Any) -> Any:
-    """A broadcast that sleeps: a blocking one would spin on the cores that HiGHS needs."""
+def _announce(comm: Any, message: list[Any] | None) -> Any:
+    """Send no outcome, which calls for a solve, or the last one.
+
+    The wait sleeps: a blocking one would spin on the cores that HiGHS needs for a reference.
+    """
     arrived = comm.Ibarrier()
     while not arrived.Test():
         time.sleep(0.001)

@@ -14,6 +14,7 @@ from typing import Any
 
 import sscflp
 from sscflp.hybrid import Options
+from sscflp.instances import layouts
 from sscflp.model import InputError, Instance, Result, cache_folder
 
 from . import references
@@ -62,6 +63,7 @@ def bench(
         raise InputError(f"reference is {reference!r}: choose one of {', '.join(REFERENCES)}.")
     if not (isinstance(reference_time_limit, Real) and reference_time_limit > 0):
         raise InputError(f"reference_time_limit is {reference_time_limit!r}: give seconds above 0.")
+    layouts.check_options(layout, capacity)
     common = Options(
         seed=seed,
         time_limit=time_limit,
