@@ -60,9 +60,11 @@ def fitting(first: int, second: int, lines: Sequence[int]) -> list[str]:
     fits = [name for name in fits if _block_ends(shapes[name]) <= breaks]
     if "coursera" in fits and filled == [4] * first + [3] * second:
         return ["coursera"]
-    fits = [name for name in fits if name != "coursera"]
-    if "beasley" in fits and not _row_ends(shapes["beasley"]) <= breaks:
-        fits.remove("beasley")  # its customers each start a line; other layouts let costs run on
+    # The records of these two each start a line, whereas a plain run of costs may flow on.
+    strict = ("beasley", "coursera")
+    fits = [name for name in fits if name not in strict or _row_ends(shapes[name]) <= breaks]
+    if "coursera" in fits:  # with wrapped lines, which is too odd to be evidence for or against
+        return fits if len(fits) > 1 else []
     # A line of two numbers per site, in a file that is not simply wrapped at two.
     if fits and first > 1 and filled[:first] == [2] * first and max(filled) > 2:
         fits = [name for name in fits if name in ("holmberg", "beasley")]
@@ -76,7 +78,9 @@ def _block_ends(shape: list[Block]) -> set[int]:
 
 
 def _row_ends(shape: list[Block]) -> set[int]:
-    """Where the rows of costs end."""
-    starts = accumulate((block.size for block in shape), initial=0)
-    block, start = next(pair for pair in zip(shape, starts, strict=False) if pair[0].costs)
-    return set(range(start + block.width, start + block.size, block.width))
+    """Where the rows end, but for those of the plain lists and pairs."""
+    ends: set[int] = set()
+    for block, end in zip(shape, accumulate(block.size for block in shape), strict=True):
+        if block.costs or block.width > 2:
+            ends.update(range(end, end - block.size, -block.width))
+    return ends

@@ -106,6 +106,8 @@ class _NumberFile:
 
 def _detect(file: _NumberFile) -> str:
     fits = fitting(file.first, file.second, file.lines)
+    if file.placeholder and "beasley" in fits:
+        return "beasley"
     if len(fits) == 1:
         return fits[0]
     if fits:

@@ -117,7 +117,7 @@ def test_a_truncated_file_is_never_taken_for_another_layout(layout, read):
 
 
 def test_two_layouts_that_fit_are_both_named(read):
-    with pytest.raises(InputError, match=r"diaz-fernandez, avella-boccia.*--layout"):
+    with pytest.raises(InputError, match=r"diaz-fernandez, .*avella-boccia.*--layout"):
         read(text_of(sample("avella-boccia", 5, 5)[0]))
 
 

@@ -21,7 +21,7 @@ from sscflp.scripts.benchmarking.subjects import fingerprint
 from sscflp.scripts.benchmarking.summary import Benchmark, figures
 from sscflp.scripts.cli import main
 
-SMALL = "2 3\n9 5\n9 6\n4 4 4\n1 2 3\n3 2 1\n"  # its optimum is 15
+SMALL = "2 4\n9 5\n9 6\n4 4 4 1\n1 2 3 0\n3 2 1 0\n"  # its optimum is 15
 QUICK = {"max_iterations": 3, "time_limit": None}
 COMMAND = [sys.executable, "-c", "from sscflp.scripts.cli import main; raise SystemExit(main())"]
 MPIRUN = shutil.which("mpirun", path=sysconfig.get_path("scripts"))
@@ -142,7 +142,7 @@ def test_two_benchmarks_cannot_share_a_file():
 
 
 def test_failures_are_recorded_then_retried_and_an_interrupted_run_is_not_recorded(folder, solves):
-    (folder / "0-broken").write_text(SMALL[:-6])
+    (folder / "0-broken").write_text(SMALL[:-8])
     (folder / "README.md").write_text("Not an instance.")
     solves.changes = {1: MemoryError("no\nroom"), 3: {"stopped_by": "interrupt"}}
     arguments = {"runs": 3, "reference": "none", "out": "runs.csv", **QUICK}
