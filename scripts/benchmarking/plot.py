@@ -38,7 +38,7 @@ def plot_gaps(rows: Sequence[Row], ax: Any = None) -> Any:
     kinds = " or ".join(sorted({row.reference_kind for row in usable})) or "reference"
     ax.set(xscale="log", xlabel="Seconds", ylabel=f"Mean gap to the {kinds} (%)")
     ax.set_yscale("symlog", linthresh=0.01)
-    ax.set_ylim(bottom=1.5 * lowest - 0.002)
+    ax.set_ylim(1.5 * lowest - 0.002, 1.5 * max(ax.dataLim.y1, 0.01))
     for axis in (ax.xaxis, ax.yaxis):
         axis.set_major_formatter("{x:g}")
     ax.grid(alpha=0.3)

@@ -70,7 +70,7 @@ def _expand(source: object, number: int, reading: Mapping[str, Any]) -> Iterator
     elif path.exists():
         yield _from_path(path, reading)
     elif source == "example":
-        yield _given("example", example.example())
+        yield _given("example", example())
     else:
         try:
             entries = catalog.entries(str(source))
