@@ -66,7 +66,7 @@ def run_highs(
     on_solution: Callable[[Floats], object] | None = None,
     on_bound: Callable[[float], object] | None = None,
 ) -> Outcome:
-    """Minimise until HiGHS ends or the budget stops. Never use `highs` again: it may still run.
+    """Minimise until HiGHS ends or the budget stops. If it was stopped, leave `highs` alone.
 
     The callbacks get each better solution and bound, in the caller's thread and before this
     returns. Give HiGHS whole starts only: while it completes a partial one, its bounds are not the

@@ -59,6 +59,31 @@ def solve_program(
     return "stopped", ""
 
 
+def loaded_highs(program: Program, settings: MipSettings) -> Any:
+    """A HiGHS that holds the program as it is, without its constant."""
+    highs = new_highs(settings.threads, settings.seed)  # at a wider gap, the keeper stops it
+    for name, value in settings.highs_options.items():
+        highs.setOptionValue(name, value)
+    matrix = program.matrix
+    highs.passModel(
+        *matrix.shape[::-1],
+        matrix.nnz,
+        int(highspy.MatrixFormat.kRowwise),
+        int(highspy.ObjSense.kMinimize),
+        0.0,
+        program.cost,
+        program.lower,
+        program.upper,
+        program.row_lower,
+        program.row_upper,
+        matrix.indptr.astype(np.int32),
+        matrix.indices.astype(np.int32),
+        matrix.data,
+        program.integer.astype(np.int32),
+    )
+    return highs
+
+
 class _Attempt:
     """One run of HiGHS, on the columns that are not fixed, with costs scaled to suit the start."""
 
@@ -139,29 +164,10 @@ class _Attempt:
         return float(np.abs(self.inner.cost * point[self.free]).sum())
 
     def _highs(self, relaxed: Program) -> Any:
-        settings, matrix = self.settings, relaxed.matrix
-        highs = new_highs(settings.threads, settings.seed)  # the keeper stops it at a wider gap
-        for name, value in settings.highs_options.items():
-            highs.setOptionValue(name, value)
         with np.errstate(over="ignore"):
             cost = relaxed.cost * self.scale
         cost = np.where(relaxed.lower >= 0, np.minimum(cost, conditioning.MOST_COST), cost)
-        highs.passModel(
-            *matrix.shape[::-1],
-            matrix.nnz,
-            int(highspy.MatrixFormat.kRowwise),
-            int(highspy.ObjSense.kMinimize),
-            0.0,
-            cost,
-            relaxed.lower,
-            relaxed.upper,
-            relaxed.row_lower,
-            relaxed.row_upper,
-            matrix.indptr.astype(np.int32),
-            matrix.indices.astype(np.int32),
-            matrix.data,
-            relaxed.integer.astype(np.int32),
-        )
+        highs = loaded_highs(relaxed.replace(cost=cost), self.settings)
         if self.start is not None and relaxed.integer.any():
             solution = highspy.HighsSolution()
             solution.col_value = self.start[self.free]

@@ -15,7 +15,7 @@ from pyomo.core.expr.numvalue import native_numeric_types
 from pyomo.repn import generate_standard_repn
 from scipy import sparse
 
-from sscflp.model import Floats, InputError, Ints
+from sscflp.model import Floats, InputError
 
 from .linear import Program
 
@@ -35,12 +35,10 @@ class Reading:
     sense: int  # the program minimises sense × the objective
     column: dict[int, int]  # by the id() of a variable
 
-    def columns(self, variables: Any) -> Ints:
-        return np.array([self.column[id(variable)] for variable in variables], np.int64)
-
     def load(self, point: Floats) -> None:
+        """Set the variables that are not fixed. NaN leaves one as it is."""
         for variable, value in zip(self.variables, point.tolist(), strict=True):
-            if not variable.fixed:
+            if not variable.fixed and not math.isnan(value):
                 variable.set_value(value, skip_validation=True)
 
 

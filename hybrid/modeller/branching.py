@@ -1,0 +1,97 @@
+"""Branch on the side rows that the engine's plans break.
+
+Fixing a site or a pair is something that an instance can express, so each node is again a job for
+the engine, with its plans and its bound. That settles rows such as "at most one of these sites".
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from sscflp.model import Floats, Result
+
+from ..conditioning import Cut, cover
+from ..linear import Program
+from .core import core_of
+from .job import Job
+from .propagation import propagated
+
+MOST_PAIRS = 3  # in a branching on pairs; one on sites may be as wide as it likes
+MOST_WAITING = 12  # nodes; with more, the rows are of a kind that prices handle better
+EXPLORING = 0.5  # the share of the time after which the same is assumed
+
+
+@dataclass(eq=False)
+class Node:
+    program: Program
+    bound: float
+    visits: int = 0
+    result: Result | None = None
+    point: Floats | None = None
+    stuck: bool = False  # more time for the engine would not settle it
+
+
+class Tree:
+    """Its leaves together hold every solution."""
+
+    def __init__(self, job: Job) -> None:
+        self.job, self.leaves = job, [Node(job.analysis.program, -math.inf)]
+        self.hint: Floats | None = None  # the last plan that could not be mended by branching
+
+    def search(self) -> None:
+        """Go on until the budget stops, or the rest is better left to HiGHS."""
+        job = self.job
+        while not job.budget.stopped():
+            live = [node for node in self.leaves if not job.ledger.settles(node.bound)]
+            if waiting := [node for node in live if not node.visits]:
+                if len(waiting) > MOST_WAITING or job.has_used(EXPLORING):
+                    return
+                diving = job.ledger.best is None
+                self.visit(waiting[-1] if diving else min(waiting, key=lambda n: n.bound), job.slice)
+            elif live and not any(node.stuck for node in live):
+                node = min(live, key=lambda n: (n.visits, n.bound))
+                share = job.budget.remaining() / len(live)
+                seconds = job.slice * 2**node.visits if share == math.inf else max(share, job.slice)
+                self.visit(node, seconds)
+            else:
+                return
+
+    def visit(self, node: Node, seconds: float) -> None:
+        job = self.job
+        node.visits += 1
+        if (core := core_of(job.structure, node.program, job.analysis.ids)) is None:
+            node.bound = math.inf
+        else:
+            start = node.result if node.point is not None else None
+            node.result, node.point, bound = job.run_engine(core, seconds, start)
+            node.bound = max(node.bound, bound)
+            node.stuck = node.result.status == "optimal" or bool(len(core.unfaithful))
+            if node.point is not None and not job.analysis.program.allows(node.point):
+                self.hint, node.stuck = node.point, True
+                if cut := self._broken_cover(node.point):
+                    self.leaves.remove(node)
+                    self.leaves += self._children(node, node.point, cut)
+        job.ledger.raise_bound(min((leaf.bound for leaf in self.leaves), default=math.inf))
+
+    def _broken_cover(self, point: Floats) -> Cut | None:
+        """The smallest set of choices, of those fit to branch on, that cannot all stay."""
+        structure, program = self.job.structure, self.job.analysis.program
+        side, is_site = structure.side, np.zeros(len(point), np.bool_)
+        is_site[structure.roles.columns.opening] = True
+        foreign = side.total((structure.extra | ~program.binary)[side.matrix.indices]) > 0
+        broken = np.isin(side.source, program.broken_rows(point)) & (side.matrix @ point > side.limit)
+        cuts = [cover(side, row, point) for row in np.flatnonzero(broken & ~foreign).tolist()]
+        fit = [cut for cut in cuts if (~is_site[cut.columns]).sum() <= MOST_PAIRS]
+        return min(fit, key=lambda cut: len(cut.columns), default=None)
+
+    def _children(self, node: Node, point: Floats, cut: Cut) -> list[Node]:
+        """The k-th child keeps the cover's first k choices and reverses the next."""
+        children, kept = [], np.zeros(len(point), np.bool_)
+        for column in cut.columns.tolist():
+            if node.program.lower[column] < node.program.upper[column]:
+                kept[column], changed = True, point.copy()
+                changed[column] = 1 - point[column]
+                if program := propagated(node.program.fixing(kept, changed), self.job.analysis.rows):
+                    children.append(Node(program, node.bound))
+        return children

@@ -1,0 +1,93 @@
+"""One solve of a model, and the two solvers that every stage of it calls."""
+
+import math
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+from sscflp.heuristics import Budget, available_cores
+from sscflp.model import Floats, Plan, Result, evaluate
+
+from ..highs import Ending
+from ..linear import Program
+from ..mip import MipSettings, Restricted, solve_program
+from ..options import Options
+from ..solve import solve_instance
+from .core import Core
+from .ledger import Ledger
+from .naming import Analysis
+from .structure import Structure
+
+SLICES = 15  # a first look at anything gets this fraction of the time limit,
+LONGEST_SLICE = 10.0  # and at most these seconds
+
+
+class Finding(NamedTuple):
+    """What the engine made of a core."""
+
+    result: Result
+    point: Floats | None  # of its best plan, which may break side rows
+    bound: float  # for the program that the core came from
+
+
+@dataclass(frozen=True, eq=False)
+class Job:
+    analysis: Analysis
+    ledger: Ledger
+    budget: Budget
+    options: Options
+    highs_options: dict[str, object]
+
+    @property
+    def structure(self) -> Structure:
+        assert self.analysis.structure is not None
+        return self.analysis.structure
+
+    @property
+    def threads(self) -> int:
+        return self.options.threads or available_cores()
+
+    @property
+    def slice(self) -> float:
+        return math.inf if self.budget.repeatable else min(self.budget.seconds / SLICES, LONGEST_SLICE)
+
+    def has_used(self, share: float) -> bool:
+        """Whether this share of the time has gone. Without a limit, it is of the longest slices."""
+        whole = self.budget.seconds if self.budget.seconds < math.inf else SLICES * LONGEST_SLICE
+        return self.budget.stopped() or self.budget.elapsed() >= share * whole
+
+    def run_engine(
+        self, core: Core, seconds: float, start: "Plan | None" = None, options: Options | None = None
+    ) -> Finding:
+        """Solve a core. Each plan on the way that the whole model allows goes to the ledger."""
+        columns, options = self.structure.roles.columns, options or self.options
+
+        def point_of(result: Result) -> Floats | None:
+            if result.assignment is None:
+                return None
+            return columns.point(evaluate(core.instance, result), core.rest)
+
+        def offer(result: Result) -> bool:
+            if (point := point_of(result)) is not None:
+                self.ledger.offer(point)
+            return self.budget.stopped()
+
+        options = replace(
+            options,
+            time_limit=min(seconds, self.budget.remaining()),
+            gap=options.gap if core.offset >= 0 else 0.0,  # else its gap is not the model's
+            start=start,
+            callback=offer,
+        )
+        result = solve_instance(core.instance, options)
+        offer(result)
+        if result.stopped_by in ("interrupt", "error"):
+            self.budget.stop(result.stopped_by, result.reason.partition(": ")[2].rstrip("."))
+        if result.status == "infeasible":
+            return Finding(result, None, math.inf)
+        return Finding(result, point_of(result), (result.bound or 0.0) + core.offset)
+
+    def run_highs_on_part(self, part: Program, budget: Budget, seed: int = 0) -> Ending:
+        """Solve the model with some of its variables fixed."""
+        limit = {"mip_max_nodes": 100} if self.budget.repeatable else {}
+        settings = MipSettings(self.options.seed + seed, highs_options=limit)
+        return solve_program(part, Restricted(self.ledger), budget, settings)[0]

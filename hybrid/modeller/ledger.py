@@ -1,0 +1,81 @@
+"""The best point and bound for a user's model. Every point is checked against every row here."""
+
+import dataclasses
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from sscflp.heuristics import PRECISION, Budget, Incumbent
+from sscflp.model import Evaluation, Floats, Improvement, Result, Status
+
+from .naming import Analysis
+
+
+class Ledger(Incumbent):
+    """An incumbent whose plans are points. It minimises; results are in the objective's sense."""
+
+    def __init__(self, analysis: Analysis, budget: Budget, gap: float, callbacks: Sequence[Any]):
+        self.view, self.program = analysis.view, analysis.reading.program
+        instance: Any = self.view and self.view.instance
+        super().__init__(instance, budget, gap, callbacks)
+        self._sense = analysis.reading.sense
+        self._point: Floats | None = None
+        self._size = 0.0  # of the objective's terms, which may cancel
+
+    def start(self) -> Floats | None:
+        return self._point
+
+    def offer(self, plan: Any) -> bool:
+        cost = self.program.value(plan)
+        if cost >= self.cost or not self.program.allows(plan):
+            return False
+        with self._lock:
+            if cost >= self.cost:
+                return False
+            nothing = np.empty(0, np.int64)
+            self.best = Evaluation(cost, (), nothing, nothing, np.empty(0))
+            self._point, self._size = plan, float(np.abs(self.program.cost * plan).sum())
+            self.cost, self.bound = cost, min(self.bound, cost)
+            self._record()
+            self._call_back()
+        return True
+
+    def settles(self, bound: float) -> bool:
+        """Whether a part of the search with this bound can be left alone."""
+        if self.best is None:
+            return bound == math.inf
+        rounding = max(PRECISION * abs(self.cost), 1e-12 * self._size)
+        return self.cost - bound <= self.gap * abs(self.cost) + rounding
+
+    @property
+    def status(self) -> Status:
+        if self.best is None:
+            return "infeasible" if self.bound == math.inf else "unknown"
+        return "optimal" if self.settles(self.bound) else "feasible"
+
+    def result(self) -> Result:
+        with self._lock:
+            result, point, view = super().result(), self._point, self.view
+        assignment = open_sites = None
+        if view and point is not None and (assignment := view.columns.assignment(point)) is not None:
+            open_sites = view.columns.open_sites(point)
+            assignment.flags.writeable = open_sites.flags.writeable = False
+        return dataclasses.replace(
+            result,
+            cost=self._signed(result.cost),
+            bound=self._signed(result.bound),
+            assignment=assignment,
+            open_sites=open_sites,
+            history=tuple(
+                Improvement(seconds, self._signed(cost), self._signed(bound))
+                for seconds, cost, bound in result.history
+            ),
+        )
+
+    def _shown_bound(self) -> float | None:
+        return self.bound if math.isfinite(self.bound) else None
+
+    def _signed(self, value: float | None) -> float | None:
+        return None if value is None else self._sense * value + 0.0
