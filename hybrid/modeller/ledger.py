@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from sscflp.heuristics import PRECISION, Budget, Incumbent
+from sscflp.heuristics import Budget, Incumbent
 from sscflp.model import Evaluation, Floats, Improvement, Result, Status
 
 from .naming import Analysis
@@ -46,7 +46,7 @@ class Ledger(Incumbent):
         """Whether a part of the search with this bound can be left alone."""
         if self.best is None:
             return bound == math.inf
-        rounding = max(PRECISION * abs(self.cost), 1e-12 * self._size)
+        rounding = max(1e-9 * abs(self.cost), 1e-12 * self._size)
         return self.cost - bound <= self.gap * abs(self.cost) + rounding
 
     @property

@@ -8,11 +8,14 @@ from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from ._registration import register as _register
+
 __version__ = "0.1.0"
 
 _HERE = Path(__file__).resolve().parent
 if not (_HERE / "model").is_dir():  # a checkout keeps the folders at the repository's root
     __path__.append(str(_HERE.parents[1]))
+_register()
 
 if TYPE_CHECKING:
     from sscflp.hybrid import solve
