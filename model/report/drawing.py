@@ -73,7 +73,7 @@ def _dot_sizes(demand: Floats, by_demand: bool) -> Floats:
     if not by_demand or not np.ptp(demand):
         return np.full(len(demand), round(max(1.4, 0.65 * largest), 1))
     steps = np.maximum(2, np.ceil(6 * np.sqrt(demand / demand.max())))  # area follows demand
-    return np.round(largest * steps / 6, 1)
+    return np.asarray(largest * steps / 6).round(1)
 
 
 def _outline(points: Ints) -> str:

@@ -145,7 +145,8 @@ class PlanReport(Report):
         }
 
     def _columns(self) -> dict[str, Columns]:
-        facts, tables = self._facts() | self.costs(), {}
+        facts = self._facts() | self.costs()
+        tables: dict[str, Columns] = {}
         if self.violations:
             tables["violations"] = {"violation": list(self.violations)}
         if self.parts is None:
@@ -158,9 +159,8 @@ class PlanReport(Report):
                 "utilisation": self.parts.utilisation(),
             }
             tables |= {"sites": self.parts.sites(), "assignments": self.parts.assignments()}
-        return {
-            "summary": {"item": [*facts, "format"], "value": [*facts.values(), FORMAT]}
-        } | tables
+        summary: Columns = {"item": [*facts, "format"], "value": [*facts.values(), FORMAT]}
+        return {"summary": summary} | tables
 
     def _page(self) -> str:
         return page.render("plan.html", report=self)

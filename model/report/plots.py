@@ -34,7 +34,7 @@ def _axes(ax: "Axes | None", x: str, y: str, grid: Any = "y") -> "Axes":
     return ax
 
 
-def _grouped(value: float, _: int) -> str:
+def _grouped(value: float, _: float) -> str:
     return f"{value:z,.12g}"
 
 
@@ -60,8 +60,9 @@ def plan_map(parts: Breakdown, ax: "Axes | None") -> "Axes":
     spokes = np.stack([customers[served], sites[parts.assignment[served]]], axis=1)
     shades = colour[parts.assignment[served]].tolist()
     ax.add_collection(LineCollection(list(spokes), colors=shades, linewidths=0.6, alpha=0.45))
-    ax.scatter(*customers[served].T, s=size, color=shades, linewidths=0)
-    ax.scatter(*customers[parts.unserved].T, s=2 * size, color=ALERT, marker="x")
+    x, y = customers.T
+    ax.scatter(x[served], y[served], size, color=shades, linewidths=0)
+    ax.scatter(x[parts.unserved], y[parts.unserved], 2 * size, color=ALERT, marker="x")
     square: dict[str, Any] = {"marker": "s", "s": 3 * size, "linewidths": size / 16, "zorder": 3}
     ax.scatter(*np.delete(sites, parts.open_sites, 0).T, color="white", edgecolors=INK, **square)
     filled = colour[parts.open_sites].tolist()

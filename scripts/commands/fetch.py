@@ -2,7 +2,7 @@
 
 import argparse
 
-from sscflp.instances import catalog
+from sscflp import instances
 
 from .console import Exit
 
@@ -18,6 +18,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    for entry in catalog.entries(*args.names):
-        print(entry.name if args.list else catalog.fetch(entry.name), flush=True)
+    for entry in instances.entries(*args.names):
+        print(entry.name if args.list else instances.fetch(entry.name), flush=True)
     return Exit.OK

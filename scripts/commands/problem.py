@@ -6,7 +6,6 @@ from pathlib import Path
 from typing import Any
 
 from sscflp import instances
-from sscflp.instances import catalog, example
 from sscflp.model import InputError, Instance, report
 
 TABLES = {
@@ -80,10 +79,10 @@ def read(args: argparse.Namespace) -> Instance:
         return instances.from_tables(**options)
     if not os.path.lexists(args.path):
         if args.path == "example":
-            return instances.adjusted(example.example(), **options)
-        sets = {entry.set for entry in catalog.entries()}
+            return instances.adjusted(instances.example(), **options)
+        sets = {entry.set for entry in instances.entries()}
         if args.path.partition("/")[0] in sets:
-            return instances.adjusted(catalog.load(args.path), **options)
+            return instances.adjusted(instances.load(args.path), **options)
     return instances.read(args.path, args.layout, **options)
 
 

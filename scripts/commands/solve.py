@@ -22,7 +22,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     from sscflp.hybrid import solve, world
 
-    options = search.options(args) | {"comm": world() if args.mpi else None}
+    options = search.options(args)
+    options["comm"] = world() if args.mpi else None
     if args.mpi and world().rank != 0:
         with suppress(InputError, RuntimeError):  # rank 0 tells the story and sets the status
             solve(None, **options)
