@@ -6,6 +6,8 @@ from dataclasses import dataclass
 from numbers import Integral, Real
 from typing import Any
 
+import numpy as np
+
 from sscflp.heuristics import engine, paper
 from sscflp.model import InputError, Plan, Result, listing
 
@@ -50,7 +52,7 @@ class Options:
                 vars(self)[name] = _whole(name, value, 1, most)
         if self.callback is not None and not callable(self.callback):
             raise InputError(f"callback is {self.callback!r}: give a function of one Result.")
-        if not isinstance(self.progress, Integral):
+        if not isinstance(self.progress, Integral | np.bool_):
             raise InputError(f"progress is {self.progress!r}: give True or False.")
         self._check_parameters()
 

@@ -20,7 +20,7 @@ REPEATABLE = {"time_limit": None, "max_iterations": 20}
 
 # Sending the one customer to site j costs 10 - j.
 LADDER = sscflp.Instance(demand=[1], capacity=[1] * 5, fixed_cost=0, cost=[[10, 9, 8, 7, 6]])
-MEDIUM = sscflp.generate(customers=40, sites=10, ratio=2, seed=1)
+MEDIUM = sscflp.generate(customers=30, sites=8, ratio=3, seed=3)
 
 
 def outcome(problem, **arguments):

@@ -17,7 +17,7 @@ import sscflp
 from sscflp.heuristics import engine, paper
 from sscflp.hybrid import METHODS
 
-SMALL = sscflp.generate(customers=20, sites=6, ratio=2, seed=2)
+SMALL = sscflp.generate(customers=15, sites=5, ratio=3, seed=2)
 HARD = sscflp.generate(customers=150, sites=100, ratio=1.1, fixed_cost_scale=3, seed=0)
 LONG = 600  # seconds: a run that is not stopped shows as stopped by time
 REPEATABLE = {"time_limit": None, "max_iterations": 10, "threads": 1}

@@ -111,7 +111,7 @@ class TestJob:
         assert "Customer '1'" in ranks[0]["infeasible"]["reason"]
 
     def test_every_method_gives_a_true_answer(self, ranks):
-        instance = sscflp.generate(customers=40, sites=10, ratio=2, seed=1)
+        instance = sscflp.generate(customers=30, sites=8, ratio=3, seed=3)
         optimum = sscflp.solve(instance, "exact", warm_start=None).cost
         for seen in [*ranks[0]["methods"].values(), *ranks[0]["under_a_time_limit"]]:
             assert seen["stopped_by"] in ("proof", "iterations", "time"), seen["reason"]

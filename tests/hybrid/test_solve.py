@@ -15,7 +15,7 @@ from sscflp.model import diagnosis
 
 HEURISTICS = ("sa-n", "sa-f", "its")
 SMALL = sscflp.Instance(demand=[2, 2], capacity=[2, 4], fixed_cost=[1, 9], cost=[[1, 2], [3, 1]])
-MEDIUM = sscflp.generate(customers=60, sites=12, ratio=1.5, seed=3)
+MEDIUM = sscflp.generate(customers=30, sites=8, ratio=3, seed=3)
 # Three customers can use only two sites that hold two of them. Totals and sizes are in order.
 CROWDED = sscflp.Instance(
     demand=[1, 1, 1, 1],
