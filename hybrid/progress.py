@@ -45,7 +45,7 @@ def _show(run: Run, done: threading.Event) -> None:
 
 
 def _figures(*cost_and_bound: float) -> str:
-    cost, bound = (max(0.0, value) if math.isfinite(value) else None for value in cost_and_bound)
+    cost, bound = (value if math.isfinite(value) else None for value in cost_and_bound)
     gap = relative_gap(cost, bound)
     return f"cost {_amount(cost)}  bound {_amount(bound)}  gap " + (
         "-" if gap is None else f"{gap:.3%}"
