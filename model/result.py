@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Literal, NamedTuple, TypeAlias
 
 from .arrays import Ints
+from .errors import InputError
 from .instance import Instance
 
 if TYPE_CHECKING:
@@ -29,7 +30,7 @@ def relative_gap(cost: float | None, bound: float | None) -> float | None:
         return None
     if cost == bound:
         return 0.0
-    return (cost - bound) / abs(cost) if cost else float("inf")
+    return abs(cost - bound) / abs(cost) if cost else float("inf")
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -86,13 +87,18 @@ class Result:
     def _report(self) -> "PlanReport":
         from .report import PlanReport  # which imports this module
 
+        if self.instance is None:
+            raise InputError(
+                "No customers and sites were recognised in this Pyomo model, so there is nothing "
+                "to report: read the values from the model's variables."
+            )
         return PlanReport(self.instance, self)
 
     def __str__(self) -> str:
-        return str(self._report())
+        return f"{self!r} {self.reason}" if self.instance is None else str(self._report())
 
-    def _repr_html_(self) -> str:
-        return self._report()._repr_html_()
+    def _repr_html_(self) -> str | None:
+        return None if self.instance is None else self._report()._repr_html_()
 
     def __repr__(self) -> str:
         return f"<Result: {self.status}, cost {self.cost}, bound {self.bound}>"

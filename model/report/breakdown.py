@@ -80,12 +80,13 @@ class Breakdown:
         if len(used := sorted(pair for pair in pairs if pair[0] is not None)) > 1:
             (least, emptiest), (most, fullest) = used[0], used[-1]
             found.append(
-                f"{fullest} is the fullest site, at {percent(most)}; "
-                f"{emptiest} is the emptiest, at {percent(least)}."
+                f"The fullest site is {fullest} ({percent(most)}), "
+                f"and the emptiest is {emptiest} ({percent(least)})."
             )
         if len(self.load) > 1 and self.load.any():
             share = percent(self.load.max() / self.load.sum())
-            found.append(f"{sites['site'][self.load.argmax()]} carries the most load: {share}.")
+            busiest = sites["site"][self.load.argmax()]
+            found.append(f"The busiest site is {busiest}, with {share} of the load.")
         if len(self.served) and (distance := self._distances()) is not None:
             unit = " km" if self.instance.locations and self.instance.locations.geographic else ""
             mean, most = amount(distance[self.served].mean()), amount(distance[self.served].max())

@@ -58,6 +58,7 @@ def draw(parts: Breakdown) -> dict[str, Any]:
         "opened": _dots(opened),
         "closed": _dots(np.delete(sites, parts.open_sites, 0)),
         "unserved": _dots(customers[parts.unserved]),
+        "detailed": detailed,
         "sized": detailed and np.ptp(sizes) > 0,
         "kilometre": scale if flat.unit else 0,
     }

@@ -21,7 +21,8 @@ SHEET_ROWS = 1_048_575  # the most that a sheet holds below its header
 _FORMULA_STARTS = "=+-@'\t\r\n"
 _OUR_STARTS = re.compile(
     r'\{"format": \d+, "(status|feasible|saving|baseline_cost)"|<!doctype html>\n<!-- sscflp, '
-    r"|customer,site,demand,cost(,distance)?\n|customer,site_before,|\w+,status,cost,"
+    r"|customer,site,demand,cost(,distance)?\n|customer,site_before,"
+    r"|\w+,status,cost,(extra_cost,)?bound,gap,"
 )
 _NOT_XML = re.compile("[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4}_)")
 

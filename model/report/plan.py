@@ -65,11 +65,13 @@ class PlanReport(Report):
         if result.bound is None or result.gap is None:
             return "Feasible", f"{result.reason} How far it is from the cheapest plan is not known."
         if result.status == "optimal" and result.gap <= 1e-9:
-            return "Proved optimal", "No plan that keeps the capacities and rules costs less."
+            return "Proved optimal", "Under these capacities and rules, there is no better plan."
         gap = gap_percent(result.gap)
+        if result.bound > result.cost:  # a user's Pyomo model may maximise
+            return f"Within {gap} of optimal", f"No plan scores more than {rounded(result.bound)}."
         return f"Within {gap} of optimal", (
-            f"It is proved that no plan costs less than {rounded(result.bound)}, so a better plan "
-            f"could save at most {rounded(result.cost - result.bound)} ({gap}). {result.reason}"
+            f"No plan costs less than {rounded(result.bound)}, so a better one could save at most "
+            f"{rounded(result.cost - result.bound)}. {result.reason}"
         )
 
     def notes(self) -> list[str]:

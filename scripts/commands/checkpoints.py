@@ -2,57 +2,56 @@
 
 import threading
 import time
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
+from typing import Self
 
 from sscflp.model import Result
 
-from .console import handling_signals, say
+from .console import say
 
 PAUSE = 0.5  # seconds between two writes of a file, at least
-LONGEST_PAUSE = 30.0
+LONGEST_PAUSE = 60.0
 REST = 20  # after a write, rest this many times as long as it took
 
 
-class _Writer(threading.Thread):
+class Checkpoints:
     """Each file has a thread, so that a slow workbook never holds back a quick JSON file."""
 
-    def __init__(self, path: str, done: threading.Event) -> None:
-        super().__init__(name="sscflp-checkpoint", daemon=True)
-        self.latest: Result | None = None
-        self._path, self._done = path, done
+    def __init__(self, paths: Sequence[str]) -> None:
+        self._latest: Result | None = None
+        self._done = threading.Event()
+        self._threads = {
+            path: threading.Thread(target=self._keep, args=[path], daemon=True) for path in paths
+        }
 
-    def run(self) -> None:
+    def __enter__(self) -> Self:
+        for thread in self._threads.values():
+            thread.start()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        for path in self._threads:
+            self.release(path)
+
+    def note(self, result: Result) -> None:
+        """The callback for `solve`. It only hands the result over."""
+        self._latest = result
+
+    def release(self, path: str) -> None:
+        """Stop, and wait for any write of this file, which must not land on the final one."""
+        self._done.set()
+        self._threads[path].join()
+
+    def _keep(self, path: str) -> None:
         written, pause, warned = None, PAUSE, False
         while not self._done.wait(pause):
-            result, began = self.latest, time.thread_time()
+            result, began = self._latest, time.thread_time()
             if result is not None and result is not written:
                 try:
-                    result.write(self._path)
+                    result.write(path)
                     written = result
                 except Exception as error:  # a full disk must not end the search
                     if not warned:
                         say(f"{error} The search goes on, and will try again.")
                     warned = True
             pause = min(LONGEST_PAUSE, max(PAUSE, REST * (time.thread_time() - began)))
-
-
-@contextmanager
-def checkpoints(paths: Sequence[str]) -> Iterator[Callable[[Result], None] | None]:
-    """Yields the callback for `solve`, which only hands the result over."""
-    done = threading.Event()
-    writers = [_Writer(path, done) for path in paths]
-
-    def note(result: Result) -> None:
-        for writer in writers:
-            writer.latest = result
-
-    for writer in writers:
-        writer.start()
-    try:
-        yield note if writers else None
-    finally:
-        with handling_signals(lambda *_: None):
-            done.set()
-            for writer in writers:  # a write under way must not land on top of the final one
-                writer.join()

@@ -3,12 +3,13 @@
 import argparse
 import os
 import tempfile
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 
 from sscflp.model import InputError, report
 
 from .console import Exit, handling_signals, say
+from .problem import TABLES
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -32,12 +33,17 @@ def require(paths: Sequence[str], sources: Sequence[Path]) -> None:
 def refuse_input(path: str, sources: Iterable[Path]) -> None:
     target = Path(path)
     for source in filter(os.path.exists, sources if target.exists() else ()):
-        among_tables = source.samefile(target.parent) and not report.is_our_file(target)
-        if source.samefile(target) or among_tables:
+        is_table = target.stem.lower() in TABLES or not report.is_our_file(target)
+        if source.samefile(target) or (is_table and source.samefile(target.parent)):
             raise InputError(f"{path} is one of the inputs: choose another name for --out.")
 
 
-def deliver(shown: report.Report, args: argparse.Namespace, paths: Sequence[str]) -> Exit:
+def deliver(
+    shown: report.Report,
+    args: argparse.Namespace,
+    paths: Sequence[str],
+    before_write: Callable[[str], None] = lambda _: None,
+) -> Exit:
     """Write the files, then print. Files come first, as the reader of a pipe may be gone."""
     failed = 0
     # A scheduler may repeat its signal, and that must not cost the plan.
@@ -45,6 +51,7 @@ def deliver(shown: report.Report, args: argparse.Namespace, paths: Sequence[str]
         written = []
         for path in sorted(paths, key=report.writing_order):
             try:
+                before_write(path)
                 shown.write(path)
                 written.append(path)
             except InputError as error:

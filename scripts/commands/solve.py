@@ -7,7 +7,7 @@ from pathlib import Path
 from sscflp.model import InputError, Instance, Result, report
 
 from . import outputs, problem, search
-from .checkpoints import checkpoints
+from .checkpoints import Checkpoints
 from .console import Exit, say
 
 
@@ -35,9 +35,10 @@ def run(args: argparse.Namespace) -> int:
             with suppress(InputError):
                 solve(InputError("Rank 0 has no instance."), **options)
         raise
-    with checkpoints(args.out) as callback:
+    with Checkpoints(args.out) as checkpoints:
+        callback = checkpoints.note if args.out else None
         result = solve(instance, start=start, callback=callback, **options)
-    return _deliver(result, args) or status(result)
+        return _deliver(result, args, checkpoints) or status(result)
 
 
 def _read(args: argparse.Namespace) -> tuple[Instance, dict[str, str | None] | None]:
@@ -51,12 +52,14 @@ def _read(args: argparse.Namespace) -> tuple[Instance, dict[str, str | None] | N
     return instance, problem.read_plan(args, args.start, instance) if args.start else None
 
 
-def _deliver(result: Result, args: argparse.Namespace) -> Exit:
+def _deliver(result: Result, args: argparse.Namespace, checkpoints: Checkpoints) -> Exit:
     kept = [path for path in args.out if result.cost is None and Path(path).exists()]
     if kept:
         say(f"There is no plan to write, so these are left as they were: {', '.join(kept)}.")
     paths = [path for path in args.out if path not in kept]
-    return outputs.deliver(report.PlanReport(result.instance, result), args, paths)
+    return outputs.deliver(
+        report.PlanReport(result.instance, result), args, paths, checkpoints.release
+    )
 
 
 def status(result: Result) -> Exit:

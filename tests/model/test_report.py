@@ -122,6 +122,21 @@ def test_a_result_without_a_plan_says_why(awkward, tmp_path):
         none.plot()
 
 
+def test_a_result_of_an_unrecognised_model_still_prints():
+    result = sscflp.Result(
+        instance=None,
+        status="feasible",
+        stopped_by="time",
+        reason="Why.",
+        seconds=0,
+        cost=8,
+        bound=10,
+    )
+    assert result.gap == 0.25 and "Why." in str(result)
+    with pytest.raises(sscflp.InputError, match="variables"):
+        result.tables()
+
+
 def test_a_comparison(tmp_path):
     instance = sscflp.Instance(
         demand=[1, 2, 3],

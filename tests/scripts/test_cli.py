@@ -18,6 +18,7 @@ import pytest
 import sscflp
 from sscflp.model import report
 from sscflp.scripts.cli import COMMANDS, main
+from sscflp.scripts.commands import checkpoints
 
 DOCS = Path(__file__).resolve().parents[2] / "docs"
 MAIN = "import sys; from sscflp.scripts.cli import main; sys.exit(main())"
@@ -152,6 +153,21 @@ def test_a_killed_run_leaves_a_plan_to_resume_from(started, command):
         "solve example --start plan.json --out plan.json --time-limit 0 --json"
     )
     assert status == 0 and json.loads(out)["assignment"] == left["assignment"]
+
+
+def test_the_last_improvement_is_written_without_another(monkeypatch):
+    monkeypatch.setattr(checkpoints, "PAUSE", 0.01)
+    instance = sscflp.read("small")
+    with checkpoints.Checkpoints(["plan.json"]) as files:
+        for most, cost in ((1, 53), (2, 44)):
+            files.note(sscflp.solve(instance.replace(max_open=most)))
+            deadline = time.monotonic() + 60
+            while (
+                not Path("plan.json").exists()
+                or f'"cost": {cost}' not in Path("plan.json").read_text()
+            ):
+                assert time.monotonic() < deadline
+                time.sleep(0.01)
 
 
 def test_sigterm_writes_the_best_plan(started):

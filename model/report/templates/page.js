@@ -47,6 +47,7 @@ function explore(map) {
     place(x - across * view.width, y - down * view.height);
     svg.classList.toggle("zoomed", share < 1);
     map.style.setProperty("--zoom", unitsPerPixel());
+    map.style.setProperty("--grow", share ** -0.5);
     if (+map.dataset.kilometre) {
       const pixels = map.dataset.kilometre / unitsPerPixel(), power = 10 ** Math.floor(Math.log10(120 / pixels));
       const length = +([5, 2, 1].find((k) => k * power * pixels <= 120) * power).toPrecision(1);
