@@ -17,7 +17,8 @@ from typing import Annotated, Any, TypeVar, cast, get_args, get_origin, get_type
 import numba
 import numpy as np
 from numba import types
-from numba.core.caching import NullCache
+from numba.core.caching import IndexDataCacheFile, NullCache
+from numba.core.registry import cpu_target
 from numba.extending import intrinsic
 
 from sscflp.model import Ints, cache_folder
@@ -73,6 +74,8 @@ def prepare(package: str) -> None:
 def _fingerprint(package: str) -> str:
     """numba misses a change in another file, so the folder is named after all the sources."""
     digest = hashlib.sha256(f"{numba.__version__} {np.__version__} {sys.version}".encode())
+    # Unlike nodes that share a home folder must not overwrite each other's machine code.
+    digest.update(repr(cpu_target.target_context.codegen().magic_tuple()).encode())
     shared = Path(__file__).parent
     sources = [shared / name for name in ("jit.py", "problem.py", "rng.py")]
     for path in sources + sorted((shared / package.rpartition(".")[2]).glob("*.py")):
@@ -87,6 +90,9 @@ def _cache_in(folder: Path, entries: list[Any]) -> None:
     try:
         for dispatcher in entries:
             dispatcher.enable_caching()
+            # numba would key on the source's path and date, but the folder's name says it all.
+            name = dispatcher._cache._impl.filename_base
+            dispatcher._cache._cache_file = IndexDataCacheFile(str(folder), name, folder.name)
     finally:
         numba.config.CACHE_DIR = before
 

@@ -5,6 +5,7 @@ import numpy as np
 from sscflp.model import (
     TOLERANCE,
     UNSERVED,
+    Bools,
     Floats,
     Instance,
     Ints,
@@ -19,9 +20,14 @@ from .problem import CLOSED, FREE, OPEN, Problem
 ROOM = 2.0**61  # all demands and capacities together stay below this
 
 
-def pack(instance: Instance, width: int | None = None) -> Problem:
-    """Reduce the rules, and keep each customer's `width` cheapest sites (all by default)."""
+def pack(instance: Instance, width: int | None = None, closed: Bools | None = None) -> Problem:
+    """Reduce the rules, and keep each customer's `width` cheapest sites (all by default).
+
+    `closed` rules out more sites.
+    """
     must_open, must_close = site_rules(instance)
+    if closed is not None:
+        must_close |= closed
     demand, capacity = whole_amounts(instance.demand, instance.capacity)
     pairs = pair_costs(instance).cheapest(width, ~must_close)
     if demand.max() > capacity.min():

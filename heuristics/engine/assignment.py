@@ -1,0 +1,110 @@
+"""Look for a good assignment on one set of open sites."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from sscflp.model import Bools, Floats, Ints, Words
+
+from .annealing import anneal
+from .ascent import TUNE
+from .beam import sweep
+from .beliefs import propagate
+from .proof import MOST_CELLS
+from .route import plan_route
+from .scoring import belief_scores
+from .subproblem import Appraisal, Subproblem
+
+CHOICES = 8  # sites per customer
+WORTH = 12  # temperatures: a pair with a higher reduced cost is no candidate
+SURE = 25  # temperatures: nor is it even a second choice
+UNLIKELY = 1e-4
+
+
+class Found(NamedTuple):
+    cost: float = math.inf
+    plan: Ints | None = None
+
+
+def by_annealing(
+    left: Subproblem, price: Floats, moves: int, rng: np.random.Generator, halt: Ints
+) -> Found:
+    """`moves` is per customer."""
+    if not left.decided:
+        reduced = _reduced_costs(left, price)
+        left = left.keeping(_best_few(left, reduced, math.inf, math.inf))
+    if left.decided:
+        return Found(left.cost, left.plan if left.cost < math.inf else None)
+    problem, reduced = left.problem, _reduced_costs(left, price)
+    start = np.flatnonzero(reduced == 0)
+    start = start[np.searchsorted(start, problem.start[:-1])]
+    second = reduced.copy()
+    second[start] = np.inf
+    # The customers nearest to a tie set the scale of the moves that balance the loads.
+    regret = np.sort(left.least(second))
+    regret = regret[regret > 1e-9 * regret[-1]] if regret[-1] else np.ones(1)
+    temperature = TUNE[16] * float(regret[: 4 * len(left.sites)].mean())
+    penalty = price[left.sites] + 4 * temperature / problem.demand.mean()
+    moves *= len(start)
+    found, pairs = anneal(problem, left.columns, start, penalty, temperature, moves, stream(rng), halt)
+    return Found(*left.completed(pairs)) if found else Found()
+
+
+def by_beliefs(
+    left: Subproblem,
+    appraisal: Appraisal,
+    temperature: float,
+    widths: list[int],
+    rng: np.random.Generator,
+    halt: Ints,
+) -> Found:
+    """Propagate beliefs once, and run a beam of each width in an order of its own."""
+    price, base, state = appraisal.price, np.zeros(len(left.plan)), stream(rng)
+    base[left.customers] = left.least(left.priced(price))
+    reduced = _reduced_costs(left, price)
+    left = left.keeping(_best_few(left, reduced, WORTH * temperature, SURE * temperature))
+    if not left.decided:
+        prior = np.exp(-reduced[left.pairs] / temperature)
+        surprise = (appraisal.multipliers - base)[left.customers] / temperature
+        belief = prior * np.exp(-np.clip(surprise, -SURE, SURE))[left.owner]
+        decay = price[left.sites] / temperature
+        propagate(left.problem, left.columns, prior, belief, decay, int(TUNE[17]), state, halt)
+        left = left.keeping(left.shares(belief) > UNLIKELY)
+        belief = belief[left.pairs]
+    if left.decided:
+        return Found(left.cost, left.plan if left.cost < math.inf else None)
+
+    price = price.copy()
+    price[left.sites[left.roomy]] = 0  # the beam does not charge these for unused room
+    reduced, best = left.priced(price) - base[left.customers][left.owner], Found()
+    for width in widths:
+        route = plan_route(left.problem, left.columns, left.shares(belief), int(TUNE[18]), state)
+        dearer = 0.3 * temperature * (best.plan is None) * rng.integers(2) * TUNE[19]
+        scores = belief_scores(route, reduced, belief, price[left.sites] + dearer, temperature)
+        width = min(width, MOST_CELLS // (len(left.sites) * (route.words + 4)) + 1)
+        _, found, pairs = sweep(left.problem, route, scores, width, halt)
+        if found and (new := Found(*left.completed(pairs))).cost < best.cost:
+            best = new
+    return best
+
+
+def stream(rng: np.random.Generator) -> Words:
+    """A state for the kernels' generator."""
+    return rng.bit_generator.random_raw(1)
+
+
+def _reduced_costs(left: Subproblem, price: Floats) -> Floats:
+    priced = left.priced(price)
+    return priced - left.least(priced)[left.owner]
+
+
+def _best_few(left: Subproblem, reduced: Floats, worth: float, sure: float) -> Bools:
+    """Each customer's `CHOICES` best pairs up to `worth`, and its two best up to `sure`."""
+    near = np.flatnonzero(reduced <= sure)
+    owner = left.owner[near]
+    ranked = near[np.lexsort((reduced[near], owner))]
+    rank = np.arange(len(near)) - np.searchsorted(owner, np.arange(len(left.customers)))[owner]
+    allowed = np.zeros(len(reduced), np.bool_)
+    allowed[ranked] = (rank < 2) | ((rank < CHOICES) & (reduced[ranked] <= worth))
+    return allowed

@@ -1,0 +1,120 @@
+"""The jobs that raise the bound: nodes of the tree over sites, and branches of a set's proof."""
+
+import math
+
+import numpy as np
+
+from ..problem import FREE
+from .ascent import TUNE, Ascent, Effort
+from .assignment import stream
+from .context import Context
+from .jobs import Commit, Job
+from .pool import Candidate
+from .proof import Branch, Outcome, settle
+from .subproblem import appraise
+from .tree import Brancher, Frontier, Node
+
+
+class PairBranching:
+    effort = 2.0
+
+    def __init__(self, context: Context) -> None:
+        self._context = context
+        self.frontier: Frontier[Branch] = Frontier(100 * len(context.multipliers))
+        self.floor = math.inf  # the least bound of the branches that cannot be worked on
+        self.rival = math.inf  # the bound of the tree over sites
+
+    def share(self) -> float:
+        self.frontier.prune(self._context.goal.cutoff)
+        if not self.frontier:
+            return 0.0
+        return _bound_share(self._context) * (1.0 if self.frontier.bound <= self.rival else 0.05)
+
+    def job(self) -> Job:
+        context, branch = self._context, self.frontier.take()
+        cutoff, rng = context.goal.cutoff, stream(context.rng)
+
+        def compute() -> Commit:
+            outcome = settle(branch, cutoff, context.params.proof_width, rng, context.halt)
+            return lambda: self._record(branch, outcome)
+
+        return compute
+
+    def _record(self, branch: Branch, outcome: Outcome) -> None:
+        self._context.offer(outcome.plan)
+        if outcome.cost < self._context.goal.cutoff:  # the plan fitted only by rounding
+            self.floor = min(self.floor, outcome.cost)
+        for child in outcome.branches:
+            self.frontier.push(child)
+        self.frontier.done(branch)
+
+
+class SiteBranching:
+    effort = 1.0
+
+    def __init__(self, context: Context, pairs: PairBranching) -> None:
+        self._context, self._pairs, self._brancher = context, pairs, Brancher(context.sites)
+        self.frontier: Frontier[Node] = Frontier(4 * len(context.multipliers) + len(context.state) + 500)
+        self.frontier.push(Node(context.root_bound, context.state, context.multipliers))
+
+    def share(self) -> float:
+        self.frontier.prune(self._context.goal.cutoff)
+        self._pairs.rival = self.frontier.bound
+        return _bound_share(self._context) if self.frontier else 0.0
+
+    def job(self) -> Job:
+        context, node = self._context, self.frontier.take()
+        cutoff, need = context.goal.cutoff, context.sites.demand
+        if FREE not in node.state:
+            return lambda: self._open_set(node, cutoff)
+        if node.site < 0:
+            effort = Effort(cutoff, need, 30, 20, 0.02, 0.005, 0.2, TUNE)
+        else:
+            effort = Effort(cutoff, need, int(TUNE[26]), int(TUNE[27]), TUNE[28], TUNE[29], TUNE[30], TUNE)
+
+        def compute() -> Commit:
+            ascent = context.sites.ascend(node.state, node.multipliers, effort, context.halt)
+            return lambda: self._record(node, ascent, cutoff)
+
+        return compute
+
+    def _record(self, node: Node, ascent: Ascent, cutoff: float) -> None:
+        context, bound = self._context, max(node.bound, ascent.bound)
+        if cutoff < math.inf or bound < math.inf:
+            self._brancher.learn(node, min(bound, cutoff))
+        if bound < cutoff:
+            if node.site < 0:
+                context.state, context.multipliers = ascent.state, ascent.multipliers
+                context.root_bound = bound
+            if FREE in ascent.state:
+                for child in self._brancher.split(bound, ascent):
+                    self.frontier.push(child)
+            else:
+                self.frontier.push(Node(bound, ascent.state, ascent.multipliers))
+        self.frontier.done(node)
+
+    def _open_set(self, node: Node, cutoff: float) -> Commit:
+        """A leaf: hand its assignment problem to the proof and to the search."""
+        context, problem = self._context, self._context.sites.problem
+        left, complete = context.sites.assignment(node.state)
+        appraisal = appraise(left, len(node.state), cutoff, context.halt)
+        bound = max(node.bound, appraisal.bound) if complete else node.bound
+        if not problem.min_open <= np.count_nonzero(node.state == 1) <= problem.max_open:
+            bound = math.inf
+
+        def commit() -> None:
+            if bound < cutoff:
+                if context.pool.note(node.state):
+                    context.pool.push(Candidate(node.state, appraisal), cutoff)
+                if complete:
+                    reach = max(appraisal.bound - appraisal.linear, context.goal.unit, 1e-5 * abs(bound))
+                    self._pairs.frontier.push(Branch(bound, left, appraisal.multipliers, TUNE[31] * reach))
+                else:
+                    self._pairs.floor = min(self._pairs.floor, bound)
+            self.frontier.done(node)
+
+        return commit
+
+
+def _bound_share(context: Context) -> float:
+    return context.params.bound_effort * (TUNE[32] + TUNE[33] * context.closed_share**2)

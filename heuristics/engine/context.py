@@ -1,0 +1,54 @@
+"""What the engine's sources of work share."""
+
+import math
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from sscflp.model import Floats, Ints
+
+from ..problem import CLOSED, OPEN, States
+from .goal import Goal
+from .params import EngineParams
+from .pool import Pool
+from .sites import Sites
+
+
+@dataclass
+class Context:
+    """Read and changed only while a job is picked or committed; `sites` and `halt` at any time."""
+
+    sites: Sites
+    goal: Goal
+    params: EngineParams
+    rng: np.random.Generator
+    halt: Ints
+    state: States  # at the root, with the sites that its bound has fixed
+    multipliers: Floats  # at the root
+    root_bound: float = -math.inf
+    pool: Pool = field(default_factory=Pool)
+    jobs: int = 0
+    improved_at: int = 0  # the job that last improved the plan
+
+    def offer(self, plan: Ints | None) -> None:
+        if plan is not None and self.goal.offer(plan):
+            self.improved_at = self.jobs
+
+    def own_rng(self) -> np.random.Generator:
+        return np.random.default_rng(self.rng.integers(2**62))
+
+    def best_state(self) -> States | None:
+        """The incumbent's set of sites."""
+        best = self.goal.incumbent.best
+        if best is None:
+            return None
+        state = np.where(self.sites.problem.state == OPEN, OPEN, CLOSED).astype(np.int8)
+        state[best.open_sites] = OPEN
+        return state
+
+    @property
+    def closed_share(self) -> float:
+        """How much of the gap at the root the tree has closed."""
+        incumbent = self.goal.incumbent
+        gap = incumbent.cost - self.root_bound
+        return max(0.0, incumbent.bound - self.root_bound) / gap if 0 < gap < math.inf else 0.0

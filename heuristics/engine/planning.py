@@ -1,0 +1,142 @@
+"""The jobs that look for plans: dives to new sets of sites, and tries at their assignments."""
+
+import math
+
+import numpy as np
+
+from sscflp.model import Floats
+
+from ..problem import CLOSED, FREE, OPEN, States
+from .ascent import TUNE
+from .assignment import Found, by_annealing, by_beliefs
+from .context import Context
+from .dives import around, dive
+from .jobs import Commit, Job
+from .pool import Candidate
+from .proof import MOST_SITES
+from .subproblem import Subproblem, appraise
+from .tree import Frontier, Node
+
+LOG = []
+
+class Diving:
+    effort = 10.0
+
+    def __init__(self, context: Context, tree: Frontier[Node]) -> None:
+        self._context, self._tree, self._dives = context, tree, 0
+
+    def share(self) -> float:
+        return 1.0
+
+    def job(self) -> Job:
+        context, rng = self._context, self._context.own_rng()
+        sites, cutoff, first = context.sites, context.goal.cutoff, context.goal.incumbent.best is None
+        state, multipliers, kind = self._start(rng)
+        spare, noise = self._spare(rng), rng.uniform(0, TUNE[34]) * (self._dives > 0)
+        self._dives += 1
+
+        def compute() -> Commit:
+            end = dive(sites, state, multipliers, cutoff, spare, noise, rng, context.halt)
+            if end is None or context.pool.knows(end.state):
+                LOG.append((kind, spare, None if end is None else 0))
+                return lambda: None
+            left = sites.assignment(end.state)[0]
+            candidate = Candidate(end.state, appraise(left, len(state), cutoff, context.halt))
+            LOG.append((kind, spare, candidate.appraisal.bound))
+            found = Found()
+            if first and candidate.appraisal.bound < cutoff:
+                found = by_annealing(left, candidate.appraisal.price, 100, rng, context.halt)
+
+            def commit() -> None:
+                context.offer(found.plan)
+                if context.pool.note(candidate.state):
+                    context.pool.push(candidate, context.goal.cutoff)
+
+            return commit
+
+        return compute
+
+    def _start(self, rng: np.random.Generator) -> tuple[States, Floats]:
+        """The root, an open node, or the best set with one neighbourhood set free."""
+        context, draw = self._context, rng.random()
+        best = context.best_state()
+        if draw < TUNE[35] and best is not None and OPEN in best:
+            opened = np.count_nonzero(best == OPEN)
+            for _ in range(rng.integers(1, 3)):
+                size = 1 + int(rng.uniform(2, min(opened / 3 + 2, TUNE[36])))
+                near = around(context.sites, best == OPEN, size, rng)
+                leaving = near[(best[near] == OPEN) & (context.state[near] == FREE)]
+                best[near] = context.state[near]
+                if OPEN not in best:
+                    break
+            if len(leaving) and rng.random() < 0.7:
+                best[rng.choice(leaving)] = CLOSED
+            return best, context.multipliers, 'near'
+        if draw < TUNE[37] and (node := self._tree.sample(rng)):
+            return node.state, node.multipliers, 'tree'
+        return context.state, context.multipliers, 'root'
+
+    def _spare(self, rng: np.random.Generator) -> int:
+        """Sets with no room to spare have the best bounds, and often no good plan."""
+        context = self._context
+        problem, best = context.sites.problem, context.goal.incumbent.best
+        usable = problem.capacity[context.state != CLOSED]
+        total = context.sites.demand
+        opened = total / max(1.0, usable.mean()) if best is None else len(best.open_sites)
+        customer = total / len(problem.demand)
+        # The more customers a site has, the more exactly they can fill it.
+        grain = customer * opened * min(1.0, opened / len(problem.demand))
+        if best is None:
+            spare = grain * 0.4 * 2 ** (self._dives % 8) * (self._dives % 8 < 7)
+        else:
+            spare = grain * rng.uniform(0, TUNE[38]) * rng.choice([1, 1, 1, 1, 1, 3])
+        return int(max(0, min(spare, 0.8 * (int(usable.sum()) - total))))
+
+
+class Assigning:
+    effort = 20.0
+
+    def __init__(self, context: Context) -> None:
+        self._context = context
+
+    def share(self) -> float:
+        candidate = self._context.pool.best(self._context.goal.cutoff)
+        return 0.0 if candidate is None else TUNE[39] / (1 + candidate.tries / 4)
+
+    def job(self) -> Job:
+        context, rng = self._context, self._context.own_rng()
+        candidate, cutoff = context.pool.take(), context.goal.cutoff
+
+        def compute() -> Commit:
+            found = self._try(context.sites.assignment(candidate.state)[0], candidate, cutoff, rng)
+
+            def commit() -> None:
+                context.offer(found.plan)
+                candidate.tries, candidate.cost = candidate.tries + 1, min(candidate.cost, found.cost)
+                context.pool.push(candidate, context.goal.cutoff)
+
+            return commit
+
+        return compute
+
+    def _try(
+        self, left: Subproblem, candidate: Candidate, cutoff: float, rng: np.random.Generator
+    ) -> Found:
+        appraisal, halt, tries = candidate.appraisal, self._context.halt, candidate.tries
+        found, count = Found(), len(left.sites)
+        if left.decided:
+            return Found(left.cost, left.plan)
+        packing = appraisal.bound - appraisal.linear
+        known = min(candidate.cost, cutoff) - appraisal.linear
+        spread = max(packing, min(known / 2, 2 * packing), 1e-6 * abs(appraisal.bound))
+        if spread > 0 and count <= MOST_SITES:
+            temperature = rng.uniform(TUNE[40], TUNE[41]) * spread / count
+            width = min(self._context.params.beam_width, int(TUNE[42]) * 2 ** min(tries, 20))
+            width = min(width, 10 * count * 2 ** min(tries, 20))
+            found = by_beliefs(left, appraisal, temperature, [width] * int(TUNE[43]), rng, halt)
+            LOG.append(('beam', tries, appraisal.linear, appraisal.bound, found.cost, temperature, int(left.problem.capacity.sum() - left.problem.demand.sum())))
+        if found.plan is None and (known > 4 * packing or tries % 4 == 3):
+            moves = 300 * 2 ** min(tries, 5)
+            found = by_annealing(left, appraisal.price, moves, rng, halt)
+            LOG.append(('anneal', tries, appraisal.bound, found.cost))
+        return found

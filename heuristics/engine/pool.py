@@ -1,0 +1,65 @@
+"""The sets of open sites met so far, and which of them deserves the next try."""
+
+import heapq
+import itertools
+import math
+from dataclasses import dataclass
+
+from ..problem import States
+from .subproblem import Appraisal
+
+MOST_WAITING = 2000
+
+
+@dataclass
+class Candidate:
+    state: States
+    appraisal: Appraisal
+    tries: int = 0
+    cost: float = math.inf  # of its best plan so far
+
+
+class Pool:
+    def __init__(self) -> None:
+        self._seen: set[int] = set()  # hashes: a collision only skips a heuristic try
+        self._solved: set[int] = set()
+        self._heap: list[tuple[float, int, Candidate]] = []
+        self._serial = itertools.count()
+
+    def knows(self, state: States) -> bool:
+        return _key(state) in self._seen
+
+    def note(self, state: States) -> bool:
+        """Remember a set, and say whether it is new."""
+        new = not self.knows(state)
+        self._seen.add(_key(state))
+        return new
+
+    def retire(self, state: States) -> None:
+        self._solved.add(_key(state))
+
+    def push(self, candidate: Candidate, cutoff: float) -> None:
+        """With each try, a set is judged less by its bound and more by its best plan."""
+        bound = candidate.appraisal.bound
+        if bound >= cutoff:
+            return
+        reached = min(candidate.cost, bound + 2 * min(cutoff - bound, 0.02 * abs(bound) + 1e-9))
+        hope = reached - (reached - bound) * 0.6**candidate.tries
+        heapq.heappush(self._heap, (hope, next(self._serial), candidate))
+        if len(self._heap) > MOST_WAITING:
+            self._heap = heapq.nsmallest(MOST_WAITING // 2, self._heap)
+
+    def best(self, cutoff: float) -> Candidate | None:
+        while self._heap:
+            candidate = self._heap[0][2]
+            if candidate.appraisal.bound < cutoff and _key(candidate.state) not in self._solved:
+                return candidate
+            heapq.heappop(self._heap)
+        return None
+
+    def take(self) -> Candidate:
+        return heapq.heappop(self._heap)[2]
+
+
+def _key(state: States) -> int:
+    return hash(state.tobytes())

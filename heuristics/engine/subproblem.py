@@ -1,0 +1,117 @@
+"""The assignment problem that is left on one set of open sites."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from sscflp.model import Bools, Floats, Ints
+
+from ..problem import OPEN, Problem, States
+from .ascent import Effort, ascend, TUNE
+from .columns import Columns, by_site
+from .reduction import reduce
+from .transport import capacity_prices
+
+
+@dataclass(frozen=True)
+class Subproblem:
+    """The customers still to assign, and how to put their answer back into a whole plan."""
+
+    problem: Problem
+    customers: Ints  # their indices in the whole problem
+    sites: Ints
+    pairs: Ints  # their indices in the problem that this one was cut from
+    plan: Ints  # the whole plan, right for the customers who are not left
+    cost: float  # of those customers and the open sites; inf if there is no plan
+
+    @staticmethod
+    def on_sites(problem: Problem, state: States) -> "Subproblem":
+        is_open = state == OPEN
+        left = reduce(problem, is_open[problem.site])
+        cost = left.cost + float(problem.fixed_cost[is_open].sum())
+        return Subproblem(left.problem, left.customers, left.sites, left.pairs, left.assigned, cost)
+
+    def keeping(self, allowed: Bools) -> "Subproblem":
+        left, plan = reduce(self.problem, allowed), self.plan.copy()
+        plan[self.customers] = self.sites[left.assigned]
+        customers, sites = self.customers[left.customers], self.sites[left.sites]
+        return Subproblem(left.problem, customers, sites, left.pairs, plan, self.cost + left.cost)
+
+    @property
+    def decided(self) -> bool:
+        """Whether nothing is left to choose: there is one plan, or none."""
+        return not len(self.customers)
+
+    @cached_property
+    def columns(self) -> Columns:
+        return by_site(self.problem)
+
+    @cached_property
+    def owner(self) -> Ints:
+        """Each pair's customer."""
+        start = self.problem.start
+        return np.repeat(np.arange(len(self.customers)), start[1:] - start[:-1])
+
+    @cached_property
+    def roomy(self) -> Bools:
+        """The sites that have room for all their candidates."""
+        wanted = np.add.reduceat(self.problem.demand[self.columns.customer], self.columns.start[:-1])
+        return np.asarray(wanted <= self.problem.capacity)
+
+    def least(self, values: Floats) -> Floats:
+        """Per customer, the least of its pairs' values."""
+        return np.minimum.reduceat(values, self.problem.start[:-1])
+
+    def shares(self, weights: Floats) -> Floats:
+        """Pairs' weights, scaled so that each customer's sum to one."""
+        return np.asarray(weights / np.add.reduceat(weights, self.problem.start[:-1])[self.owner])
+
+    def priced(self, price: Floats) -> Floats:
+        """Each pair's cost with its room paid for, at prices for the whole problem's sites."""
+        problem = self.problem
+        return problem.cost + price[self.sites][problem.site] * problem.demand[self.owner]
+
+    def completed(self, pairs: Ints) -> tuple[float, Ints]:
+        """The cost and the whole plan, given a pair for each customer left."""
+        plan = self.plan.copy()
+        plan[self.customers] = self.sites[self.problem.site[pairs]]
+        return self.cost + float(self.problem.cost[pairs].sum()), plan
+
+    def climb(
+        self, multipliers: Floats, cutoff: float, effort: Effort, halt: Ints
+    ) -> tuple[float, Floats]:
+        """The Lagrangian bound. Multipliers are those of the whole problem's customers."""
+        if self.decided:
+            return self.cost, multipliers
+        effort = effort._replace(cutoff=cutoff - self.cost)
+        start = multipliers[self.customers]
+        ascent = ascend(self.problem, self.columns, self.problem.state, start, effort, halt)
+        raised = multipliers.copy()
+        raised[self.customers] = ascent.multipliers
+        return self.cost + ascent.bound, raised
+
+
+@dataclass(frozen=True)
+class Appraisal:
+    """A set's two bounds and their dual values, indexed as in the whole problem."""
+
+    linear: float  # with customers split
+    price: Floats
+    bound: float
+    multipliers: Floats
+
+
+def appraise(left: Subproblem, sites: int, cutoff: float, halt: Ints) -> Appraisal:
+    """Start from the transport problem: a parent node's multipliers can be far worse here."""
+    price, multipliers = np.zeros(sites), np.zeros(len(left.plan))
+    if left.decided:
+        return Appraisal(left.cost, price, left.cost, multipliers)
+    fits, price[left.sites] = capacity_prices(left.problem, halt)
+    if not fits:
+        return Appraisal(math.inf, price, math.inf, multipliers)
+    multipliers[left.customers] = left.least(left.priced(price))
+    linear = left.cost + float(multipliers.sum() - price[left.sites] @ left.problem.capacity)
+    effort = Effort(0.0, 0, int(TUNE[10]), 20, TUNE[11], TUNE[12], 0.2, TUNE)
+    return Appraisal(linear, price, *left.climb(multipliers, cutoff, effort, halt))
