@@ -3,7 +3,7 @@
 import logging
 import math
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 import numpy as np
@@ -23,6 +23,7 @@ class Budget:
         self.detail = ""
         self.interrupted = False  # also if the budget had stopped for another reason first
         self._parts: list[Budget] = []
+        self._alarms: dict[Callable[[], None], float] = {}  # shared with the parts
 
     @property
     def repeatable(self) -> bool:
@@ -44,7 +45,18 @@ class Budget:
         for part in self._parts:
             part.stop(why, detail)
 
+    def after(self, seconds: float, action: Callable[[], None]) -> None:
+        """Have the first call of `stopped` after so long take an action: cheaper than a timer."""
+        self._alarms[action] = time.perf_counter() + seconds
+
+    def cancel(self, action: Callable[[], None]) -> None:
+        """An action that is left waiting ties its run into a cycle, and so delays its release."""
+        self._alarms.pop(action, None)
+
     def stopped(self) -> bool:
+        for action, due in self._alarms.copy().items():
+            if due <= time.perf_counter() and self._alarms.pop(action, None) is not None:
+                action()
         if self.stopped_by is None and self.remaining() == 0:
             self.stop("time")
         return self.stopped_by is not None
@@ -72,6 +84,7 @@ class Budget:
     def part(self, seconds: float | None, iterations: int | None = None) -> "Budget":
         """A budget for one phase. It stops when this one does, but not the other way round."""
         part = Budget(min(self.remaining(), math.inf if seconds is None else seconds), iterations)
+        part._alarms = self._alarms
         self.adopt(part)
         return part
 

@@ -5,6 +5,7 @@ import os
 import threading
 from collections.abc import Callable
 from contextlib import AbstractContextManager, nullcontext, suppress
+from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias, TypeVar
 
@@ -25,6 +26,7 @@ def usable_cores() -> set[int]:
     return set(range(os.cpu_count() or 1))
 
 
+@cache
 def core_quota() -> float:
     """A container may see all of the host's cores, yet be allowed the time of only a few."""
     with suppress(OSError, ValueError):  # ValueError: the quota is "max"
