@@ -17,13 +17,23 @@ from .linear import Inequalities, Program
 GRID = 2.0**16  # the largest weight on the grid
 LEAST_OBJECTIVE = 2.0**17  # from here on, HiGHS's absolute tolerances are below 1e-10 of it
 MOST_OBJECTIVE = 2.0**30
-MOST_COST = 2.0**50  # HiGHS takes far larger ones for infinite
+HUGE = 2.0**50  # HiGHS takes far larger numbers for infinite
 
 
 class Cut(NamedTuple):
     columns: Ints
     coefficients: Floats
     limit: float
+
+
+def without_dearer(program: Program, start: Floats) -> Program:
+    """Fix the binaries whose cost alone makes a solution dearer than `start`.
+
+    A prohibitive cost would otherwise drown the others in HiGHS's arithmetic.
+    """
+    least, value = program.least_value(), program.value(start)
+    margin = value - least + 1e-9 * (abs(value) + abs(least))
+    return program.fixing(program.binary & (np.abs(program.cost) > margin), start)
 
 
 def reduced(program: Program) -> Program:
@@ -80,7 +90,7 @@ def _gridded(rows: Inequalities) -> Inequalities:
     matrix.data = np.floor(data * scale[row])
     matrix.eliminate_zeros()
     with np.errstate(over="ignore"):
-        limit = np.floor(limit * scale).clip(-MOST_COST, MOST_COST)
+        limit = np.floor(limit * scale).clip(-HUGE, HUGE)
     return Inequalities(matrix, limit, rows.source).only(excess > 0)
 
 
@@ -157,4 +167,6 @@ def cost_scale(program: Program, size: float) -> float:
     least = 0.0 if is_whole(program) else LEAST_OBJECTIVE
     if size == 0 or least <= size <= MOST_OBJECTIVE:
         return 1.0
-    return float(2.0 ** min(900, math.ceil(math.log2(8 * LEAST_OBJECTIVE) - math.log2(size))))
+    wanted = math.log2(8 * LEAST_OBJECTIVE) - math.log2(size)
+    allowed = math.log2(HUGE) - math.log2(np.abs(program.cost).max())
+    return float(2.0 ** math.ceil(min(wanted, allowed, 900)))

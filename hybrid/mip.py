@@ -16,7 +16,8 @@ from .conditioning import Cut
 from .highs import Ending, Outcome, new_highs, run_highs
 from .linear import LOOSE, Program
 
-BLUR = 1e-5  # HiGHS may overlook a solution that is better by less than this, in scaled costs
+BLUR = 1e-5  # HiGHS may overlook a solution that is better by less than this, in scaled costs,
+CANCELLATION = 1e-14  # or than this share of the largest cost, which its presolve adds to others
 
 
 class Keeper(Protocol):
@@ -90,20 +91,20 @@ class _Attempt:
     def __init__(
         self, program: Program, keeper: Keeper, budget: Budget, settings: MipSettings
     ) -> None:
-        self.program, self.keeper, self.budget, self.settings = program, keeper, budget, settings
-        self.free = program.lower < program.upper
-        self.inner = inner = conditioning.reduced(program)
-        self.start = keeper.start()
-        if self.start is not None and not program.allows(self.start):
-            self.start = None
-        size = float(np.abs(inner.cost).max(initial=0))
+        self.keeper, self.budget, self.settings = keeper, budget, settings
+        start = keeper.start()
+        self.start = start if start is not None and program.allows(start) else None
         if self.start is not None:
-            size = self._size(self.start) or float(
-                np.abs(inner.cost[inner.cost != 0]).min(initial=1)
-            )
-        self.scale = conditioning.cost_scale(inner, size)
-        self.blur = BLUR / self.scale
-        self.whole = conditioning.is_whole(inner) and self.scale == 1
+            program = conditioning.without_dearer(program, self.start)
+        self.program, self.free = program, program.lower < program.upper
+        self.inner = conditioning.reduced(program)
+        costs = np.abs(self.inner.cost)
+        size = largest = float(costs.max(initial=0))
+        if self.start is not None:
+            size = self._size(self.start) or float(costs[costs > 0].min(initial=largest))
+        self.scale = conditioning.cost_scale(self.inner, size)
+        self.blur = BLUR / self.scale + CANCELLATION * largest
+        self.whole = conditioning.is_whole(self.inner) and self.blur < 0.25
 
     def run(self, cuts: list[Cut]) -> Outcome:
         program, inner = self.program, self.inner
@@ -135,8 +136,7 @@ class _Attempt:
         """Whether the costs were scaled finely enough for a solution of this size."""
         if self.start is not None and self.program.value(point) >= self.program.value(self.start):
             return True
-        size = self._size(point) * self.scale
-        return self.whole or size >= conditioning.LEAST_OBJECTIVE or not self._can_restart()
+        return self.whole or self.blur <= 1e-10 * self._size(point) or not self._can_restart()
 
     def cuts_against(self, point: Floats) -> list[Cut]:
         """Cuts in the inner columns. The last resort removes one choice of all the binaries."""
@@ -164,10 +164,7 @@ class _Attempt:
         return float(np.abs(self.inner.cost * point[self.free]).sum())
 
     def _highs(self, relaxed: Program) -> Any:
-        with np.errstate(over="ignore"):
-            cost = relaxed.cost * self.scale
-        cost = np.where(relaxed.lower >= 0, np.minimum(cost, conditioning.MOST_COST), cost)
-        highs = loaded_highs(relaxed.replace(cost=cost), self.settings)
+        highs = loaded_highs(relaxed.replace(cost=relaxed.cost * self.scale), self.settings)
         if self.start is not None and relaxed.integer.any():
             solution = highspy.HighsSolution()
             solution.col_value = self.start[self.free]
@@ -188,7 +185,7 @@ class _Attempt:
         """With continuous variables, a proof holds to a solver's usual tolerance and no further."""
         value = self.program.value(point)
         missing = value - self.inner.offset - bound / self.scale
-        tolerance = 1e-10 if self.inner.integer.all() else LOOSE / 10
+        tolerance = 5e-10 if self.inner.integer.all() else LOOSE / 10
         size = self._size(point)
         close = missing + self.blur * (size > 0) <= tolerance * size
         if close and self.program.allows(point) and (size > 0 or self.start is not None):

@@ -88,8 +88,10 @@ class _Loads:
     def _capacity_rows(self) -> dict[int, int]:
         """Per site, its fullest row; of those one with unequal weights, and then the tightest."""
         rows = self.rows
-        length, heaviest = rows.total(self.weighs), rows.greatest(rows.matrix.data * self.weighs)
-        only_a_gate = (heaviest * length == self.weight) & (self.weight <= self.room)
+        length = rows.total(self.weighs)
+        heaviest = rows.greatest(rows.matrix.data * self.weighs).clip(0)
+        never_full = (self.weight == self.room) | ((heaviest == 1) & (self.weight < self.room))
+        only_a_gate = (heaviest * length == self.weight) & never_full
         found = np.flatnonzero(self.is_load & (length > 0) & ~only_a_gate)
         unequal = (heaviest * length)[found] > self.weight[found] * (1 + 1e-9)
         found = found[np.lexsort((-self.room[found] / self.weight[found], unequal, length[found]))]

@@ -6,7 +6,8 @@ import pytest
 import sscflp
 from oracles import brute_force, random_instance
 from sscflp.heuristics import Budget, Incumbent, Run, Workers
-from sscflp.hybrid import exact
+from sscflp.hybrid import exact, mip
+from sscflp.hybrid.highs import Outcome
 
 
 def solved(instance, threads=1, start=None, seconds=20, gap=0.0):
@@ -61,3 +62,40 @@ def test_a_load_fits_exactly_or_not_at_all(demand, capacity, cost):
     )
     result = solved(instance)
     assert (result.status, result.cost) == ("optimal", cost)
+
+
+def test_highs_accepts_the_start(monkeypatch, tmp_path):
+    """Its first solution is the start, which it would never choose itself."""
+    instance = sscflp.Instance(
+        demand=np.arange(1, 13),
+        capacity=[78, 30, 31],
+        fixed_cost=[50.5, 3, 4],
+        cost=np.random.default_rng(0).integers(1, 9, (12, 3)),
+        unserved_penalty=20,
+    )
+    start, costs, offer = [0] * 11 + [-1], [], Incumbent.offer
+
+    def noting(self, plan):
+        costs.append(sscflp.evaluate(instance, plan).cost)
+        return offer(self, plan)
+
+    log, load = tmp_path / "highs.log", mip.loaded_highs
+    logging = {"output_flag": True, "log_to_console": False, "log_file": str(log)}
+    monkeypatch.setattr(mip, "loaded_highs", lambda p, _: load(p, mip.MipSettings(0, 1, logging)))
+    monkeypatch.setattr(Incumbent, "offer", noting)
+    assert solved(instance, start=start).status == "optimal"
+    assert costs[0] == costs[1] > costs[-1]
+    assert "feasible" in log.read_text().partition("Presolving")[0]
+
+
+def test_a_failure_in_highs_leaves_the_best_plan(monkeypatch):
+    monkeypatch.setattr(mip, "run_highs", lambda *_: Outcome("failed", None, -math.inf, "broken"))
+    instance = sscflp.Instance(demand=[1], capacity=[1, 1], fixed_cost=[1, 2], cost=[[1, 1]])
+    result = solved(instance, start=[1])
+    assert (result.status, result.stopped_by, result.cost) == ("feasible", "error", 3)
+
+
+def test_a_model_too_large_for_the_time_is_refused():
+    instance = sscflp.generate(customers=2000, sites=200, ratio=3, seed=0)
+    assert "'auto'" in exact.too_large(instance, 2)
+    assert exact.too_large(instance, math.inf) is None

@@ -1,0 +1,85 @@
+import math
+import multiprocessing
+import subprocess
+import sys
+import threading
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+from unittest import mock
+
+import numpy as np
+import pytest
+
+import sscflp
+from pyomo_models import plain_instance
+from sscflp.heuristics import Budget
+from sscflp.hybrid.highs import run_highs
+from sscflp.hybrid.mip import MipSettings, loaded_highs
+from sscflp.hybrid.reading import read_model
+
+
+def loaded(threads=1, customers=10, sites=4):
+    model = sscflp.build_model(plain_instance(0, customers, sites))
+    return loaded_highs(read_model(model).program, MipSettings(threads=threads))
+
+
+def optimum(threads=1):
+    outcome = run_highs(loaded(threads), Budget(30))
+    assert outcome.ending == "optimal"
+    return round(outcome.bound)
+
+
+def test_thread_counts_may_change_and_runs_overlap():
+    found = [optimum(threads) for threads in (1, 2, 3, 1)]
+    with ThreadPoolExecutor(3) as pool:
+        found += pool.map(lambda h: round(run_highs(h, Budget(30)).bound), map(loaded, (2, 1, 2)))
+    assert len(set(found)) == 1
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="needs fork")
+@pytest.mark.filterwarnings("ignore::DeprecationWarning")
+def test_a_forked_process_can_solve():
+    expected = optimum(2)
+    with multiprocessing.get_context("fork").Pool(1) as pool:
+        assert pool.apply_async(optimum, (2,)).get(60) == expected
+
+
+def test_a_stop_keeps_the_solution():
+    budget, seen = Budget(None), []
+
+    def note(values):
+        seen.append(values)
+        budget.stop("interrupt")
+
+    outcome = run_highs(loaded(customers=150, sites=30), budget, note)
+    assert outcome.ending == "stopped"
+    assert np.array_equal(outcome.values, seen[-1])
+
+
+@pytest.mark.parametrize("fault", ["hangs", "raises"])
+def test_a_highs_that_misbehaves_is_left_with_its_solution_kept(fault):
+    highs, released, budget = mock.Mock(), threading.Event(), Budget(None)
+
+    def run():
+        found = highs.cbMipImprovingSolution.subscribe.call_args.args[0]
+        found(mock.Mock(data_out=mock.Mock(mip_solution=[1.0, 0.0])))
+        if fault == "raises":
+            raise MemoryError
+        budget.stop("time")
+        released.wait(60)
+
+    highs.run = run
+    outcome = run_highs(highs, budget)
+    released.set()
+    assert outcome.ending == {"hangs": "stopped", "raises": "failed"}[fault]
+    assert (outcome.values.tolist(), outcome.bound) == ([1, 0], -math.inf)
+
+
+def test_the_interpreter_exits_cleanly_while_highs_runs():
+    code = f"""
+import sys
+sys.path[:0] = {[str(folder) for folder in Path(__file__).parents[:2]]}
+from test_highs import Budget, loaded, run_highs
+run_highs(loaded(customers=200, sites=40), Budget(None), lambda _: sys.exit(7))
+"""
+    assert subprocess.run([sys.executable, "-c", code], timeout=120).returncode == 7
