@@ -46,18 +46,35 @@ def solve_program(
     cuts: list[Cut] = []
     keeper.raise_bound(program.least_value())
     while not budget.stopped():
-        attempt = _Attempt(program, keeper, budget, settings)
-        outcome = attempt.run(cuts)
+        attempt = _Attempt(program, cuts, keeper, budget, settings)
+        outcome = attempt.run()
         if outcome.ending != "optimal" or outcome.values is None:
             return outcome.ending, outcome.detail
         point = attempt.expanded(outcome.values)
         if not program.allows(point):
-            if not (more := attempt.cuts_against(point)):
+            if not (more := _cuts_against(point, program, keeper, budget, settings)):
                 return "failed", "HiGHS's solution keeps the rows only within its tolerances"
             cuts += more
         elif attempt.is_sharp(point):
             return "optimal", outcome.detail
     return "stopped", ""
+
+
+def _cuts_against(
+    point: Floats, program: Program, keeper: Keeper, budget: Budget, settings: MipSettings
+) -> list[Cut]:
+    """Cover cuts or, as the last resort, one that removes just this choice of the binaries."""
+    if cuts := conditioning.cover_cuts(program, point):
+        return cuts
+    free = program.lower < program.upper
+    binary = free & program.binary
+    if (free & program.integer & ~binary).any() or not binary.any():
+        return []
+    if (free & ~binary).any():  # that choice's best solution must be offered before it goes
+        ending, _ = solve_program(program.fixing(binary, point), Restricted(keeper), budget, settings)
+        if ending not in ("optimal", "infeasible"):
+            return []
+    return [Cut(np.flatnonzero(binary), 2 * point[binary] - 1, float(point[binary].sum() - 1))]
 
 
 def loaded_highs(program: Program, settings: MipSettings) -> Any:
@@ -89,7 +106,7 @@ class _Attempt:
     """One run of HiGHS, on the columns that are not fixed, with costs scaled to suit the start."""
 
     def __init__(
-        self, program: Program, keeper: Keeper, budget: Budget, settings: MipSettings
+        self, program: Program, cuts: list[Cut], keeper: Keeper, budget: Budget, settings: MipSettings
     ) -> None:
         self.keeper, self.budget, self.settings = keeper, budget, settings
         start = keeper.start()
@@ -97,7 +114,8 @@ class _Attempt:
         if self.start is not None:
             program = conditioning.without_dearer(program, self.start)
         self.program, self.free = program, program.lower < program.upper
-        self.inner = conditioning.reduced(program)
+        self.cut, self.uncut = conditioning.with_cuts(program, cuts), not cuts
+        self.inner = conditioning.reduced(self.cut)
         costs = np.abs(self.inner.cost)
         size = largest = float(costs.max(initial=0))
         if self.start is not None:
@@ -106,8 +124,8 @@ class _Attempt:
         self.blur = BLUR / self.scale + CANCELLATION * largest
         self.whole = conditioning.is_whole(self.inner) and self.blur < 0.25
 
-    def run(self, cuts: list[Cut]) -> Outcome:
-        program, inner = self.program, self.inner
+    def run(self) -> Outcome:
+        program = self.cut
         corner = np.where(self.free, 0.0, program.lower)
         broken = program.broken_rows(corner)
         if (program.lower > program.upper).any() or not program.touching(self.free)[broken].all():
@@ -117,10 +135,10 @@ class _Attempt:
             self.keeper.offer(corner)
             self._raise_bound(0.0)
         else:
-            highs = self._highs(conditioning.with_cuts(conditioning.on_grid(inner), cuts))
+            highs = self._highs(conditioning.on_grid(self.inner))
             outcome = run_highs(highs, self.budget, self._offer, self._raise_bound)
         if outcome.ending == "infeasible":
-            if self.start is not None and not cuts:
+            if self.start is not None and self.uncut:
                 return Outcome("failed", None, -math.inf, "HiGHS overlooked a known solution")
             self.keeper.raise_bound(math.inf)
         elif outcome.ending == "optimal" and outcome.values is not None:
@@ -137,24 +155,6 @@ class _Attempt:
         if self.start is not None and self.program.value(point) >= self.program.value(self.start):
             return True
         return self.whole or self.blur <= 1e-10 * self._size(point) or not self._can_restart()
-
-    def cuts_against(self, point: Floats) -> list[Cut]:
-        """Cuts in the inner columns. The last resort removes one choice of all the binaries."""
-        inner, values = self.inner, point[self.free]
-        if cuts := conditioning.cover_cuts(inner, values):
-            return cuts
-        if (inner.integer & ~inner.binary).any() or not inner.binary.any():
-            return []
-        if not inner.binary.all():  # that choice's best solution must be offered before it goes
-            fixed, keeper = (
-                self.program.fixing(self.program.integer, point),
-                Restricted(self.keeper),
-            )
-            ending, _ = solve_program(fixed, keeper, self.budget, self.settings)
-            if ending not in ("optimal", "infeasible"):
-                return []
-        ones = values[inner.binary]
-        return [Cut(np.flatnonzero(inner.binary), 2 * ones - 1, float(ones.sum() - 1))]
 
     def _can_restart(self) -> bool:
         best = self.keeper.start()

@@ -143,7 +143,8 @@ def export(instance: Instance, path: str | os.PathLike[str], *, strengthened: bo
             y.unfix()
     with atomic_path(path) as scratch:
         options = {"labeler": _labeler(instance)}
-        model.write(str(scratch), format=suffix[1:], io_options=options, int_marker=True)
+        markers = {"int_marker": True} if suffix == ".mps" else {}
+        model.write(str(scratch), format=suffix[1:], io_options=options, **markers)
 
 
 def _labeler(instance: Instance) -> Callable[[Any], str]:
