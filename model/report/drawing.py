@@ -23,14 +23,23 @@ class Territory(NamedTuple):
     area: str
     spokes: str
     dots: list[tuple[float, str]]  # diameter in pixels, and a path
-    label: tuple[int, int, str] | None  # offset in pixels, and anchor
+
+
+class Label(NamedTuple):
+    name: str
+    is_open: bool
+    x: int
+    y: int
+    dx: int  # from the site, in pixels
+    dy: int
+    anchor: str
 
 
 def draw(parts: Breakdown) -> dict[str, Any]:
     flat = geometry.layout(parts)
     both = np.concatenate([flat.customers, flat.sites])
     low, span = both.min(0), np.ptp(both, axis=0)
-    height = int(WIDTH * np.clip(span[1] / span[0] if span[0] else 1, 0.72, 1.0))
+    height = int(WIDTH * np.clip(span[1] / span[0] if span[0] else 1, 0.8, 1.0))
     frame = np.array([WIDTH, height])
     scale = 1 / (float((span / (frame - 70 * PIXEL)).max()) or 1)
     placed = np.rint((both - low - span / 2) * (scale, -scale) + frame / 2).astype(np.int64)
@@ -39,16 +48,15 @@ def draw(parts: Breakdown) -> dict[str, Any]:
     detailed = len(parts.open_sites) <= DETAILED
     names = [printable(parts.instance.site_ids[j]) for j in parts.open_sites]
     opened, sizes = sites[parts.open_sites], _dot_sizes(parts.instance.demand, detailed)
-    labels = _labels(opened, names) if detailed else [None] * len(names)
     territories = []
-    for name, colour, site, own, label in zip(
-        names, geometry.colours(parts), opened, geometry.members(parts), labels, strict=True
+    for name, colour, site, own in zip(
+        names, geometry.colours(parts), opened, geometry.members(parts), strict=True
     ):
         x, y = site.tolist()
         area = _outline(np.vstack([customers[own], site])) if detailed else ""
         spokes = "".join(f"M{x} {y}l{a} {b}" for a, b in (customers[own] - site).tolist())
         dots = [(d, _dots(customers[own[sizes[own] == d]])) for d in np.unique(sizes[own]).tolist()]
-        territories.append(Territory(name, colour, x, y, area, spokes, dots, label))
+        territories.append(Territory(name, colour, x, y, area, spokes, dots))
     return {
         "width": WIDTH,
         "height": height,
@@ -58,6 +66,7 @@ def draw(parts: Breakdown) -> dict[str, Any]:
         "opened": _dots(opened),
         "closed": _dots(np.delete(sites, parts.open_sites, 0)),
         "unserved": _dots(customers[parts.unserved]),
+        "labels": _labels(parts, customers, sites) if detailed else [],
         "detailed": detailed,
         "sized": detailed and np.ptp(sizes) > 0,
         "kilometre": scale if flat.unit else 0,
@@ -87,25 +96,36 @@ def _outline(points: Ints) -> str:
     return "M" + "L".join(f"{x} {y}" for x, y in corners.tolist()) + "Z"
 
 
-def _labels(sites: Ints, names: list[str]) -> list[tuple[int, int, str] | None]:
-    """Put each name beside its site where it covers no other name or site, if there is room."""
-    centres = (sites / PIXEL).tolist()
-    taken = [(x - 8, y - 8, x + 8, y + 8) for x, y in centres]
-    labels: list[tuple[int, int, str] | None] = []
-    for (x, y), name in zip(centres, names, strict=True):
-        width = 7.6 * len(name)
-        labels.append(None)
-        for dx, dy, anchor, share in (
-            (13, 0, "start", 0),
-            (-13, 0, "end", 1),
-            (0, -19, "middle", 0.5),
-            (0, 19, "middle", 0.5),
+def _labels(parts: Breakdown, customers: Ints, sites: Ints) -> list[Label]:
+    """Name each site on the side that hides the fewest customers, and no other name or site.
+
+    A site that is not used comes last, and is named only where nothing at all is hidden.
+    """
+    few = len(sites) <= DETAILED
+    unused = np.setdiff1d(np.arange(len(sites)), parts.open_sites).tolist() if few else []
+    named, across, down = [*parts.open_sites.tolist(), *unused], *(customers / PIXEL).T
+    taken = [(x - 7, y - 7, x + 7, y + 7) for x, y in (sites[named] / PIXEL).tolist()]
+    labels = []
+    for j in named:
+        name, is_open = printable(parts.instance.site_ids[j]), j not in unused
+        width, margin = (7.4 * len(name), 13) if is_open else (6.0 * len(name), 9)
+        (x, y), choices = sites[j].tolist(), []
+        for side, rise, anchor in (
+            (1, 0, "start"),
+            (-1, 0, "end"),
+            (0, -1, "middle"),
+            (0, 1, "middle"),
         ):
-            left, top = x + dx - share * width, y + dy - 8
+            dx, dy = side * margin, rise * (margin + 7)
+            left, top = x / PIXEL + dx + (side - 1) * width / 2, y / PIXEL + dy - 8
             right, bottom = left + width, top + 16
             clear = all(right < a or c < left or bottom < b or d < top for a, b, c, d in taken)
-            if clear and left > 0 and right < WIDTH / PIXEL:
-                taken.append((left, top, right, bottom))
-                labels[-1] = (dx, dy, anchor)
-                break
+            under = (abs(across - left - width / 2) < width / 2 + 3) & (abs(down - top - 8) < 11)
+            if clear and left > 0 and right < WIDTH / PIXEL and (is_open or not under.any()):
+                label = Label(name, is_open, x, y, dx, dy, anchor)
+                choices.append((int(under.sum()), label, (left, top, right, bottom)))
+        if choices:
+            _, label, box = min(choices, key=lambda choice: choice[0])
+            labels.append(label)
+            taken.append(box)
     return labels

@@ -11,7 +11,7 @@ from typing import Any
 
 from ..errors import InputError
 from ..files import require_writable
-from .words import SHARES, Columns, cells
+from .words import SHARES, Columns
 
 FORMAT = 1  # the version of every file written here
 MAKER = f"sscflp, format {FORMAT}"
@@ -108,7 +108,7 @@ def write_workbook(sheets: dict[str, Columns], path: Path) -> None:
         header = [WriteOnlyCell(sheet, column) for column in table]
         for k, (column, values) in enumerate(table.items()):
             header[k].font = Font(bold=True)
-            texts = [column, *(cells(column, [value])[0] for value in values[:200])]
+            texts = [column, *(v if isinstance(v, str) else "0" * 10 for v in values[:200])]
             sheet.column_dimensions[chr(ord("A") + k)].width = min(60, max(map(len, texts)) + 5)
         sheet.append(header)
         for row in zip(*table.values(), strict=True):

@@ -42,7 +42,7 @@ def _shown(table: Columns) -> dict[str, Any]:
         "bar" if column == "utilisation" else "text" if words.is_text(values) else "number"
         for column, values in table.items()
     ]
-    rows = list(zip(*(words.cells(*column) for column in table.items()), strict=True))
+    rows = list(zip(*words.cells(table), strict=True))
     return {"columns": list(table), "kinds": kinds, "rows": rows}
 
 

@@ -53,7 +53,10 @@ class Scenarios(Report):
             base = self.baseline.cost
             table["extra_cost"] = [None if r.cost is None else r.cost - base for r in results]
         table |= {name: [getattr(r, name) for r in results] for name in ("bound", "gap")}
-        table["open_sites"] = [None if r.open_sites is None else len(r.open_sites) for r in results]
+        if self._varied != "site_count":
+            table["open_sites"] = [
+                None if r.open_sites is None else len(r.open_sites) for r in results
+            ]
         if self.baseline is not None:
             table["opened_instead"] = [_opened(self.baseline, result) for result in results]
         return table

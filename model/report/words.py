@@ -1,6 +1,7 @@
 """Numbers and tables as people read them."""
 
 import math
+import re
 import unicodedata
 from collections.abc import Sequence
 from typing import Any, TypeAlias
@@ -9,6 +10,7 @@ Columns: TypeAlias = dict[str, list[Any]]  # a table, by column; None is an empt
 
 LARGE = 10_000  # from here up, tables and pages show no decimals
 SHARES = ("utilisation", "gap")  # the columns that hold fractions, shown as percentages
+_MONEY = re.compile(r".*cost.*|bound|before|after|saving")
 
 
 def amount(value: float, decimals: int | None = None) -> str:
@@ -34,9 +36,9 @@ def price(cost: float) -> str:
     return amount(cost) if math.isfinite(cost) else "unknown"
 
 
-def rounded(cost: float) -> str:
-    """A price without the decimals that would only clutter a large figure."""
-    return amount(cost, 0) if LARGE <= abs(cost) < math.inf else price(cost)
+def rounded(cost: float, total: float = 0) -> str:
+    """A price without the decimals that would only clutter a large figure, or a part of one."""
+    return amount(cost, 0) if LARGE <= max(abs(cost), total) < math.inf else price(cost)
 
 
 def percent(share: float) -> str:
@@ -71,25 +73,38 @@ def is_text(values: Sequence[Any]) -> bool:
     return all(isinstance(value, str | None) for value in values)
 
 
-def cells(column: str, values: Sequence[Any]) -> list[str]:
-    """A column as text, with one number of decimals throughout."""
+def cells(table: Columns) -> list[list[str]]:
+    """Each column as text. All the columns of money share one number of decimals."""
+    money = [column for column in table if _MONEY.fullmatch(column)]
+    shared = _column_decimals([value for column in money for value in table[column]])
+    return [
+        _texts(name, values, shared if name in money else None) for name, values in table.items()
+    ]
+
+
+def _column_decimals(values: Sequence[float | None]) -> int:
+    known = [value for value in values if value is not None]
+    return 0 if any(LARGE <= abs(value) < math.inf for value in known) else _decimals(known)
+
+
+def _texts(column: str, values: Sequence[Any], decimals: int | None) -> list[str]:
     if is_text(values):
         return [printable(value or "") for value in values]
     if column in SHARES:
         show = gap_percent if column == "gap" else percent
         return ["" if value is None else show(value) for value in values]
-    known = [value for value in values if value is not None]
-    large = any(LARGE <= abs(value) < math.inf for value in known)
-    decimals = 0 if large else _decimals(known)
+    if column == "demand_factor":
+        return [f"{value:.15g}" for value in values]
+    decimals = _column_decimals(values) if decimals is None else decimals
     return ["" if value is None else amount(value, decimals) for value in values]
 
 
 def text_table(table: Columns, most: int | None = None) -> list[str]:
     """Aligned lines for a terminal, with at most `most` rows."""
-    padded = []
-    for column, values in table.items():
-        texts = [heading(column), *cells(column, values[:most])]
-        width, left = max(map(_width, texts)), is_text(values[:most])
+    padded, top = [], {column: values[:most] for column, values in table.items()}
+    for column, shown in zip(top, cells(top), strict=True):
+        texts = [heading(column), *shown]
+        width, left = max(map(_width, texts)), is_text(top[column])
         gaps = [" " * (width - _width(text)) for text in texts]
         padded.append([t + gap if left else gap + t for t, gap in zip(texts, gaps, strict=True)])
     lines = ["  ".join(row).rstrip() for row in zip(*padded, strict=True)]
