@@ -1,0 +1,14 @@
+"""Two sites that exclude each other."""
+
+import pyomo.environ as pyo
+
+import sscflp
+
+instance = sscflp.generate(customers=24, sites=8, ratio=3, seed=1)
+model = sscflp.build_model(instance)
+
+first, second, *_ = sscflp.solve(model, time_limit=30).open_site_ids
+model.apart = pyo.Constraint(expr=model.y[first] + model.y[second] <= 1)
+
+result = sscflp.solve(model, time_limit=30)
+print(result, f"opens {result.open_site_ids}, not both of {first} and {second}")
