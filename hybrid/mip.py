@@ -71,7 +71,9 @@ def _cuts_against(
     if (free & program.integer & ~binary).any() or not binary.any():
         return []
     if (free & ~binary).any():  # that choice's best solution must be offered before it goes
-        ending, _ = solve_program(program.fixing(binary, point), Restricted(keeper), budget, settings)
+        ending, _ = solve_program(
+            program.fixing(binary, point), Restricted(keeper), budget, settings
+        )
         if ending not in ("optimal", "infeasible"):
             return []
     return [Cut(np.flatnonzero(binary), 2 * point[binary] - 1, float(point[binary].sum() - 1))]
@@ -106,7 +108,12 @@ class _Attempt:
     """One run of HiGHS, on the columns that are not fixed, with costs scaled to suit the start."""
 
     def __init__(
-        self, program: Program, cuts: list[Cut], keeper: Keeper, budget: Budget, settings: MipSettings
+        self,
+        program: Program,
+        cuts: list[Cut],
+        keeper: Keeper,
+        budget: Budget,
+        settings: MipSettings,
     ) -> None:
         self.keeper, self.budget, self.settings = keeper, budget, settings
         start = keeper.start()

@@ -85,11 +85,15 @@ def edit(model, x, y, rng):
         case 6:
             some(list(model.component_data_objects(pyo.Constraint)), 1)[0].deactivate()
         case 7:
-            objective.expr = objective.expr + objective.sense * weighted(some(x + y, 6), -50, 20) + 7
+            objective.expr = (
+                objective.expr + objective.sense * weighted(some(x + y, 6), -50, 20) + 7
+            )
         case 8:
             objective.expr, objective.sense = 100 - objective.expr, -objective.sense
         case 9:
-            block.over = pyo.Var(domain=[pyo.NonNegativeReals, pyo.NonNegativeIntegers][rng.integers(2)])
+            block.over = pyo.Var(
+                domain=[pyo.NonNegativeReals, pyo.NonNegativeIntegers][rng.integers(2)]
+            )
             block.row = pyo.Constraint(expr=weighted(some(x + y, 12), 1, 6) <= 2.5 + block.over)
             objective.expr = objective.expr + objective.sense * 3.5 * block.over
         case 10:

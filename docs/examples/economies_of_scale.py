@@ -4,7 +4,7 @@ import pyomo.environ as pyo
 
 import sscflp
 
-instance = sscflp.generate(customers=24, sites=8, ratio=3, seed=1)
+instance = sscflp.generate(customers=24, sites=8, ratio=2, seed=2)
 model = sscflp.build_model(instance)
 
 FULL_RATE, LOW_RATE = 6, 1
@@ -22,4 +22,8 @@ for site in model.sites:
     model.cost.expr += FULL_RATE * model.first[site] + LOW_RATE * model.beyond[site]
 
 result = sscflp.solve(model, time_limit=30)
-print(result, f"handles {pyo.value(sum(model.beyond.values())):.0f} units at the low rate")
+print(
+    result.status,
+    result.cost,
+    f"handles {pyo.value(sum(model.beyond.values())):.0f} units at the low rate",
+)

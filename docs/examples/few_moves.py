@@ -4,7 +4,7 @@ import pyomo.environ as pyo
 
 import sscflp
 
-instance = sscflp.generate(customers=24, sites=8, ratio=3, seed=1)
+instance = sscflp.generate(customers=24, sites=8, ratio=2, seed=2)
 model = sscflp.build_model(instance)
 
 # Today's plan stands in for yours: any mapping from customer id to site id will do.
@@ -13,4 +13,4 @@ moved = sum(1 - model.x[customer, site] for customer, site in today.items())
 model.few_moves = pyo.Constraint(expr=moved <= 5)
 
 result = sscflp.solve(model, time_limit=30, start=today)
-print(result, f"moves {pyo.value(moved):.0f} customers")
+print(result.status, result.cost, f"moves {pyo.value(moved):.0f} customers")

@@ -4,13 +4,13 @@ import pyomo.environ as pyo
 
 import sscflp
 
-instance = sscflp.generate(customers=24, sites=8, ratio=3, seed=1)
+instance = sscflp.generate(customers=24, sites=8, ratio=2, seed=2)
 model = sscflp.build_model(instance)
 spending = sum(model.fixed_cost[site] * model.y[site] for site in model.sites)
 
 sscflp.solve(model, time_limit=30)
-budget = 0.98 * pyo.value(spending)
+budget = 0.99 * pyo.value(spending)
 model.budget = pyo.Constraint(expr=spending <= budget)
 
 result = sscflp.solve(model, time_limit=30)
-print(result, f"spends {pyo.value(spending):.0f} of {budget:.0f}")
+print(result.status, result.cost, f"spends {pyo.value(spending):.0f} of {budget:.0f}")

@@ -1,10 +1,8 @@
 """A minimum throughput: an open site must be at least 95% full."""
 
-import pyomo.environ as pyo
-
 import sscflp
 
-instance = sscflp.generate(customers=24, sites=8, ratio=3, seed=1)
+instance = sscflp.generate(customers=24, sites=8, ratio=2, seed=2)
 model = sscflp.build_model(instance)
 
 
@@ -16,4 +14,4 @@ def busy(model, site):
 
 result = sscflp.solve(model, time_limit=30)
 fill = sscflp.evaluate(instance, result).load / instance.capacity
-print(result, f"fills its emptiest site to {fill[result.open_sites].min():.0%}")
+print(result.status, result.cost, f"fills its emptiest site to {fill[result.open_sites].min():.0%}")

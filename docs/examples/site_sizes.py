@@ -4,7 +4,7 @@ import pyomo.environ as pyo
 
 import sscflp
 
-instance = sscflp.generate(customers=24, sites=8, ratio=3, seed=1)
+instance = sscflp.generate(customers=24, sites=8, ratio=2, seed=2)
 model = sscflp.build_model(instance)
 
 # The model's own rows and costs describe the full size. The half size takes from both.
@@ -25,4 +25,8 @@ def within_size(model, site):
 
 
 result = sscflp.solve(model, time_limit=30)
-print(result, {site: "half" if model.half[site].value else "full" for site in result.open_site_ids})
+print(
+    result.status,
+    result.cost,
+    {site: "half" if model.half[site].value else "full" for site in result.open_site_ids},
+)

@@ -48,7 +48,9 @@ class Tree:
                 if len(waiting) > MOST_WAITING or job.has_used(EXPLORING):
                     return
                 diving = job.ledger.best is None
-                self.visit(waiting[-1] if diving else min(waiting, key=lambda n: n.bound), job.slice)
+                self.visit(
+                    waiting[-1] if diving else min(waiting, key=lambda n: n.bound), job.slice
+                )
             elif live and not any(node.stuck for node in live):
                 node = min(live, key=lambda n: (n.visits, n.bound))
                 share = job.budget.remaining() / len(live)
@@ -80,7 +82,9 @@ class Tree:
         side, is_site = structure.side, np.zeros(len(point), np.bool_)
         is_site[structure.roles.columns.opening] = True
         foreign = side.total((structure.extra | ~program.binary)[side.matrix.indices]) > 0
-        broken = np.isin(side.source, program.broken_rows(point)) & (side.matrix @ point > side.limit)
+        broken = np.isin(side.source, program.broken_rows(point)) & (
+            side.matrix @ point > side.limit
+        )
         cuts = [cover(side, row, point) for row in np.flatnonzero(broken & ~foreign).tolist()]
         fit = [cut for cut in cuts if (~is_site[cut.columns]).sum() <= MOST_PAIRS]
         return min(fit, key=lambda cut: len(cut.columns), default=None)
@@ -92,6 +96,8 @@ class Tree:
             if node.program.lower[column] < node.program.upper[column]:
                 kept[column], changed = True, point.copy()
                 changed[column] = 1 - point[column]
-                if program := propagated(node.program.fixing(kept, changed), self.job.analysis.rows):
+                if program := propagated(
+                    node.program.fixing(kept, changed), self.job.analysis.rows
+                ):
                     children.append(Node(program, node.bound))
         return children

@@ -48,7 +48,9 @@ class Job:
 
     @property
     def slice(self) -> float:
-        return math.inf if self.budget.repeatable else min(self.budget.seconds / SLICES, LONGEST_SLICE)
+        return (
+            math.inf if self.budget.repeatable else min(self.budget.seconds / SLICES, LONGEST_SLICE)
+        )
 
     def has_used(self, share: float) -> bool:
         """Whether this share of the time has gone. Without a limit, it is of the longest slices."""
@@ -56,7 +58,11 @@ class Job:
         return self.budget.stopped() or self.budget.elapsed() >= share * whole
 
     def run_engine(
-        self, core: Core, seconds: float, start: "Plan | None" = None, options: Options | None = None
+        self,
+        core: Core,
+        seconds: float,
+        start: "Plan | None" = None,
+        options: Options | None = None,
     ) -> Finding:
         """Solve a core. Each plan on the way that the whole model allows goes to the ledger."""
         columns, options = self.structure.roles.columns, options or self.options

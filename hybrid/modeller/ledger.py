@@ -59,7 +59,11 @@ class Ledger(Incumbent):
         with self._lock:
             result, point, view = super().result(), self._point, self.view
         assignment = open_sites = None
-        if view and point is not None and (assignment := view.columns.assignment(point)) is not None:
+        if (
+            view
+            and point is not None
+            and (assignment := view.columns.assignment(point)) is not None
+        ):
             open_sites = view.columns.open_sites(point)
             assignment.flags.writeable = open_sites.flags.writeable = False
         return dataclasses.replace(

@@ -105,12 +105,18 @@ def _ids(reading: Reading, roles: Roles) -> Ids:
     rows = [reading.constraints[row] for row in roles.customer_row.tolist()]
     keys: list[list[tuple[Any, ...]]] = [[] for _ in rows]
     served = columns.site != UNSERVED
-    for i, column in zip(columns.customer[served].tolist(), columns.choice[served].tolist(), strict=True):
+    for i, column in zip(
+        columns.customer[served].tolist(), columns.choice[served].tolist(), strict=True
+    ):
         keys[i].append(_key(reading.variables[column]))
     by_row = [_key(row) for row in rows]
-    if not all(set(own) <= set(key) for own, all_ in zip(by_row, keys, strict=True) for key in all_):
+    if not all(
+        set(own) <= set(key) for own, all_ in zip(by_row, keys, strict=True) for key in all_
+    ):
         width = min((len(key) for own in keys for key in own), default=0)
-        theirs = [k for k in range(width) if all(key[k] == own[0][k] for own in keys for key in own)]
+        theirs = [
+            k for k in range(width) if all(key[k] == own[0][k] for own in keys for key in own)
+        ]
         by_row = [tuple(own[0][k] for k in theirs) if own else () for own in keys]
     return _texts(by_row, rows), _texts([_key(site) for site in sites], sites)
 

@@ -6,8 +6,8 @@ from collections.abc import Mapping
 from typing import Any
 
 from pyomo.common.collections import Bunch
-from pyomo.core.expr.symbol_map import SymbolMap
 from pyomo.core.base.label import NumericLabeler
+from pyomo.core.expr.symbol_map import SymbolMap
 from pyomo.opt import Solution, SolutionStatus, SolverResults, SolverStatus, TerminationCondition
 
 import sscflp

@@ -45,7 +45,9 @@ def search_prices(job: Job) -> Floats | None:
             break
         low, high = np.where(broken, prices, low), np.where(excess < 0, prices, high)
         high[high <= low] = np.inf  # the other prices have moved since
-        worth = FIRST_PRICE * max(abs(program.value(point)), result.cost or 0) / max(1, broken.sum())
+        worth = (
+            FIRST_PRICE * max(abs(program.value(point)), result.cost or 0) / max(1, broken.sum())
+        )
         raised = np.where(low > 0, GROWTH * low, worth / np.where(broken, excess, np.inf))
         wanted = np.where(high < np.inf, (low + high) / 2, raised)
         prices = np.where(broken | (excess < 0) & (prices > 0), wanted, prices)
@@ -56,7 +58,9 @@ def _priced(job: Job, prices: Floats) -> Program:
     program, side = job.analysis.program, job.structure.side
     cost = program.cost + side.matrix.T @ prices
     gross = np.abs(program.cost) + abs(side.matrix).T @ prices
-    cost[np.abs(cost) <= 1e-13 * gross] = 0  # rounding must not make a free variable look profitable
+    cost[np.abs(cost) <= 1e-13 * gross] = (
+        0  # rounding must not make a free variable look profitable
+    )
     return program.replace(cost=cost, offset=program.offset - float(prices @ side.limit))
 
 

@@ -17,7 +17,9 @@ def propagated(program: Program, rows: Inequalities) -> Program | None:
     for _ in range(ROUNDS):
         least = coefficient * np.where(coefficient > 0, lower[column], upper[column])
         size = rows.total(np.abs(least)) + np.abs(rows.limit)
-        room = rows.limit - rows.total(least) + np.where(loose, LOOSE + 1e-9 * size, TOLERANCE * size)
+        room = (
+            rows.limit - rows.total(least) + np.where(loose, LOOSE + 1e-9 * size, TOLERANCE * size)
+        )
         if (room < 0).any() or (lower > upper).any():
             return None
         forced = binary & (lower < upper)[column]

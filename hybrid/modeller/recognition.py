@@ -87,9 +87,13 @@ def _picking_rows(program: Program) -> Ints:
     if not len(rows):
         return rows
     starts = matrix.indptr[rows]
-    rows = rows[np.minimum.reduceat(matrix.data, starts) == np.maximum.reduceat(matrix.data, starts)]
+    rows = rows[
+        np.minimum.reduceat(matrix.data, starts) == np.maximum.reduceat(matrix.data, starts)
+    ]
     least, most = _picks(program.with_rows(rows))
-    kind = np.select([(least == 1) & (most == 1), least == 1, (least == 0) & (most == 1)], [1, 2, 3])
+    kind = np.select(
+        [(least == 1) & (most == 1), least == 1, (least == 0) & (most == 1)], [1, 2, 3]
+    )
     order = np.lexsort((-length[rows], kind))
     return rows[order[kind[order] > 0]]
 

@@ -73,7 +73,9 @@ def answer_model(model: Any, options: Options, extras: Extras) -> Answer:
             analysis = Analysis(read_model(model, lambda: watch(budget)))
         except OutOfTimeError:
             return Answer(_unread(model, budget))
-        ledger = Ledger(analysis, budget, options.gap, [options.callback] if options.callback else [])
+        ledger = Ledger(
+            analysis, budget, options.gap, [options.callback] if options.callback else []
+        )
         job = Job(analysis, ledger, budget, replace(options, progress=False), extras.highs_options)
         extras.say(recognised := _description(analysis))
         if analysis.contradictory:
@@ -128,7 +130,9 @@ def _run_engine_first(job: Job, core: Core) -> None:
     if options.method == "exact" or job.budget.repeatable:
         if method := options.opening or (options.method == "auto" and "search"):
             brief = small or method in PAPER_METHODS
-            seconds = job.slice if job.budget.repeatable or not brief else min(job.slice, SMALL_SECONDS)
+            seconds = (
+                job.slice if job.budget.repeatable or not brief else min(job.slice, SMALL_SECONDS)
+            )
             _, hint, bound = job.run_engine(core, seconds, options=replace(options, method=method))
             job.ledger.raise_bound(bound)
             if hint is not None and not job.budget.stopped():
@@ -152,7 +156,9 @@ def _run_highs(job: Job, with_regions: bool) -> None:
     program, budget, ledger = job.analysis.program, job.budget, job.ledger
     with_regions &= len(program.cost) > SMALL and not budget.repeatable
     helpers = job.threads - 1 if with_regions else 0
-    nodes = {} if budget.iterations is None else {"mip_max_nodes": min(budget.iterations, 2**31 - 1)}
+    nodes = (
+        {} if budget.iterations is None else {"mip_max_nodes": min(budget.iterations, 2**31 - 1)}
+    )
     settings = MipSettings(job.options.seed, job.threads - helpers, nodes | job.highs_options)
     regions, ending = budget.part(None), ""
 

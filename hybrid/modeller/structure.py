@@ -36,7 +36,9 @@ def structure_of(program: Program, rows: Inequalities, roles: Roles) -> Structur
     loads = _Loads(program, rows, roles)
     demand, capacity = loads.amounts()
     least, most, about_sites = _site_rows(program, rows, roles, demand, capacity)
-    implied = about_sites | loads.implied(demand, capacity) | np.isin(rows.source, roles.customer_row)
+    implied = (
+        about_sites | loads.implied(demand, capacity) | np.isin(rows.source, roles.customer_row)
+    )
     implied |= greatest_activity(program, rows) <= rows.limit
     return Structure(roles, demand, capacity, least, most, rows.only(~implied), extra)
 
@@ -72,7 +74,9 @@ class _Loads:
         candidates = np.bincount(columns.site[heavy], minlength=len(capacity))
         for site, (customers, weights) in terms.items():
             if len(customers) == candidates[site]:  # else the row spares a customer with demand
-                capacity[site] = _snapped(self.room[chosen[site]] / (weights / demand[customers]).min())
+                capacity[site] = _snapped(
+                    self.room[chosen[site]] / (weights / demand[customers]).min()
+                )
         # Any demand will do for a customer that no capacity counts, and a penalty needs one.
         counted = np.zeros(len(demand), np.bool_)
         counted[columns.customer[self.usable & np.isfinite(capacity[columns.site])]] = True

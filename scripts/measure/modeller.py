@@ -61,7 +61,9 @@ def measure(model: Any, solver: str, args: argparse.Namespace, best_known: float
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--textbook", nargs="*", default=["yang/p11"], metavar="NAME")
-    parser.add_argument("--exclusive", nargs="*", default=["yang/p11", "i300/i300_6"], metavar="NAME")
+    parser.add_argument(
+        "--exclusive", nargs="*", default=["yang/p11", "i300/i300_6"], metavar="NAME"
+    )
     parser.add_argument("--solvers", nargs="+", default=["sscflp", "highs"])
     parser.add_argument("--time-limit", type=float, default=30)
     parser.add_argument("--threads", type=int, default=2)

@@ -18,8 +18,17 @@ if not (_HERE / "model").is_dir():  # a checkout keeps the folders at the reposi
 _register()
 
 if TYPE_CHECKING:
+    # A checkout's stubs end at the folders. In the wheel, every one of these resolves.
+    from sscflp.heuristics.engine import EngineParams  # type: ignore[import-not-found]
+    from sscflp.heuristics.paper import PaperParams  # type: ignore[import-not-found]
     from sscflp.hybrid import solve
+    from sscflp.hybrid.modeller import warm_start  # type: ignore[import-not-found]
+    from sscflp.hybrid.scenarios import site_losses, sweep  # type: ignore[import-not-found]
+    from sscflp.instances import from_points, from_tables, generate, load, read, read_plan
     from sscflp.model import InputError, Instance, Pairs, Result, evaluate
+    from sscflp.model.program import build_model  # type: ignore[import-not-found]
+    from sscflp.model.report import compare  # type: ignore[import-not-found]
+    from sscflp.scripts.benchmarking import bench  # type: ignore[import-not-found]
 
 _HOMES = {
     "EngineParams": "heuristics.engine",
@@ -44,7 +53,28 @@ _HOMES = {
     "warm_start": "hybrid.modeller",
 }
 
-__all__ = ["InputError", "Instance", "Pairs", "Result", "evaluate", "solve"]
+__all__ = [
+    "EngineParams",
+    "InputError",
+    "Instance",
+    "Pairs",
+    "PaperParams",
+    "Result",
+    "bench",
+    "build_model",
+    "compare",
+    "evaluate",
+    "from_points",
+    "from_tables",
+    "generate",
+    "load",
+    "read",
+    "read_plan",
+    "site_losses",
+    "solve",
+    "sweep",
+    "warm_start",
+]
 
 
 def __getattr__(name: str) -> Any:

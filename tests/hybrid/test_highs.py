@@ -9,9 +9,9 @@ from unittest import mock
 
 import numpy as np
 import pytest
+from pyomo_models import plain_instance
 
 import sscflp
-from pyomo_models import plain_instance
 from sscflp.heuristics import Budget
 from sscflp.hybrid.highs import run_highs
 from sscflp.hybrid.mip import MipSettings, loaded_highs

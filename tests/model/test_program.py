@@ -3,10 +3,10 @@ import math
 import highspy
 import numpy as np
 import pytest
+from pyomo_models import highs_optimum, plain_instance
 
 import sscflp
 from oracles import brute_force
-from pyomo_models import highs_optimum, plain_instance
 from sscflp.model import program
 
 AWKWARD = ["a b", "a_b", "ab", "ab.3", "e1\nEnd", "Zürich", "<=", "x" * 300]
@@ -48,7 +48,9 @@ def test_an_exported_file_has_the_same_optimum(tmp_path, suffix, feasible):
     assert highs.readModel(str(path)).name != "kError"
     highs.startSolve().join()
     solved = highs.getModelStatus().name == "kOptimal"
-    assert (highs.getObjectiveValue() if solved else math.inf) == pytest.approx(brute_force(instance))
+    assert (highs.getObjectiveValue() if solved else math.inf) == pytest.approx(
+        brute_force(instance)
+    )
     assert list(tmp_path.iterdir()) == [path]
 
 

@@ -5,10 +5,10 @@ import os
 
 import numpy as np
 import pytest
+from pyomo_models import assert_values_fit, edit, highs_optimum, plain_instance, textbook
 
 import sscflp
 from oracles import brute_force, random_instance
-from pyomo_models import assert_values_fit, edit, highs_optimum, plain_instance, textbook
 from sscflp.hybrid.modeller import search
 
 SEEDS = range(int(os.environ.get("SSCFLP_MODEL_SEEDS", 70)))

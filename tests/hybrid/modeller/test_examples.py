@@ -2,9 +2,9 @@ import runpy
 from pathlib import Path
 
 import pytest
+from pyomo_models import assert_values_fit, highs_optimum
 
 import sscflp
-from pyomo_models import assert_values_fit, highs_optimum
 
 EXAMPLES = Path(__file__).resolve().parents[3] / "docs" / "examples"
 

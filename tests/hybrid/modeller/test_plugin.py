@@ -3,9 +3,9 @@ import sys
 
 import pyomo.environ as pyo
 import pytest
+from pyomo_models import assert_values_fit, highs_optimum, plain_instance, textbook
 
 import sscflp
-from pyomo_models import assert_values_fit, highs_optimum, plain_instance, textbook
 
 ENDED = pyo.TerminationCondition
 

@@ -1,10 +1,10 @@
 import numpy as np
 import pyomo.environ as pyo
 import pytest
+from pyomo_models import plain_instance, textbook
 
 import sscflp
 from oracles import brute_force, random_instance
-from pyomo_models import plain_instance, textbook
 from sscflp.hybrid.modeller.naming import Analysis
 from sscflp.hybrid.reading import read_model
 

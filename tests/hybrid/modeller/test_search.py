@@ -1,8 +1,8 @@
 import pyomo.environ as pyo
 import pytest
+from pyomo_models import assert_values_fit, highs_optimum, plain_instance, textbook
 
 import sscflp
-from pyomo_models import assert_values_fit, highs_optimum, plain_instance, textbook
 from sscflp.hybrid.modeller import search
 
 
