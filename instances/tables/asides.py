@@ -8,7 +8,7 @@ import numpy as np
 
 from sscflp.model import Bools
 
-from .cells import Uncalculated, loose, mentions_total, quoted, says_total, text
+from .cells import Uncalculated, loose, may_mention_total, mentions_total, quoted, says_total, text
 from .numerals import numeral
 from .table import Table
 
@@ -60,6 +60,8 @@ def total_rows(table: Table, amounts: Sequence[int], located: Bools, trusted: bo
     """
     ids = table.texts(table.columns["id"])
     totals = np.zeros(len(ids), bool)
+    if all(ids) and not may_mention_total(ids):
+        return totals
     suspects = [
         i
         for i, name in enumerate(ids)
@@ -75,7 +77,12 @@ def total_rows(table: Table, amounts: Sequence[int], located: Bools, trusted: bo
     for i in suspects:
         plain, others = says_total(ids[i]), ~totals
         others[i] = False
-        groups = [values[:, start:i], values[:, :i][:, others[:i]], values[:, others]]
+        groups = [
+            values[:, start:i],
+            values[:, :i][:, others[:i]],
+            values[:, :i],
+            values[:, others],
+        ]
         adds_up = any(
             own > 0 and math.isclose(own, total, rel_tol=2e-3 if plain else 1e-6)
             for group in groups
@@ -90,6 +97,6 @@ def total_rows(table: Table, amounts: Sequence[int], located: Bools, trusted: bo
         elif plain and i == len(ids) - 1 and not trusted and not located[i]:
             table.session.fault(
                 f"{table.row(i)}: {quoted(ids[i])} looks like a total, but is not the sum of the "
-                "rows above: delete the row or, if it is data, move it up."
+                "numbers above: check them, and delete the row or, if it is data, move it up."
             )
     return totals

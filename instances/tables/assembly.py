@@ -1,6 +1,7 @@
 """Join the tables by id into an instance."""
 
 import logging
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
@@ -15,7 +16,7 @@ from .lane_shapes import Shape, locate
 from .lanes import Lanes, read_lanes
 from .places import Places
 from .session import Session
-from .settings import PRICING, read_settings
+from .settings import read_settings
 from .sources import LANES, SETTINGS_TABLE, Opener, find_tables
 from .table import Table, first_readable
 
@@ -24,11 +25,7 @@ def read_tables(path: Path | None, options: dict[str, Any]) -> Instance:
     """`path` is a folder or a workbook, or None if `options` give each table."""
     session = Session(options)
     tables = find_tables(path, options, session)
-    if SETTINGS_TABLE in tables:
-        stored = read_settings(tables[SETTINGS_TABLE]()[0])
-        if any(name in options for name in LANES):
-            stored = {name: value for name, value in stored.items() if name not in PRICING}
-        options = stored | options
+    options = _stored_options(tables) | options
     priced_by = _check_options(tables, options, session)
     customers, sites = _places(tables, options, session)
     shapes = {
@@ -68,6 +65,16 @@ def read_tables(path: Path | None, options: dict[str, Any]) -> Instance:
     said = [", ".join(read), _formula(priced_by, locations, options), *session.notes]
     logging.getLogger("sscflp").info("Read %s.", "; ".join(said))
     return instance
+
+
+def _stored_options(tables: dict[str, Opener]) -> dict[str, Any]:
+    """The settings, without those that a table of lanes, added since, has made idle."""
+    if SETTINGS_TABLE not in tables:
+        return {}
+    idle = ["metric"] if any(name in tables for name in LANES) else []
+    idle += ["rate", "per_unit"] if "costs" in tables or "unit_costs" in tables else []
+    stored = read_settings(tables[SETTINGS_TABLE]()[0])
+    return {name: value for name, value in stored.items() if name not in idle}
 
 
 def _check_options(
@@ -137,20 +144,17 @@ def _amounts(customers: Places, sites: Places, options: dict[str, Any]) -> dict[
 def _rules(sites: Places, options: dict[str, Any]) -> dict[str, Any]:
     """The caller's rules, and the statuses of the sites that those do not mention."""
     rules = {name: options[name] for name in RULES if name in options}
-    if sites.has("status"):
-        checked = Instance(  # refuses rules that are not lists of site ids
-            demand=[0],
-            capacity=np.zeros(len(known := sorted(set(sites.roster.ids)))),
-            fixed_cost=0,
-            cost=np.zeros((1, len(known))),
-            site_ids=known,
-            **{name: rules[name] for name in ("must_open", "must_close") if name in rules},
-        )
-        status = dict(zip(sites.roster.ids, sites.statuses(), strict=True))
-        status |= dict.fromkeys(checked.must_open, "open")
-        status |= dict.fromkeys(checked.must_close, "closed")
-        rules["must_open"] = [site for site, word in status.items() if word == "open"]
-        rules["must_close"] = [site for site, word in status.items() if word == "closed"]
+    asked = [rules.get("must_open", ()), rules.get("must_close", ())]
+    # Anything but a list of ids goes on to `Instance`, which refuses it.
+    if sites.has("status") and all(
+        isinstance(a, Iterable) and not isinstance(a, str) for a in asked
+    ):
+        opened, closed = map(list, asked)
+        mentioned = set(map(str, opened + closed))
+        for site, status in zip(sites.roster.ids, sites.statuses(), strict=True):
+            if status != "free" and site not in mentioned:
+                (opened if status == "open" else closed).append(site)
+        rules |= {"must_open": opened, "must_close": closed}
     return rules
 
 

@@ -5,7 +5,9 @@ import difflib
 import re
 import unicodedata
 from collections.abc import Sequence
+from decimal import Decimal
 from functools import cached_property
+from itertools import repeat
 from numbers import Real
 from typing import Any
 
@@ -17,10 +19,24 @@ from sscflp.model import Ints
 BLANK, UNKNOWN = -1, -2  # what `Roster.find` gives where there is no index
 
 _INVISIBLE = "\u200b\u200e\u200f\u202a\u202c\u2060\ufeff"
-_TOTAL = (
-    r"(?:(?:grand|sub) ?-?)?(?:totals?|totale|totaal|totalt|sum|summe|summa|suma|somme|gesamt"
-    r"|gesamtergebnis|zwischensumme|razem|итого|всего|合计|总计|合計)"
+_TOTAL_WORDS = (
+    *("total", "totals", "totale", "totaal", "totalt", "sum", "summe", "summa", "suma", "somme"),
+    *(
+        "gesamt",
+        "gesamtergebnis",
+        "zwischensumme",
+        "razem",
+        "итого",
+        "всего",
+        "合计",
+        "总计",
+        "合計",
+    ),
 )
+_TOTAL = rf"(?:(?:grand|sub) ?-?)?(?:{'|'.join(_TOTAL_WORDS)})"
+_SAYS_TOTAL = re.compile(rf"\W*{_TOTAL}\W*", re.IGNORECASE)
+_MENTIONS_TOTAL = re.compile(rf"^\W*{_TOTAL}\b|\b{_TOTAL}\W*$", re.IGNORECASE)
+_COMPARABLE = {str, int, float, type(None)}
 _GUARDED = ("=", "+", "-", "@", "'", "\t", "\r", "\n")
 
 
@@ -33,7 +49,13 @@ def text(cell: Any) -> str:
     if isinstance(cell, str):
         if cell.isascii():
             return cell.strip()
-        return unicodedata.normalize("NFC", cell).strip().strip(_INVISIBLE).strip()
+        return (
+            unicodedata.normalize("NFC", cell)
+            .replace("\xa0", " ")
+            .strip()
+            .strip(_INVISIBLE)
+            .strip()
+        )
     if cell is None or cell is pd.NA or cell is pd.NaT:
         return ""
     if isinstance(cell, float | np.floating):
@@ -45,7 +67,7 @@ def text(cell: Any) -> str:
 
 def is_number(cell: Any) -> bool:
     """Whether the cell is typed as a number, as in a workbook or a DataFrame."""
-    return isinstance(cell, Real) and not isinstance(cell, bool)
+    return isinstance(cell, Real | Decimal) and not isinstance(cell, bool)
 
 
 def quoted(cell: Any) -> str:
@@ -60,11 +82,17 @@ def loose(name: str) -> str:
 
 
 def says_total(name: str) -> bool:
-    return re.fullmatch(rf"\W*{_TOTAL}\W*", name, re.IGNORECASE) is not None
+    return _SAYS_TOTAL.fullmatch(name[:100]) is not None
 
 
 def mentions_total(name: str) -> bool:
-    return re.search(rf"^\W*{_TOTAL}\b|\b{_TOTAL}\W*$", name, re.IGNORECASE) is not None
+    return _MENTIONS_TOTAL.search(name[:100]) is not None
+
+
+def may_mention_total(names: list[str]) -> bool:
+    """A quick test of many names at once."""
+    joined = " ".join(names).lower()
+    return any(word in joined for word in _TOTAL_WORDS)
 
 
 def guarded(name: str) -> str:
@@ -87,10 +115,13 @@ def distinct(cells: Any) -> tuple[Ints, list[Any]]:
     if isinstance(getattr(cells, "dtype", None), pd.CategoricalDtype):
         codes, values = cells.array.codes, cells.array.categories
     else:
-        try:
-            codes, values = pd.factorize(cells)
-        except TypeError:  # a list or the like in a DataFrame's cell
-            codes, values = pd.factorize(np.array([text(cell) for cell in cells], object))
+        if cells.dtype == object and not set(map(type, np.asarray(cells))) <= _COMPARABLE:
+            # True would pass for 1, and a list has no hash.
+            plain = (
+                cell if isinstance(cell, str) or is_number(cell) else text(cell) for cell in cells
+            )
+            cells = np.fromiter(plain, object, len(cells))
+        codes, values = pd.factorize(cells)
     return np.asarray(codes), [*values.tolist(), None]  # pandas gives a missing value the code -1
 
 
@@ -99,12 +130,13 @@ class Roster:
 
     def __init__(self, kind: str, ids: Sequence[str]) -> None:
         self.kind, self.ids = kind, tuple(ids)
-        self._exact = {name: k for k, name in enumerate(ids)}
+        self._exact = dict(zip(ids, range(len(ids)), strict=True))
+        self._scans_left = 50
         self._hints_left = 10  # each takes a search, and a message shows only the first few
 
     def find(self, cell: Any) -> int:
         """The index of an id. Another case or spacing will do, if only one id fits."""
-        if isinstance(cell, str) and cell and cell in self._exact:
+        if isinstance(cell, str) and cell in self._exact:
             return self._exact[cell]
         if not (name := text(cell)):
             return BLANK
@@ -112,7 +144,18 @@ class Roster:
             return self._exact[name]
         if is_number(cell) and name in self._unpadded:
             return self._unpadded[name]  # a cell that is typed as a number cannot hold the zeros
-        return self._loose.get(loose(name), UNKNOWN)
+        key = loose(name)
+        if len(self.ids) > 1000 and self._scans_left:
+            self._scans_left -= 1  # a few headers are not worth an index of a long roster
+            if key not in self._joined:
+                return UNKNOWN
+        return self._loose.get(key, UNKNOWN)
+
+    def find_all(self, cells: list[Any]) -> Ints:
+        found = np.fromiter(map(self._exact.get, cells, repeat(UNKNOWN)), np.int64, len(cells))
+        for k in np.flatnonzero(found < 0):
+            found[k] = self.find(cells[k])
+        return found
 
     def unknown(self, cell: Any) -> str:
         """What is wrong with a cell that is no id, and the cure."""
@@ -132,8 +175,12 @@ class Roster:
         return f" (is it {close[0]!r}?)" if close else ""
 
     @cached_property
+    def _joined(self) -> str:
+        return loose(" ".join(self.ids))
+
+    @cached_property
     def _loose(self) -> dict[str, int]:
-        return _unambiguous([loose(name) for name in self.ids])
+        return _unambiguous(list(map(loose, self.ids)))
 
     @cached_property
     def _unpadded(self) -> dict[str, int]:

@@ -18,6 +18,7 @@ _KEY = "(id|code|no|nr|number|key)"
 _PLACE = "(store|shop|location|node|point|city|town|zone|zip|postcode)"
 _START, _END = "(from|origin|source|von)", "(to|destination|dest|target|nach)"
 _UNIT_COST = "(unit(cost|price|rate)s?|(cost|price|rate)s?(per|each).*|stuckkosten)"
+_UNMET = "(unserved|unmet|shortage|lostsales?)(demand)?"
 _CARRIAGE = "(transport(ation)?|shipping|freight|delivery|assignment|service|lane)?"
 
 
@@ -47,7 +48,7 @@ FIELDS: dict[str, dict[str, Ranks]] = {
             "weight|population|orders|load|units|tons|tonnes|pallets",
         ),
         **_COORDINATES,
-        "unserved_penalty": (".*penalty.*|(unserved|unmet|shortage|lostsales?)(demand)?cost",),
+        "unserved_penalty": (f"({_UNMET})?penalty(cost)?(per.*|if.*|for.*)?|{_UNMET}cost(per.*)?",),
         "pinned": (
             f"pinned(to)?({_SITE}{_KEY}?)?|(fixed|required|forced|locked|pin){_SITE}|mustuse",
         ),
@@ -65,9 +66,15 @@ FIELDS: dict[str, dict[str, Ranks]] = {
         ),
         **_COORDINATES,
         "status": (f"({_SITE})?status",),
-        "handling_cost": (f".*handling.*|variablecosts?(per.*)?|{_UNIT_COST}",),
+        "handling_cost": (
+            f"(handling(costs?|fees?|rate|charges?)?|variablecosts?)(per.*)?|{_UNIT_COST}",
+        ),
     },
-    "costs": {**_PAIR, "value": (f"{_CARRIAGE}(costs?|price)|kosten|cout|cost[eo]",), "rows": ()},
+    "costs": {
+        **_PAIR,
+        "value": (f"{_CARRIAGE}(costs?|price)(percustomer)?|kosten|cout|cost[eo]",),
+        "rows": (),
+    },
     "unit_costs": {
         **_PAIR,
         "value": (f"{_CARRIAGE}{_UNIT_COST}", f"{_CARRIAGE}(costs?|price|rate)|kosten|cout"),
@@ -109,7 +116,7 @@ _SCALES = {
 }
 _FILLER = re.compile(
     "|".join([*_UNITS.values(), *_PERIODS.values()])
-    + r"|\d+|in|of|total|units?|km|m|mi|miles|met(er|re)s|eur|usd|gbp|chf|deg|degrees"
+    + r"|(19|20)\d\d|in|of|total|units?|km|m|mi|miles|met(er|re)s|eur|usd|gbp|chf|deg|degrees"
 )
 _BRACKETS = re.compile(r"\([^()]*\)|\[[^\[\]]*\]")
 
@@ -123,14 +130,14 @@ def _plain(header: str) -> str:
 def spellings(header: str) -> tuple[str, str]:
     """A header squeezed to its letters: in full, and without units, periods and years."""
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", _BRACKETS.sub(" ", _plain(header)))
-    words = re.findall(r"[^\W\d_]+|\d+", spaced.casefold())
+    words = re.findall(r"m3|[^\W\d_]+|\d+", spaced.casefold())
     kept = [word for word in words if not _FILLER.fullmatch(word)]
     return "".join(words), "".join(kept).removesuffix("per")
 
 
 def fitting(headers: Iterable[tuple[int, str]], ranks: Ranks) -> list[int]:
     """The columns that fit a field best."""
-    spelt = [(k, spellings(header)) for k, header in headers if header]
+    spelt = [(k, spellings(header)) for k, header in headers if header.strip("0123456789.,")]
     for pattern in map(re.compile, ranks):
         if found := [k for k, forms in spelt if any(map(pattern.fullmatch, forms))]:
             return found

@@ -26,8 +26,8 @@ def locate(name: str, sheet: Sheet, rosters: Sequence[Roster], session: Session)
     table = Table.best(name, sheet, fields | ENDS, session)
     if "rows" not in table.named:
         ends = {end for end, ranks in (fields | ENDS).items() if table.fits(end, ranks)}
-        is_named = len(ends - {"value"}) >= 2 and not _count_ids(table, table.header, rosters) > 1
-        if is_named or table.named:
+        has_ids = _count_ids(table, table.header, rosters) > ("value" in ends)
+        if table.named or (len(ends - {"value"}) >= 2 and not has_ids):
             return _long(table, rosters)
     if matrix := _matrix(name, sheet, rosters, session):
         return matrix
@@ -52,8 +52,9 @@ def _long(table: Table, rosters: Sequence[Roster]) -> Shape:
         labels += found if len(labels) + len(found) == 2 else []
     if len(labels) < 2 or all(_count_ids(table, [table.header[k]], rosters) for k in labels):
         raise InputError(
-            f"{table} has no header that names a customer column and a site column, nor one of "
-            f"ids as in a matrix; it reads {listing(quoted(t) for t in table.titles if t)}: add a "
+            f"{table} is neither a list with a customer column and a site column, nor a matrix "
+            "with their ids along the top and down the side; its header reads "
+            f"{listing(quoted(title) for title in table.titles if title)}: check the ids and the "
             f"header, or use --column {table.name}.customer=HEADER and {table.name}.site=HEADER."
         )
     if "value" not in table.columns:
@@ -74,6 +75,8 @@ def _refuse_other_meaning(table: Table, title: str, flag: str) -> None:
     said = table.name
     if says_per_unit(title):
         said = "unit_costs"
+    elif said == "unit_costs" and mentions_total(title.replace("_", " ")):
+        said = "costs"
     elif not means(title, FIELDS[said]["value"]):
         said = next((name for name in _MEANINGS if means(title, FIELDS[name]["value"])), said)
     if said != table.name:

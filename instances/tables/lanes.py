@@ -52,7 +52,7 @@ def _long(shape: Shape, customers: Roster, sites: Roster) -> tuple[Lanes, Callab
         one, other = other, one
     elif "customer" not in table.columns:
         cure = f"name one with --column {table.name}.customer=HEADER"
-        sides = [[table.label(cell) for cell in distinct(table.body[k])[1]] for k in (one, other)]
+        sides = [table.labels(distinct(table.body[k])[1]) for k in (one, other)]
         if not _customers_first(table, sides, customers, sites, cure):
             one, other = other, one
     table.columns |= {"customer": one, "site": other}
@@ -96,7 +96,7 @@ def _rows_are_customers(shape: Shape, heads: list[Any], customers: Roster, sites
         if (said := loose(table.named["rows"]).removesuffix("s")) not in ("customer", "site"):
             raise InputError(f"{table}: {cure}.")
         return said == "customer"
-    names = [table.label(cell) for cell in table.body[label].tolist()]
+    names = table.labels(table.body[label].tolist())
     try:
         return _customers_first(table, [names, heads], customers, sites, cure)
     except InputError:

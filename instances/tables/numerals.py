@@ -3,7 +3,6 @@
 import math
 import re
 import unicodedata
-from decimal import Decimal
 from typing import Any, Literal, NamedTuple
 
 from .cells import is_number, text
@@ -21,8 +20,10 @@ _AFFIXES = re.compile(
     r"|kr|fr|zł|kč|ft|rs|円|元|t|kg|lbs?|tons?|tonnes?|pallets?|units?|pcs|km|mi|miles?|min|°"
 )
 _PARTS = re.compile(
-    r"([+-]?) *([^\d+\-.,]*)([+-]?)([.,]?\d(?:[\d., ]*\d)?)(?:[.,]-?)?(e[+-]?\d+)?(\D*)", re.I
+    r"([+-]?) *([^\d+\-.,]*)([+-]?)([.,]?\d(?:[\d., ]*\d)?)(?:([.,])-?)?(e[+-]?\d+)?(\D*)", re.I
 )
+_PLAIN = re.compile(r"-?[0-9]{1,30}(\.(?:[0-9]{1,2}|[0-9]{4,30}))?").fullmatch  # most cells
+_NEGATIVE = re.compile(r"^\((.*\d.*)\)$|^(.*\d)-$")  # as accountants write it
 _DIGITS = {
     mark: re.compile(
         rf"(?:\d*|[1-9]\d{{0,2}}(?:[{group} ]\d{{3}})+|[1-9]\d?(?:{group}\d\d)+{group}\d{{3}})"
@@ -56,7 +57,10 @@ class Numeral(NamedTuple):
 
 
 def numeral(cell: Any) -> Numeral:
-    if not isinstance(cell, str) and (is_number(cell) or isinstance(cell, Decimal)):
+    if type(cell) is str and (plain := _PLAIN(cell)):
+        value = float(cell)
+        return Numeral("number", value, math.nan if plain[1] else value)
+    if not isinstance(cell, str) and is_number(cell):
         try:
             value = float(cell)
         except (OverflowError, ValueError):
@@ -69,10 +73,12 @@ def numeral(cell: Any) -> Numeral:
         return Numeral("number", math.inf, math.inf)
     if len(written) > 60:
         return Numeral("text")
+    written = _NEGATIVE.sub(r"-\1\2", written)
     if not (parts := _PARTS.fullmatch(written)):
         is_dash = "-" in written and _affix(written.replace("-", "")) is not None
         return Numeral("dash" if is_dash else "text")
-    outer, before, inner, digits, exponent, after = parts.groups("")
+    outer, before, inner, digits, closing, exponent, after = parts.groups("")
+    digits += closing and closing + "0"  # as in 20,- or 20.
     sign, affix = outer + inner, _affix(before + after)
     if affix is None or len(sign) > 1:
         return Numeral("text")

@@ -10,7 +10,7 @@ from sscflp.model import Floats, InputError, Ints
 
 from .asides import is_aside, total_rows
 from .cells import BLANK, UNKNOWN, Roster, Uncalculated, loose, quoted, text
-from .headers import FIELDS, means
+from .headers import FIELDS, means, says_per_unit
 from .numerals import numeral, signed_degrees
 from .session import Session
 from .sheets import Sheet
@@ -19,10 +19,23 @@ from .table import LARGEST, Table, first_readable
 _REQUIRED = ("demand", "capacity", "fixed_cost")
 _AMOUNTS = (*_REQUIRED, "unserved_penalty", "handling_cost")
 _AXES = ("x", "y", "longitude", "latitude")
+_DIGIT = re.compile(r"\d").search
 _STATUSES = {
     "open": "(must|forced?|keep)? ?open|keep|required|mandatory",
     "closed": "(must|forced?)? ?closed?|excluded?|forbidden",
     "free": "|-|free|optional|candidate|potential|consider",
+}
+_DOUBTFUL = {
+    "customers": (
+        "pinned",
+        FIELDS["costs"]["site"][:2],
+        "may or may not bind customers to sites: pin them with --column customers.pinned=HEADER",
+    ),
+    "sites": (
+        "status",
+        ("(must|forced?|keep)(open|closed?)|mandatory",),
+        "looks like a rule: write open or closed in a column named status",
+    ),
 }
 
 
@@ -128,6 +141,8 @@ class Places:
 
     def _check_ids(self) -> None:
         table, ids, cells = self.table, self.roster.ids, self._cells("id").tolist()
+        if all(ids) and len(set(ids)) == len(ids) and Uncalculated not in set(map(type, cells)):
+            return
         first = {name: k for k, name in reversed(list(enumerate(ids)))}
         lost = " (pandas reads NA as missing, unless keep_default_na=False)"
         cause = lost if table.sheet.dialect == "frame" else ""
@@ -156,16 +171,26 @@ def _located(name: str, sheet: Sheet, given: Collection[str], session: Session) 
             raise table.lacks(field, otherwise="" if field == "demand" else flag)
     if "id" not in table.columns:
         table.columns["id"] = _unnamed_ids(table)
-    if "pinned" in fields and "pinned" not in table.named and "pinned" not in table.columns:
-        for k in table.spare:
-            if means(table.titles[k], FIELDS["costs"]["site"][:2]):
-                raise InputError(
-                    f"{table}: the column {quoted(table.titles[k])} may pin customers to sites, or "
-                    "only describe them: give --column customers.pinned=HEADER to pin them, or "
-                    "--column customers.pinned= to ignore it."
-                )
+    _refuse_doubtful_columns(table)
     _refuse_data_above(table)
     return table
+
+
+def _refuse_doubtful_columns(table: Table) -> None:
+    """Columns that would change the answer, whether they are wrongly read or wrongly ignored."""
+    if "fixed_cost" not in table.named and says_per_unit(title := table.title("fixed_cost")):
+        raise InputError(
+            f"{table}: {quoted(title)} is per unit, so it is no fixed cost: name the columns with "
+            "--column sites.fixed_cost=HEADER and sites.handling_cost=HEADER."
+        )
+    field, ranks, question = _DOUBTFUL[table.name]
+    if field not in table.named and field not in table.columns:
+        for k in table.spare:
+            if means(table.titles[k], ranks):
+                raise InputError(
+                    f"{table}: the column {quoted(table.titles[k])} {question}, or ignore it with "
+                    f"--column {table.name}.{field}="
+                )
 
 
 def _unnamed_ids(table: Table) -> int:
@@ -196,12 +221,14 @@ def _refuse_data_above(table: Table) -> None:
 def _drop_asides(table: Table, amounts: list[int], axes: list[int]) -> None:
     key, numeric = table.columns["id"], [*amounts, *axes]
     # Only a row without an id, or without a digit where the first number belongs, can be one.
-    rows = zip(table.texts(key), table.texts(numeric[0] if numeric else key), strict=True)
-    keep = [
-        bool(name and re.search(r"\d", value)) or not is_aside(table, k, [key], numeric)
-        for k, (name, value) in enumerate(rows)
-    ]
-    table.body = table.body[np.array(keep, bool)]
+    names, probes = table.texts(key), table.texts(numeric[0] if numeric else key)
+    digitless = {probe for probe in set(probes) if not probe[:1].isdigit() and not _DIGIT(probe)}
+    if digitless or not all(names):
+        keep = [
+            bool(name and probe not in digitless) or not is_aside(table, k, [key], numeric)
+            for k, (name, probe) in enumerate(zip(names, probes, strict=True))
+        ]
+        table.body = table.body[np.array(keep, bool)]
 
 
 def _status(word: str) -> str:

@@ -32,6 +32,8 @@ def read_plan(
     data = file_bytes(path)
     if path.suffix.lower() == ".json" or data.lstrip().startswith(b"{"):
         entries = _from_json(path.name, as_utf8(data, path.name, session))
+    elif "" in (*customers.ids, *sites.ids):
+        raise InputError(f"{path.name}: a table cannot tell an empty id from none: use JSON.")
     else:
         sheets = open_table("plan", path, session)
         entries = first_readable(sheets, lambda s: _from_table(s, customers, sites, session))
@@ -62,7 +64,7 @@ def _from_json(origin: str, data: bytes) -> list[Entry]:
         raise InputError(f"{origin} is not valid JSON ({error}): write it again.") from None
     if not isinstance(document, dict) or not document.keys() & {"format", "assignment"}:
         raise InputError(f'{origin} has no "assignment": give a file that sscflp solve wrote.')
-    if (version := document.get("format", FORMAT)) != FORMAT:
+    if (version := text(document.get("format", FORMAT))) != str(FORMAT):
         raise InputError(
             f"{origin} has format {quoted(version)}, and this version of sscflp reads format "
             f"{FORMAT}: upgrade sscflp."
@@ -97,7 +99,12 @@ def _from_table(sheet: Sheet, customers: Roster, sites: Roster, session: Session
 def _column_of(table: Table, field: str, roster: Roster) -> int:
     """The column that holds these ids, under a header that does not say so."""
     free = [k for k in range(len(table.titles)) if k not in table.columns.values()]
-    shares = {k: np.mean([roster.find(c) >= 0 for c in table.sample(k)] or [0]) for k in free}
+    shares = {}
+    for k in free:
+        cells = [
+            c for c in table.sample(k) if roster.find(c) >= 0 or not _UNSERVED.fullmatch(text(c))
+        ]
+        shares[k] = np.mean([roster.find(cell) >= 0 for cell in cells] or [0])
     found = [k for k in free if shares[k] > 0.5]
     if field == "customer" and len(found) > 1:  # with ids such as 1, 2, 3: sites repeat
         found = [k for k in found if len(set(map(text, s := table.sample(k)))) == len(s)]

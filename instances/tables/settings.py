@@ -9,8 +9,10 @@ from .numerals import numeral
 from .sheets import Sheet
 
 FORMAT = 1
-PRICING = ("rate", "per_unit", "metric", "max_distance")
-_NAMES = ("format", "min_open", "max_open", "unserved_penalty", *PRICING)
+_NAMES = (
+    *("format", "min_open", "max_open", "unserved_penalty"),
+    *("rate", "per_unit", "metric", "max_distance"),
+)
 
 
 def read_settings(sheet: Sheet) -> dict[str, Any]:

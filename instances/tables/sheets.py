@@ -42,7 +42,7 @@ class Sheet:
     def is_text(self) -> bool:
         return len(self.dialect) == 1
 
-    def body(self, top: int, width: int, types: Types | None = None) -> Any:
+    def body(self, top: int, width: int, types: Types) -> Any:
         """A DataFrame of the rows below row `top`, indexed by the numbers that the user sees."""
         return self._framed(self._rows[top + 1 :], top, width)
 
@@ -69,7 +69,7 @@ class FrameSheet(Sheet):
         self._frame.index += 1
         super().__init__("DataFrame", "frame", [header, *self._frame[:HEAD].to_numpy(object)])
 
-    def body(self, top: int, width: int, types: Types | None = None) -> Any:
+    def body(self, top: int, width: int, types: Types) -> Any:
         return self._frame.iloc[top:]
 
 
@@ -81,8 +81,8 @@ class TextSheet(Sheet):
         except csv.Error as error:
             raise self._bad_quotes(f"({error})") from None
 
-    def body(self, top: int, width: int, types: Types | None = None) -> Any:
-        if types and len(self._data) >= LARGE and (frame := self._typed(top, types)) is not None:
+    def body(self, top: int, width: int, types: Types) -> Any:
+        if len(self._data) >= LARGE and (frame := self._typed(top, types)) is not None:
             return frame
         rows = self._all_rows()[top + 1 :]
         self._refuse_shifted(rows, top)
@@ -137,6 +137,9 @@ class TextSheet(Sheet):
             pass
         if used[-1].endswith("\r"):  # the parser miscounts rows that end in a bare CR
             return None
+        dtypes: dict[int, Any] = dict.fromkeys(range(width), object)
+        if types.amounts:  # lanes repeat their ids, and their other columns are never looked at
+            dtypes = dict.fromkeys(types.labels, "category") | dict.fromkeys(types.amounts, float)
         stream = io.BytesIO(self._data)
         stream.seek(len("".join(used).encode()))
         try:
@@ -144,7 +147,7 @@ class TextSheet(Sheet):
                 stream,
                 sep=self.dialect,
                 names=range(width),
-                dtype=dict.fromkeys(types.labels, "category") | dict.fromkeys(types.amounts, float),
+                dtype=dtypes,
                 decimal=types.mark or "\x01",
                 keep_default_na=False,
                 na_values=dict.fromkeys(types.amounts, EMPTY_WORDS),
@@ -172,11 +175,16 @@ def text_sheets(origin: str, data: bytes) -> list[Sheet]:
         raise InputError(f"{origin} is empty: save the table again.")
     if declared := re.match(rb'"?sep=([,;\t| :])', data, re.IGNORECASE):
         return [TextSheet(origin, declared[1].decode(), data)]
-    start = data[:100_000]
-    sheets = [TextSheet(origin, mark, data) for mark in "\t;|," if mark.encode() in start]
-    sheets = sorted(sheets or [TextSheet(origin, ",", data)], key=_even_rows, reverse=True)
-    spaced = [TextSheet(origin, " ", data)] if origin.lower().endswith(".txt") else []
-    return [*sheets, *spaced]
+    separators = [mark for mark in "\t;|," if mark.encode() in data[:100_000]] or [","]
+    sheets: list[Sheet] = []
+    for mark in separators:
+        try:
+            sheets.append(TextSheet(origin, mark, data))
+        except InputError:  # under the wrong separator, a wide row is one endless cell
+            if mark == separators[-1] and not sheets:
+                raise
+    sheets.sort(key=_even_rows, reverse=True)
+    return [*sheets, TextSheet(origin, " ", data)] if origin.lower().endswith(".txt") else sheets
 
 
 def _even_rows(sheet: Sheet) -> int:

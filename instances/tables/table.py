@@ -131,7 +131,7 @@ class Table:
 
     def load(self, labels: Sequence[int], amounts: Sequence[int] = ()) -> None:
         """Read the body. `amounts` share one way of writing numbers, as in a matrix."""
-        types = None
+        types = Types(labels, (), "")
         if amounts and len(marks := self.observe(amounts)) < 2:
             types = Types(labels, amounts, min(marks) if marks else self._usual_mark("."))
         self.body = self.sheet.body(self.top, len(self.header), types)
@@ -144,12 +144,21 @@ class Table:
     def row(self, position: int) -> str:
         return f"{self}, row {self.body.index[position]}"
 
+    def labels(self, cells: list[Any]) -> list[Any]:
+        if not self.sheet.is_text:
+            return cells
+        joined = "".join([cell for cell in cells if type(cell) is str])
+        return list(map(unguarded, cells)) if "'" in joined or '="' in joined else cells
+
     def indices(self, column: int, roster: Roster) -> Ints:
         codes, values = distinct(self.body[column])
-        return np.array([roster.find(self.label(value)) for value in values], np.int64)[codes]
+        return roster.find_all(self.labels(values))[codes]
 
     def texts(self, column: int) -> list[str]:
-        return [text(self.label(cell)) for cell in self.body[column].tolist()]
+        cells = self.labels(self.body[column].tolist())
+        if set(map(type, cells)) == {str} and "".join(cells).isascii():
+            return list(map(str.strip, cells))
+        return list(map(text, cells))
 
     def numbers(self, cells: Any, what: str, place: Callable[[int], str], mark: str = "") -> Floats:
         """A column's values, with NaN where it is empty. Faulty cells are recorded, and give 0."""
@@ -193,16 +202,16 @@ class Table:
         self._refuse_mixed(marks, first, "use one decimal mark")
         if mark := max(marks) or mark:
             return mark
-        for code, doubt in enumerate(numerals):
-            if doubt.ambiguous and not (
-                mark := self._usual_mark("." if abs(doubt.point) < abs(doubt.comma) else ",")
-            ):
-                self.session.fault(
-                    f"{first(code)}, which is {doubt.point:g} with a decimal point and "
-                    f"{doubt.comma:g} with a decimal comma: say which with --decimal . or "
-                    "--decimal ,"
-                )
-                break
+        if (code := next((c for c, n in enumerate(numerals) if n.ambiguous), None)) is None:
+            return ""
+        doubt = numerals[code]
+        if mark := self._usual_mark("." if abs(doubt.point) < abs(doubt.comma) else ","):
+            self.session.note(f"{first(code)}, taken as {doubt.value(mark):g}")
+        else:
+            self.session.fault(
+                f"{first(code)}, which is {doubt.point:g} with a decimal point and "
+                f"{doubt.comma:g} with a decimal comma: say which with --decimal . or --decimal ,"
+            )
         return mark
 
     def _refuse_mixed(self, styles: list[str], first: Callable[[int], str], cure: str) -> None:

@@ -80,7 +80,9 @@ def _rows(sheet: Any) -> Any:
 def _shown(cell: Any) -> Any:
     value = cell.value
     if isinstance(value, str) and "_x" in value:
-        return re.sub(r"_x(00[01][0-9A-Fa-f])_", lambda code: chr(int(code[1], 16)), value)
+        return re.sub(
+            r"_x(00[01][0-9A-Fa-f]|005F|FFF[EF])_", lambda code: chr(int(code[1], 16)), value
+        )
     if type(value) is int and value >= 0 and re.fullmatch("00+", cell.number_format or ""):
         return str(value).zfill(len(cell.number_format))  # how postcodes keep their zeros
     return value

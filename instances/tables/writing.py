@@ -17,6 +17,7 @@ from .settings import FORMAT
 from .sources import SETTINGS_TABLE, tables_in
 
 SHEET_ROWS = 1_048_576
+_ESCAPED = re.compile("[\x01-\x08\x0b-\x1f\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4}_)")  # as Excel does
 
 Rows = Iterable[Iterable[Any]]
 
@@ -26,7 +27,7 @@ def write_tables(instance: Instance, path: Path) -> None:
     if unfit := [repr(name) for name in ids if not name or text(name) != name or _is_lossy(name)]:
         raise InputError(
             f"A table cannot keep the ids {listing(unfit)}: avoid empty ids, outer spaces, "
-            "NUL and accents as separate characters."
+            "no-break spaces, NUL and accents as separate characters."
         )
     tables: dict[str, Rows] = {"customers": _customers(instance), "sites": _sites(instance)}
     if not isinstance(instance.cost, Distances):
@@ -136,7 +137,7 @@ def _write_workbook(tables: dict[str, Rows], path: Path) -> None:
         if value is None or value == "":
             return None
         is_text = isinstance(value, str) or value == np.inf
-        escaped = re.sub("[\x01-\x08\x0b-\x1f]", lambda c: f"_x{ord(c[0]):04X}_", text(value))
+        escaped = _ESCAPED.sub(lambda c: f"_x{ord(c[0]):04X}_", text(value))
         written = WriteOnlyCell(sheet, escaped)
         # Typed by hand: openpyxl would run =1+1 as a formula, and round numbers to 16 digits.
         written.data_type = "s" if is_text else "n"
