@@ -212,7 +212,7 @@ def _allowed(
         else:
             assert locations is not None
             keep &= distances(locations, options.get("metric"), lanes.customer, lanes.site) <= reach
-    return lanes if keep.all() else Lanes(*(column[keep] for column in lanes))
+    return lanes.where(keep)
 
 
 def _priced(

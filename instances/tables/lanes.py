@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sscflp.model import Floats, InputError, Ints, listing
+from sscflp.model import Bools, Floats, InputError, Ints, listing
 
 from .asides import is_aside
 from .cells import BLANK, UNKNOWN, Roster, distinct, loose, mentions_total, quoted, text
@@ -23,6 +23,9 @@ class Lanes(NamedTuple):
     site: Ints
     value: Floats
 
+    def where(self, keep: Bools) -> "Lanes":
+        return self if keep.all() else Lanes(self.customer[keep], self.site[keep], self.value[keep])
+
 
 def read_lanes(shape: Shape, customers: Roster, sites: Roster) -> Lanes:
     table = shape.table
@@ -35,8 +38,7 @@ def read_lanes(shape: Shape, customers: Roster, sites: Roster) -> Lanes:
     lanes = _each_once(table, lanes, place, len(sites.ids))
     if count := int(empty.sum()):
         table.session.note(f"{count:,} empty cells in {table.name} are not allowed")
-    if not (allowed := lanes.value < np.inf).all():
-        lanes = Lanes(*(column[allowed] for column in lanes))
+    lanes = lanes.where(lanes.value < np.inf)
     if not len(lanes.value):
         raise InputError(f"{table} has no values below its header: list the lanes.")
     for roster, used in ((customers, lanes.customer), (sites, lanes.site)):
@@ -137,7 +139,7 @@ def _resolved(shape: Shape, sides: list[tuple[int, Roster]]) -> list[Ints]:
     known = np.logical_and.reduce([indices >= 0 for indices in found])
     if known.all():
         return found
-    suspects, faulty = np.flatnonzero(~known), 0
+    suspects, faulty = np.flatnonzero(~known).tolist(), 0
     seen: set[tuple[int, str]] = set()
     for position, row in zip(suspects, table.body.iloc[suspects].to_numpy(object), strict=True):
         if not any(map(text, row)) or is_aside(table, position, shape.labels, shape.amounts):

@@ -104,7 +104,7 @@ def _column_of(table: Table, field: str, roster: Roster) -> int:
         cells = [
             c for c in table.sample(k) if roster.find(c) >= 0 or not _UNSERVED.fullmatch(text(c))
         ]
-        shares[k] = np.mean([roster.find(cell) >= 0 for cell in cells] or [0])
+        shares[k] = sum(roster.find(cell) >= 0 for cell in cells) / max(1, len(cells))
     found = [k for k in free if shares[k] > 0.5]
     if field == "customer" and len(found) > 1:  # with ids such as 1, 2, 3: sites repeat
         found = [k for k in found if len(set(map(text, s := table.sample(k)))) == len(s)]
