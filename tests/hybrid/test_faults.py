@@ -114,7 +114,7 @@ def pool_of_processes(how):
 def test_solves_side_by_side_match_those_alone(pool_of):
     """The solves here come first, so that a fork inherits whatever they leave behind."""
     solve = partial(sscflp.solve, SMALL, warm_start=None, **REPEATABLE)
-    methods = ["exact", *METHODS]
+    methods = ["exact", "exact", "auto", "auto", "its", "its"]
     alone = [solve(method).site_of for method in methods]
     with pool_of(2) as pool:
         assert [result.site_of for result in pool.map(solve, methods, timeout=LONG)] == alone

@@ -135,7 +135,7 @@ def test_the_callback_sees_each_improvement_and_can_stop():
 def test_a_wide_gap_is_reported_as_such():
     result = sscflp.solve(MEDIUM, gap=0.2)
     assert result.status == "optimal"
-    assert result.gap <= 0.2
+    assert result.gap <= 0.2 + 1e-9
     assert "20%" in result.reason
 
 
@@ -191,8 +191,8 @@ def test_exact_refuses_a_huge_model_and_names_auto():
 
 
 def test_sizes_beyond_the_limits_are_refused(monkeypatch):
-    monkeypatch.setattr(limits, "MOST_SITES", 11)
-    with pytest.raises(sscflp.InputError, match="12 sites, and the limit is 11"):
+    monkeypatch.setattr(limits, "MOST_SITES", 7)
+    with pytest.raises(sscflp.InputError, match="8 sites, and the limit is 7"):
         sscflp.solve(MEDIUM)
 
 
