@@ -140,7 +140,10 @@ class TextSheet(Sheet):
         dtypes: dict[int, Any] = dict.fromkeys(range(width), object)
         if types.amounts:  # lanes repeat their ids, and their other columns are never looked at
             dtypes = dict.fromkeys(types.labels, "category") | dict.fromkeys(types.amounts, float)
-        stream = io.BytesIO(self._data)
+        # pandas turns categories that all look like numbers into numbers, and "007" into 7. A last
+        # row that holds no number, but counts as blank, keeps them as text.
+        last = self.dialect.join("\x1f" if k in types.labels else "" for k in range(width))
+        stream = io.BytesIO(b"\n".join([self._data, last.encode()]))
         stream.seek(len("".join(used).encode()))
         try:
             frame = pd.read_csv(
@@ -157,6 +160,7 @@ class TextSheet(Sheet):
             )
         except (ValueError, OverflowError):
             return None
+        frame = frame.iloc[: -2 if self._data.endswith(b"\n") else -1]
         if b'"' in self._data and len(frame) + len(used) < self._data.count(b"\n"):
             return None  # some cell spans lines, perhaps through a stray quote
         frame.index += top + 2

@@ -190,3 +190,11 @@ def test_numbers_that_can_mean_only_one_thing(cell, value):
 )
 def test_what_is_no_number(cell):
     assert numeral(cell).kind == "text"
+
+
+def test_ids_that_all_look_like_numbers_stay_text(read):
+    tables = {
+        "customers": "id,demand\n007,1\n7,1\n7.0,1\n",
+        "costs": "customer,site,cost\n7.0,Graz,3\n007,Graz,1\n7,Graz,2\n",
+    }
+    assert read(tables).cost[:, 1].tolist() == [1, 2, 3]
