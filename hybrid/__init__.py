@@ -2,7 +2,8 @@
 
 from sscflp.heuristics import world
 
+from . import scenarios
 from .options import METHODS, PRESETS, WARM_STARTS, Options
 from .solve import solve
 
-__all__ = ["METHODS", "PRESETS", "WARM_STARTS", "Options", "solve", "world"]
+__all__ = ["METHODS", "PRESETS", "WARM_STARTS", "Options", "scenarios", "solve", "world"]

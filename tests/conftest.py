@@ -1,6 +1,13 @@
-"""`--no-skips` makes a skipped test fail the run, for machines that have all the data and tools."""
+"""What all tests share. `--no-skips` is for machines that have all the data and tools."""
+
+import signal
 
 import pytest
+
+
+def pytest_configure():
+    """A shell starts a background job with Ctrl-C ignored, which would hang some tests."""
+    signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 def pytest_addoption(parser):

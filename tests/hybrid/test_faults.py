@@ -15,7 +15,7 @@ import pytest
 
 import sscflp
 from sscflp.heuristics import engine, paper
-from sscflp.hybrid import METHODS
+from sscflp.hybrid import METHODS, signals
 
 SMALL = sscflp.generate(customers=15, sites=5, ratio=3, seed=2)
 HARD = sscflp.generate(customers=150, sites=100, ratio=1.1, fixed_cost_scale=3, seed=0)
@@ -55,6 +55,21 @@ def test_a_signal_breaks_off_the_compilation(plan, monkeypatch):
     monkeypatch.setattr(engine, "prepare", compile_slowly)
     result = sscflp.solve(HARD, start=plan)
     assert (result.stopped_by, result.cost, finished) == ("interrupt", plan.cost, [])
+
+
+def test_a_second_signal_breaks_off_a_search_that_is_stuck(plan, monkeypatch):
+    survived = []
+
+    def search(*_):
+        for _ in range(2):
+            signal.raise_signal(signal.SIGINT)
+            survived.append(True)
+            time.sleep(0.2)
+
+    monkeypatch.setattr(signals, "PATIENCE", 0.1)
+    monkeypatch.setattr(engine, "search", search)
+    result = sscflp.solve(HARD, start=plan)
+    assert (result.stopped_by, result.cost, survived) == ("interrupt", plan.cost, [True])
 
 
 def test_the_compilation_is_off_the_clock(monkeypatch):
@@ -118,6 +133,19 @@ def test_solves_side_by_side_match_those_alone(pool_of):
     alone = [solve(method).site_of for method in methods]
     with pool_of(2) as pool:
         assert [result.site_of for result in pool.map(solve, methods, timeout=LONG)] == alone
+
+
+@pytest.mark.filterwarnings("ignore:.*fork.*:DeprecationWarning")
+def test_a_pool_can_end_a_worker_in_mid_solve(plan):
+    context = multiprocessing.get_context("fork")
+    searching = context.Event()
+    arguments = {"time_limit": LONG, "callback": lambda result: searching.set()}
+    worker = context.Process(target=sscflp.solve, args=(HARD, "sa-n"), kwargs=arguments)
+    worker.start()
+    searching.wait(LONG)
+    worker.terminate()
+    worker.join()
+    assert worker.exitcode == -signal.SIGTERM
 
 
 def test_a_search_imports_nothing_heavy(plan):
