@@ -23,6 +23,7 @@ FIRST_WORK, ENDLESS = 20_000, 2**60
 OFFER_SHARE = 0.1  # of the time, at most, goes to the incumbent's re-checks
 MERGES = 8  # times that tuned workers all continue from the one with the best plan
 PARTNERS = 24  # customers of a site that a partial scan tries in swaps
+OUTLIER = 20  # times the median cost of serving a customer
 REGION_SITES = 6  # a region holds the customers of at least this many sites
 
 
@@ -87,6 +88,13 @@ def settings_for(method: str, params: PaperParams, start: Ints, workers: int) ->
     return np.array([tuple(values[name] for name in SETTINGS.names or ())], SETTINGS)
 
 
+def _typical_cost(state: State) -> float:
+    """The solution's cost, but for a few prohibitive pairs, which must not set the scales."""
+    paid, sites = state.customers["paid"], state.sites
+    serving = np.minimum(paid, OUTLIER * np.median(paid) or math.inf).sum()
+    return float(serving + sites["fixed_cost"] @ sites["is_open"]) or 1.0
+
+
 class _Worker:
     def __init__(self, run: Run, number: int, state: State, loops: int | None) -> None:
         self.run, self.number, self.state = run, number, state
@@ -99,7 +107,7 @@ class _Worker:
     def search(self, start: Ints) -> None:
         budget, state, tally = self.run.budget, self.state, self.tally
         load(state, start)
-        begin(state)
+        begin(state, _typical_cost(state))
         self._offer_in_time()
         calibrate(state)
         if not self.settings["region"] and METHODS[self.settings["method"]] != "sa-f":

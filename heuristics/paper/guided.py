@@ -1,16 +1,24 @@
 """The tuned presets' perturbation: trade up to two open sites for up to two closed ones nearby."""
 
+import math
+from typing import TypeAlias
+
 import numpy as np
 
 from ..jit import kernel
 from ..problem import CLOSED, FREE
 from ..rng import below, uniform
+from .moves import assign, pair_cost
 from .perturbations import LEAST_MERIT, open_site, vacate
-from .region import enlist
+from .region import enlist, neighbours
 from .state import NONE, State
 
+Trade: TypeAlias = tuple[int, int, int, int]  # two sites that open and two that close, or NONE
+
+NO_TRADE = (NONE, NONE, NONE, NONE)
 TRADES = ((1, 1), (1, 1), (1, 1), (1, 0), (0, 1), (2, 1), (1, 2), (2, 2))  # (closed, opened)
-ATTEMPTS = 30
+RIVALS = 32  # trades that compete, at most; a random number of them, so that any may win
+ATTEMPTS = 30  # draws, and four more per rival
 FAR = 0.15  # the chance that a site is picked around another customer
 PICK = 0.3  # the chance that each site in a customer's list, cheapest first, is the one
 
@@ -31,37 +39,92 @@ def _nearby(state: State, i: int, is_open: int, taken: int) -> int:
 
 
 @kernel
+def _draw(state: State) -> Trade:
+    """A random trade within the limits on sites that leaves enough capacity, or NO_TRADE."""
+    tally, rng = state.tally[0], state.rng
+    closes, opens = TRADES[below(rng, len(TRADES))]
+    i, count = below(rng, len(state.customers)), tally.opened + opens - closes
+    if count < tally.min_open or count > max(tally.max_open, tally.opened):
+        return NO_TRADE
+    none, yes, no = np.int64(NONE), np.int64(1), np.int64(0)
+    new = _nearby(state, i, no, none) if opens else none
+    old = _nearby(state, i, yes, none) if closes else none
+    trade = (
+        new,
+        _nearby(state, i, no, new) if opens == 2 else none,
+        old,
+        _nearby(state, i, yes, old) if closes == 2 else none,
+    )
+    gained, found = 0, 0
+    for j in trade:
+        if j != NONE:
+            gained += (1 - 2 * state.sites[j].is_open) * state.sites[j].capacity
+            found += 1
+    enough = gained >= min(0, tally.demand - tally.open_capacity)
+    return trade if enough and found == closes + opens else NO_TRADE
+
+
+@kernel
+def _estimate(state: State, trade: Trade) -> float:
+    """The change in cost if the other sites had room, plus a price on the capacity given up."""
+    sites, change, lost, price = state.sites, 0.0, 0, 0.0
+    for j in trade:
+        if j == NONE:
+            continue
+        site = sites[j]
+        if site.is_open:
+            change, lost = change - site.fixed_cost, lost + site.load
+            price = max(price, site.fixed_cost / max(1, site.capacity))
+            for place in range(site.first, site.first + site.count):
+                customer = state.customers[state.members[place]]
+                for pair in range(customer.first, customer.last):
+                    k = state.site[pair]
+                    stays = sites[k].is_open and k != trade[2] and k != trade[3]
+                    if stays or k == trade[0] or k == trade[1]:
+                        break
+                change += state.cost[pair] - customer.paid
+        else:
+            change, lost, room = change + site.fixed_cost, lost - site.capacity, site.capacity
+            for place in range(site.first, min(site.last, site.first + neighbours(state))):
+                i = np.int64(state.near[place])
+                customer = state.customers[i]
+                gain = customer.paid - pair_cost(state, i, j)
+                if gain > 0 and customer.demand <= room:
+                    room -= customer.demand
+                    if customer.site != trade[2] and customer.site != trade[3]:
+                        change -= gain
+    state.tally[0].work += 4 * neighbours(state)
+    return float(change + price * max(0, lost))
+
+
+@kernel
 def trade_sites(state: State) -> bool:
-    """Make a trade that leaves enough capacity, hold its sites, and enlist their customers."""
-    tally, sites, rng = state.tally[0], state.sites, state.rng
-    for _ in range(ATTEMPTS):
-        closes, opens = TRADES[below(rng, len(TRADES))]
-        i, count = below(rng, len(state.customers)), tally.opened + opens - closes
-        if count < tally.min_open or count > max(tally.max_open, tally.opened):
+    """Make the best-looking of a few trades, hold its sites, and enlist their customers."""
+    best, least, rivals = NO_TRADE, math.inf, 1 + below(state.rng, np.int64(RIVALS))
+    for _ in range(ATTEMPTS + 4 * rivals):
+        trade = _draw(state)
+        if trade == NO_TRADE:
             continue
-        none, yes, no = np.int64(NONE), np.int64(1), np.int64(0)
-        old = _nearby(state, i, yes, none) if closes else none
-        new = _nearby(state, i, no, none) if opens else none
-        trade = (
-            new,
-            _nearby(state, i, no, new) if opens == 2 else none,
-            old,
-            _nearby(state, i, yes, old) if closes == 2 else none,
-        )
-        gained, found = 0, 0
-        for j in trade:
-            if j != NONE:
-                gained += (1 - 2 * sites[j].is_open) * sites[j].capacity
-                found += 1
-        if found < closes + opens or gained < min(0, tally.demand - tally.open_capacity):
-            continue
-        for j in trade:
-            if j != NONE:
-                if sites[j].is_open:
-                    sites[j].hold = CLOSED
-                else:
-                    open_site(state, j)
-                enlist(state, j, len(state.customers))
-        vacate(state, np.int64(LEAST_MERIT))
-        return True
-    return False
+        change = _estimate(state, trade)
+        if change < least:
+            best, least = trade, change
+        rivals -= 1
+        if rivals == 0:
+            break
+    for j in best:
+        if j != NONE:
+            if state.sites[j].is_open:
+                state.sites[j].hold = CLOSED
+            else:
+                open_site(state, j)
+            enlist(state, j, len(state.customers))
+    vacate(state, np.int64(LEAST_MERIT))
+    return least < math.inf
+
+
+@kernel
+def crowd(state: State, i: int) -> None:
+    """Move a customer to another open site nearby, whether or not it has room."""
+    j = _nearby(state, i, np.int64(1), state.customers[i].site)
+    if j != NONE and pair_cost(state, i, j) < math.inf:
+        assign(state, i, j)

@@ -12,7 +12,7 @@ from sscflp.model import Indices
 
 from ..jit import entry, halted, kernel
 from ..rng import below, uniform
-from .guided import trade_sites
+from .guided import crowd, trade_sites
 from .moves import assign, is_feasible, note_best, rewind, settle, value
 from .perturbations import perturb, scatter, update
 from .region import clear_region, enlist, enlist_all
@@ -22,17 +22,18 @@ from .steps import SHIFTS, SWAPS, descend, repair, run_steps, scan
 SAMPLES, SAMPLE_SIZE = 3, 200  # random solutions for the temperatures, and customers in each
 FIRST_REPAIR, LATER_REPAIR = 300, 20  # rounds
 PARALLEL_SHARE = 0.9  # of the paper's parallel loops, those that follow a perturbation
+SWEEPS = 2  # of the descent that follows a trade
+FEW_SITES = 10  # with more open sites than this, trials are kept at a lower first temperature
 PROMISING = 0.2  # the share of trades that get a loop after their descent
 BAR_STEP = 0.02  # in units of cost per open site
-FIRST_OVERLOADS, LAST_OVERLOADS = 2.0, 0.5  # overloaded sites that the penalties aim at
+FIRST_OVERLOADS, LAST_OVERLOADS = 5.0, 0.5  # overloaded sites that the penalties aim at
 PENALTY_RANGE = 1e-3, 1e18  # relative to the first penalty
 
 
 @entry
-def begin(state: State) -> None:
-    """Set the first penalty, repair the start, and find the units of the temperatures."""
+def begin(state: State, scale: float) -> None:
+    """Derive the first penalties from `scale`, a solution's cost, and repair the start."""
     tally, sites = state.tally[0], state.sites
-    scale = tally.cost if tally.cost > 0 else 1.0
     tally.base_penalty = state.settings[0].penalty * scale / max(1, tally.demand)
     tally.count_penalty = tally.site_cost = scale / tally.opened
     for j in range(len(sites)):
@@ -125,6 +126,18 @@ def _disturb(state: State, scratch: Indices) -> None:
 
 
 @kernel
+def _centre(state: State) -> int:
+    """The site of a random customer or, half the time, a random overloaded one."""
+    centre, seen = state.customers[below(state.rng, len(state.customers))].site, 0
+    if state.tally[0].overload and uniform(state.rng) < 0.5:
+        for j in range(len(state.sites)):
+            if state.sites[j].load > state.sites[j].capacity:
+                seen += 1
+                centre = j if below(state.rng, seen) == 0 else centre
+    return int(centre)
+
+
+@kernel
 def _open_trial(state: State, before: float) -> bool:
     """Trade sites, or only pick a region. Returns whether a loop there is worth its time."""
     tally, settings, rng = state.tally[0], state.settings[0], state.rng
@@ -132,21 +145,21 @@ def _open_trial(state: State, before: float) -> bool:
     clear_region(tally)
     if uniform(rng) < settings.perturbation_share and trade_sites(state):
         settle(state)
-        descend(state, np.int64(2))
+        descend(state, np.int64(SWEEPS))
         promising = value(state) - before < tally.bar
         tally.bar += BAR_STEP * tally.site_cost * (PROMISING - promising)
-        if promising and keeps_feasible:
-            repair(state, np.int64(LATER_REPAIR))
-            return is_feasible(tally)
-        return bool(promising)
-    centre, seen = state.customers[below(rng, len(state.customers))].site, 0
-    if tally.overload and uniform(rng) < 0.5:
-        for j in range(len(state.sites)):
-            if state.sites[j].load > state.sites[j].capacity:
-                seen += 1
-                centre = j if below(rng, seen) == 0 else centre
-    enlist(state, centre, settings.region)
-    return True
+        if not promising:
+            return False
+    else:
+        enlist(state, _centre(state), settings.region)
+        if keeps_feasible:  # no move of F gets through full sites, so squeeze a customer in
+            i = np.int64(state.region[below(rng, tally.region_size)])
+            crowd(state, i)
+    if keeps_feasible:
+        if tally.overload:  # annealing over N finds a cheaper way back than the repair alone
+            run_steps(state, settings.loop_length, tally.mean_merit * settings.first_heat, 0.0)
+        repair(state, np.int64(LATER_REPAIR))
+    return is_feasible(tally) or not keeps_feasible
 
 
 @kernel
@@ -173,15 +186,17 @@ def advance(
             worthwhile = _open_trial(state, before)
         elif tally.loops:
             _disturb(state, scratch)
-        mark = np.int64(0)
+        mark = tally.logged
         if worthwhile:
             mark = run_steps(state, settings.loop_length, heat, 0.0 if settings.region else heat)
         if settings.region:
             rewind(state, mark)
         _release(state)
         if settings.region:
-            heat = _between(settings.first_site_heat, settings.last_site_heat, now)
-            if value(state) - before > -heat * tally.site_cost * math.log(1 - uniform(state.rng)):
+            first = settings.first_site_heat * min(1.0, FEW_SITES / tally.opened)
+            heat = _between(max(first, settings.last_site_heat), settings.last_site_heat, now)
+            limit = -heat * tally.site_cost * math.log(1 - uniform(state.rng))
+            if not worthwhile or value(state) - before > limit:
                 rewind(state, np.int64(0))
         if settings.method != SA_F or not is_feasible(tally):
             _adapt(state, now)

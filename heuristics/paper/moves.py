@@ -5,6 +5,8 @@ A site that loses its last customer closes, unless it is held open or `min_open`
 
 import math
 
+import numpy as np
+
 from sscflp.model import Ints
 
 from ..jit import entry, kernel
@@ -84,7 +86,7 @@ def flip(state: State, j: int) -> None:
     tally.opened += sign
     tally.open_capacity += sign * site.capacity
     tally.cost += sign * site.fixed_cost
-    _log(state, NONE, j)
+    _log(state, np.int64(NONE), j)
 
 
 @kernel
@@ -148,7 +150,7 @@ def rewind(state: State, mark: int) -> None:
         return
     for k in range(tally.logged - 2, mark - 2, -2):
         tally.logged = k
-        i, j = int(state.log[k]), int(state.log[k + 1])
+        i, j = np.int64(state.log[k]), np.int64(state.log[k + 1])
         if i == NONE:
             flip(state, j)
         else:

@@ -44,7 +44,7 @@ class PaperParams:
     tenure: int = 10  # ITS: a customer that moved stays for up to this many steps
     scan: int | None = None  # the customers whose moves a step compares; None: all
     region: int | None = None  # if set, loops are trials on about this many nearby customers
-    first_site_temperature: float = 0.03  # for keeping a trial, in units of cost per open site
+    first_site_temperature: float = 0.2  # for keeping a trial, in units of cost per open site
     last_site_temperature: float = 0.002
 
     def __post_init__(self) -> None:
@@ -66,12 +66,11 @@ def natural_loops(params: PaperParams) -> int:
 
 
 _TUNED = PaperParams(
-    loop_length=600,
+    loop_length=250,
     loops=50_000,
-    first_acceptance=0.3,
-    last_acceptance=0.05,
+    first_acceptance=0.15,
+    last_acceptance=0.01,
     perturbation_share=0.8,
-    penalty=1.0,
     penalty_growth=1.02,
     scan=1,
     region=80,
@@ -79,8 +78,8 @@ _TUNED = PaperParams(
 _PRESETS = {
     "tuned": {
         "sa-n": _TUNED,
-        "sa-f": _TUNED,
-        "its": dataclasses.replace(_TUNED, loop_length=30, scan=40),
+        "sa-f": dataclasses.replace(_TUNED, loop_length=200),
+        "its": dataclasses.replace(_TUNED, loop_length=20, scan=40),
     },
     "paper": {"sa-n": PaperParams(), "sa-f": PaperParams(), "its": PaperParams(loops=200)},
     "paper-focused": {

@@ -20,13 +20,19 @@ def enlist_all(state: State) -> None:
 
 
 @kernel
+def neighbours(state: State) -> int:
+    """How many of the customers that like a site most count as near it."""
+    return int(max(NEAR, 2 * len(state.customers) // state.tally[0].opened))
+
+
+@kernel
 def enlist(state: State, j: int, limit: int) -> None:
     """Add a site's customers and those who like it most, while the region is below `limit`."""
     tally, site = state.tally[0], state.sites[j]
     if site.enlisted == tally.region_number or tally.region_size >= limit:
         return
     site.enlisted = tally.region_number
-    near = min(site.last - site.first, max(NEAR, 2 * len(state.customers) // tally.opened))
+    near = min(site.last - site.first, neighbours(state))
     for k in range(site.count + near):
         place = site.first + k
         i = state.members[place] if k < site.count else state.near[place - site.count]

@@ -29,7 +29,7 @@ CUSTOMER = _record(
     " site place"  # members[place] is this customer
     " best_site changed"  # changed: whether it has moved since the best plan was noted
     " enlisted tabu_until",  # enlisted: the last region that held it
-    "paid",
+    "paid cheapest",
 )
 SITE = _record(
     "capacity load count is_open"
@@ -119,6 +119,7 @@ def new_state(
     customers, sites = np.zeros(n, CUSTOMER), np.zeros(m, SITE)
     customers["demand"] = problem.demand
     customers["first"], customers["last"] = problem.start[:-1], problem.start[1:]
+    customers["cheapest"] = problem.cost[problem.start[:-1]]
     sites["first"], sites["last"] = lookup.site_start[:-1], lookup.site_start[1:]
     sites["capacity"], sites["fixed_cost"] = problem.capacity, problem.fixed_cost
     sites["rule"] = sites["hold"] = problem.state

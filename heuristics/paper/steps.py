@@ -62,9 +62,10 @@ def scan(state: State, among: Indices, count: int, wanted: int, limit: float) ->
             work += 1
             if dearer - relief >= max(best.merit + saving, best.merit / 2):
                 break
-            if j == customer.site:
-                continue
             target = sites[j]
+            least = dearer - relief - saving + (0.0 if target.is_open else target.fixed_cost)
+            if j == customer.site or (least >= best.merit and not target.is_open):
+                continue
             if wanted & SHIFTS:
                 fixed, opens = opening(tally, source, target)
                 penalty, overload = transfer(source, target, customer.demand)
@@ -86,6 +87,8 @@ def scan(state: State, among: Indices, count: int, wanted: int, limit: float) ->
                     other = customers[k]
                     penalty, overload = transfer(source, target, customer.demand - other.demand)
                     if wanted & FEASIBLE and overload > 0:
+                        continue
+                    if dearer + penalty + other.cheapest - other.paid >= best.merit:
                         continue
                     change = dearer + pair_cost(state, k, customer.site) - other.paid
                     record = _is_record(tally, change, overload, np.int64(0))
