@@ -11,7 +11,7 @@ from .. import jit
 from ..packing import unpack
 from ..rng import seeded
 from ..run import Run
-from .loop import advance, begin, calibrate
+from .loop import REPAIR_ROUNDS, advance, calibrate, mend
 from .moves import load
 from .params import METHODS, PaperParams, natural_loops
 from .start import starting_point
@@ -22,7 +22,8 @@ SLICE_SCANS = 400_000  # otherwise: a slice's loops look at about this many cust
 FIRST_WORK, ENDLESS = 20_000, 2**60
 OFFER_SHARE = 0.1  # of the time, at most, goes to the incumbent's re-checks
 MERGES = 8  # times that tuned workers all continue from the one with the best plan
-PARTNERS = 24  # customers of a site that a partial scan tries in swaps
+FIRST_REPAIR = 300  # rounds
+PARTNERS = 16  # customers of a site that a partial scan tries in swaps
 OUTLIER = 20  # times the median cost of serving a customer
 REGION_SITES = 6  # a region holds the customers of at least this many sites
 
@@ -88,11 +89,14 @@ def settings_for(method: str, params: PaperParams, start: Ints, workers: int) ->
     return np.array([tuple(values[name] for name in SETTINGS.names or ())], SETTINGS)
 
 
-def _typical_cost(state: State) -> float:
-    """The solution's cost, but for a few prohibitive pairs, which must not set the scales."""
-    paid, sites = state.customers["paid"], state.sites
+def set_scales(state: State) -> None:
+    """Derive the first penalties from the solution's cost, less any few prohibitive pairs."""
+    tally, paid, sites = state.tally[0], state.customers["paid"], state.sites
     serving = np.minimum(paid, OUTLIER * np.median(paid) or math.inf).sum()
-    return float(serving + sites["fixed_cost"] @ sites["is_open"]) or 1.0
+    cost = float(serving + (sites["fixed_cost"] * sites["is_open"]).sum()) or 1.0
+    tally["base_penalty"] = state.settings[0]["penalty"] * cost / max(1, tally["demand"])
+    tally["count_penalty"] = tally["site_cost"] = cost / tally["opened"]
+    sites["penalty"] = tally["base_penalty"]
 
 
 class _Worker:
@@ -107,7 +111,9 @@ class _Worker:
     def search(self, start: Ints) -> None:
         budget, state, tally = self.run.budget, self.state, self.tally
         load(state, start)
-        begin(state, _typical_cost(state))
+        set_scales(state)
+        mend(state, 0)
+        mend(state, FIRST_REPAIR)
         self._offer_in_time()
         calibrate(state)
         if not self.settings["region"] and METHODS[self.settings["method"]] != "sa-f":
@@ -127,8 +133,9 @@ class _Worker:
                 work = max(1, int(rate * pace))
             else:
                 advance(state, self.scratch, min(left, batch), ENDLESS, progress, 1 / self.loops)
+            current = self._harvest()
             self._offer_in_time()
-            if not self._meet(progress):
+            if not self._meet(current, progress):
                 break
 
     def offer(self) -> None:
@@ -145,10 +152,22 @@ class _Worker:
             self.offer()
             self.next_offer = began + (time.perf_counter() - began) / OFFER_SHARE
 
-    def _meet(self, progress: float) -> bool:
+    def _harvest(self) -> Ints:
+        """Repair a promising pseudo-solution on the side, and return it as it was.
+
+        With many open sites, the search alone is seldom free of overloads everywhere at once.
+        """
+        state, tally = self.state, self.tally
+        current: Ints = state.customers["site"].copy()
+        if self.settings["region"] and tally["overload"] and tally["cost"] < tally["best_cost"]:
+            penalty = state.sites["penalty"].copy()
+            mend(state, REPAIR_ROUNDS)
+            state.sites["penalty"] = penalty
+        return current
+
+    def _meet(self, current: Ints, progress: float) -> bool:
         """Continue from the best worker's solution. False means that the others have left."""
         state, tally = self.state, self.tally
-        current = state.customers["site"].copy()
         score = load(state, current)  # which also clears the rounding errors in the totals
         if self.run.workers.count == 1:
             return True

@@ -46,7 +46,7 @@ def _draw(state: State) -> Trade:
     i, count = below(rng, len(state.customers)), tally.opened + opens - closes
     if count < tally.min_open or count > max(tally.max_open, tally.opened):
         return NO_TRADE
-    none, yes, no = np.int64(NONE), np.int64(1), np.int64(0)
+    none, yes, no = NONE, 1, 0
     new = _nearby(state, i, no, none) if opens else none
     old = _nearby(state, i, yes, none) if closes else none
     trade = (
@@ -100,7 +100,7 @@ def _estimate(state: State, trade: Trade) -> float:
 @kernel
 def trade_sites(state: State) -> bool:
     """Make the best-looking of a few trades, hold its sites, and enlist their customers."""
-    best, least, rivals = NO_TRADE, math.inf, 1 + below(state.rng, np.int64(RIVALS))
+    best, least, rivals = NO_TRADE, math.inf, 1 + below(state.rng, RIVALS)
     for _ in range(ATTEMPTS + 4 * rivals):
         trade = _draw(state)
         if trade == NO_TRADE:
@@ -118,13 +118,13 @@ def trade_sites(state: State) -> bool:
             else:
                 open_site(state, j)
             enlist(state, j, len(state.customers))
-    vacate(state, np.int64(LEAST_MERIT))
+    vacate(state, LEAST_MERIT)
     return least < math.inf
 
 
 @kernel
 def crowd(state: State, i: int) -> None:
     """Move a customer to another open site nearby, whether or not it has room."""
-    j = _nearby(state, i, np.int64(1), state.customers[i].site)
+    j = _nearby(state, i, 1, state.customers[i].site)
     if j != NONE and pair_cost(state, i, j) < math.inf:
         assign(state, i, j)

@@ -17,10 +17,10 @@ from .moves import assign, is_feasible, note_best, rewind, settle, value
 from .perturbations import perturb, scatter, update
 from .region import clear_region, enlist, enlist_all
 from .state import NONE, SA_F, State
-from .steps import SHIFTS, SWAPS, descend, repair, run_steps, scan
+from .steps import SHIFTS, SWAPS, descend, repair, run_steps, scan, spill
 
 SAMPLES, SAMPLE_SIZE = 3, 200  # random solutions for the temperatures, and customers in each
-FIRST_REPAIR, LATER_REPAIR = 300, 20  # rounds
+REPAIR_ROUNDS = 20
 PARALLEL_SHARE = 0.9  # of the paper's parallel loops, those that follow a perturbation
 SWEEPS = 2  # of the descent that follows a trade
 FEW_SITES = 10  # with more open sites than this, trials are kept at a lower first temperature
@@ -31,14 +31,10 @@ PENALTY_RANGE = 1e-3, 1e18  # relative to the first penalty
 
 
 @entry
-def begin(state: State, scale: float) -> None:
-    """Derive the first penalties from `scale`, a solution's cost, and repair the start."""
-    tally, sites = state.tally[0], state.sites
-    tally.base_penalty = state.settings[0].penalty * scale / max(1, tally.demand)
-    tally.count_penalty = tally.site_cost = scale / tally.opened
-    for j in range(len(sites)):
-        sites[j].penalty = tally.base_penalty
-    repair(state, np.int64(FIRST_REPAIR))
+def mend(state: State, rounds: int) -> None:
+    """Try for a feasible solution: some rounds of repair, then a greedy pass."""
+    repair(state, rounds)
+    spill(state)
 
 
 @entry
@@ -50,16 +46,16 @@ def calibrate(state: State) -> None:
         clear_region(tally)
         for _site in range(SAMPLE_SIZE):
             i = below(state.rng, len(state.customers))
-            enlist(state, state.customers[i].site, np.int64(SAMPLE_SIZE))
+            enlist(state, state.customers[i].site, SAMPLE_SIZE)
         for place in range(tally.region_size):
             scatter(state, np.int64(state.region[place]))
-        descend(state, np.int64(5))
+        descend(state, 5)
         for place in range(min(tally.region_size, SAMPLE_SIZE)):
             one = state.region[place : place + 1]
-            move = scan(state, one, np.int64(1), np.int64(SHIFTS | SWAPS), math.inf)
+            move = scan(state, one, 1, SHIFTS | SWAPS, math.inf)
             if move.customer != NONE:  # capped, so that a few prohibitive costs set no scale
                 total, count = total + min(abs(move.merit), tally.site_cost), count + 1
-        rewind(state, np.int64(0))
+        rewind(state, 0)
     tally.mean_merit = total / count if total > 0 else tally.site_cost
 
 
@@ -109,15 +105,15 @@ def _disturb(state: State, scratch: Indices) -> None:
     focused = False
     if uniform(rng) < (PARALLEL_SHARE if settings.parallel else settings.perturbation_share):
         for _ in range(10):
-            if perturb(state, 1 + below(rng, np.int64(5)), scratch):
+            if perturb(state, 1 + below(rng, 5), scratch):
                 break
         focused = not settings.parallel and settings.method != SA_F
     elif not keeps_feasible:
-        update(state, 1 + below(rng, np.int64(2)), scratch)
+        update(state, 1 + below(rng, 2), scratch)
     if keeps_feasible:
-        repair(state, np.int64(LATER_REPAIR))
+        repair(state, REPAIR_ROUNDS)
     if tally.opened > allowed or (keeps_feasible and tally.overload):
-        rewind(state, np.int64(0))
+        rewind(state, 0)
         focused = False
     if focused:
         settle(state)
@@ -145,7 +141,7 @@ def _open_trial(state: State, before: float) -> bool:
     clear_region(tally)
     if uniform(rng) < settings.perturbation_share and trade_sites(state):
         settle(state)
-        descend(state, np.int64(SWEEPS))
+        descend(state, SWEEPS)
         promising = value(state) - before < tally.bar
         tally.bar += BAR_STEP * tally.site_cost * (PROMISING - promising)
         if not promising:
@@ -158,7 +154,7 @@ def _open_trial(state: State, before: float) -> bool:
     if keeps_feasible:
         if tally.overload:  # annealing over N finds a cheaper way back than the repair alone
             run_steps(state, settings.loop_length, tally.mean_merit * settings.first_heat, 0.0)
-        repair(state, np.int64(LATER_REPAIR))
+        repair(state, REPAIR_ROUNDS)
     return is_feasible(tally) or not keeps_feasible
 
 
@@ -197,7 +193,7 @@ def advance(
             heat = _between(max(first, settings.last_site_heat), settings.last_site_heat, now)
             limit = -heat * tally.site_cost * math.log(1 - uniform(state.rng))
             if not worthwhile or value(state) - before > limit:
-                rewind(state, np.int64(0))
+                rewind(state, 0)
         if settings.method != SA_F or not is_feasible(tally):
             _adapt(state, now)
         tally.loops += 1

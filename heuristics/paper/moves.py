@@ -86,7 +86,7 @@ def flip(state: State, j: int) -> None:
     tally.opened += sign
     tally.open_capacity += sign * site.capacity
     tally.cost += sign * site.fixed_cost
-    _log(state, np.int64(NONE), j)
+    _log(state, NONE, j)
 
 
 @kernel
@@ -160,18 +160,25 @@ def rewind(state: State, mark: int) -> None:
 
 @kernel
 def settle(state: State) -> None:
-    """Close the empty sites that are not held, then open the cheapest that `min_open` needs."""
-    tally, sites = state.tally[0], state.sites
+    """Leave open the sites that are used or held, and the cheapest others that `min_open` needs."""
+    tally, sites, needed = state.tally[0], state.sites, 0
     for j in range(len(sites)):
-        if sites[j].is_open != (sites[j].count > 0 or sites[j].hold == OPEN):
+        needed += sites[j].count > 0 or sites[j].hold == OPEN
+    for j in range(len(sites)):
+        stays = sites[j].count > 0 or sites[j].hold == OPEN
+        if sites[j].is_open != stays and (stays or needed >= tally.min_open):
             flip(state, j)
-    while tally.opened < tally.min_open:
-        cheapest, least = 0, math.inf
+    while needed < tally.min_open:
+        idle, spare, most, least = NONE, NONE, -math.inf, math.inf
         for j in range(len(sites)):
             site = sites[j]
-            if not site.is_open and site.rule == FREE and site.fixed_cost < least:
-                cheapest, least = j, site.fixed_cost
-        flip(state, cheapest)
+            if site.is_open and site.count == 0 and site.hold != OPEN and site.fixed_cost > most:
+                idle, most = j, site.fixed_cost
+            elif not site.is_open and site.rule == FREE and site.fixed_cost < least:
+                spare, least = j, site.fixed_cost
+        if tally.opened == tally.min_open and least >= most:
+            break
+        flip(state, idle if tally.opened > tally.min_open else spare)
 
 
 @entry

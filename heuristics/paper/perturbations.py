@@ -102,10 +102,10 @@ def update(state: State, scheme: int, scratch: Indices) -> None:
         for i in range(len(state.customers)):
             scatter(state, i)
     else:
-        opened = scratch[: _shuffle(state, np.int64(1), scratch)]
+        opened = scratch[: _shuffle(state, 1, scratch)]
         for k in range(len(opened) // 2):
             state.sites[opened[k]].hold = CLOSED
-        vacate(state, np.int64(RANDOM))
+        vacate(state, RANDOM)
     state.tally[0].work += len(state.site)
 
 
@@ -132,9 +132,9 @@ def _one_for_two(state: State, ones: Indices, twos: Indices, sign: int) -> tuple
 def perturb(state: State, kind: int, scratch: Indices) -> bool:
     """Perturbation 1 to 5, if it applies. The sites that it opens or closes are held so."""
     tally, sites, before = state.tally[0], state.sites, state.tally[0].logged
-    opened = scratch[: _shuffle(state, np.int64(1), scratch)]
+    opened = scratch[: _shuffle(state, 1, scratch)]
     closed = scratch[len(opened) :]
-    closed = closed[: _shuffle(state, np.int64(0), closed)]
+    closed = closed[: _shuffle(state, 0, closed)]
     may_open, may_close = tally.opened < tally.max_open, tally.opened > tally.min_open
     if kind == 1 and may_open and len(closed):
         j = np.int64(closed[0])

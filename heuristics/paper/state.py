@@ -127,7 +127,7 @@ def new_state(
     tally["demand"], tally["stride"] = problem.demand.sum(), len(lookup.slots) // n
     tally["min_open"], tally["max_open"] = problem.min_open, problem.max_open
     tally["best_cost"] = np.inf
-    log_length = 8 * (int(settings["loop_length"][0]) + n + m) + 4096
+    log_length = 8 * (min(int(settings["loop_length"][0]), 10**6) + n + m) + 4096
     return State(
         customers,
         sites,

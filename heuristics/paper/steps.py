@@ -91,7 +91,7 @@ def scan(state: State, among: Indices, count: int, wanted: int, limit: float) ->
                     if dearer + penalty + other.cheapest - other.paid >= best.merit:
                         continue
                     change = dearer + pair_cost(state, k, customer.site) - other.paid
-                    record = _is_record(tally, change, overload, np.int64(0))
+                    record = _is_record(tally, change, overload, 0)
                     if record and wanted & FIRST:
                         best, enough = Move(i, j, k, change + penalty), math.inf
                         break
@@ -117,7 +117,7 @@ def arbitrary(state: State, swap: bool, limit: float) -> Move:
     if state.settings[0].region:  # the cheaper sites more often
         choices = 1 + below(rng, min(choices, 4 * len(state.sites) // tally.opened + 4))
     pair = customer.first + below(rng, choices)
-    j, partner, amount = np.int64(state.site[pair]), np.int64(NONE), customer.demand
+    j, partner, amount = np.int64(state.site[pair]), NONE, customer.demand
     source, target = state.sites[customer.site], state.sites[j]
     merit = state.cost[pair] - customer.paid
     if swap and target.count:
@@ -128,7 +128,7 @@ def arbitrary(state: State, swap: bool, limit: float) -> Move:
     else:
         merit += opening(tally, source, target)[0]
     if j == customer.site or merit >= limit or transfer(source, target, amount)[1] > 0:
-        i = np.int64(NONE)
+        i = NONE
     return Move(i, j, partner, merit)
 
 
@@ -158,7 +158,7 @@ def run_steps(state: State, steps: int, first_heat: float, last_heat: float) -> 
             heat = first_heat + (last_heat - first_heat) * step / steps
             limit, wanted = -heat * math.log(1 - uniform(rng)), SHIFTS | SWAPS | FIRST
         if method == SA_F:
-            kind = below(rng, np.int64(4))
+            kind = below(rng, 4)
             wanted = FEASIBLE | (SWAPS if kind & 1 else SHIFTS)
         if kind >= 2:
             move = arbitrary(state, kind == 3, limit)
@@ -180,7 +180,7 @@ def run_steps(state: State, steps: int, first_heat: float, last_heat: float) -> 
 
 @kernel
 def _improve(state: State, among: Indices, count: int) -> bool:
-    move = scan(state, among, count, np.int64(SHIFTS | SWAPS), -ROUNDING * state.tally[0].cost)
+    move = scan(state, among, count, SHIFTS | SWAPS, -ROUNDING * state.tally[0].cost)
     if move.customer != NONE:
         take(state, move)
     return move.customer != NONE
@@ -190,12 +190,31 @@ def _improve(state: State, among: Indices, count: int) -> bool:
 def descend(state: State, sweeps: int) -> None:
     """Give each customer of the region its best desirable move, until none has one."""
     for _ in range(sweeps):
-        place, moved = np.int64(0), False
+        place, moved = 0, False
         while place < state.tally[0].region_size and not halted(state.halt):
-            moved |= _improve(state, state.region[place : place + 1], np.int64(1))
+            moved |= _improve(state, state.region[place : place + 1], 1)
             place += 1
         if not moved:
             break
+
+
+@kernel
+def spill(state: State) -> None:
+    """One greedy pass: the customers of overloaded sites go to the cheapest site with room.
+
+    A closed site charges a customer its share of the fixed cost, as if it were to end half full.
+    """
+    tally, sites = state.tally[0], state.sites
+    for i in range(len(state.customers)):
+        customer, home, least = state.customers[i], NONE, math.inf
+        source = sites[customer.site]
+        for pair in range(customer.first, customer.last if source.load > source.capacity else 0):
+            target, cost = sites[state.site[pair]], state.cost[pair]
+            cost += 2 * opening(tally, source, target)[0] * customer.demand / target.capacity
+            if cost < least and target.load + customer.demand <= target.capacity:
+                home, least = state.site[pair], cost
+        if home != NONE:
+            make(state, i, home, NONE)
 
 
 @kernel
@@ -209,7 +228,7 @@ def repair(state: State, rounds: int) -> None:
             site = sites[j]
             for _attempt in range(site.count if site.load > site.capacity else 0):
                 members = state.members[site.first : site.first + site.count]
-                if not _improve(state, members, np.int64(REPAIR_SCAN)):
+                if not _improve(state, members, REPAIR_SCAN):
                     break
                 if site.load <= site.capacity:
                     break
