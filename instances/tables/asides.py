@@ -8,14 +8,23 @@ import numpy as np
 
 from sscflp.model import Bools
 
-from .cells import Uncalculated, loose, may_mention_total, mentions_total, quoted, says_total, text
+from .cells import (
+    AVERAGE_WORDS,
+    Uncalculated,
+    loose,
+    may_mention_total,
+    mentions_total,
+    quoted,
+    says_total,
+    text,
+)
 from .numerals import numeral
 from .table import Table
 
 _FOOTNOTE = re.compile(
     r"```|[#*] ?[^\W\d]+ |# |(notes?|sources?|remarks?)\b.*[: ]|\(\d+ rows?", re.I
 )
-_NO_ID = re.compile(r"|-|units?|text|string|[(\[].*[)\]]", re.I)
+_NO_ID = re.compile(r"|-|units?|text|string|customers?|sites?|id|[(\[].*[)\]]", re.I)
 
 
 def is_aside(table: Table, position: int, labels: Sequence[int], amounts: Sequence[int]) -> bool:
@@ -83,18 +92,21 @@ def total_rows(table: Table, amounts: Sequence[int], located: Bools, trusted: bo
             values[:, :i],
             values[:, others],
         ]
-        adds_up = any(
+        is_last = i == len(ids) - 1
+        fewest = 1 if plain and is_last and not trusted else 2
+        summary = np.mean if plain and loose(ids[i]) in AVERAGE_WORDS else np.sum
+        adds_up = (is_last or not located[i]) and any(
             own > 0 and math.isclose(own, total, rel_tol=2e-3 if plain else 1e-6)
             for group in groups
-            if group.shape[1] > (0 if plain and not trusted else 1)
-            for own, total in zip(values[:, i], group.sum(1), strict=True)
+            if group.shape[1] >= fewest
+            for own, total in zip(values[:, i], summary(group, axis=1), strict=True)
         )
         cells = [table.body[k].iloc[i] for k in amounts]
         is_bare = all(isinstance(cell, Uncalculated) or not text(cell) for cell in cells)
         if adds_up or (plain and is_bare and not located[i]):
             totals[i], start = True, i + 1
             table.session.note(f"dropped the total in row {table.body.index[i]} of {table.name}")
-        elif plain and i == len(ids) - 1 and not trusted and not located[i]:
+        elif plain and is_last and not trusted and not located[i]:
             table.session.fault(
                 f"{table.row(i)}: {quoted(ids[i])} looks like a total, but is not the sum of the "
                 "numbers above: check them, and delete the row or, if it is data, move it up."

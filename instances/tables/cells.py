@@ -19,7 +19,9 @@ from sscflp.model import Ints
 BLANK, UNKNOWN = -1, -2  # what `Roster.find` gives where there is no index
 
 _INVISIBLE = "\u200b\u200e\u200f\u202a\u202c\u2060\ufeff"
+AVERAGE_WORDS = ("average", "avg", "mean")
 _TOTAL_WORDS = (
+    *AVERAGE_WORDS,
     *("total", "totals", "totale", "totaal", "totalt", "sum", "summe", "summa", "suma", "somme"),
     *(
         "gesamt",

@@ -106,9 +106,8 @@ def _matrix(name: str, sheet: Sheet, rosters: Sequence[Roster], session: Session
         label = max(matches, key=lambda k: (matches[k], bool(table.titles[k]), -k), default=None)
         if label is None or not matches[label]:
             return None
-        holds_words = any(numeral(c).kind == "text" for c in table.sample(min(known))[1:])
-        if len(known) == 1 and holds_words and _count_ids(table, table.sample(min(known)), rosters):
-            return None  # a long table without a header
+        if _is_long(table, label, known, rosters):
+            return None
         if "rows" not in table.named:
             for row in sheet.head[: table.top + 1]:
                 for title in filter(says_per_unit, map(text, row[: label + 1])):
@@ -118,6 +117,21 @@ def _matrix(name: str, sheet: Sheet, rosters: Sequence[Roster], session: Session
         amounts = [k for k in columns if k in known or (k != label and _is_data(table, k, label))]
         return Shape(table, [label], amounts)
     return None
+
+
+def _is_long(table: Table, label: int, known: set[int], rosters: Sequence[Roster]) -> bool:
+    """Whether the supposed header is just a lane: a column of ids holds no values, or repeats."""
+    below = table.sample(min(known))
+    if len(known) == 1 and any(numeral(cell).kind == "text" for cell in below[1:]):
+        return _count_ids(table, below, rosters) > 0
+    columns = [list(map(text, table.sample(k))) for k in known]
+    return (
+        len(known) == 2
+        and all(
+            _count_ids(table, cells, rosters) == len(cells) > len(set(cells)) for cells in columns
+        )
+        and _count_ids(table, table.sample(label), rosters) < len(table.sample(label)) - 1
+    )
 
 
 def _is_data(table: Table, column: int, label: int) -> bool:

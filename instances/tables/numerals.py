@@ -88,6 +88,15 @@ def numeral(cell: Any) -> Numeral:
     return Numeral("number", point, comma, affix)
 
 
+def groups_by_comma(column: list[Any]) -> bool:
+    """Whether 1,200 is in thousands: it is $1,200, or it stands beside 950 and not 950,000."""
+    written = list(map(text, column))
+    if any(re.fullmatch(r"[$£] ?\d+,\d{3}", cell) for cell in written):
+        return True
+    is_padded = any(re.fullmatch(r"\d+,\d\d0", cell) for cell in written)
+    return is_padded and any(re.fullmatch(r"[1-9]\d{0,2}", cell) for cell in written)
+
+
 def _value(sign: str, digits: str, exponent: str, mark: str) -> float:
     group = "," if mark == "." else "."
     if not _DIGITS[mark].fullmatch(digits) or (exponent and group in digits):

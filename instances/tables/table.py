@@ -11,7 +11,7 @@ from sscflp.model import Floats, InputError, Ints, listing
 
 from .cells import Roster, Uncalculated, distinct, loose, quoted, text, unguarded
 from .headers import Ranks, fitting
-from .numerals import Numeral, numeral
+from .numerals import Numeral, groups_by_comma, numeral
 from .session import SHOWN, Session
 from .sheets import Sheet, Types
 
@@ -124,8 +124,10 @@ class Table:
 
     def observe(self, amounts: Sequence[int]) -> set[str]:
         """Record the decimal marks that these columns prove, for the columns that prove none."""
-        cells = [cell for column in amounts[:20] for cell in self.sample(column)]
-        marks = {numeral(cell).mark for cell in cells} - {""}
+        columns = [self.sample(column) for column in amounts[:20]]
+        marks = {numeral(cell).mark for cells in columns for cell in cells} - {""}
+        if not marks and self.sheet.dialect == "," and any(map(groups_by_comma, columns)):
+            marks = {"."}
         self.session.marks[self.sheet.dialect, self.name] = marks
         return marks
 

@@ -198,3 +198,19 @@ def test_ids_that_all_look_like_numbers_stay_text(read):
         "costs": "customer,site,cost\n7.0,Graz,3\n007,Graz,1\n7,Graz,2\n",
     }
     assert read(tables).cost[:, 1].tolist() == [1, 2, 3]
+
+
+def test_thousands_between_commas(read):
+    whole = {"sites": "id,capacity,fixed_cost\nKöln,1,2\nGraz,1,2\n", "costs": ",Graz\n7,1\n"}
+    assert read(whole | {"customers": 'id,demand\n7,"1,200"\n8,950\n'}).demand[0] == 1200
+    with pytest.raises(InputError, match="--decimal"):
+        read(whole | {"customers": 'id,demand\n7,"1,200"\n8,"9,500"\n'})
+
+
+def test_numbered_lanes_under_unknown_headers_are_no_matrix(read):
+    tables = {
+        "customers": "id,demand\n1,1\n2,1\n3,1\nAverage,1\n",
+        "sites": "id,capacity,fixed_cost\n1,9,1\n2,9,1\n",
+        "costs": "i,j,c\n1,2,5\n1,1,7\n2,2,3\n3,1,4\n3,2,6\n",
+    }
+    assert read(tables).cost.tolist() == [[7, 5], [math.inf, 3], [4, 6]]
