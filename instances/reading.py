@@ -1,14 +1,15 @@
 """The readers' front doors. pandas is imported only once a table is to be read."""
 
+import dataclasses
 import os
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
-from sscflp.model import InputError, Instance, listing
+from sscflp.model import Distances, InputError, Instance, listing
 
 from .layouts import read_layout
-from .points import RULES, check_amount, refuse_unknown
+from .points import RULES, check_amount, check_pricing, refuse_unknown
 
 TABLES = ("customers", "sites", "costs", "unit_costs", "distances")
 SETTINGS = ("column", "rate", "per_unit", "metric", "max_distance", "decimal", "dash", "encoding")
@@ -78,6 +79,11 @@ def from_tables(
 def adjusted(instance: Instance, **options: Any) -> Instance:
     """A ready-made instance under those options of `read` that need no tables."""
     changes = _given(options)
+    if isinstance(rule := instance.cost, Distances):
+        pricing = {n: changes.pop(n) for n in ("rate", "per_unit", "max_distance") if n in changes}
+        if pricing:
+            changes["cost"] = rule = dataclasses.replace(rule, **pricing)
+            check_pricing(rule.rate, rule.per_unit, rule.metric, rule.max_distance)
     if idle := [name for name in changes if name in (*TABLES, *SETTINGS)]:
         flags = listing(f"--{name.replace('_', '-')}" for name in idle)
         raise InputError(f"This instance is not read from tables, so it takes no {flags}.")

@@ -56,5 +56,7 @@ def test_a_ready_made_instance_takes_rules_but_no_table_options():
     instance = sscflp.from_points(**POINTS, site_ids=["s"])
     changed = adjusted(instance, capacity=4, fixed_cost=0, must_open=["s"], max_open=None)
     assert (changed.capacity[0], changed.fixed_cost[0], changed.must_open) == (4, 0, ("s",))
+    assert sscflp.evaluate(adjusted(instance, rate=2, per_unit=False), [0, 0]).cost == 21
+    assert not sscflp.evaluate(adjusted(instance, max_distance=4), [0, 0]).feasible
     with pytest.raises(InputError, match="--decimal"):
         adjusted(instance, decimal=",")
