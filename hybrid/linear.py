@@ -48,7 +48,8 @@ class Program:
         return self.value(np.where(self.cost > 0, self.lower, np.where(self.cost, self.upper, 0)))
 
     def rounded(self, point: Floats) -> Floats:
-        return np.clip(np.where(self.integer, np.rint(point), point), self.lower, self.upper) + 0.0
+        whole: Floats = np.where(self.integer, np.rint(point), point)
+        return whole.clip(self.lower, self.upper) + 0.0  # the sum turns -0 into 0
 
     def broken_rows(self, point: Floats) -> Ints:
         """Rows of integer variables are held to the same tolerance as a site's load."""

@@ -124,7 +124,7 @@ def _range(variable: Any, watch: Callable[[], None]) -> tuple[float, float, bool
     integer = variable.is_integer()
     if not integer and not variable.is_continuous():
         raise InputError(
-            f"{variable.name} has the domain {variable.domain}: use an interval of reals or integers."
+            f"{variable.name} has the domain {variable.domain}: use a range of reals or integers."
         )
     lower, upper = variable.bounds
     return _or(lower, -math.inf), _or(upper, math.inf), integer

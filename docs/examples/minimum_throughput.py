@@ -1,4 +1,4 @@
-"""A minimum throughput: an open site must be at least 95% full."""
+"""A minimum throughput: an open site must be at least 97% full."""
 
 import sscflp
 
@@ -9,7 +9,7 @@ model = sscflp.build_model(instance)
 @model.Constraint(model.sites)
 def busy(model, site):
     load = sum(model.demand[customer] * model.x[customer, site] for customer in model.customers)
-    return load >= 0.95 * model.capacity[site] * model.y[site]
+    return load >= 0.97 * model.capacity[site] * model.y[site]
 
 
 result = sscflp.solve(model, time_limit=30)

@@ -8,7 +8,7 @@ instance = sscflp.generate(customers=24, sites=8, ratio=2, seed=2)
 model = sscflp.build_model(instance)
 
 # The model's own rows and costs describe the full size. The half size takes from both.
-SAVING = 0.4  # of the fixed cost
+SAVING = 0.48  # of the fixed cost
 model.half = pyo.Var(model.sites, domain=pyo.Binary)
 model.cost.expr -= sum(SAVING * model.fixed_cost[site] * model.half[site] for site in model.sites)
 

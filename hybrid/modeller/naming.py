@@ -11,7 +11,7 @@ from sscflp.model import UNSERVED, Evaluation, InputError, Instance, Plan, Resul
 
 from ..columns import Columns, named_columns
 from ..reading import Reading, read_model
-from .core import Core, Ids, core_of
+from .core import Ids, core_of
 from .propagation import propagated
 from .recognition import Roles, recognise
 from .structure import structure_of
@@ -46,9 +46,9 @@ class Analysis:
         parents = [id(variable.parent_component()) for variable in reading.variables]
         family = np.unique(np.array(parents, np.int64), return_inverse=True)[1]
         roles = recognise(program, self.rows, family)
-        self.structure = roles and structure_of(program, self.rows, roles)
+        self.structure = structure_of(program, self.rows, roles) if roles else None
         self.ids: Ids = _ids(reading, roles) if roles else ((), ())
-        self.core: Core | None = self.structure and core_of(self.structure, program, self.ids)
+        self.core = core_of(self.structure, program, self.ids) if self.structure else None
         self.contradictory |= self.structure is not None and self.core is None
 
     @cached_property

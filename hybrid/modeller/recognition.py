@@ -95,7 +95,7 @@ def _picking_rows(program: Program) -> Ints:
         [(least == 1) & (most == 1), least == 1, (least == 0) & (most == 1)], [1, 2, 3]
     )
     order = np.lexsort((-length[rows], kind))
-    return rows[order[kind[order] > 0]]
+    return np.asarray(rows[order[kind[order] > 0]])
 
 
 def _is_customer(program: Program, row: int, columns: Ints, sites: Ints) -> bool:

@@ -87,7 +87,7 @@ class _Loads:
         with np.errstate(divide="ignore", invalid="ignore"):
             rate = rows.greatest(np.where(self.weighs, rows.matrix.data / demand[customer], 0))
             most = np.fmin(self.weight, rate * capacity[self.site])
-        return self.is_load & (most <= self.room * (1 + 4 * NOISE))
+        return np.asarray(self.is_load & (most <= self.room * (1 + 4 * NOISE)))
 
     def _capacity_rows(self) -> dict[int, int]:
         """Per site, its fullest row; of those one with unequal weights, and then the tightest."""

@@ -11,7 +11,7 @@ from typing import Any
 import pyomo.environ as pyo
 
 import sscflp
-from sscflp.instances import catalog
+from sscflp.instances import entries
 from sscflp.model import Instance, pair_costs
 
 EXCLUSIVE = 3  # of the best plan's sites
@@ -68,7 +68,7 @@ def main() -> None:
     parser.add_argument("--time-limit", type=float, default=30)
     parser.add_argument("--threads", type=int, default=2)
     args = parser.parse_args()
-    best_known = {entry.name: entry.best_known for entry in catalog.entries()}
+    best_known = {entry.name: entry.best_known for entry in entries()}
     sscflp.solve(sscflp.generate(20, 5), time_limit=1)  # loads the kernels
     cases = [(name, False) for name in args.textbook] + [(name, True) for name in args.exclusive]
     for name, exclusive in cases:
