@@ -17,6 +17,7 @@ from .core import core_of
 from .job import Job
 from .propagation import propagated
 
+MOST_VISITS = 30  # to one node
 MOST_PAIRS = 3  # in a branching on pairs; one on sites may be as wide as it likes
 MOST_WAITING = 12  # nodes; with more, the rows are of a kind that prices handle better
 EXPLORING = 0.5  # the share of the time after which the same is assumed
@@ -52,12 +53,27 @@ class Tree:
                     waiting[-1] if diving else min(waiting, key=lambda n: n.bound), job.slice
                 )
             elif live and not any(node.stuck for node in live):
-                node = min(live, key=lambda n: (n.visits, n.bound))
-                share = job.budget.remaining() / len(live)
-                seconds = job.slice * 2**node.visits if share == math.inf else max(share, job.slice)
-                self.visit(node, seconds)
+                self._revisit(live)
             else:
                 return
+
+    def _revisit(self, live: list[Node]) -> None:
+        """The engine starts afresh at each visit, so one long round is better than many."""
+        job, fewest = self.job, min(node.visits for node in live)
+        due = sorted((node for node in live if node.visits == fewest), key=self._value)
+        share = job.budget.remaining() / min(len(due), 1 + len(due) / 2)  # more for the cheaper
+        self.visit(due[0], job.slice * 2**fewest if share == math.inf else max(share, job.slice))
+
+    def _value(self, node: Node) -> float:
+        return math.inf if node.point is None else node.program.value(node.point)
+
+    def _enough(self, node: Node) -> float:
+        """The gap to the node's own plan at which the node is shown to hold nothing better."""
+        ledger, cost = self.job.ledger, node.result and node.result.cost
+        if not cost or ledger.best is None:
+            return 0.0
+        cutoff = ledger.cost - ledger.gap * abs(ledger.cost)
+        return min(max(0.0, (self._value(node) - cutoff) / cost - 2e-9), 0.5)
 
     def visit(self, node: Node, seconds: float) -> None:
         job = self.job
@@ -65,10 +81,17 @@ class Tree:
         if (core := core_of(job.structure, node.program, job.analysis.ids)) is None:
             node.bound = math.inf
         else:
+            before = self._value(node)
             start = node.result if node.point is not None else None
-            node.result, node.point, bound = job.run_engine(core, seconds, start)
+            node.result, node.point, bound = job.run_engine(
+                core, seconds, start, gap=self._enough(node)
+            )
             node.bound = max(node.bound, bound)
-            node.stuck = node.result.status == "optimal" or bool(len(core.unfaithful))
+            solved = node.result.gap is not None and node.result.gap <= 2e-9
+            stalled = node.result.status == "optimal" and self._value(node) >= before
+            node.stuck = (
+                solved or stalled or bool(len(core.unfaithful)) or node.visits > MOST_VISITS
+            )
             if node.point is not None and not job.analysis.program.allows(node.point):
                 self.hint, node.stuck = node.point, True
                 if cut := self._broken_cover(node.point):

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from sscflp.heuristics import Budget, available_cores
 from sscflp.model import Floats, Plan, Result, evaluate
@@ -58,14 +58,14 @@ class Job:
         return self.budget.stopped() or self.budget.elapsed() >= share * whole
 
     def run_engine(
-        self,
-        core: Core,
-        seconds: float,
-        start: "Plan | None" = None,
-        options: Options | None = None,
+        self, core: Core, seconds: float, start: "Plan | None" = None, **changes: Any
     ) -> Finding:
-        """Solve a core. Each plan on the way that the whole model allows goes to the ledger."""
-        columns, options = self.structure.roles.columns, options or self.options
+        """Solve a core. Each plan on the way that the whole model allows goes to the ledger.
+
+        `changes` are to the options. The gap asked for is the model's, so it may not be the core's.
+        """
+        columns = self.structure.roles.columns
+        changes.setdefault("gap", self.options.gap if core.offset >= 0 else 0.0)
 
         def point_of(result: Result) -> Floats | None:
             if result.assignment is None:
@@ -77,13 +77,8 @@ class Job:
                 self.ledger.offer(point)
             return self.budget.stopped()
 
-        options = replace(
-            options,
-            time_limit=min(seconds, self.budget.remaining()),
-            gap=options.gap if core.offset >= 0 else 0.0,  # else its gap is not the model's
-            start=start,
-            callback=offer,
-        )
+        seconds = min(seconds, self.budget.remaining())
+        options = replace(self.options, time_limit=seconds, start=start, callback=offer, **changes)
         result = solve_instance(core.instance, options)
         offer(result)
         if result.stopped_by in ("interrupt", "error"):

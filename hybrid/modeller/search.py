@@ -105,17 +105,17 @@ def _run(job: Job, start: Floats | None, progress: bool) -> None:
             if start is not None and not ledger.offer(start) and core and not expressed:
                 repair(job, start)
             if core and expressed:
-                _run_engine_alone(job, core, replace(options, progress=progress and its_own))
+                _run_engine_alone(job, core, progress and its_own)
             elif core:
                 _run_engine_first(job, core)
         if options.method in ("auto", "exact") and not budget.stopped():
             _run_highs(job, with_regions=options.method == "auto" and core is not None)
 
 
-def _run_engine_alone(job: Job, core: Core, options: Options) -> None:
+def _run_engine_alone(job: Job, core: Core, progress: bool) -> None:
     point, columns = job.ledger.start(), job.structure.roles.columns
     start = None if point is None else columns.assignment(point)
-    result, _, bound = job.run_engine(core, math.inf, start, options)
+    result, _, bound = job.run_engine(core, math.inf, start, progress=progress)
     if result.status == "infeasible":
         job.ledger.prove_infeasible(result.reason)
     elif result.bound is not None:
@@ -127,13 +127,13 @@ def _run_engine_alone(job: Job, core: Core, options: Options) -> None:
 def _run_engine_first(job: Job, core: Core) -> None:
     """Get from the engine the best start and bound that the side rows let it give."""
     options, small = job.options, len(core.rest) <= SMALL
-    if options.method == "exact" or job.budget.repeatable:
+    if options.method == "exact" or options.max_iterations:
         if method := options.opening or (options.method == "auto" and "search"):
             brief = small or method in PAPER_METHODS
             seconds = (
                 job.slice if job.budget.repeatable or not brief else min(job.slice, SMALL_SECONDS)
             )
-            _, hint, bound = job.run_engine(core, seconds, options=replace(options, method=method))
+            _, hint, bound = job.run_engine(core, seconds, method=method)
             job.ledger.raise_bound(bound)
             if hint is not None and not job.budget.stopped():
                 repair(job, hint)
@@ -154,7 +154,7 @@ def _run_engine_first(job: Job, core: Core) -> None:
 def _run_highs(job: Job, with_regions: bool) -> None:
     """The whole model, for the proof. Beside it, regions of a large one, for better plans."""
     program, budget, ledger = job.analysis.program, job.budget, job.ledger
-    with_regions &= len(program.cost) > SMALL and not budget.repeatable
+    with_regions &= len(program.cost) > SMALL and budget.iterations is None
     helpers = job.threads - 1 if with_regions else 0
     nodes = (
         {} if budget.iterations is None else {"mip_max_nodes": min(budget.iterations, 2**31 - 1)}
