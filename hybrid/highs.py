@@ -20,7 +20,6 @@ from sscflp.model import Floats
 
 TICK = 0.02  # seconds between two looks at the budget
 GRACE = 0.1  # seconds that HiGHS gets to wind up, before it is left to do so alone
-EXIT_GRACE = 1.0  # the same, when the interpreter exits
 
 Ending: TypeAlias = Literal["optimal", "infeasible", "unbounded", "stopped", "failed"]
 
@@ -158,12 +157,9 @@ class _Job(threading.Thread):
 
 @atexit.register
 def _wind_up() -> None:
-    """A callback into an interpreter that is shutting down would abort the process."""
+    """Wait for every run. One that came back to a closing interpreter would abort the process."""
     jobs = [thread for thread in threading.enumerate() if isinstance(thread, _Job)]
-    leave_at = time.perf_counter() + EXIT_GRACE
     for job in jobs:
         job.cancel()
     for job in jobs:
-        job.join(max(0.0, leave_at - time.perf_counter()))
-        if (highs := job.highs) is not None:
-            highs.disableCallbacks()
+        job.join()
