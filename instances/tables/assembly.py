@@ -229,8 +229,6 @@ def _priced(
 
 def _packed(lanes: Lanes, customers: int, sites: int) -> Pairs | Floats:
     """A matrix where that takes less memory than the list."""
-    if len(lanes.value) == customers * sites:
-        return lanes.value.reshape(customers, sites)
     if 3 * len(lanes.value) < customers * sites:
         return Pairs(customer=lanes.customer, site=lanes.site, cost=lanes.value)
     matrix = np.full((customers, sites), np.inf)

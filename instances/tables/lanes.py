@@ -17,7 +17,7 @@ _EXAMINED = 200  # faulty rows after which a table is given up
 
 
 class Lanes(NamedTuple):
-    """Each pair once, in the order of customer and then site."""
+    """Parallel arrays, with each pair once."""
 
     customer: Ints
     site: Ints
@@ -39,6 +39,7 @@ def read_lanes(shape: Shape, customers: Roster, sites: Roster) -> Lanes:
     if count := int(empty.sum()):
         table.session.note(f"{count:,} empty cells in {table.name} are not allowed")
     lanes = lanes.where(lanes.value < np.inf)
+    table.body = None  # it is as large as the lanes
     if not len(lanes.value):
         raise InputError(f"{table} has no values below its header: list the lanes.")
     for roster, used in ((customers, lanes.customer), (sites, lanes.site)):
@@ -161,29 +162,24 @@ def _resolved(shape: Shape, sides: list[tuple[int, Roster]]) -> list[Ints]:
 
 
 def _each_once(table: Table, lanes: Lanes, place: Callable[[int], str], sites: int) -> Lanes:
-    key = lanes.customer * sites + lanes.site
-    if (key[1:] > key[:-1]).all():
+    key = lanes.customer * sites
+    key += lanes.site
+    key.sort()
+    if (key[1:] != key[:-1]).all():
         return lanes
-    bits = len(key).bit_length()
-    if int(key.max()).bit_length() + bits < 63:  # a plain sort is several times faster
-        order = np.sort(key << bits | np.arange(len(key))) & ((1 << bits) - 1)
-    else:
-        order = np.argsort(key, kind="stable")
-    key, value = key[order], lanes.value[order]
-    if len(again := np.flatnonzero(key[1:] == key[:-1]) + 1):
-        table.refuse(
-            again[value[again] != value[again - 1]],
-            "pairs",
-            lambda k: (
-                f"{place(order[k])}: {_noun(table)} is {_shown(value[k])} here, but "
-                f"{_shown(value[k - 1])} earlier; keep one of them."
-            ),
-        )
-        table.session.raise_faults()
-        table.session.note(f"dropped {len(again):,} repeated lanes of {table.name}")
-        key, value = np.delete(key, again), np.delete(value, again)
-    customer = key // sites
-    return Lanes(customer, key - customer * sites, value)
+    order = np.argsort(lanes.customer * sites + lanes.site, kind="stable")
+    value, again = lanes.value[order], np.flatnonzero(key[1:] == key[:-1]) + 1
+    table.refuse(
+        again[value[again] != value[again - 1]],
+        "pairs",
+        lambda k: (
+            f"{place(order[k])}: {_noun(table)} is {_shown(value[k])} here, but "
+            f"{_shown(value[k - 1])} earlier; keep one of them."
+        ),
+    )
+    table.session.raise_faults()
+    table.session.note(f"dropped {len(again):,} repeated lanes of {table.name}")
+    return lanes.where(~np.isin(np.arange(len(key)), order[again]))
 
 
 def _shown(value: float) -> str:

@@ -175,7 +175,7 @@ def _copied(lines: Iterator[str], copy: list[str]) -> Iterator[str]:
 
 def text_sheets(origin: str, data: bytes) -> list[Sheet]:
     """The file under each separator that it may have, the likeliest first."""
-    if not data.strip():
+    if not data or data.isspace():
         raise InputError(f"{origin} is empty: save the table again.")
     if declared := re.match(rb'"?sep=([,;\t| :])', data, re.IGNORECASE):
         return [TextSheet(origin, declared[1].decode(), data)]

@@ -147,9 +147,13 @@ class Table:
         return f"{self}, row {self.body.index[position]}"
 
     def labels(self, cells: list[Any]) -> list[Any]:
+        """`label` for many cells, of which hardly any is guarded."""
         if not self.sheet.is_text:
             return cells
-        joined = "".join([cell for cell in cells if type(cell) is str])
+        try:
+            joined = "".join(filter(None, cells))
+        except TypeError:  # a NaN among them
+            joined = "'"
         return list(map(unguarded, cells)) if "'" in joined or '="' in joined else cells
 
     def indices(self, column: int, roster: Roster) -> Ints:

@@ -71,7 +71,7 @@ def best_seconds(job: Callable[[], object], repeats: int) -> float:
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--lanes", type=int, default=2_000_000)
-    parser.add_argument("--repeats", type=int, default=3)
+    parser.add_argument("--repeats", type=int, default=5)
     args, worst = parser.parse_args(), 0.0
     print(
         f"| {args.lanes:,} lanes | pandas.read_csv | sscflp.read | Ratio |\n" + "| --- " * 4 + "|"
