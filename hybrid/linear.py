@@ -49,7 +49,7 @@ class Program:
 
     def rounded(self, point: Floats) -> Floats:
         whole: Floats = np.where(self.integer, np.rint(point), point)
-        return whole.clip(self.lower, self.upper) + 0.0  # the sum turns -0 into 0
+        return np.asarray(whole.clip(self.lower, self.upper) + 0.0)  # the sum turns -0 into 0
 
     def broken_rows(self, point: Floats) -> Ints:
         """Rows of integer variables are held to the same tolerance as a site's load."""

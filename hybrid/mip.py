@@ -181,6 +181,10 @@ class _Attempt:
     def _offer(self, values: Floats) -> None:
         if self.program.allows(point := self.expanded(values)):
             self.keeper.offer(point)
+        elif self.inner.integer.any() and not self.inner.integer.all():
+            # Rounding the integers may ask the continuous variables to follow.
+            rounded = self.program.fixing(self.program.integer, point)
+            solve_program(rounded, Restricted(self.keeper), self.budget, self.settings)
 
     def _raise_bound(self, bound: float) -> None:
         bound = bound / self.scale - self.blur

@@ -9,28 +9,11 @@ import pytest
 
 import sscflp
 
-PUBLIC = [
-    "EngineParams",
-    "InputError",
-    "Instance",
-    "Pairs",
-    "PaperParams",
-    "Result",
-    "bench",
-    "build_model",
-    "compare",
-    "evaluate",
-    "from_points",
-    "from_tables",
-    "generate",
-    "load",
-    "read",
-    "read_plan",
-    "site_losses",
-    "solve",
-    "sweep",
-    "warm_start",
-]
+NAMES = """
+    EngineParams InputError Instance Pairs PaperParams Result bench build_model compare evaluate
+    from_points from_tables generate load read read_plan site_losses solve sweep warm_start
+"""
+PUBLIC = sorted(NAMES.split())
 
 
 def test_the_surface_is_pinned():

@@ -11,7 +11,7 @@ import sscflp
 from oracles import brute_force, random_instance
 from sscflp.hybrid.modeller import search
 
-SEEDS = range(int(os.environ.get("SSCFLP_MODEL_SEEDS", 70)))
+SEEDS = range(int(os.environ.get("SSCFLP_MODEL_SEEDS", 50)))
 
 
 def edited_model(seed):

@@ -95,3 +95,23 @@ def test_warm_start_sets_our_model_and_a_users():
     result, model = sscflp.solve(instance), textbook(instance, 0)[0]
     sscflp.warm_start(model, result)
     assert_values_fit(model, result.cost)
+
+
+def test_a_big_m_lets_nothing_through_a_closed_switch():
+    model = pyo.ConcreteModel()
+    model.on = pyo.Var(range(2), domain=pyo.Binary)
+    model.flow = pyo.Var(range(2), domain=pyo.NonNegativeReals)
+    model.gate = pyo.Constraint(range(2), rule=lambda m, k: m.flow[k] <= 1e9 * m.on[k])
+    model.need = pyo.Constraint(expr=model.flow[0] + model.flow[1] >= 1)
+    model.cost = pyo.Objective(expr=100 * model.on[0] + 90 * model.on[1] + 20 * model.flow[1])
+    results = pyo.SolverFactory("sscflp").solve(model, options={"presolve": "off"})
+    assert results.solver.termination_condition == pyo.TerminationCondition.optimal
+    assert_values_fit(model, 100)
+
+
+def test_a_side_row_is_held_to_one_unit_in_a_billion(model):
+    first, second = sscflp.solve(model).open_site_ids[:2]
+    model.budget = pyo.Constraint(expr=5e8 * model.y[first] + (5e8 + 1) * model.y[second] <= 1e9)
+    result = sscflp.solve(model)
+    assert result.status == "optimal"
+    assert not {first, second} <= set(result.open_site_ids)
