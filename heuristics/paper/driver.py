@@ -22,7 +22,7 @@ SLICE_SCANS = 400_000  # otherwise: a slice's loops look at about this many cust
 FIRST_WORK, ENDLESS = 20_000, 2**60
 OFFER_SHARE = 0.1  # of the time, at most, goes to the incumbent's re-checks
 MERGES = 8  # times that tuned workers all continue from the one with the best plan
-FIRST_REPAIR = 300  # rounds
+FIRST_REPAIR, REPAIRABLE = 300, 1000  # rounds, and the most customers for a repair alone
 PARTNERS = 16  # customers of a site that a partial scan tries in swaps
 OUTLIER = 20  # times the median cost of serving a customer
 REGION_SITES = 6  # a region holds the customers of at least this many sites
@@ -113,6 +113,9 @@ class _Worker:
         load(state, start)
         set_scales(state)
         mend(state, 0)
+        self._offer_in_time()
+        if len(start) <= REPAIRABLE:  # slower than the greedy pass, but opens fewer sites
+            load(state, start)
         mend(state, FIRST_REPAIR)
         self._offer_in_time()
         calibrate(state)

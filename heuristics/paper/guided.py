@@ -3,15 +3,13 @@
 import math
 from typing import TypeAlias
 
-import numpy as np
-
 from ..jit import kernel
 from ..problem import CLOSED, FREE
 from ..rng import below, uniform
 from .moves import assign, pair_cost
 from .perturbations import LEAST_MERIT, open_site, vacate
 from .region import enlist, neighbours
-from .state import NONE, State
+from .state import NONE, State, wide
 
 Trade: TypeAlias = tuple[int, int, int, int]  # two sites that open and two that close, or NONE
 
@@ -24,7 +22,7 @@ PICK = 0.3  # the chance that each site in a customer's list, cheapest first, is
 
 
 @kernel
-def _nearby(state: State, i: int, is_open: int, taken: int) -> int:
+def _nearby(state: State, i: int, is_open: bool, taken: int) -> int:
     """A random open, or closed, site that no rule fixes, most often a cheap one for customer i."""
     rng = state.rng
     customer = state.customers[below(rng, len(state.customers)) if uniform(rng) < FAR else i]
@@ -46,14 +44,13 @@ def _draw(state: State) -> Trade:
     i, count = below(rng, len(state.customers)), tally.opened + opens - closes
     if count < tally.min_open or count > max(tally.max_open, tally.opened):
         return NO_TRADE
-    none, yes, no = NONE, 1, 0
-    new = _nearby(state, i, no, none) if opens else none
-    old = _nearby(state, i, yes, none) if closes else none
+    new = _nearby(state, i, False, NONE) if opens else NONE
+    old = _nearby(state, i, True, NONE) if closes else NONE
     trade = (
         new,
-        _nearby(state, i, no, new) if opens == 2 else none,
+        _nearby(state, i, False, new) if opens == 2 else NONE,
         old,
-        _nearby(state, i, yes, old) if closes == 2 else none,
+        _nearby(state, i, True, old) if closes == 2 else NONE,
     )
     gained, found = 0, 0
     for j in trade:
@@ -86,7 +83,7 @@ def _estimate(state: State, trade: Trade) -> float:
         else:
             change, lost, room = change + site.fixed_cost, lost - site.capacity, site.capacity
             for place in range(site.first, min(site.last, site.first + neighbours(state))):
-                i = np.int64(state.near[place])
+                i = wide(state.near[place])
                 customer = state.customers[i]
                 gain = customer.paid - pair_cost(state, i, j)
                 if gain > 0 and customer.demand <= room:
@@ -125,6 +122,6 @@ def trade_sites(state: State) -> bool:
 @kernel
 def crowd(state: State, i: int) -> None:
     """Move a customer to another open site nearby, whether or not it has room."""
-    j = _nearby(state, i, 1, state.customers[i].site)
+    j = _nearby(state, i, True, state.customers[i].site)
     if j != NONE and pair_cost(state, i, j) < math.inf:
         assign(state, i, j)

@@ -6,8 +6,6 @@ trial: it works on a region, and is taken back unless the Metropolis rule keeps 
 
 import math
 
-import numpy as np
-
 from sscflp.model import Indices
 
 from ..jit import entry, halted, kernel
@@ -16,7 +14,7 @@ from .guided import crowd, trade_sites
 from .moves import assign, is_feasible, note_best, rewind, settle, value
 from .perturbations import perturb, scatter, update
 from .region import clear_region, enlist, enlist_all
-from .state import NONE, SA_F, State
+from .state import NONE, SA_F, State, wide
 from .steps import SHIFTS, SWAPS, descend, repair, run_steps, scan, spill
 
 SAMPLES, SAMPLE_SIZE = 3, 200  # random solutions for the temperatures, and customers in each
@@ -48,7 +46,7 @@ def calibrate(state: State) -> None:
             i = below(state.rng, len(state.customers))
             enlist(state, state.customers[i].site, SAMPLE_SIZE)
         for place in range(tally.region_size):
-            scatter(state, np.int64(state.region[place]))
+            scatter(state, wide(state.region[place]))
         descend(state, 5)
         for place in range(min(tally.region_size, SAMPLE_SIZE)):
             one = state.region[place : place + 1]
@@ -149,7 +147,7 @@ def _open_trial(state: State, before: float) -> bool:
     else:
         enlist(state, _centre(state), settings.region)
         if keeps_feasible:  # no move of F gets through full sites, so squeeze a customer in
-            i = np.int64(state.region[below(rng, tally.region_size)])
+            i = wide(state.region[below(rng, tally.region_size)])
             crowd(state, i)
     if keeps_feasible:
         if tally.overload:  # annealing over N finds a cheaper way back than the repair alone

@@ -5,13 +5,11 @@ A site that loses its last customer closes, unless it is held open or `min_open`
 
 import math
 
-import numpy as np
-
 from sscflp.model import Ints
 
 from ..jit import entry, kernel
 from ..problem import CLOSED, FREE, OPEN
-from .state import NONE, Record, State
+from .state import NONE, Record, State, wide
 
 
 @kernel
@@ -150,7 +148,7 @@ def rewind(state: State, mark: int) -> None:
         return
     for k in range(tally.logged - 2, mark - 2, -2):
         tally.logged = k
-        i, j = np.int64(state.log[k]), np.int64(state.log[k + 1])
+        i, j = wide(state.log[k]), wide(state.log[k + 1])
         if i == NONE:
             flip(state, j)
         else:

@@ -52,7 +52,8 @@ class PaperParams:
             value, whole = getattr(self, name), name in _WHOLE
             if value is None and name in _OPTIONAL:
                 continue
-            if not (isinstance(value, Integral if whole else Real) and least <= value <= most):
+            is_number = isinstance(value, Integral if whole else Real)
+            if not (is_number and least <= value <= most):
                 kind = "a whole number" if whole else "a number"
                 raise InputError(f"{name} is {value!r}: give {kind} from {least} to {most}.")
         if self.last_acceptance >= self.first_acceptance:

@@ -5,15 +5,13 @@ A customer that may use none of the sites meant for it takes another, and opens 
 
 import math
 
-import numpy as np
-
 from sscflp.model import Indices
 
 from ..jit import kernel
 from ..problem import CLOSED, FREE, OPEN
 from ..rng import below, uniform
 from .moves import assign, excess, flip, pair_cost
-from .state import NONE, State
+from .state import NONE, State, wide
 
 CHEAPEST, NEWEST, RANDOM, LEAST_MERIT = 0, 1, 2, 3  # where a displaced customer goes
 SHORTLIST = 32  # open and closed sites that compete in perturbations 4 and 5
@@ -59,7 +57,7 @@ def vacate(state: State, choice: int) -> None:
         if site.hold != CLOSED or not site.is_open:
             continue
         for place in range(site.first + site.count - 1, site.first - 1, -1):
-            i = np.int64(state.members[place])
+            i = wide(state.members[place])
             home = _new_home(state, i, choice)
             if home != NONE:
                 if not state.sites[home].is_open:
@@ -124,7 +122,7 @@ def _one_for_two(state: State, ones: Indices, twos: Indices, sign: int) -> tuple
                 change = sign * (one.fixed_cost - first.fixed_cost - second.fixed_cost)
                 gained = sign * (one.capacity - first.capacity - second.capacity)
                 if change < least and spare + gained >= 0:
-                    trade, least = (np.int64(ones[c]), np.int64(twos[a]), np.int64(twos[b])), change
+                    trade, least = (wide(ones[c]), wide(twos[a]), wide(twos[b])), change
     return trade
 
 
@@ -137,10 +135,10 @@ def perturb(state: State, kind: int, scratch: Indices) -> bool:
     closed = closed[: _shuffle(state, 0, closed)]
     may_open, may_close = tally.opened < tally.max_open, tally.opened > tally.min_open
     if kind == 1 and may_open and len(closed):
-        j = np.int64(closed[0])
+        j = wide(closed[0])
         open_site(state, j)
         for place in range(sites[j].first, sites[j].last):
-            i = np.int64(state.near[place])
+            i = wide(state.near[place])
             customer = state.customers[i]
             fits = sites[j].load + customer.demand <= sites[j].capacity
             if fits and pair_cost(state, i, j) < customer.paid:
@@ -153,7 +151,7 @@ def perturb(state: State, kind: int, scratch: Indices) -> bool:
     elif kind == 3 and len(opened):
         for k in range(len(closed)):
             if sites[closed[k]].capacity >= sites[opened[0]].load:
-                open_site(state, np.int64(closed[k]))
+                open_site(state, wide(closed[k]))
                 sites[opened[0]].hold = CLOSED
                 break
     elif (kind == 4 and may_close) or (kind == 5 and may_open):

@@ -4,7 +4,8 @@ Customers, sites and totals are records, so that a kernel is handed few arrays a
 it needs of a site in one place.
 """
 
-from typing import Any, NamedTuple, TypeAlias
+from collections.abc import Callable
+from typing import Any, NamedTuple, TypeAlias, cast
 
 import numpy as np
 
@@ -15,6 +16,9 @@ from ..problem import Problem
 
 SA_N, SA_F, ITS = 0, 1, 2
 NONE = -1
+
+# numba's int() keeps an index at 32 bits, and a kernel would be compiled once for each width.
+wide = cast(Callable[[Any], int], np.int64)
 
 Record: TypeAlias = Any  # one element of the arrays below
 

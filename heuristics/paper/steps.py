@@ -7,15 +7,13 @@ scan pass over every move that would be refused anyway.
 import math
 from typing import NamedTuple
 
-import numpy as np
-
 from sscflp.model import Indices
 
 from ..jit import halted, kernel
 from ..rng import below, uniform
 from .moves import is_feasible, make, opening, pair_cost, transfer
 from .region import enlist
-from .state import ITS, NONE, SA_F, SA_N, Record, State
+from .state import ITS, NONE, SA_F, SA_N, Record, State, wide
 
 SHIFTS, SWAPS, FEASIBLE, FIRST, TABU = 1, 2, 4, 8, 16  # what a scan looks for
 ROUNDING = 1e-12  # a gain below this share of the cost is no gain
@@ -50,7 +48,7 @@ def scan(state: State, among: Indices, count: int, wanted: int, limit: float) ->
     place, work = below(state.rng, len(among)), 8
     for _ in range(min(count, len(among))):
         place = place + 1 if place + 1 < len(among) else 0
-        i = np.int64(among[place])
+        i = wide(among[place])
         customer = customers[i]
         source = sites[customer.site]
         tabu = wanted & TABU != 0 and customer.tabu_until > tally.steps
@@ -58,7 +56,7 @@ def scan(state: State, among: Indices, count: int, wanted: int, limit: float) ->
         crowding = tally.count_penalty if tally.opened > tally.max_open else 0.0
         saving = source.fixed_cost + crowding if source.count == 1 else 0.0
         for pair in range(customer.first, customer.last):
-            j, dearer = np.int64(state.site[pair]), state.cost[pair] - customer.paid
+            j, dearer = wide(state.site[pair]), state.cost[pair] - customer.paid
             work += 1
             if dearer - relief >= max(best.merit + saving, best.merit / 2):
                 break
@@ -83,7 +81,7 @@ def scan(state: State, among: Indices, count: int, wanted: int, limit: float) ->
                     skipped = below(state.rng, target.count - partners + 1)
                 work += partners
                 for member in range(target.first + skipped, target.first + skipped + partners):
-                    k = np.int64(state.members[member])
+                    k = wide(state.members[member])
                     other = customers[k]
                     penalty, overload = transfer(source, target, customer.demand - other.demand)
                     if wanted & FEASIBLE and overload > 0:
@@ -111,17 +109,17 @@ def arbitrary(state: State, swap: bool, limit: float) -> Move:
     """A random shift or swap, if it keeps every capacity and its merit is below `limit`."""
     tally, rng = state.tally[0], state.rng
     tally.work += 8
-    i = np.int64(state.region[below(rng, tally.region_size)])
+    i = wide(state.region[below(rng, tally.region_size)])
     customer = state.customers[i]
     choices = customer.last - customer.first
     if state.settings[0].region:  # the cheaper sites more often
         choices = 1 + below(rng, min(choices, 4 * len(state.sites) // tally.opened + 4))
     pair = customer.first + below(rng, choices)
-    j, partner, amount = np.int64(state.site[pair]), NONE, customer.demand
+    j, partner, amount = wide(state.site[pair]), NONE, customer.demand
     source, target = state.sites[customer.site], state.sites[j]
     merit = state.cost[pair] - customer.paid
     if swap and target.count:
-        partner = np.int64(state.members[target.first + below(rng, target.count)])
+        partner = wide(state.members[target.first + below(rng, target.count)])
         other = state.customers[partner]
         amount -= other.demand
         merit += pair_cost(state, partner, customer.site) - other.paid

@@ -11,7 +11,7 @@ from oracles import SHARED, brute_force, needs_shared, random_instance
 from sscflp.heuristics import Budget, Incumbent, Run, Workers, paper
 from sscflp.heuristics.paper import params, start
 
-METHODS = params.METHODS
+METHODS = paper.METHODS
 PRESETS = ("tuned", "paper", "paper-focused")
 
 
