@@ -6,29 +6,21 @@ import itertools
 import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from sscflp.model import InputError
 
+from .bulk import Types, parse
 from .cells import text
-from .numerals import EMPTY_WORDS
 
 HEAD = 200  # rows in which the header, and the way that numbers are written, are looked for
 LARGE = 200_000  # bytes from which a text file is worth pandas' parser
 MOST_CELLS = 200_000_000
 
 Row = Sequence[Any]
-
-
-class Types(NamedTuple):
-    """What a caller expects of the columns, which lets a large file be parsed in one pass."""
-
-    labels: Sequence[int]
-    amounts: Sequence[int]
-    mark: str  # the decimal mark, or "" if only whole numbers are safe to parse
 
 
 class Sheet:
@@ -137,30 +129,12 @@ class TextSheet(Sheet):
             pass
         if used[-1].endswith("\r"):  # the parser miscounts rows that end in a bare CR
             return None
-        dtypes: dict[int, Any] = dict.fromkeys(range(width), object)
-        if types.amounts:  # lanes repeat their ids, and their other columns are never looked at
-            dtypes = dict.fromkeys(types.labels, "category") | dict.fromkeys(types.amounts, float)
-        # pandas turns categories that all look like numbers into numbers, and "007" into 7. A last
-        # row that holds no number, but counts as blank, keeps them as text.
-        last = self.dialect.join("\x1f" if k in types.labels else "" for k in range(width))
-        stream = io.BytesIO(b"\n".join([self._data, last.encode()]))
+        stream = io.BytesIO(self._data)
         stream.seek(len("".join(used).encode()))
-        try:
-            frame = pd.read_csv(
-                stream,
-                sep=self.dialect,
-                names=range(width),
-                dtype=dtypes,
-                decimal=types.mark or "\x01",
-                keep_default_na=False,
-                na_values=dict.fromkeys(types.amounts, EMPTY_WORDS),
-                skipinitialspace=True,
-                skip_blank_lines=False,
-                low_memory=False,
-            )
-        except (ValueError, OverflowError):
+        ids = [row[k] for row in self.head[top + 1 :] for k in types.labels if k < len(row)]
+        longest = max(map(len, map(str.encode, ids)), default=0)
+        if longest > 200 or (frame := parse(stream, self.dialect, width, types, longest)) is None:
             return None
-        frame = frame.iloc[: -2 if self._data.endswith(b"\n") else -1]
         if b'"' in self._data and len(frame) + len(used) < self._data.count(b"\n"):
             return None  # some cell spans lines, perhaps through a stray quote
         frame.index += top + 2

@@ -9,11 +9,12 @@ import numpy as np
 
 from sscflp.model import Floats, InputError, Ints, listing
 
+from .bulk import Types
 from .cells import Roster, Uncalculated, distinct, loose, quoted, text, unguarded
 from .headers import Ranks, fitting
 from .numerals import Numeral, groups_by_comma, numeral
 from .session import SHOWN, Session
-from .sheets import Sheet, Types
+from .sheets import Sheet
 
 TITLE_ROWS = 50  # a header is looked for this far down
 LARGEST = 1e100

@@ -214,3 +214,15 @@ def test_numbered_lanes_under_unknown_headers_are_no_matrix(read):
         "costs": "i,j,c\n1,2,5\n1,1,7\n2,2,3\n3,1,4\n3,2,6\n",
     }
     assert read(tables).cost.tolist() == [[7, 5], [math.inf, 3], [4, 6]]
+
+
+@pytest.mark.parametrize("length", [8, 9, 30, 100])
+def test_long_ids_far_down_are_not_cut(read, length):
+    ids = [*(f"c{k}" for k in range(300)), "é" * length, "é" * length + "2"]
+    tables = {
+        "customers": "id,demand\n" + "".join(f"{name},1\n" for name in ids),
+        "costs": "customer,site,cost\n" + "".join(f"{c},Graz,{k}\n" for k, c in enumerate(ids)),
+    }
+    assert read(tables).cost[:, 1].tolist() == list(range(302))
+    with pytest.raises(InputError, match="row 304 has 4 cells"):
+        read(tables | {"costs": tables["costs"] + "c0,Köln,1,5\n"})
