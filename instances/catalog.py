@@ -7,10 +7,10 @@ from typing import Any
 
 from sscflp.model import InputError, Instance, cache_folder
 
-from .catalog_entries import Entry, entries, entry_with_hash
+from .catalog_entries import Entry, entries
 from .layouts import read_layout
 
-__all__ = ["Entry", "entries", "entry_with_hash", "fetch", "load"]
+__all__ = ["Entry", "entries", "fetch", "load"]
 
 UPSTREAM = (
     "https://raw.githubusercontent.com/Oscar-Oliveira/OR-Datasets/"

@@ -17,7 +17,7 @@ from sscflp.model import Distances, Floats, InputError, Instance, Locations, lis
 from .catalog_entries import entry_with_hash
 from .layout_shapes import LAYOUTS, Block, blocks, fitting, size
 
-__all__ = ["LAYOUTS", "check_options", "read_layout"]
+__all__ = ["LAYOUTS", "read_layout"]
 
 log = logging.getLogger("sscflp")
 
@@ -26,7 +26,7 @@ def read_layout(
     path: str | os.PathLike[str], layout: str | None = None, capacity: float | None = None
 ) -> Instance:
     """Read a file in one of `LAYOUTS`. `capacity` replaces the capacity of every site."""
-    check_options(layout, capacity)
+    _check_options(layout, capacity)
     try:
         content = Path(path).read_bytes()
     except OSError as error:
@@ -46,7 +46,7 @@ def read_layout(
     return instance
 
 
-def check_options(layout: str | None, capacity: float | None) -> None:
+def _check_options(layout: str | None, capacity: float | None) -> None:
     if layout is not None and layout not in LAYOUTS:
         raise InputError(f"layout is {layout!r}: choose from {listing(LAYOUTS)}.")
     if capacity is not None and not (isinstance(capacity, Real) and capacity >= 0):

@@ -15,7 +15,7 @@ from typing import NamedTuple
 
 from sscflp.heuristics import available_cores
 from sscflp.hybrid import Options, world
-from sscflp.instances import catalog
+from sscflp.instances import entries
 from sscflp.model import InputError
 
 from .benchmarking.records import Row, read_rows
@@ -107,7 +107,7 @@ def _parser() -> argparse.ArgumentParser:
 
 
 def _names(args: argparse.Namespace) -> list[str]:
-    chosen = catalog.entries(*args.instances)
+    chosen = entries(*args.instances)
     if not all(entry.paper_class for entry in chosen):
         raise InputError("The paper used only diaz-fernandez and holmberg: name some of those.")
     return [entry.name for entry in chosen]

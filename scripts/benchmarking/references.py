@@ -8,10 +8,9 @@ from pathlib import Path
 from typing import Any, Literal, NamedTuple
 
 from sscflp.hybrid import solve
-from sscflp.instances import catalog
 from sscflp.model import InputError, Instance, atomic_path, cache_folder
 
-from .subjects import fingerprint
+from .subjects import Published, fingerprint
 
 FORMAT = 1
 
@@ -28,7 +27,7 @@ class Reference(NamedTuple):
         return 100 * (cost / self.value - 1) if self.value else math.inf if cost else 0.0
 
 
-def published(entry: catalog.Entry) -> Reference:
+def published(entry: Published) -> Reference:
     return Reference(entry.best_known, "optimum" if entry.proved_optimal else "best known")
 
 

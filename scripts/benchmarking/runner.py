@@ -14,7 +14,6 @@ from typing import Any
 
 import sscflp
 from sscflp.hybrid import Options
-from sscflp.instances import layouts
 from sscflp.model import InputError, Instance, Result, cache_folder
 
 from . import references
@@ -63,7 +62,6 @@ def bench(
         raise InputError(f"reference is {reference!r}: choose one of {', '.join(REFERENCES)}.")
     if not (isinstance(reference_time_limit, Real) and reference_time_limit > 0):
         raise InputError(f"reference_time_limit is {reference_time_limit!r}: give seconds above 0.")
-    layouts.check_options(layout, capacity)
     common = Options(
         seed=seed,
         time_limit=time_limit,
@@ -176,7 +174,7 @@ class _Campaign:
             below = found.kind == "optimum" and references.beats(found.value, entry.best_known)
             if below or references.beats(entry.best_known, found.value):
                 message = "%s: the computed %s %.15g disagrees with the catalog's %.15g."
-                log.warning(message, entry.name, found.kind, found.value, entry.best_known)
+                log.warning(message, subject.name, found.kind, found.value, entry.best_known)
         return found
 
     def _solve(

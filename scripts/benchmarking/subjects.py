@@ -6,13 +6,13 @@ import os
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import suppress
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from sscflp.instances import catalog, example, read
+from sscflp.instances import entries, example, fetch, read
 from sscflp.model import InputError, Instance
 
 from .records import printable
@@ -26,11 +26,19 @@ _BYSTANDER = re.compile(
 )
 
 
+class Published(NamedTuple):
+    """What the catalog says of an instance."""
+
+    sha256: str
+    best_known: float
+    proved_optimal: bool
+
+
 class Subject(NamedTuple):
     name: str
     group: str
     load: Callable[[], Instance]
-    entry: catalog.Entry | None = None
+    entry: Published | None = None
 
 
 def find_subjects(sources: Sources, reading: Mapping[str, Any]) -> list[Subject]:
@@ -43,7 +51,23 @@ def find_subjects(sources: Sources, reading: Mapping[str, Any]) -> list[Subject]
         found = [one for k, item in enumerate(items, 1) for one in _expand(item, k, reading)]
     if not found:
         raise InputError("There is nothing to run: name a catalog set, a file or a folder.")
+    _require_one_readable(found)
     return found
+
+
+def _require_one_readable(subjects: list[Subject]) -> None:
+    """One bad file is a failed run, but if all are bad the input is: a wrong layout, perhaps."""
+    errors = []
+    for k, subject in enumerate(subjects):
+        try:
+            if subject.entry is None:
+                subjects[k] = subject._replace(load=cache(subject.load))
+                subjects[k].load()
+        except InputError as error:
+            errors.append(error)
+        else:
+            return
+    raise errors[0]
 
 
 def natural_order(name: str) -> list[str | int]:
@@ -73,10 +97,10 @@ def _expand(source: object, number: int, reading: Mapping[str, Any]) -> Iterator
         yield _given("example", example())
     else:
         try:
-            entries = catalog.entries(str(source))
+            named = entries(str(source))
         except InputError as error:
             raise InputError(f"There is no file or folder {source}. {error}") from None
-        yield from (_from_path(catalog.fetch(entry.name), reading) for entry in entries)
+        yield from (_from_path(fetch(entry.name), reading) for entry in named)
 
 
 def _holds_tables(folder: Path) -> bool:
@@ -97,9 +121,11 @@ def _from_path(path: Path, reading: Mapping[str, Any]) -> Subject:
     """A published file is known by its hash, wherever it lies, unless it is read differently."""
     entry, load = None, partial(read, path, **reading)
     with suppress(OSError):
-        entry = catalog.entry_with_hash(hashlib.sha256(path.read_bytes()).hexdigest())
+        digest = hashlib.sha256(path.read_bytes()).hexdigest()
+        entry = next((known for known in entries() if known.sha256 == digest), None)
     if entry and dict(reading) in ({}, {"layout": entry.layout}):
-        return Subject(entry.name, entry.paper_class or entry.set, load, entry)
+        facts = Published(entry.sha256, entry.best_known, entry.proved_optimal)
+        return Subject(entry.name, entry.paper_class or entry.set, load, facts)
     whole = Path(os.path.normpath(path.absolute()))
     return Subject(
         printable(f"{whole.parent.name}/{whole.name}"), printable(whole.parent.name), load

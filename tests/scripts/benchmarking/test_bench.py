@@ -1,5 +1,6 @@
 import csv
 import dataclasses
+import hashlib
 import os
 import shutil
 import signal
@@ -156,8 +157,9 @@ def test_failures_are_recorded_then_retried_and_an_interrupted_run_is_not_record
 
 
 def test_a_plan_that_beats_the_catalog_is_saved(monkeypatch, tmp_path):
-    entry = catalog.Entry("toy/p1", "", "holmberg", 3, 2, 99, False, "", "")
-    monkeypatch.setattr(catalog, "entry_with_hash", lambda _: entry)
+    digest = hashlib.sha256(SMALL.encode()).hexdigest()
+    entry = catalog.Entry("toy/p1", "", "holmberg", 3, 2, 99, False, "", digest)
+    monkeypatch.setattr(catalog_entries, "_table", lambda: (entry,))
     [run] = sscflp.bench("mine", "its", out="runs.csv", **QUICK).rows
     assert (run.reference_kind, run.gap_percent < 0) == ("best known", True)
     assert (tmp_path / f"toy-p1-{run.cost:.2f}.json").is_file()
