@@ -83,6 +83,8 @@ def _adapt(state: State, progress: float) -> None:
             factor = up if site.load > site.capacity else down
             site.penalty = min(max(site.penalty * factor, least), most)
             mean += site.penalty / tally.opened
+    if settings.region:  # or else a site that opens among roomy ones is overloaded for free
+        mean = max(mean, tally.base_penalty / 2)
     for j in range(len(state.sites)):
         if not state.sites[j].is_open:
             state.sites[j].penalty = mean
