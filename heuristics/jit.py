@@ -72,7 +72,10 @@ def prepare(package: str) -> None:
 
 
 def _fingerprint(package: str) -> str:
-    """numba misses a change in another file, so the folder is named after all the sources."""
+    """numba misses a change in another file, so the folder is named after all the sources.
+
+    Those are the files that import from this one: keep the kernels' bundles and constants in them.
+    """
     digest = hashlib.sha256(f"{numba.__version__} {np.__version__} {sys.version}".encode())
     # Unlike nodes that share a home folder must not overwrite each other's machine code.
     digest.update(repr(cpu_target.target_context.codegen().magic_tuple()).encode())
@@ -80,7 +83,7 @@ def _fingerprint(package: str) -> str:
     sources = [shared / name for name in ("jit.py", "problem.py", "rng.py")]
     for path in sources + sorted((shared / package.rpartition(".")[2]).glob("*.py")):
         source = path.read_bytes()
-        if b"jit import" in source or b"NamedTuple" in source or path in sources:
+        if b"jit import" in source or path in sources:
             digest.update(source)
     return digest.hexdigest()[:16]
 

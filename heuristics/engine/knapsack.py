@@ -13,7 +13,7 @@ import numpy as np
 from sscflp.model import Bools, Floats, Ints
 
 from ..jit import entry, kernel, vectorised
-from .ordering import HUGE, sort_by, threshold
+from .ordering import HUGE, sort_by, split, threshold
 
 TABLE_CELLS = 12_000  # beyond this, the list of states is faster
 STATES = 2_000
@@ -73,8 +73,8 @@ def _priced(sack: Sack, count: int, price: float) -> tuple[float, int]:
     for k in range(count):
         surplus, inside = sack.profit[k] - price * sack.size[k], sack.key[k] > price
         sack.take[k], sack.key[k] = inside, abs(surplus)
-        gain += surplus if inside else 0.0
-        load += sack.weight[k] if inside else 0
+        gain += max(surplus, 0.0)
+        load += sack.weight[k] * inside
     return gain, load
 
 
@@ -95,25 +95,34 @@ def fill(sack: Sack, count: int, room: int, price: float, loss: float) -> tuple[
     relaxed, free = gain + price * room, room - load
     reach = min(1.3 * loss, price * free)
     while free:
-        cores, inside, total, nearest = 0, 0, 0, HUGE
-        for k in range(count):
-            near = sack.key[k] <= reach
-            sack.core[cores] = k
-            cores += near
-            total += sack.weight[k] * near
-            inside += sack.weight[k] * (near & sack.take[k])
-            nearest = min(nearest, HUGE if near else sack.key[k])
-        space = free + inside
+        cores, total, space = _gather(sack, count, reach), 0, free
+        nearest = split(sack.key[:count], sack.size, reach)[1]
+        for item in sack.core[:cores]:
+            total += sack.weight[item]
+            space += sack.weight[item] * sack.take[item]
         width = max(0, min(space, total - space)) + 1
         if width > TABLE_CELLS // (cores + 1):
-            loss = _by_states(sack, count, free, price)
-            return relaxed - loss, price, loss
-        loss = price * free - _table(sack, cores, space, total, width)
-        if loss <= nearest:
-            _read_table(sack, cores, space, total, width)
-            return relaxed - loss, price, loss
+            loss, link, proved = _by_states(sack, cores, free, price)
+            if loss <= nearest or proved < loss:
+                _read_links(sack, link)
+                loss = min(loss, proved, nearest)
+                return relaxed - loss, price, loss
+        else:
+            loss = price * free - _table(sack, cores, space, total, width)
+            if loss <= nearest:
+                _read_table(sack, cores, space, total, width)
+                return relaxed - loss, price, loss
         reach = min(loss, max(3 * reach, 1.5 * nearest))
     return relaxed, price, 0.0
+
+
+@kernel
+def _gather(sack: Sack, count: int, reach: float) -> int:
+    cores = np.uint64(0)
+    for k in range(count):
+        sack.core[cores] = k
+        cores += np.uint64(sack.key[k] <= reach)
+    return int(np.int64(cores))
 
 
 @vectorised
@@ -154,13 +163,13 @@ def _read_table(sack: Sack, cores: int, space: int, total: int, width: int) -> N
 
 
 @kernel
-def _by_states(sack: Sack, count: int, free: int, price: float) -> float:
-    """Flip items, cheapest flip first. Returns at most the optimum's loss on the relaxation."""
+def _by_states(sack: Sack, cores: int, free: int, price: float) -> tuple[float, int, float]:
+    """Flip items, cheapest flip first.
+
+    Returns the least loss on the relaxation, its last link, and the least that one unseen can lose.
+    """
     weight, loss, link = sack.state_weight, sack.state_loss, sack.state_link
-    best, best_link, cores = price * free, -1, 0
-    for k in range(count):
-        sack.core[cores] = k
-        cores += sack.key[k] < best
+    best, best_link = price * free, -1
     sort_by(sack.core[:cores], sack.key)
     weight[0], loss[0], link[0] = -free, 0.0, -1  # weights are relative to a full sack
     first, end, links, proved = 0, 1, 0, HUGE
@@ -193,7 +202,11 @@ def _by_states(sack: Sack, count: int, free: int, price: float) -> float:
                 weight[out], loss[out], link[out] = new_weight, new_loss, new_link
                 out += 1
         end = out
-    while best_link >= 0:
-        sack.take[sack.link_item[best_link]] ^= True
-        best_link = sack.link_before[best_link]
-    return min(best, proved)
+    return best, best_link, proved
+
+
+@kernel
+def _read_links(sack: Sack, link: int) -> None:
+    while link >= 0:
+        sack.take[sack.link_item[link]] ^= True
+        link = sack.link_before[link]

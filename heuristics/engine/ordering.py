@@ -1,10 +1,13 @@
 """Sorting and selection that allocate nothing, and compile far faster than numpy's."""
 
+import numpy as np
+
 from sscflp.model import Floats, Ints
 
 from ..jit import kernel, vectorised
 
 HUGE = 1e290  # stands for infinity in vectorised kernels
+LAST = 2**63 - 1
 
 
 @kernel
@@ -23,16 +26,37 @@ def sort_by(order: Ints, key: Floats) -> None:
         stride = 0 if stride == 1 else max(1, (stride - 1) * 4 // 9)
 
 
+@kernel
+def _rank(bits: int) -> int:
+    """Between a float's bits and an integer in the same order, either way."""
+    return bits ^ (bits >> 63 & LAST)
+
+
 @vectorised
-def _split(key: Floats, weight: Floats, pivot: float) -> tuple[float, float, float]:
-    """The weight of the keys above the pivot, the least of those keys, and the greatest other."""
-    total, above, below = 0.0, HUGE, -HUGE
+def split(key: Floats, weight: Floats, pivot: float) -> tuple[float, float, float]:
+    """The weight of the keys above the pivot, the least of those keys, and the greatest other.
+
+    The keys are compared as integers, because the compiler vectorises only such minima.
+    """
+    total, above, below = 0.0, _rank(_bits(HUGE)), _rank(_bits(-HUGE))
+    edge = _rank(_bits(pivot))
     for k in range(len(key)):
-        high = key[k] > pivot
-        total += weight[k] if high else 0.0
-        above = min(above, key[k] if high else HUGE)
-        below = max(below, -HUGE if high else key[k])
-    return total, above, below
+        rank = _rank(_bits(key[k]))
+        high = -np.int64(rank > edge)
+        total += _number(_bits(weight[k]) & high)
+        above = min(above, rank & high | LAST & ~high)
+        below = max(below, rank & ~high | ~LAST & high)
+    return total, _number(_rank(above)), _number(_rank(below))
+
+
+@kernel
+def _bits(number: float) -> int:
+    return int(np.float64(number).view(np.int64))
+
+
+@kernel
+def _number(bits: int) -> float:
+    return float(np.int64(bits).view(np.float64))
 
 
 @kernel
@@ -40,7 +64,7 @@ def threshold(key: Floats, weight: Floats, room: float, guess: float) -> float:
     """The least key such that the greater keys weigh at most `room`. Quick from a near guess."""
     low, high, pivot = -HUGE, HUGE, guess
     for attempt in range(200):
-        total, above, below = _split(key, weight, pivot)
+        total, above, below = split(key, weight, pivot)
         if total > room:
             low = above
         elif below == -HUGE:
