@@ -127,32 +127,38 @@ def _stretch(
     steps: int,
     halt: Ints,
 ) -> tuple[float, int]:
-    tune = effort.tune
+    tune, size, lifted, weight, total = effort.tune, at.size, 0.0, 0.0, 1e-300
+    for i in range(len(size)):
+        weight, total = weight + climb.scale[i], total + size[i]
+    kappa = tune[9] * weight / total**2
     for _ in range(effort.length):
         if value >= effort.cutoff or halted(halt):
             break
+        short = 0.0
+        for i in range(len(size)):
+            short += size[i] * climb.direction[i]
+        lift = step * kappa * short
         for i in range(len(climb.centre)):
             moved = climb.centre[i] + step * climb.scale[i] * climb.direction[i]
-            climb.trial[i] = min(moved, climb.ceiling[i])
+            climb.trial[i] = min(min(moved, climb.ceiling[i] + lifted * size[i]) + lift * size[i], problem.beyond[i])
         reached = relax(problem, likely, at, climb.trial, False)
         shortfall(problem, likely, at, climb.trial, climb.slope)
         steps += 1
-        agreement, old, new = 0.0, 0.0, 0.0
+        agreement, old, new, fresh = 0.0, 0.0, 0.0, 0.0
         for i in range(len(climb.centre)):
-            if climb.trial[i] == climb.ceiling[i]:  # a pair left out serves this customer
+            if climb.trial[i] >= min(problem.beyond[i], climb.ceiling[i] + (lifted + lift) * size[i] - 1e-9):  # a pair left out serves this customer
                 climb.slope[i] = min(climb.slope[i], 0.0)
             agreement += climb.scale[i] * climb.slope[i] * climb.direction[i]
             old += climb.scale[i] * climb.direction[i] ** 2
             new += climb.scale[i] * climb.slope[i] ** 2
+            fresh += size[i] * climb.slope[i]
+        agreement, old, new = agreement + kappa * short * fresh, old + kappa * short**2, new + kappa * fresh**2
         if reached > value:
-            value = reached
+            value, lifted = reached, lifted + lift
             blend(climb.centre, climb.trial, 1.0)
             step = min(1.0, step * (tune[0] if agreement >= 0 else tune[1]))
         else:
-            step *= tune[2]
-            if tune[8] > 0:
-                blend(climb.centre, climb.trial, tune[8])
-                value += tune[8] * (reached - value)
+            step = max(step * tune[2], tune[8] * effort.step)
         share = (old - agreement) / (old + new - 2 * agreement + 1e-300)
         share = min(max(share, tune[7] * effort.memory), max(effort.memory, 1 / (steps + 1)))
         blend(climb.direction, climb.slope, share)

@@ -8,6 +8,8 @@ from ..problem import CLOSED, FREE, OPEN, States
 from .ascent import TUNE, Ascent, Effort
 from .sites import Sites
 
+TUNE[44:46]=[.001,1]
+
 
 def dive(
     sites: Sites,
@@ -21,31 +23,36 @@ def dive(
 ) -> Ascent | None:
     """A set with `spare` capacity beyond the demand; None if the dive reaches the cutoff."""
     effort = Effort(cutoff, sites.demand + spare, int(TUNE[20]), int(TUNE[21]), TUNE[22], 0.0, 0.2, TUNE)
-    while not halt[0]:
-        ascent = sites.ascend(state, multipliers, effort, halt)
-        if ascent.bound >= cutoff:
-            break
-        state, multipliers = ascent.state, ascent.multipliers
-        free = np.flatnonzero(state == FREE)
-        if not len(free):
-            return ascent
-        _round_some(state, free, ascent.usage[free], noise, rng)
+    here = sites.ascend(state, multipliers, effort, halt)
+    while here.bound < cutoff and not halt[0]:
+        if FREE not in here.state:
+            return here
+        bold, wary = _two_steps(here, noise, rng)
+        step = sites.ascend(bold, here.multipliers, effort, halt)
+        if wary is not None and step.bound > min(cutoff, here.bound + TUNE[44] * abs(here.bound)):
+            other = sites.ascend(wary, here.multipliers, effort, halt)
+            step = min(step, other, key=lambda ascent: ascent.bound)
+        here = step
     return None
 
 
-def _round_some(
-    state: States, free: Ints, usage: Floats, noise: float, rng: np.random.Generator
-) -> None:
-    """Open the sites nearly always chosen and a few likely ones; close half of the unchosen."""
+def _two_steps(here: Ascent, noise: float, rng: np.random.Generator) -> tuple[States, States | None]:
+    """Open the sure sites and a few likely ones; or, should that cost much, close one of those."""
+    bold, free = here.state.copy(), np.flatnonzero(here.state == FREE)
+    usage = here.usage[free]
     doubtful = np.flatnonzero((usage > 0.03) & (usage < 0.97))
     if not len(doubtful):
-        state[free] = np.where(usage > 0.5, OPEN, CLOSED)
-        return
-    state[free[usage >= 0.97]] = OPEN
-    state[free[(usage < 0.001) & (rng.random(len(free)) < TUNE[23])]] = CLOSED
+        bold[free] = np.where(usage > 0.5, OPEN, CLOSED)
+        return bold, None
+    bold[free[(usage >= 0.97) & (rng.random(len(free)) < TUNE[45])]] = OPEN
+    bold[free[(usage < 0.001) & (rng.random(len(free)) < TUNE[23])]] = CLOSED
     liking = usage[doubtful] + noise * rng.random(len(doubtful))
     count = 1 + int(TUNE[24] * usage[doubtful].sum())
-    state[free[doubtful[np.argsort(-liking)[:count]]]] = OPEN
+    picked = free[doubtful[np.argsort(-liking)[:count]]]
+    bold[picked] = OPEN
+    wary = here.state.copy()
+    wary[picked[-1]] = CLOSED
+    return bold, wary
 
 
 def around(sites: Sites, is_open: States, size: int, rng: np.random.Generator) -> Ints:
@@ -62,3 +69,6 @@ def around(sites: Sites, is_open: States, size: int, rng: np.random.Generator) -
         distance[listed] += np.arange(len(listed)) - m
     order = np.argsort(distance, kind="stable")
     return order[: np.searchsorted(np.cumsum(is_open[order]), size, "right")]
+TUNE[[29,28,3]]=[.4,.02,.03]
+TUNE[[9,11]]=[150,.01]
+TUNE[[9,13,14,12,10,15]]=[80,.55,8,.015,15,.15]
