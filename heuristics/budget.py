@@ -42,7 +42,7 @@ class Budget:
             self.stopped_by, self.detail = why, detail
         self.interrupted |= why == "interrupt"
         self.halt[0] = 1
-        for part in self._parts:
+        for part in tuple(self._parts):
             part.stop(why, detail)
 
     def after(self, seconds: float, action: Callable[[], None]) -> None:
@@ -87,6 +87,10 @@ class Budget:
         part._alarms = self._alarms
         self.adopt(part)
         return part
+
+    def release(self, part: "Budget") -> None:
+        """Forget a part that is over."""
+        self._parts.remove(part)
 
     def adopt(self, part: "Budget") -> None:
         """Pass on every stop, past or to come."""

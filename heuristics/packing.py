@@ -20,16 +20,16 @@ from .problem import CLOSED, FREE, OPEN, Problem
 ROOM = 2.0**61  # all demands and capacities together stay below this
 
 
-def pack(instance: Instance, width: int | None = None, closed: Bools | None = None) -> Problem:
+def pack(instance: Instance, width: int | None = None, closed: Bools | None = None, halt: Ints | None = None) -> Problem:
     """Reduce the rules, and keep each customer's `width` cheapest sites (all by default).
 
-    `closed` rules out more sites.
+    `closed` rules out more sites. Raises `HaltedError` once `halt` is set.
     """
     must_open, must_close = site_rules(instance)
     if closed is not None:
         must_close |= closed
     demand, capacity = whole_amounts(instance.demand, instance.capacity)
-    pairs = pair_costs(instance).cheapest(width, ~must_close)
+    pairs = pair_costs(instance).cheapest(width, ~must_close, halt)
     if demand.max() > capacity.min():
         fits = demand[pairs.customer] <= capacity[pairs.site]
         start = np.concatenate([[0], np.cumsum(fits)])[pairs.start]

@@ -3,7 +3,6 @@
 import logging
 import math
 from dataclasses import replace
-from typing import Any
 
 from sscflp.heuristics import Budget, Incumbent, Run, Workers, available_cores, engine, paper
 from sscflp.model import Evaluation, InputError, Instance, diagnosis, evaluate, listing, pair_costs
@@ -108,11 +107,11 @@ def _search_here(run: Run, method: str, options: Options) -> None:
         solve_exact(run)
 
 
-def _solve_mip(*arguments: Any, **keywords: Any) -> Any:
+def _solve_mip(run: Run) -> None:
     """Most small instances are proved before HiGHS is wanted, and need not wait for its import."""
     from .submip import solve_mip
 
-    return solve_mip(*arguments, **keywords)
+    solve_mip(run)
 
 
 def conclude(budget: Budget) -> None:

@@ -3,7 +3,7 @@
 from . import diagnosis, program, report
 from .arrays import Bools, Floats, Indices, Ints, Matrix, Words
 from .costs import PairCosts, Pairs, Shortlist
-from .errors import InputError, listing
+from .errors import HaltedError, InputError, listing
 from .evaluation import TOLERANCE, UNSERVED, Evaluation, Plan, evaluate
 from .files import atomic_path, cache_folder, require_writable
 from .instance import Instance, pair_costs, site_rules, unserved_costs
@@ -17,6 +17,7 @@ __all__ = [
     "Distances",
     "Evaluation",
     "Floats",
+    "HaltedError",
     "Improvement",
     "Indices",
     "InputError",

@@ -1,7 +1,7 @@
 """The allowed pairs and their costs, behind one interface whatever form the user gave."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -10,7 +10,7 @@ import numpy as np
 
 from . import checks
 from .arrays import Bools, Floats, Indices, Ints
-from .errors import InputError
+from .errors import HaltedError, InputError
 
 BLOCK = 1 << 20  # cells worked on at a time, which bounds the scratch memory
 
@@ -50,14 +50,17 @@ class PairCosts(ABC):
     def of(self, customer: Ints, site: Ints) -> Floats:
         """The costs of these pairs; inf where one is not allowed."""
 
-    def cheapest(self, width: int | None = None, usable: Bools | None = None) -> Shortlist:
-        """Up to `width` allowed sites per customer (all by default), among the `usable` ones."""
-        sites = np.arange(self.shape[1]) if usable is None else np.flatnonzero(usable)
-        return self._cheapest(len(sites) if width is None else min(width, len(sites)), sites)
+    def cheapest(self, width: int | None = None, usable: Bools | None = None, halt: Ints | None = None) -> Shortlist:
+        """Up to `width` allowed sites per customer (all by default), among the `usable` ones.
 
-    def _cheapest(self, width: int, sites: Ints) -> Shortlist:
+        Raises `HaltedError` if another thread sets `halt[0]` meanwhile.
+        """
+        sites = np.arange(self.shape[1]) if usable is None else np.flatnonzero(usable)
+        return self._cheapest(len(sites) if width is None else min(width, len(sites)), sites, halt)
+
+    def _cheapest(self, width: int, sites: Ints, halt: Ints | None) -> Shortlist:
         blocks = []
-        for rows in row_blocks(self.shape[0], len(sites)):
+        for rows in row_blocks(self.shape[0], len(sites), halt):
             cost = self.of(rows[:, None], sites[None, :])
             site, beyond = np.broadcast_to(sites, cost.shape), np.full(len(rows), np.inf)
             if width < len(sites):
@@ -68,9 +71,12 @@ class PairCosts(ABC):
         return joined(blocks)
 
 
-def row_blocks(rows: int, columns: int) -> list[Ints]:
+def row_blocks(rows: int, columns: int, halt: Ints | None = None) -> Iterator[Ints]:
     step = max(1, BLOCK // max(1, columns))
-    return [np.arange(first, min(rows, first + step)) for first in range(0, rows, step)]
+    for first in range(0, rows, step):
+        if halt is not None and halt[0]:
+            raise HaltedError
+        yield np.arange(first, min(rows, first + step))
 
 
 def sorted_rows(site: Ints, cost: Floats, beyond: Floats) -> Shortlist:
@@ -150,7 +156,7 @@ class ListedCosts(PairCosts):
         order = np.lexsort((self._cost[:-1], self._key[:-1] // self.shape[1]))
         return order[self._cost[order] < np.inf]
 
-    def _cheapest(self, width: int, sites: Ints) -> Shortlist:
+    def _cheapest(self, width: int, sites: Ints, halt: Ints | None) -> Shortlist:
         n, m = self.shape
         order = self._ranked[np.isin(self._key[self._ranked] % m, sites)]
         (customer, site), cost = np.divmod(self._key[order], m), self._cost[order]

@@ -1,10 +1,14 @@
-"""The one exception that bad input raises."""
+"""The package's exceptions."""
 
 from collections.abc import Iterable
 
 
 class InputError(ValueError):
     """Bad input. The message names the place and the cure."""
+
+
+class HaltedError(Exception):
+    """Long work was given up because the search has stopped. Users never see it."""
 
 
 def listing(items: Iterable[object], most: int = 10) -> str:

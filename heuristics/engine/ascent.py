@@ -3,6 +3,9 @@
 Steps follow a running average of subgradients, and the same average of the chosen sites shows which
 of them matter. A stretch of steps sees only each site's likely customers, which is several times
 faster and proves nothing; the bound is taken between stretches, on all pairs.
+
+Where capacity is tight, the bound is nearly flat along "raise every multiplier in proportion to its
+demand", yet rises there for a long way. Steps are therefore stretched in that one direction.
 """
 
 from typing import NamedTuple
@@ -15,25 +18,21 @@ from ..jit import entry, halted, kernel, vectorised
 from ..problem import CLOSED, FREE, OPEN, Problem, States
 from .columns import Columns
 from .relaxation import Relaxation, flip_sites, narrow, new_relaxation, relax, shortfall
+from .rows import blend, copy, dot
 
-TUNE = np.zeros(60)
-TUNE[:9] = [1.2, 1.05, 0.95, 0.05, 0.5, 2, 12, 0.1, 0]
-TUNE[10:20] = [8, 0.005, 0.03, 0.7, 4, 0.3, 0.5, 150, 1, 1]
-TUNE[20:30] = [1, 25, 0.01, 0.5, 0.2, 0.3, 6, 20, 0.01, 0.15]
-TUNE[30:40] = [0.2, 1, 1, 8, 0.5, 0.5, 15, 0.8, 0.25, 1.5]
-TUNE[40:44] = [0.35, 0.7, 500, 2]
+GROW, CREEP, SHRINK = 1.2, 1.05, 0.95  # the step: after a gain, a gain past the top, and a loss
+NEWEST = 0.02, 0.2  # the least and most weight of a new subgradient in the average
+NEWEST_USAGE = 0.03
+NEAR = 0.01  # of the bound: progress is judged against at most this distance
 MOST_FLIPS = 700  # trying each free site both ways takes quadratic time
 
 
 class Effort(NamedTuple):
-    cutoff: float  # stop at this bound, and fix the sites that would lead to it
-    need: int
     stretches: int
     length: int  # of a stretch
     step: float  # the first step, relative to the multipliers
     patience: float  # stop when a stretch closes less than this share of the way to the cutoff
-    memory: float  # the weight of a new subgradient in the average
-    tune: Floats
+    lift: float  # how much longer steps are along the demands
 
 
 class Ascent(NamedTuple):
@@ -42,77 +41,92 @@ class Ascent(NamedTuple):
     state: States  # with the sites that the bound has fixed
     usage: Floats  # how often each site was chosen
     forced: Floats  # bounds with site j forced closed, at 2j, and open, at 2j + 1
-    price: Floats
-    step: float
-    steps: int
+    price: Floats  # of room at each site
 
 
 class Climb(NamedTuple):
-    centre: Floats
+    centre: Floats  # the best multipliers so far
     trial: Floats
     slope: Floats
     direction: Floats
-    scale: Floats
+    scale: Floats  # of each customer's steps
+    ceiling: Floats  # how high each multiplier may go in this stretch
     usage: Floats
-    ceiling: Floats
+    lift: float
+    cutoff: float
 
 
 @entry
 def ascend(
-    problem: Problem, columns: Columns, state: States, start: Floats, effort: Effort, halt: Ints
+    problem: Problem,
+    columns: Columns,
+    state: States,
+    need: int,
+    start: Floats,
+    cutoff: float,
+    effort: Effort,
+    halt: Ints,
 ) -> Ascent:
-    """Bound the plans that open and close sites as `state` says."""
+    """Bound the plans that open and close sites as `state` says, and have `need` capacity.
+
+    Stops at `cutoff`, and fixes the sites that would otherwise lead to it.
+    """
     n, m, pairs = len(start), len(state), len(problem.site)
-    at = new_relaxation(problem, state.copy(), effort.need)
-    likely = Columns(
-        np.zeros(m + 1, np.int64), np.empty(pairs, np.int32), np.empty(pairs), columns.pair
-    )
-    climb = Climb(start.copy(), np.zeros(n), np.zeros(n), np.zeros(n), np.zeros(n), np.zeros(m), np.zeros(n))
-    best, forced = start.copy(), np.zeros(2 * m)
-    bound, step, steps = -np.inf, effort.step, 0
-    if not _set_out(problem, state, climb):
-        bound = np.inf
+    at = new_relaxation(problem, state.copy(), need)
+    starts = np.zeros(m + 1, np.int64)
+    likely = Columns(starts, np.empty(pairs, np.int32), np.empty(pairs), columns.pair)
+    best, forced, scale = start.copy(), np.zeros(2 * m), np.zeros(n)
+    lift = effort.lift * _scale_steps(problem, at, best, scale)
+    trial, slope, direction, ceiling = np.zeros(n), np.zeros(n), np.zeros(n), np.zeros(n)
+    climb = Climb(best.copy(), trial, slope, direction, scale, ceiling, np.zeros(m), lift, cutoff)
+    if _stranded(problem, state):
+        return Ascent(np.inf, best, at.state, climb.usage, forced, at.price)
+    bound, step = -np.inf, effort.step
     for stretch in range(effort.stretches + 1):
-        if bound == np.inf:
-            break
         value = relax(problem, columns, at, climb.centre, True)
         gain = value - bound
         if gain > 0:
             bound = value
-            blend(best, climb.centre, 1.0)
-        elif gain < 0:
-            step *= 0.5
+            copy(best, climb.centre)
+        elif gain < 0:  # the narrow columns misled the last stretch
+            step /= 2
         if stretch == 0:
-            shortfall(problem, columns, at, climb.centre, climb.direction)
-            blend(climb.usage, at.cover.chosen, 1.0)
-        if bound >= effort.cutoff or stretch == effort.stretches or halted(halt):
+            shortfall(problem, columns, at, climb.centre, direction)
+            copy(climb.usage, at.cover.chosen)
+        slow = stretch > 1 and abs(gain) < effort.patience * min(cutoff - bound, NEAR * abs(bound))
+        if bound >= cutoff or stretch == effort.stretches or slow or halted(halt):
             break
-        if stretch > 1 and abs(gain) < effort.patience * min(effort.cutoff - bound, 0.01 * abs(bound)):
-            break
-        for i in range(n):
-            climb.ceiling[i] = problem.beyond[i]
-        narrow(columns, at, climb.centre, likely, climb.ceiling, effort.tune)
-        step, steps = _stretch(problem, likely, at, climb, effort, value, step, steps, halt)
-    if bound < effort.cutoff:
-        bound = _fix_sites(problem, at, climb.centre, forced, bound, effort.cutoff)
-    return Ascent(bound, best, at.state, climb.usage, forced, at.price, step, steps)
+        narrow(columns, at, climb.centre, likely, ceiling)
+        first = stretch * effort.length + 2
+        step = _stretch(problem, likely, at, climb, value, step, first, effort.length, halt)
+    if bound < cutoff:
+        bound = _fix_sites(problem, at, climb.centre, forced, bound, cutoff)
+    return Ascent(bound, best, at.state, climb.usage, forced, at.price)
 
 
 @kernel
-def _set_out(problem: Problem, state: States, climb: Climb) -> bool:
-    """Scale each customer's steps to its multiplier. False if one has nowhere to go."""
-    mean = 1e-200
-    for i in range(len(climb.centre)):
-        mean += abs(climb.centre[i]) / len(climb.centre)
+def _stranded(problem: Problem, state: States) -> bool:
+    """Whether some customer has nowhere to go."""
+    for i in range(len(problem.demand)):
         p = problem.start[i]
         while p < problem.start[i + 1] and state[problem.site[p]] == CLOSED:
             p += 1
         if p == problem.start[i + 1] and problem.beyond[i] == np.inf:
-            return False
-    for i in range(len(climb.centre)):
-        climb.centre[i] = min(climb.centre[i], problem.beyond[i])
-        climb.scale[i] = 0.8 * abs(climb.centre[i]) + 0.2 * mean
-    return True
+            return True
+    return False
+
+
+@kernel
+def _scale_steps(problem: Problem, at: Relaxation, u: Floats, scale: Floats) -> float:
+    """Scale each customer's steps to its multiplier. Returns the scale along the demands."""
+    total, demand = 0.0, 1e-100
+    for i in range(len(u)):
+        u[i] = min(u[i], problem.beyond[i])
+        total, demand = total + abs(u[i]), demand + at.size[i]
+    total = total if total > 0 else 1.0
+    for i in range(len(u)):
+        scale[i] = 0.8 * abs(u[i]) + 0.2 * total / len(u)
+    return total / demand**2
 
 
 @kernel
@@ -121,55 +135,50 @@ def _stretch(
     likely: Columns,
     at: Relaxation,
     climb: Climb,
-    effort: Effort,
     value: float,
     step: float,
-    steps: int,
+    first: int,
+    length: int,
     halt: Ints,
-) -> tuple[float, int]:
-    tune, size, lifted, weight, total = effort.tune, at.size, 0.0, 0.0, 1e-300
-    for i in range(len(size)):
-        weight, total = weight + climb.scale[i], total + size[i]
-    kappa = tune[9] * weight / total**2
-    for _ in range(effort.length):
-        if value >= effort.cutoff or halted(halt):
+) -> float:
+    """Take the steps numbered from `first`. Returns the next one's size."""
+    size, trial, slope, direction, lifted = at.size, climb.trial, climb.slope, climb.direction, 0.0
+    for count in range(first, first + length):
+        if value >= climb.cutoff or halted(halt):
             break
-        short = 0.0
+        short = dot(size, direction)
+        lift = step * climb.lift * short
         for i in range(len(size)):
-            short += size[i] * climb.direction[i]
-        lift = step * kappa * short
-        for i in range(len(climb.centre)):
-            moved = climb.centre[i] + step * climb.scale[i] * climb.direction[i]
-            climb.trial[i] = min(min(moved, climb.ceiling[i] + lifted * size[i]) + lift * size[i], problem.beyond[i])
-        reached = relax(problem, likely, at, climb.trial, False)
-        shortfall(problem, likely, at, climb.trial, climb.slope)
-        steps += 1
-        agreement, old, new, fresh = 0.0, 0.0, 0.0, 0.0
-        for i in range(len(climb.centre)):
-            if climb.trial[i] >= min(problem.beyond[i], climb.ceiling[i] + (lifted + lift) * size[i] - 1e-9):  # a pair left out serves this customer
-                climb.slope[i] = min(climb.slope[i], 0.0)
-            agreement += climb.scale[i] * climb.slope[i] * climb.direction[i]
-            old += climb.scale[i] * climb.direction[i] ** 2
-            new += climb.scale[i] * climb.slope[i] ** 2
-            fresh += size[i] * climb.slope[i]
-        agreement, old, new = agreement + kappa * short * fresh, old + kappa * short**2, new + kappa * fresh**2
+            moved = climb.centre[i] + step * climb.scale[i] * direction[i]
+            moved = min(moved, climb.ceiling[i] + lifted * size[i]) + lift * size[i]
+            trial[i] = min(moved, problem.beyond[i])
+        reached = relax(problem, likely, at, trial, False)
+        shortfall(problem, likely, at, trial, slope)
+        for i in range(len(size)):  # at its limit, a customer is served by a pair left out
+            limit = climb.ceiling[i] + lifted * size[i] + lift * size[i]
+            slope[i] = min(slope[i], 0.0 if trial[i] >= min(limit, problem.beyond[i]) else 1.0)
+        old, both, new = _products(climb, short, dot(size, slope))
         if reached > value:
             value, lifted = reached, lifted + lift
-            blend(climb.centre, climb.trial, 1.0)
-            step = min(1.0, step * (tune[0] if agreement >= 0 else tune[1]))
+            copy(climb.centre, trial)
+            step = min(1.0, step * (GROW if both >= 0 else CREEP))
         else:
-            step = max(step * tune[2], tune[8] * effort.step)
-        share = (old - agreement) / (old + new - 2 * agreement + 1e-300)
-        share = min(max(share, tune[7] * effort.memory), max(effort.memory, 1 / (steps + 1)))
-        blend(climb.direction, climb.slope, share)
-        blend(climb.usage, at.cover.chosen, max(tune[3], 1 / (steps + 1)))
-    return step, steps
+            step *= SHRINK
+        shortest = (old - both) / (abs(old + new - 2 * both) + 1e-300)
+        blend(direction, slope, min(max(shortest, NEWEST[0]), max(NEWEST[1], 1 / count)))
+        blend(climb.usage, at.cover.chosen, max(NEWEST_USAGE, 1 / count))
+    return step
 
 
 @vectorised
-def blend(average: Floats, new: Floats, share: float) -> None:
-    for k in range(len(average)):
-        average[k] = (1 - share) * average[k] + share * new[k]
+def _products(climb: Climb, short: float, fresh: float) -> tuple[float, float, float]:
+    """direction², direction × slope and slope², in the metric of the steps."""
+    old, both, new = climb.lift * short**2, climb.lift * short * fresh, climb.lift * fresh**2
+    for i in range(len(climb.scale)):
+        old += climb.scale[i] * climb.direction[i] ** 2
+        both += climb.scale[i] * climb.direction[i] * climb.slope[i]
+        new += climb.scale[i] * climb.slope[i] ** 2
+    return old, both, new
 
 
 @kernel

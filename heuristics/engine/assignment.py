@@ -8,7 +8,7 @@ import numpy as np
 from sscflp.model import Bools, Floats, Ints, Words
 
 from .annealing import anneal
-from .ascent import TUNE
+from .tune import TUNE
 from .beam import sweep
 from .beliefs import propagate
 from .proof import MOST_CELLS

@@ -14,7 +14,7 @@ from sscflp.model import Floats, Ints
 
 from ..jit import entry, halted, kernel
 from ..problem import Problem
-from .knapsack import floor_at, improve
+from .rows import floor_at, improve
 from .ordering import HUGE, sort_by, threshold
 from .route import Route
 

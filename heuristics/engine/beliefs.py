@@ -15,6 +15,7 @@ from ..jit import entry, halted, kernel, vectorised
 from ..problem import Problem
 from ..rng import below
 from .columns import Columns
+from .rows import dot
 
 BUCKETS = 400
 CERTAIN = 1e13  # odds beyond this
@@ -104,7 +105,7 @@ def _backward(
     for k in range(columns.start[j + 1] - first - 1, -1, -1):
         pair, take, weight = columns.pair[first + k], tables.take[k], tables.weight[k]
         before = tables.forward[k * width : (k + 1) * width]
-        message = _dot(before, later[weight:]) / _dot(before, later)
+        message = dot(before, later[weight:]) / dot(before, later)
         fresh = prior[pair] * min(CERTAIN**2, max(CERTAIN**-2, message))
         belief[pair] = np.sqrt(fresh * np.sqrt(fresh * belief[pair]))  # damped by a quarter
         _mix(earlier[: width - weight], 1 - take, later, take, later[weight:])
@@ -116,11 +117,3 @@ def _backward(
 def _mix(out: Floats, leave: float, left: Floats, take: float, taken: Floats) -> None:
     for load in range(len(out)):
         out[load] = leave * left[load] + take * taken[load] + TINY
-
-
-@vectorised
-def _dot(left: Floats, right: Floats) -> float:
-    total = 1e-300
-    for load in range(len(right)):
-        total += left[load] * right[load]
-    return total

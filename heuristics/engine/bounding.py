@@ -4,8 +4,9 @@ import math
 
 import numpy as np
 
-from ..problem import FREE
-from .ascent import TUNE, Ascent, Effort
+from ..problem import FREE, OPEN
+from .tune import TUNE
+from .ascent import Ascent, Effort
 from .assignment import stream
 from .context import Context
 from .jobs import Commit, Job
@@ -13,6 +14,9 @@ from .pool import Candidate
 from .proof import Branch, Outcome, settle
 from .subproblem import appraise
 from .tree import Brancher, Frontier, Node
+
+AT_ROOT = Effort(stretches=30, length=20, step=0.02, patience=0.005, lift=30.0)
+AT_NODE = Effort(stretches=6, length=20, step=0.02, patience=0.4, lift=40.0)
 
 
 class PairBranching:
@@ -64,23 +68,20 @@ class SiteBranching:
 
     def job(self) -> Job:
         context, node = self._context, self.frontier.take()
-        cutoff, need = context.goal.cutoff, context.sites.demand
+        cutoff = context.goal.cutoff
         if FREE not in node.state:
             return lambda: self._open_set(node, cutoff)
-        if node.site < 0:
-            effort = Effort(cutoff, need, 30, 20, 0.02, 0.005, 0.2, TUNE)
-        else:
-            effort = Effort(cutoff, need, int(TUNE[26]), int(TUNE[27]), TUNE[28], TUNE[29], TUNE[30], TUNE)
+        effort = AT_ROOT if node.site < 0 else AT_NODE
 
         def compute() -> Commit:
-            ascent = context.sites.ascend(node.state, node.multipliers, effort, context.halt)
+            ascent = context.sites.ascend(node.state, node.multipliers, cutoff, effort)
             return lambda: self._record(node, ascent, cutoff)
 
         return compute
 
     def _record(self, node: Node, ascent: Ascent, cutoff: float) -> None:
         context, bound = self._context, max(node.bound, ascent.bound)
-        if cutoff < math.inf or bound < math.inf:
+        if math.isfinite(min(bound, cutoff) - node.parent_bound):
             self._brancher.learn(node, min(bound, cutoff))
         if bound < cutoff:
             if node.site < 0:
@@ -99,7 +100,7 @@ class SiteBranching:
         left, complete = context.sites.assignment(node.state)
         appraisal = appraise(left, len(node.state), cutoff, context.halt)
         bound = max(node.bound, appraisal.bound) if complete else node.bound
-        if not problem.min_open <= np.count_nonzero(node.state == 1) <= problem.max_open:
+        if not problem.min_open <= np.count_nonzero(node.state == OPEN) <= problem.max_open:
             bound = math.inf
 
         def commit() -> None:

@@ -13,6 +13,8 @@ from .params import EngineParams
 from .pool import Pool
 from .sites import Sites
 
+LARGE = 130
+
 
 @dataclass
 class Context:
@@ -28,11 +30,10 @@ class Context:
     root_bound: float = -math.inf
     pool: Pool = field(default_factory=Pool)
     jobs: int = 0
-    improved_at: int = 0  # the job that last improved the plan
 
     def offer(self, plan: Ints | None) -> None:
-        if plan is not None and self.goal.offer(plan):
-            self.improved_at = self.jobs
+        if plan is not None:
+            self.goal.offer(plan)
 
     def own_rng(self) -> np.random.Generator:
         return np.random.default_rng(self.rng.integers(2**62))
@@ -45,6 +46,12 @@ class Context:
         state = np.where(self.sites.problem.state == OPEN, OPEN, CLOSED).astype(np.int8)
         state[best.open_sites] = OPEN
         return state
+
+    @property
+    def large(self) -> bool:
+        """Whether the plan opens too many sites for the whole to be searched at once."""
+        best = self.goal.incumbent.best
+        return best is not None and len(best.open_sites) > LARGE
 
     @property
     def closed_share(self) -> float:

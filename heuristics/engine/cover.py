@@ -14,6 +14,7 @@ from ..jit import entry, kernel
 from ..problem import FREE, OPEN, Problem, States
 from .knapsack import Sack, fill
 from .ordering import sort_by
+from .rows import blend, copy
 
 
 class Cover(NamedTuple):
@@ -48,7 +49,7 @@ def choose(problem: Problem, state: States, need: int, cover: Cover, sack: Sack)
     if not _largest(problem, state, need, cover):
         return np.inf
     under_value, under_count = _totals(cover.value, cover.under)
-    _mix(cover.over, cover.chosen, cover.chosen, 1.0)
+    copy(cover.over, cover.chosen)
     for _ in range(20):
         toll = (under_value - over_value) / (over_count - under_count)
         toll = toll if toll * side > 0 else 0.0
@@ -62,11 +63,12 @@ def choose(problem: Problem, state: States, need: int, cover: Cover, sack: Sack)
             break
         if (count - limit) * side > 0:
             over_value, over_count = value, count
-            _mix(cover.over, cover.chosen, cover.chosen, 1.0)
+            copy(cover.over, cover.chosen)
         else:
             under_value, under_count = value, count
-            _mix(cover.under, cover.chosen, cover.chosen, 1.0)
-    _mix(cover.chosen, cover.over, cover.under, (limit - under_count) / (over_count - under_count))
+            copy(cover.under, cover.chosen)
+    copy(cover.chosen, cover.under)
+    blend(cover.chosen, cover.over, (limit - under_count) / (over_count - under_count))
     return best
 
 
@@ -120,9 +122,3 @@ def _totals(value: Floats, chosen: Floats) -> tuple[float, float]:
         if chosen[j]:
             total, count = total + value[j], count + 1
     return total, count
-
-
-@kernel
-def _mix(out: Floats, first: Floats, second: Floats, share: float) -> None:
-    for j in range(len(out)):
-        out[j] = share * first[j] + (1 - share) * second[j]

@@ -29,7 +29,7 @@ class Goal:
         cost = self.incumbent.cost
         if cost == math.inf:
             return self._ceiling
-        allowed = (self.incumbent.gap + PRECISION / 2) * cost
+        allowed = max(self.incumbent.gap - PRECISION / 2, PRECISION / 2) * cost
         return cost - max(allowed, self.unit - 2 * self._noise(cost))
 
     def offer(self, assignment: Ints) -> bool:

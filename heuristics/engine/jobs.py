@@ -26,13 +26,13 @@ class Source(Protocol):
 
 class Scheduler:
     def __init__(
-        self, sources: Sequence[Source], after: Callable[[], bool], budget: Budget, threads: int
+        self, sources: Sequence[Source], after: Callable[[], None], budget: Budget, threads: int
     ) -> None:
-        """`after` runs after each commit, and says whether the work is finished."""
+        """`after` runs after each commit."""
         self._sources, self._after, self._budget, self._threads = sources, after, budget, threads
         self._used = [0.0] * len(sources)  # time over share
         self._usual = [0.0] * len(sources)
-        self._clock, self._started, self._finished = 0.0, 0, False
+        self._clock, self._started = 0.0, 0
         self._changed = threading.Condition()
         self._meeting = threading.Barrier(threads, self._next_round)
         self._round: list[Job | None] = [None] * threads
@@ -47,7 +47,7 @@ class Scheduler:
     def _over(self) -> bool:
         most = self._budget.iterations
         spent = most is not None and self._started >= most * self._threads
-        return spent or self._finished or self._budget.stopped()
+        return spent or self._budget.stopped()
 
     def _pick(self) -> tuple[int, float, Job] | None:
         shares = [source.share() for source in self._sources]
@@ -77,7 +77,7 @@ class Scheduler:
                 self._usual[k] = time.perf_counter() - start
                 self._used[k] += (self._usual[k] - usual) / share
                 commit()
-                self._finished = self._after()
+                self._after()
                 self._changed.notify_all()
 
     def _in_step(self, thread: int) -> None:
@@ -94,7 +94,7 @@ class Scheduler:
     def _next_round(self) -> None:
         for commit in filter(None, self._commits):
             commit()
-            self._finished = self._after()
+            self._after()
         over, started = self._over(), self._started
         picks = [None if over else self._pick() for _ in range(self._threads)]
         self._round = [pick[2] if pick else None for pick in picks]

@@ -14,6 +14,7 @@ from sscflp.model import Bools, Floats, Ints
 
 from ..jit import entry, kernel, vectorised
 from .ordering import HUGE, sort_by, split, threshold
+from .rows import floor_at, improve
 
 TABLE_CELLS = 12_000  # beyond this, the list of states is faster
 STATES = 2_000
@@ -123,18 +124,6 @@ def _gather(sack: Sack, count: int, reach: float) -> int:
         sack.core[cores] = k
         cores += np.uint64(sack.key[k] <= reach)
     return int(np.int64(cores))
-
-
-@vectorised
-def improve(row: Floats, without: Floats, having: Floats, gain: float) -> None:
-    for k in range(len(row)):
-        row[k] = max(without[k], having[k] + gain)
-
-
-@vectorised
-def floor_at(row: Floats, old: Floats, least: float) -> None:
-    for k in range(len(row)):
-        row[k] = max(old[k], least)
 
 
 @kernel

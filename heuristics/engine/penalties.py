@@ -11,7 +11,7 @@ from sscflp.model import Floats
 from ..jit import entry, kernel, vectorised
 from ..problem import Problem
 from .columns import Columns
-from .knapsack import floor_at, improve
+from .rows import floor_at, improve
 from .relaxation import Relaxation, new_relaxation, paid, site_profit
 
 BUCKETS = 1024

@@ -4,29 +4,45 @@ import math
 
 import numpy as np
 
-from sscflp.model import Floats
+from sscflp.model import Floats, Ints
 
 from ..problem import CLOSED, FREE, OPEN, States
-from .ascent import TUNE
+from .tune import TUNE
 from .assignment import Found, by_annealing, by_beliefs
 from .context import Context
-from .dives import around, dive
+from .dives import dive
 from .jobs import Commit, Job
 from .pool import Candidate
 from .proof import MOST_SITES
-from .subproblem import Subproblem, appraise
+from .subproblem import Subproblem, appraise, grain
+from .sites import Sites
 from .tree import Frontier, Node
 
 LOG = []
+
+
+def rough_plan(sites: Sites, rng: np.random.Generator, halt: Ints) -> Ints | None:
+    """A plan before any bound, for instances so large that the bound takes a while."""
+    problem = sites.problem
+    order = np.lexsort((sites.rent, problem.state != OPEN, problem.state == CLOSED))
+    enough = np.searchsorted(np.cumsum(problem.capacity[order]), 1.1 * sites.demand) + 1
+    count = max(int(enough), problem.min_open, np.count_nonzero(problem.state == OPEN))
+    state = np.full(len(order), CLOSED, np.int8)
+    state[order[: min(count, problem.max_open)]] = OPEN
+    state[problem.state == CLOSED] = CLOSED
+    return by_annealing(sites.assignment(state)[0], np.zeros(len(state)), 50, rng, halt).plan
+
 
 class Diving:
     effort = 10.0
 
     def __init__(self, context: Context, tree: Frontier[Node]) -> None:
         self._context, self._tree, self._dives = context, tree, 0
+        self._misses = 0
 
     def share(self) -> float:
-        return 1.0
+        """Less, the more dives in a row have found no new set."""
+        return 1.0 / (1 + self._misses / 5)
 
     def job(self) -> Job:
         context, rng = self._context, self._context.own_rng()
@@ -36,10 +52,10 @@ class Diving:
         self._dives += 1
 
         def compute() -> Commit:
-            end = dive(sites, state, multipliers, cutoff, spare, noise, rng, context.halt)
+            end = dive(sites, state, multipliers, cutoff, spare, noise, rng)
             if end is None or context.pool.knows(end.state):
                 LOG.append((kind, spare, None if end is None else 0))
-                return lambda: None
+                return self._missed
             left = sites.assignment(end.state)[0]
             candidate = Candidate(end.state, appraise(left, len(state), cutoff, context.halt))
             LOG.append((kind, spare, candidate.appraisal.bound))
@@ -51,10 +67,14 @@ class Diving:
                 context.offer(found.plan)
                 if context.pool.note(candidate.state):
                     context.pool.push(candidate, context.goal.cutoff)
+                self._misses = 0 if candidate.appraisal.bound < cutoff else self._misses + 1
 
             return commit
 
         return compute
+
+    def _missed(self) -> None:
+        self._misses += 1
 
     def _start(self, rng: np.random.Generator) -> tuple[States, Floats]:
         """The root, an open node, or the best set with one neighbourhood set free."""
@@ -64,7 +84,7 @@ class Diving:
             opened = np.count_nonzero(best == OPEN)
             for _ in range(rng.integers(1, 3)):
                 size = 1 + int(rng.uniform(2, min(opened / 3 + 2, TUNE[36])))
-                near = around(context.sites, best == OPEN, size, rng)
+                near = context.sites.around(rng.choice(np.flatnonzero(best == OPEN)), best == OPEN, size)
                 leaving = near[(best[near] == OPEN) & (context.state[near] == FREE)]
                 best[near] = context.state[near]
                 if OPEN not in best:
@@ -83,13 +103,11 @@ class Diving:
         usable = problem.capacity[context.state != CLOSED]
         total = context.sites.demand
         opened = total / max(1.0, usable.mean()) if best is None else len(best.open_sites)
-        customer = total / len(problem.demand)
-        # The more customers a site has, the more exactly they can fill it.
-        grain = customer * opened * min(1.0, opened / len(problem.demand))
+        unit = grain(total, len(problem.demand), opened)
         if best is None:
-            spare = grain * 0.4 * 2 ** (self._dives % 8) * (self._dives % 8 < 7)
+            spare = unit * 0.4 * 2 ** (self._dives % 8) * (self._dives % 8 < 7)
         else:
-            spare = grain * rng.uniform(0, TUNE[38]) * rng.choice([1, 1, 1, 1, 1, 3])
+            spare = unit * rng.uniform(0, TUNE[38]) * rng.choice([1, 1, 1, 1, 1, 3])
         return int(max(0, min(spare, 0.8 * (int(usable.sum()) - total))))
 
 
@@ -101,7 +119,9 @@ class Assigning:
 
     def share(self) -> float:
         candidate = self._context.pool.best(self._context.goal.cutoff)
-        return 0.0 if candidate is None else TUNE[39] / (1 + candidate.tries / 4)
+        if candidate is None or self._context.jobs < TUNE[50]:
+            return 0.0
+        return TUNE[39] / (1 + candidate.tries / 4)
 
     def job(self) -> Job:
         context, rng = self._context, self._context.own_rng()

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 from ..problem import States
 from .subproblem import Appraisal
+from .tune import TUNE
 
 MOST_WAITING = 2000
 
@@ -22,7 +23,6 @@ class Candidate:
 class Pool:
     def __init__(self) -> None:
         self._seen: set[int] = set()  # hashes: a collision only skips a heuristic try
-        self._solved: set[int] = set()
         self._heap: list[tuple[float, int, Candidate]] = []
         self._serial = itertools.count()
 
@@ -35,16 +35,15 @@ class Pool:
         self._seen.add(_key(state))
         return new
 
-    def retire(self, state: States) -> None:
-        self._solved.add(_key(state))
-
     def push(self, candidate: Candidate, cutoff: float) -> None:
         """With each try, a set is judged less by its bound and more by its best plan."""
         bound = candidate.appraisal.bound
         if bound >= cutoff:
             return
-        reached = min(candidate.cost, bound + 2 * min(cutoff - bound, 0.02 * abs(bound) + 1e-9))
-        hope = reached - (reached - bound) * 0.6**candidate.tries
+        packing = max(0.0, bound - candidate.appraisal.linear)
+        expected = bound + packing * TUNE[45] / (1 + candidate.appraisal.slack / TUNE[46])
+        reached = min(candidate.cost, expected + 2 * min(cutoff - bound, 0.02 * abs(bound) + 1e-9))
+        hope = reached - (reached - expected) * 0.6**candidate.tries
         heapq.heappush(self._heap, (hope, next(self._serial), candidate))
         if len(self._heap) > MOST_WAITING:
             self._heap = heapq.nsmallest(MOST_WAITING // 2, self._heap)
@@ -52,7 +51,7 @@ class Pool:
     def best(self, cutoff: float) -> Candidate | None:
         while self._heap:
             candidate = self._heap[0][2]
-            if candidate.appraisal.bound < cutoff and _key(candidate.state) not in self._solved:
+            if candidate.appraisal.bound < cutoff:
                 return candidate
             heapq.heappop(self._heap)
         return None

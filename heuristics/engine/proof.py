@@ -8,13 +8,15 @@ import numpy as np
 
 from sscflp.model import Floats, Ints, Words
 
-from .ascent import Effort, TUNE
+from .ascent import Effort
+from .tune import TUNE
 from .beam import sweep
 from .penalties import pair_penalties
 from .route import plan_route
 from .scoring import bound_scores
 from .subproblem import Subproblem
 
+AFTER_DECISION = Effort(stretches=8, length=20, step=0.01, patience=0.015, lift=100.0)
 MOST_SITES = 300  # no sweep over more has a chance
 MOST_CELLS = 20_000_000  # words of states, which bounds a sweep's memory
 
@@ -79,8 +81,7 @@ def _decide(branch: Branch, pair: int, used: bool, cutoff: float, halt: Ints) ->
     allowed = owner != owner[pair] if used else np.ones(len(owner), np.bool_)
     allowed[pair] = used
     left = branch.left.keeping(allowed)
-    effort = Effort(0.0, 0, int(TUNE[14]), 20, TUNE[11], TUNE[12], 0.2, TUNE)
-    bound, multipliers = left.climb(branch.multipliers, cutoff, effort, halt)
+    bound, multipliers = left.climb(branch.multipliers, cutoff, AFTER_DECISION, halt)
     return Branch(max(bound, branch.bound), left, multipliers, branch.reach, branch.failed)
 
 

@@ -132,12 +132,14 @@ def shortfall(problem: Problem, columns: Columns, at: Relaxation, u: Floats, out
 
 
 @kernel
-def narrow(columns: Columns, at: Relaxation, u: Floats, out: Columns, ceiling: Floats, tune: Floats) -> None:
+def narrow(columns: Columns, at: Relaxation, u: Floats, out: Columns, ceiling: Floats) -> None:
     """Keep the customers that each site might take at multipliers near `u`.
 
-    `ceiling` is lowered to the multiplier at which a site in use would want a customer left out.
+    `ceiling` becomes a little more than the multiplier at which a site in use would want a customer left out.
     """
     key, ones, kept = at.sack.key, at.sack.size, 0
+    for i in range(len(u)):
+        ceiling[i] = np.inf
     for j in range(len(at.state)):
         first, end = columns.start[j], columns.start[j + 1]
         customer, cost = columns.customer[first:end], columns.cost[first:end]
@@ -145,17 +147,17 @@ def narrow(columns: Columns, at: Relaxation, u: Floats, out: Columns, ceiling: F
             for k in range(len(customer)):
                 i = np.uint32(customer[k])
                 key[k], ones[k] = u[i] - cost[k] - at.price[j] * at.size[i], 1.0
-            least, wanted = -np.inf, tune[5] * at.takes[j] + tune[6]
+            least, wanted = -np.inf, 2.0 * at.takes[j] + RESERVES
             if wanted < len(customer):
                 least = threshold(key[: len(customer)], ones, wanted, -at.loss[j])
                 least = min(least, -1.5 * at.loss[j])
             for k in range(len(customer)):
-                if key[k] >= least:
-                    out.customer[kept], out.cost[kept] = customer[k], cost[k]
-                    kept += 1
-                elif at.heat[j] > 0:
-                    i = np.uint32(customer[k])
-                    ceiling[i] = min(ceiling[i], u[i] - key[k] - tune[4] * least)
+                out.customer[np.uint64(kept)], out.cost[np.uint64(kept)] = customer[k], cost[k]
+                kept += key[k] >= least
+            for k in range(len(customer) * (at.heat[j] > 0)):
+                i = np.uint32(customer[k])
+                wanted_at = u[i] - key[k] - least / 2
+                ceiling[i] = min(ceiling[i], wanted_at if key[k] < least else np.inf)
         out.start[j + 1] = kept
 
 

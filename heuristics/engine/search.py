@@ -1,64 +1,86 @@
 """The engine: one Lagrangian relaxation bounds the cost, finds sets of sites, and proves."""
 
-import math
-from collections.abc import Callable
+import threading
+from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 
+from sscflp.model import HaltedError
+
 from .. import jit
 from ..run import Run
-from .ascent import Effort, TUNE
+from .ascent import Ascent, Effort
 from .bounding import PairBranching, SiteBranching
 from .context import Context
 from .goal import Goal
-from .jobs import Scheduler
+from .jobs import Scheduler, Source
 from .params import EngineParams
-from .planning import Assigning, Diving
+from .planning import Assigning, Diving, rough_plan
+from .regions import Regions
+from .rescue import Mip, Rescue
 from .sites import Sites
 
+OPENING = Effort(stretches=4, length=20, step=0.05, patience=0.02, lift=10.0)
+OTHER_RANKS_BOUND_EFFORT = 0.4  # the first rank's tree gives the bound; theirs only suggest sets
 LAST = []
+
 
 def prepare() -> None:
     jit.prepare(__name__.rpartition(".")[0])
 
 
-def search(run: Run, params: EngineParams, mip: object = None) -> None:
+def search(run: Run, params: EngineParams, mip: Mip | None = None) -> None:
     """Search until the gap is proved or the budget stops."""
-    scheduler: list[Scheduler] = []
-    import threading
-    ready = threading.Event()
+    if run.workers.rank:
+        params = replace(params, bound_effort=params.bound_effort * OTHER_RANKS_BOUND_EFFORT)
+    made: list[Scheduler] = []
+    making = threading.Lock()
 
     def task(worker: int) -> None:
-        if worker % run.workers.threads == 0:
-            try:
-                scheduler.append(_set_up(run, params))
-            finally:
-                ready.set()
-        ready.wait()
-        if scheduler:
-            scheduler[0].work(worker)
+        with suppress(HaltedError):
+            with making, run.budget.catching():
+                if not made and not run.budget.stopped():
+                    with suppress(HaltedError):
+                        made.append(_set_up(run, params, mip, regions=True))
+            for scheduler in made:
+                scheduler.work(worker)
 
     run.workers.run(task, run.budget)
-    if run.budget.iterations is not None:
-        run.budget.stop("iterations")
 
 
-def _set_up(run: Run, params: EngineParams) -> Scheduler:
-    sites = Sites.of(run.instance)
-    goal, halt = Goal(sites.problem, run.incumbent), run.budget.halt
-    effort = Effort(goal.cutoff, sites.demand, 4, 20, 0.05, 0.02, 0.2, TUNE)
-    root = sites.ascend(sites.problem.state, sites.first_multipliers(), effort, halt)
-    goal.report(root.bound)
-    rng = np.random.default_rng([run.seed, run.workers.rank])
+def _set_up(run: Run, params: EngineParams, mip: Mip | None, regions: bool) -> Scheduler:
+    rng, halt = np.random.default_rng([run.seed, run.workers.rank]), run.budget.halt
+    sites, goal, root = _open(run, rng)
     context = Context(sites, goal, params, rng, halt, root.state, root.multipliers, root.bound)
     pairs = PairBranching(context)
     tree = SiteBranching(context, pairs)
+    sources: list[Source] = [Diving(context, tree.frontier), tree, pairs, Assigning(context)]
+    if regions:
+        sources.append(Regions(context, run, lambda part: _set_up(part, params, None, False).work(0)))
+        LAST[:] = [context, *sources]
+    if mip is not None and sites.complete and not run.budget.repeatable:
+        sources.append(Rescue(context, run, mip))
 
-    def after() -> bool:
+    def report() -> None:
         context.jobs += 1
         goal.report(min(tree.frontier.bound, pairs.frontier.bound, pairs.floor))
-        return False
 
-    sources = [Diving(context, tree.frontier), tree, pairs, Assigning(context)]
-    LAST[:] = [context, *sources]
-    return Scheduler(sources, after, run.budget, run.workers.threads)
+    return Scheduler(sources, report, run.budget, run.workers.threads)
+
+
+def _open(run: Run, rng: np.random.Generator) -> tuple[Sites, Goal, Ascent]:
+    """A first bound, on lists of sites widened until they no longer hold it down."""
+    sites, halt = Sites.of(run.instance, run.budget.halt), run.budget.halt
+    goal, multipliers = Goal(sites.problem, run.incumbent), sites.first_multipliers()
+    if not sites.complete and run.incumbent.best is None:
+        if (plan := rough_plan(sites, rng, halt)) is not None:
+            goal.offer(plan)
+    while True:
+        while (wider := sites.widened(multipliers)) is not sites:
+            sites, multipliers = wider, wider.first_multipliers()
+        root = sites.ascend(sites.problem.state, multipliers, goal.cutoff, OPENING)
+        goal.report(root.bound)
+        if (wider := sites.widened(root.multipliers)) is sites:
+            return sites, goal, root
+        sites, multipliers = wider, root.multipliers

@@ -9,10 +9,12 @@ import numpy as np
 from sscflp.model import Bools, Floats, Ints
 
 from ..problem import OPEN, Problem, States
-from .ascent import Effort, ascend, TUNE
+from .ascent import Effort, ascend
 from .columns import Columns, by_site
 from .reduction import reduce
 from .transport import capacity_prices
+
+APPRAISING = Effort(stretches=15, length=20, step=0.01, patience=0.015, lift=150.0)
 
 
 @dataclass(frozen=True)
@@ -85,9 +87,8 @@ class Subproblem:
         """The Lagrangian bound. Multipliers are those of the whole problem's customers."""
         if self.decided:
             return self.cost, multipliers
-        effort = effort._replace(cutoff=cutoff - self.cost)
-        start = multipliers[self.customers]
-        ascent = ascend(self.problem, self.columns, self.problem.state, start, effort, halt)
+        problem, start, cutoff = self.problem, multipliers[self.customers], cutoff - self.cost
+        ascent = ascend(problem, self.columns, problem.state, 0, start, cutoff, effort, halt)
         raised = multipliers.copy()
         raised[self.customers] = ascent.multipliers
         return self.cost + ascent.bound, raised
@@ -99,19 +100,27 @@ class Appraisal:
 
     linear: float  # with customers split
     price: Floats
+    slack: float  # spare capacity, in grains
     bound: float
     multipliers: Floats
+
+
+def grain(demand: float, customers: int, sites: float) -> float:
+    """The scale of the room that packing wastes: more customers fill a site more exactly."""
+    return demand / customers * sites * min(1.0, sites / customers)
 
 
 def appraise(left: Subproblem, sites: int, cutoff: float, halt: Ints) -> Appraisal:
     """Start from the transport problem: a parent node's multipliers can be far worse here."""
     price, multipliers = np.zeros(sites), np.zeros(len(left.plan))
     if left.decided:
-        return Appraisal(left.cost, price, left.cost, multipliers)
+        return Appraisal(left.cost, price, math.inf, left.cost, multipliers)
     fits, price[left.sites] = capacity_prices(left.problem, halt)
     if not fits:
-        return Appraisal(math.inf, price, math.inf, multipliers)
+        return Appraisal(math.inf, price, 0.0, math.inf, multipliers)
     multipliers[left.customers] = left.least(left.priced(price))
     linear = left.cost + float(multipliers.sum() - price[left.sites] @ left.problem.capacity)
-    effort = Effort(0.0, 0, int(TUNE[10]), 20, TUNE[11], TUNE[12], 0.2, TUNE)
-    return Appraisal(linear, price, *left.climb(multipliers, cutoff, effort, halt))
+    demand = int(left.problem.demand.sum())
+    spare = int(left.problem.capacity.sum()) - demand
+    slack = spare / grain(demand, len(left.customers), len(left.sites))
+    return Appraisal(linear, price, slack, *left.climb(multipliers, cutoff, APPRAISING, halt))

@@ -11,7 +11,8 @@ import numpy as np
 from sscflp.model import Floats
 
 from ..problem import CLOSED, FREE, OPEN, States
-from .ascent import TUNE, Ascent
+from .tune import TUNE
+from .ascent import Ascent
 from .sites import Sites
 
 MEMORY = 200e6  # bytes of open nodes, beyond which the search goes depth first
