@@ -17,6 +17,7 @@ from ..rng import below, uniform
 from .columns import Columns
 
 REVIEWS = 500  # times that the temperature and the penalties change
+REPAIRS = 450, 499  # the reviews at which overloads are driven out
 RAISE = 0.04
 
 
@@ -45,23 +46,26 @@ def anneal(
     members = np.empty(len(problem.site), np.int64)
     seat, excess = np.empty(n, np.int64), np.empty(m, np.int64)
     now = Placement(start.copy(), seat, members, columns.start[:m].copy(), excess, penalty.copy())
-    cost, overloaded, best, least = 0.0, 0, start.copy(), np.inf
+    cost, overloaded, best, least, i = 0.0, 0, start.copy(), np.inf, 0
     for j in range(m):
         excess[j] = -problem.capacity[j]
     for i in range(n):
         overloaded += _join(problem, now, i, start[i])
-    for review in range(2 * REVIEWS):
-        if halted(halt) or (review >= REVIEWS and least < np.inf):
+    for review in range(REVIEWS):
+        if halted(halt):
             break
-        progress = min(1.0, review / REVIEWS)
+        progress = review / REVIEWS
         heat, rest = temperature * 0.1**progress, 0
+        if review in REPAIRS:
+            change, more = _repair(problem, columns, now, heat, moves // 4 + 2 * n, rng, halt)
+            cost, overloaded = cost + change, overloaded + more
         for _ in range(moves // REVIEWS + 1):
-            rest -= 1
+            rest, i = rest - 1, i + 1 if i + 1 < n else 0
             if overloaded == 0 and cost < least and rest <= 0:
                 least, rest = cost, n // 16  # spread the price of the copy over some moves
-                for i in range(n):
-                    best[i] = now.pair[i]
-            change, more = _move(problem, columns, now, heat, rng)
+                for k in range(n):
+                    best[k] = now.pair[k]
+            change, more = _move(problem, columns, now, i, heat, rng)
             cost, overloaded = cost + change, overloaded + more
         relief = RAISE * (0.5 * (1 - progress) ** 3 + 0.5 / m)
         for j in range(m):
@@ -70,11 +74,30 @@ def anneal(
 
 
 @kernel
-def _move(
-    problem: Problem, columns: Columns, now: Placement, heat: float, rng: Words
+def _repair(
+    problem: Problem, columns: Columns, now: Placement, heat: float, moves: int, rng: Words, halt: Ints
 ) -> tuple[float, int]:
-    """Try one move. Returns the change in cost, and in the number of overloaded sites."""
-    i = below(rng, len(now.pair))
+    """Move only the customers of overloaded sites, whose penalties rise until they give way."""
+    cost, overloaded, before = 0.0, 0, -1
+    while 0 < moves != before and not halted(halt):
+        before = moves
+        for j in range(len(now.excess)):
+            tries = 0
+            while now.excess[j] > 0 and tries < 30:
+                i = now.members[columns.start[j] + below(rng, now.end[j] - columns.start[j])]
+                change, more = _move(problem, columns, now, i, heat, rng)
+                cost, overloaded, tries = cost + change, overloaded + more, tries + 1
+            if now.excess[j] > 0:
+                now.penalty[j] = min(now.penalty[j] * (1 + 2 * RAISE), 1e150)
+            moves -= tries
+    return cost, overloaded
+
+
+@kernel
+def _move(
+    problem: Problem, columns: Columns, now: Placement, i: int, heat: float, rng: Words
+) -> tuple[float, int]:
+    """Try to move a customer. Returns the change in cost, and in the number of overloaded sites."""
     old = now.pair[i]
     new = problem.start[i] + below(rng, problem.start[i + 1] - problem.start[i] - 1)
     new += new >= old

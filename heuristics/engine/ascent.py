@@ -81,24 +81,27 @@ def ascend(
     climb = Climb(best.copy(), trial, slope, direction, scale, ceiling, np.zeros(m), lift, cutoff)
     if _stranded(problem, state):
         return Ascent(np.inf, best, at.state, climb.usage, forced, at.price)
-    bound, step = -np.inf, effort.step
-    for stretch in range(effort.stretches + 1):
-        value = relax(problem, columns, at, climb.centre, True)
-        gain = value - bound
+    bound = value = relax(problem, columns, at, climb.centre, True)
+    shortfall(problem, columns, at, climb.centre, direction)
+    copy(climb.usage, at.cover.chosen)
+    step, length, steps, breadth = effort.step, effort.length, 0, 2.0
+    while bound < cutoff and steps < effort.stretches * effort.length and not halted(halt):
+        narrow(columns, at, climb.centre, breadth, likely, ceiling)
+        step, seeming = _stretch(problem, likely, at, climb, value, step, steps + 2, length, halt)
+        before, value = value, relax(problem, columns, at, climb.centre, True)
+        steps, gain = steps + length, value - bound
+        wanted = effort.patience * min(cutoff - bound, NEAR * abs(bound)) * length / effort.length
         if gain > 0:
             bound = value
             copy(best, climb.centre)
-        elif gain < 0:  # the narrow columns misled the last stretch
-            step /= 2
-        if stretch == 0:
-            shortfall(problem, columns, at, climb.centre, direction)
-            copy(climb.usage, at.cover.chosen)
-        slow = stretch > 1 and abs(gain) < effort.patience * min(cutoff - bound, NEAR * abs(bound))
-        if bound >= cutoff or stretch == effort.stretches or slow or halted(halt):
+        if seeming - value > 0.5 * (seeming - before) + 1e-6 * abs(value):  # the narrowing misled
+            length, breadth = max(3, length // 2), 1.5 * breadth
+        elif steps > effort.length and gain < wanted:
             break
-        narrow(columns, at, climb.centre, likely, ceiling)
-        first = stretch * effort.length + 2
-        step = _stretch(problem, likely, at, climb, value, step, first, effort.length, halt)
+        if gain < 0:
+            step /= 2
+            copy(climb.centre, best)
+            value = relax(problem, columns, at, best, True)
     if bound < cutoff:
         bound = _fix_sites(problem, at, climb.centre, forced, bound, cutoff)
     return Ascent(bound, best, at.state, climb.usage, forced, at.price)
@@ -140,8 +143,8 @@ def _stretch(
     first: int,
     length: int,
     halt: Ints,
-) -> float:
-    """Take the steps numbered from `first`. Returns the next one's size."""
+) -> tuple[float, float]:
+    """Take the steps numbered from `first`. Returns the next one's size, and the value reached."""
     size, trial, slope, direction, lifted = at.size, climb.trial, climb.slope, climb.direction, 0.0
     for count in range(first, first + length):
         if value >= climb.cutoff or halted(halt):
@@ -167,7 +170,7 @@ def _stretch(
         shortest = (old - both) / (abs(old + new - 2 * both) + 1e-300)
         blend(direction, slope, min(max(shortest, NEWEST[0]), max(NEWEST[1], 1 / count)))
         blend(climb.usage, at.cover.chosen, max(NEWEST_USAGE, 1 / count))
-    return step
+    return step, value
 
 
 @vectorised

@@ -14,7 +14,7 @@ from .beliefs import propagate
 from .proof import MOST_CELLS
 from .route import plan_route
 from .scoring import belief_scores
-from .subproblem import Appraisal, Subproblem
+from .subproblem import Appraisal, Subproblem, prices
 
 CHOICES = 8  # sites per customer
 WORTH = 12  # temperatures: a pair with a higher reduced cost is no candidate
@@ -28,23 +28,30 @@ class Found(NamedTuple):
 
 
 def by_annealing(
-    left: Subproblem, price: Floats, moves: int, rng: np.random.Generator, halt: Ints
+    left: Subproblem, moves: int, focused: bool, rng: np.random.Generator, halt: Ints
 ) -> Found:
-    """`moves` is per customer."""
+    """`moves` is per customer. A `focused` search leaves alone those who are far from a tie.
+
+    It starts from prices that spread the spare room over all sites. The true ones gather it at a
+    few, and overloads would have to travel there.
+    """
     if not left.decided:
+        sites, mean = int(left.sites[-1]) + 1, int(left.problem.demand.mean())
+        price = prices(left, sites, halt, min(mean, max(0, left.spare * 4 // 5 // len(left.sites))))
+        if price is None and (price := prices(left, sites, halt)) is None:
+            return Found()
         reduced = _reduced_costs(left, price)
-        left = left.keeping(_best_few(left, reduced, math.inf, math.inf))
+        # The customers nearest to a tie set the scale of the moves that balance the loads.
+        regret = left.least(np.where(reduced > 1e-9 * reduced.mean(), reduced, np.inf))
+        regret = np.sort(regret[regret < np.inf])[: 4 * len(left.sites)]
+        temperature = TUNE[16] * float(regret.mean()) if len(regret) else 1.0
+        reach = TUNE[52] * temperature if focused and len(left.customers) > 15 * len(left.sites) else math.inf
+        left = left.keeping(_best_few(left, reduced, reach, reach))
     if left.decided:
         return Found(left.cost, left.plan if left.cost < math.inf else None)
-    problem, reduced = left.problem, _reduced_costs(left, price)
-    start = np.flatnonzero(reduced == 0)
+    problem = left.problem
+    start = np.flatnonzero(_reduced_costs(left, price) == 0)
     start = start[np.searchsorted(start, problem.start[:-1])]
-    second = reduced.copy()
-    second[start] = np.inf
-    # The customers nearest to a tie set the scale of the moves that balance the loads.
-    regret = np.sort(left.least(second))
-    regret = regret[regret > 1e-9 * regret[-1]] if regret[-1] else np.ones(1)
-    temperature = TUNE[16] * float(regret[: 4 * len(left.sites)].mean())
     penalty = price[left.sites] + 4 * temperature / problem.demand.mean()
     moves *= len(start)
     found, pairs = anneal(problem, left.columns, start, penalty, temperature, moves, stream(rng), halt)

@@ -269,7 +269,7 @@ def _keep_best(beam: Beam, words: int, layer: int, size: int, width: int) -> tup
         beam.slots[slot] = 0
     for state in range(layer, layer + size):
         tied = beam.score[state] == cutoff and ties > 0
-        if beam.score[state] < cutoff or tied:
+        if (beam.score[state] < cutoff or tied) and kept < layer + width:
             ties -= tied
             for word in range(words):
                 beam.served[kept * words + word] = beam.served[state * words + word]

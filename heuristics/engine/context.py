@@ -13,7 +13,8 @@ from .params import EngineParams
 from .pool import Pool
 from .sites import Sites
 
-LARGE = 130
+MANY_SITES = 130
+MANY_CUSTOMERS = 2000
 
 
 @dataclass
@@ -49,9 +50,9 @@ class Context:
 
     @property
     def large(self) -> bool:
-        """Whether the plan opens too many sites for the whole to be searched at once."""
+        """Whether plans are better improved by regions than searched for as a whole."""
         best = self.goal.incumbent.best
-        return best is not None and len(best.open_sites) > LARGE
+        return len(self.multipliers) > MANY_CUSTOMERS or bool(best and len(best.open_sites) > MANY_SITES)
 
     @property
     def closed_share(self) -> float:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sscflp.model import Floats, Ints
+from sscflp.model import Floats
 
 from ..problem import CLOSED, FREE, OPEN, States
 from .ascent import Ascent, Effort
@@ -46,9 +46,12 @@ def _two_steps(here: Ascent, noise: float, rng: np.random.Generator) -> tuple[St
     bold[free[usage >= 0.97]] = OPEN
     bold[free[(usage < 0.001) & (rng.random(len(free)) < TUNE[23])]] = CLOSED
     liking = usage[doubtful] + noise * rng.random(len(doubtful))
-    count = 1 + int(TUNE[24] * usage[doubtful].sum())
+    mass = usage[doubtful].sum()
+    count = 1 + int(max(TUNE[24] * mass, 0.35 * (mass - 20)))
     picked = free[doubtful[np.argsort(-liking)[:count]]]
     bold[picked] = OPEN
+    if count > 4:
+        return bold, None
     wary = here.state.copy()
     wary[picked[-1]] = CLOSED
     return bold, wary

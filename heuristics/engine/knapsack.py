@@ -89,12 +89,13 @@ def fill(sack: Sack, count: int, room: int, price: float, loss: float) -> tuple[
         return _priced(sack, count, 0.0)[0], 0.0, 0.0
     price = threshold(sack.key[:count], sack.size[:count], float(room), price)
     gain, load = _priced(sack, count, price)
+    nudge = 1e-12
     while load > room:  # huge weights lose digits as floats
-        price *= 1 + 1e-9
+        price, nudge = price * (1 + nudge) + 1e-300, 2 * nudge
         _ratios(sack, count)
         gain, load = _priced(sack, count, price)
     relaxed, free = gain + price * room, room - load
-    reach = min(1.3 * loss, price * free)
+    reach = abs(min(1.3 * loss, price * free))  # `split` would rank 0 above -0
     while free:
         cores, total, space = _gather(sack, count, reach), 0, free
         nearest = split(sack.key[:count], sack.size, reach)[1]
@@ -104,13 +105,13 @@ def fill(sack: Sack, count: int, room: int, price: float, loss: float) -> tuple[
         width = max(0, min(space, total - space)) + 1
         if width > TABLE_CELLS // (cores + 1):
             loss, link, proved = _by_states(sack, cores, free, price)
-            if loss <= nearest or proved < loss:
+            if not loss > nearest or proved < loss:
                 _read_links(sack, link)
                 loss = min(loss, proved, nearest)
                 return relaxed - loss, price, loss
         else:
             loss = price * free - _table(sack, cores, space, total, width)
-            if loss <= nearest:
+            if not loss > nearest:
                 _read_table(sack, cores, space, total, width)
                 return relaxed - loss, price, loss
         reach = min(loss, max(3 * reach, 1.5 * nearest))

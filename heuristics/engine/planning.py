@@ -23,14 +23,14 @@ LOG = []
 
 def rough_plan(sites: Sites, rng: np.random.Generator, halt: Ints) -> Ints | None:
     """A plan before any bound, for instances so large that the bound takes a while."""
-    problem = sites.problem
-    order = np.lexsort((sites.rent, problem.state != OPEN, problem.state == CLOSED))
-    enough = np.searchsorted(np.cumsum(problem.capacity[order]), 1.1 * sites.demand) + 1
-    count = max(int(enough), problem.min_open, np.count_nonzero(problem.state == OPEN))
-    state = np.full(len(order), CLOSED, np.int8)
-    state[order[: min(count, problem.max_open)]] = OPEN
-    state[problem.state == CLOSED] = CLOSED
-    return by_annealing(sites.assignment(state)[0], np.zeros(len(state)), 50, rng, halt).plan
+    problem, instance = sites.problem, sites.instance
+    for roominess in (1.15, 1.6, math.inf):
+        state = np.where(problem.state == OPEN, OPEN, CLOSED).astype(np.int8)
+        state[sites.cheapest_cover(roominess * sites.demand)[: instance.max_open]] = OPEN
+        found = by_annealing(sites.assignment(state)[0], 20, False, rng, halt)
+        if found.plan is not None:
+            break
+    return found.plan
 
 
 class Diving:
@@ -38,7 +38,7 @@ class Diving:
 
     def __init__(self, context: Context, tree: Frontier[Node]) -> None:
         self._context, self._tree, self._dives = context, tree, 0
-        self._misses = 0
+        self._misses, self._roominess = 0, 1.5
 
     def share(self) -> float:
         """Less, the more dives in a row have found no new set."""
@@ -48,7 +48,8 @@ class Diving:
         context, rng = self._context, self._context.own_rng()
         sites, cutoff, first = context.sites, context.goal.cutoff, context.goal.incumbent.best is None
         state, multipliers, kind = self._start(rng)
-        spare, noise = self._spare(rng), rng.uniform(0, TUNE[34]) * (self._dives > 0)
+        big = context.large
+        spare, noise = self._spare(big, rng), rng.uniform(0, TUNE[34]) * (self._dives > 0)
         self._dives += 1
 
         def compute() -> Commit:
@@ -60,11 +61,13 @@ class Diving:
             candidate = Candidate(end.state, appraise(left, len(state), cutoff, context.halt))
             LOG.append((kind, spare, candidate.appraisal.bound))
             found = Found()
-            if first and candidate.appraisal.bound < cutoff:
-                found = by_annealing(left, candidate.appraisal.price, 100, rng, context.halt)
+            if (first or big) and candidate.appraisal.bound < cutoff:
+                found = by_annealing(left, 300 if big else 60, big, rng, context.halt)
 
             def commit() -> None:
                 context.offer(found.plan)
+                if big and candidate.appraisal.bound < cutoff:
+                    self._roominess *= 3 if found.plan is None else 0.7
                 if context.pool.note(candidate.state):
                     context.pool.push(candidate, context.goal.cutoff)
                 self._misses = 0 if candidate.appraisal.bound < cutoff else self._misses + 1
@@ -96,15 +99,18 @@ class Diving:
             return node.state, node.multipliers, 'tree'
         return context.state, context.multipliers, 'root'
 
-    def _spare(self, rng: np.random.Generator) -> int:
+    def _spare(self, big: bool, rng: np.random.Generator) -> int:
         """Sets with no room to spare have the best bounds, and often no good plan."""
         context = self._context
         problem, best = context.sites.problem, context.goal.incumbent.best
         usable = problem.capacity[context.state != CLOSED]
         total = context.sites.demand
-        opened = total / max(1.0, usable.mean()) if best is None else len(best.open_sites)
+        opened = len(context.sites.cheapest_cover(total) if best is None else best.open_sites) or 1
         unit = grain(total, len(problem.demand), opened)
-        if best is None:
+        if big:  # annealing needs more than the beam
+            unit = max(unit, 0.1 * opened * total / len(problem.demand))
+            spare = unit * self._roominess
+        elif best is None:
             spare = unit * 0.4 * 2 ** (self._dives % 8) * (self._dives % 8 < 7)
         else:
             spare = unit * rng.uniform(0, TUNE[38]) * rng.choice([1, 1, 1, 1, 1, 3])
@@ -157,6 +163,6 @@ class Assigning:
             LOG.append(('beam', tries, appraisal.linear, appraisal.bound, found.cost, temperature, int(left.problem.capacity.sum() - left.problem.demand.sum())))
         if found.plan is None and (known > 4 * packing or tries % 4 == 3):
             moves = 300 * 2 ** min(tries, 5)
-            found = by_annealing(left, appraisal.price, moves, rng, halt)
+            found = by_annealing(left, moves, tries % 2 == 0 and self._context.large, rng, halt)
             LOG.append(('anneal', tries, appraisal.bound, found.cost))
         return found

@@ -69,12 +69,13 @@ class Regions:
         self._context, self._run, self._solve = context, run, solve
         self._size = float(TUNE[49])  # grows while regions are solved outright
         self._centres: list[int] = []
+        self._success = 0.0  # how often recent regions improved
 
     def share(self) -> float:
         best = self._context.goal.incumbent.best
-        if best is None or len(best.open_sites) < 25:
+        if best is None or len(best.open_sites) < 20:
             return 0.0
-        return 20.0 if self._context.large else TUNE[47]
+        return (5.0 if self._context.large else TUNE[47]) + TUNE[56] * self._success
 
     def job(self) -> Job:
         context, rng = self._context, self._context.own_rng()
@@ -99,6 +100,7 @@ class Regions:
 
             def commit() -> None:
                 self._resize(best.status == "optimal")
+                self._success += 0.1 * ((best.cost < before) - self._success)
                 if best.best is not None and best.cost < before:
                     self._paste(region, best.best.assignment)
 

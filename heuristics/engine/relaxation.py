@@ -18,7 +18,7 @@ from .knapsack import Sack, fill, new_sack
 from .ordering import threshold
 
 RECENT = 6  # a site's knapsack is solved outright for this many rounds after it was chosen
-RESERVES = 12  # customers kept in a narrowed column beyond twice those that the site takes
+RESERVES = 6  # a narrowed column has `breadth` times this many more than the site takes
 
 
 class Relaxation(NamedTuple):
@@ -132,7 +132,7 @@ def shortfall(problem: Problem, columns: Columns, at: Relaxation, u: Floats, out
 
 
 @kernel
-def narrow(columns: Columns, at: Relaxation, u: Floats, out: Columns, ceiling: Floats) -> None:
+def narrow(columns: Columns, at: Relaxation, u: Floats, breadth: float, out: Columns, ceiling: Floats) -> None:
     """Keep the customers that each site might take at multipliers near `u`.
 
     `ceiling` becomes a little more than the multiplier at which a site in use would want a customer left out.
@@ -147,7 +147,7 @@ def narrow(columns: Columns, at: Relaxation, u: Floats, out: Columns, ceiling: F
             for k in range(len(customer)):
                 i = np.uint32(customer[k])
                 key[k], ones[k] = u[i] - cost[k] - at.price[j] * at.size[i], 1.0
-            least, wanted = -np.inf, 2.0 * at.takes[j] + RESERVES
+            least, wanted = -np.inf, breadth * (at.takes[j] + RESERVES)
             if wanted < len(customer):
                 least = threshold(key[: len(customer)], ones, wanted, -at.loss[j])
                 least = min(least, -1.5 * at.loss[j])

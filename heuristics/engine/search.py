@@ -72,15 +72,13 @@ def _set_up(run: Run, params: EngineParams, mip: Mip | None, regions: bool) -> S
 def _open(run: Run, rng: np.random.Generator) -> tuple[Sites, Goal, Ascent]:
     """A first bound, on lists of sites widened until they no longer hold it down."""
     sites, halt = Sites.of(run.instance, run.budget.halt), run.budget.halt
-    goal, multipliers = Goal(sites.problem, run.incumbent), sites.first_multipliers()
+    goal = Goal(sites.problem, run.incumbent)
     if not sites.complete and run.incumbent.best is None:
         if (plan := rough_plan(sites, rng, halt)) is not None:
             goal.offer(plan)
     while True:
-        while (wider := sites.widened(multipliers)) is not sites:
-            sites, multipliers = wider, wider.first_multipliers()
-        root = sites.ascend(sites.problem.state, multipliers, goal.cutoff, OPENING)
+        root = sites.ascend(sites.problem.state, sites.first_multipliers(), goal.cutoff, OPENING)
         goal.report(root.bound)
-        if (wider := sites.widened(root.multipliers)) is sites:
+        if run.budget.stopped() or not sites.too_narrow(root):
             return sites, goal, root
-        sites, multipliers = wider, root.multipliers
+        sites = Sites.of(run.instance, halt, 2 * sites.width)

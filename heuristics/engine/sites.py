@@ -8,10 +8,11 @@ import numpy as np
 from sscflp.model import Bools, Floats, Instance, Ints
 
 from ..packing import pack
-from ..problem import CLOSED, FREE, Problem, States
+from ..problem import CLOSED, FREE, OPEN, Problem, States
 from .ascent import Ascent, Effort, ascend
 from .columns import Columns, by_site
 from .subproblem import Subproblem
+from .tune import TUNE
 
 FIRST_PAIRS = 600_000  # an instance with more starts from each customer's nearest sites
 MOST_PAIRS = 20_000_000
@@ -23,7 +24,6 @@ NEAREST = 5  # customers, whose lists say which sites are near a site
 class Sites:
     instance: Instance
     problem: Problem
-    columns: Columns
     width: int  # sites listed per customer, at most
     halt: Ints
 
@@ -31,7 +31,7 @@ class Sites:
     def of(instance: Instance, halt: Ints, width: int | None = None) -> "Sites":
         width = width or max(NARROWEST, FIRST_PAIRS // len(instance.demand))
         problem = pack(instance, width, halt=halt)
-        return Sites(instance, problem, by_site(problem), width, halt)
+        return Sites(instance, problem, width, halt)
 
     @cached_property
     def complete(self) -> bool:
@@ -43,32 +43,85 @@ class Sites:
         return int(self.problem.demand.sum())
 
     @cached_property
+    def columns(self) -> Columns:
+        return by_site(self.problem)
+
+    @cached_property
     def rent(self) -> Floats:
         """Fixed cost per unit of capacity; nothing for a site that is open anyway."""
         problem = self.problem
-        return np.asarray((problem.state == FREE) * problem.fixed_cost / np.maximum(problem.capacity, 1))
+        rent = (problem.state == FREE) * problem.fixed_cost / np.maximum(problem.capacity, 1)
+        return np.where(problem.state == CLOSED, np.inf, rent)
+
+    def cheapest_cover(self, need: float) -> Ints:
+        """The sites of lowest rent that have this much capacity, or all that may open."""
+        problem = self.problem
+        order = np.lexsort((self.rent, problem.state != OPEN))
+        order = order[problem.state[order] != CLOSED]
+        order = order[order < len(self.instance.capacity)]  # not the site for the unserved
+        return order[: np.searchsorted(np.cumsum(problem.capacity[order]), need) + 1]
+
+    @cached_property
+    def going_rent(self) -> float:
+        """A guess at the price of capacity: the rent of the last site that the demand needs."""
+        cover = self.cheapest_cover(self.demand)
+        if len(cover) <= self.instance.min_open or self.demand == 0:
+            return 0.0
+        penalty = self.instance.unserved_penalty
+        unit = self.instance.demand.sum() / self.demand
+        return min(self.rent[cover[-1]], np.inf if penalty is None else np.min(penalty) * unit)
+
+    @cached_property
+    def rebate(self) -> float:
+        """A price per unit of demand that is paid outside the multipliers.
+
+        Where fixed costs dominate, multipliers are far above the costs of the nearest sites, and
+        lists that reach them would be long. Instead each open site gets this rebate on its capacity
+        and the demand pays it back. That never overcharges a plan, and undercharges only its
+        unused room.
+        """
+        if self.complete or self.going_rent == 0:
+            return 0.0
+        reach = np.median(self.problem.beyond / np.maximum(self.problem.demand, 1))
+        return max(0.0, self.going_rent - TUNE[53] * float(reach))
+
+    @cached_property
+    def _rebated(self) -> tuple[Problem, Columns]:
+        problem, columns = self.problem, self.columns
+        if not self.rebate:
+            return problem, columns
+        fixed_cost = problem.fixed_cost - self.rebate * problem.capacity
+        if self.instance.unserved_penalty is not None:  # that site gets it on its load instead
+            fixed_cost[-1], cost, last = 0.0, columns.cost.copy(), slice(columns.start[-2], None)
+            cost[last] -= self.rebate * problem.demand[columns.customer[last]]
+            columns = columns._replace(cost=cost)
+        return problem._replace(fixed_cost=fixed_cost), columns
 
     def first_multipliers(self) -> Floats:
-        """Each customer's least cost, were fixed costs shared out by capacity."""
-        problem = self.problem
+        """Each customer's least cost, were capacity rented out at no less than the going rent."""
+        problem, rent = self.problem, np.maximum(self.rent, self.going_rent * TUNE[55]) - self.rebate
+        if self.instance.unserved_penalty is not None:
+            rent[-1] = -self.rebate
         counts = np.diff(problem.start)
-        full = problem.cost + self.rent[problem.site] * np.repeat(problem.demand, counts)
+        full = problem.cost + rent[problem.site] * np.repeat(problem.demand, counts)
         least = np.minimum.reduceat(np.append(full, np.inf), problem.start[:-1])
         return np.where(counts > 0, least, np.nan_to_num(problem.beyond, posinf=0))
 
-    def widened(self, multipliers: Floats) -> "Sites":
-        """With twice the sites per customer, if many multipliers are held down by the lists."""
-        held = np.mean(multipliers >= self.problem.beyond)
-        if held <= 0.01 or 2 * self.width * len(multipliers) > MOST_PAIRS:
-            return self
-        return Sites.of(self.instance, self.halt, 2 * self.width)
+    def too_narrow(self, root: Ascent) -> bool:
+        """Whether longer lists are affordable, and should give a better bound."""
+        if self.complete or 2 * self.width * len(root.multipliers) > MOST_PAIRS:
+            return False
+        held = np.mean(root.multipliers >= self.problem.beyond)
+        idle = root.usage[root.price == 0].sum() / max(1.0, root.usage.sum())
+        return bool(held > 0.02 or (self.rebate and idle > TUNE[54]))
 
     def ascend(
         self, state: States, start: Floats, cutoff: float, effort: Effort, spare: int = 0
     ) -> Ascent:
         """With `spare` capacity asked for, the bound holds only for sets that have it."""
-        need = self.demand + spare
-        return ascend(self.problem, self.columns, state, need, start, cutoff, effort, self.halt)
+        need, repaid = self.demand + spare, self.rebate * self.demand * (1 - 1e-13)
+        ascent = ascend(*self._rebated, state, need, start, cutoff - repaid, effort, self.halt)
+        return ascent._replace(bound=ascent.bound + repaid, forced=ascent.forced + repaid)
 
     def assignment(self, state: States) -> tuple[Subproblem, bool]:
         """The problem left on a set of sites, and whether it has all their allowed pairs."""

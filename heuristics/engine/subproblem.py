@@ -12,8 +12,10 @@ from ..problem import OPEN, Problem, States
 from .ascent import Effort, ascend
 from .columns import Columns, by_site
 from .reduction import reduce
-from .transport import capacity_prices
+from .transport import capacity_prices, rough_prices
+from .tune import TUNE
 
+MOST_FOR_PATHS = 4_000_000  # customers × sites
 APPRAISING = Effort(stretches=15, length=20, step=0.01, patience=0.015, lift=150.0)
 
 
@@ -45,6 +47,10 @@ class Subproblem:
     def decided(self) -> bool:
         """Whether nothing is left to choose: there is one plan, or none."""
         return not len(self.customers)
+
+    @property
+    def spare(self) -> int:
+        return int(self.problem.capacity.sum() - self.problem.demand.sum())
 
     @cached_property
     def columns(self) -> Columns:
@@ -110,17 +116,29 @@ def grain(demand: float, customers: int, sites: float) -> float:
     return demand / customers * sites * min(1.0, sites / customers)
 
 
+def prices(left: Subproblem, sites: int, halt: Ints, margin: int = 0) -> Floats | None:
+    """The price of room at each of the whole problem's sites; None if the demand cannot fit.
+
+    `margin` is kept free at each site.
+    """
+    problem = left.problem._replace(capacity=np.maximum(1, left.problem.capacity - margin))
+    price, fits = np.zeros(sites), True
+    if len(left.customers) * len(left.sites) <= MOST_FOR_PATHS:
+        fits, price[left.sites] = capacity_prices(problem, halt)
+    else:
+        first = problem.start[:-1]
+        regret = (problem.cost[first + 1] - problem.cost[first]).sum() / problem.demand.sum()
+        price[left.sites] = rough_prices(problem, TUNE[51] * regret, halt)
+    return price if fits else None
+
+
 def appraise(left: Subproblem, sites: int, cutoff: float, halt: Ints) -> Appraisal:
     """Start from the transport problem: a parent node's multipliers can be far worse here."""
-    price, multipliers = np.zeros(sites), np.zeros(len(left.plan))
-    if left.decided:
-        return Appraisal(left.cost, price, math.inf, left.cost, multipliers)
-    fits, price[left.sites] = capacity_prices(left.problem, halt)
-    if not fits:
-        return Appraisal(math.inf, price, 0.0, math.inf, multipliers)
+    price, multipliers = prices(left, sites, halt), np.zeros(len(left.plan))
+    if price is None or left.decided:
+        cost = math.inf if price is None else left.cost
+        return Appraisal(cost, np.zeros(sites), math.inf, cost, multipliers)
     multipliers[left.customers] = left.least(left.priced(price))
     linear = left.cost + float(multipliers.sum() - price[left.sites] @ left.problem.capacity)
-    demand = int(left.problem.demand.sum())
-    spare = int(left.problem.capacity.sum()) - demand
-    slack = spare / grain(demand, len(left.customers), len(left.sites))
+    slack = left.spare / grain(int(left.problem.demand.sum()), len(left.customers), len(left.sites))
     return Appraisal(linear, price, slack, *left.climb(multipliers, cutoff, APPRAISING, halt))

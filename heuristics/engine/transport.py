@@ -9,6 +9,9 @@ from sscflp.model import Bools, Floats, Ints
 from ..jit import entry, halted, kernel
 from ..problem import Problem
 
+ROUNDS = 600
+MOMENTUM = 0.95
+
 
 class Network(NamedTuple):
     flow: Ints  # per pair
@@ -113,3 +116,30 @@ def _push(problem: Problem, net: Network, source: int, target: int) -> None:
         _send(problem, net, customer, net.gets[j], amount)
         _send(problem, net, customer, net.gives[j], -amount)
         j = problem.site[net.gives[j]]
+
+
+@entry
+def rough_prices(problem: Problem, step: float, halt: Ints) -> Floats:
+    """Near-optimal prices for problems too large for paths: follow the overloads, with momentum.
+
+    `step` is about the change in price that would move a site's whole load.
+    """
+    m = len(problem.capacity)
+    price, speed, load = np.zeros(m), np.zeros(m), np.zeros(m)
+    for done in range(ROUNDS):
+        if halted(halt):
+            break
+        for i in range(len(problem.demand)):
+            least, best = np.inf, 0
+            for p in range(problem.start[i], problem.start[i + 1]):
+                if problem.cost[p] >= least:
+                    break
+                priced = problem.cost[p] + price[problem.site[p]] * problem.demand[i]
+                least, best = min(least, priced), p if priced < least else best
+            load[problem.site[best]] += problem.demand[i]
+        for j in range(m):
+            overload = min(1.0, load[j] / problem.capacity[j] - 1)
+            speed[j] = MOMENTUM * speed[j] + step * (1 - done / ROUNDS) ** 2 * overload
+            speed[j] = max(speed[j], -price[j])
+            price[j], load[j] = price[j] + speed[j], 0.0
+    return price
