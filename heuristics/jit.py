@@ -50,7 +50,9 @@ def _dispatcher(function: Callable[..., Any], **options: bool) -> Any:
     """Left alone, numba compiles a callee once more for each constant that it is called with."""
     dispatcher = numba.njit(**options, **_OPTIONS)(function)
     template = dispatcher.get_call_template
-    dispatcher.get_call_template = lambda args, kws: template(tuple(map(types.unliteral, args)), kws)
+    dispatcher.get_call_template = lambda args, kws: template(
+        tuple(map(types.unliteral, args)), kws
+    )
     return dispatcher
 
 

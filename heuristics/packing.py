@@ -20,7 +20,12 @@ from .problem import CLOSED, FREE, OPEN, Problem
 ROOM = 2.0**61  # all demands and capacities together stay below this
 
 
-def pack(instance: Instance, width: int | None = None, closed: Bools | None = None, halt: Ints | None = None) -> Problem:
+def pack(
+    instance: Instance,
+    width: int | None = None,
+    closed: Bools | None = None,
+    halt: Ints | None = None,
+) -> Problem:
     """Reduce the rules, and keep each customer's `width` cheapest sites (all by default).
 
     `closed` rules out more sites. Raises `HaltedError` once `halt` is set.

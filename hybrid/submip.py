@@ -35,7 +35,10 @@ def _program(instance: Instance, customer: Ints, site: Ints, cost: Floats) -> Pr
     blocks = [
         [once, None],
         [sparse.csr_array(loads, (m, choices)), sparse.diags_array(-room)],
-        [sparse.eye_array(choices, format="csr")[served], -sparse.eye_array(m).tocsr()[site[served]]],
+        [
+            sparse.eye_array(choices, format="csr")[served],
+            -sparse.eye_array(m).tocsr()[site[served]],
+        ],
         [None, sparse.csr_array(np.ones((1, m)))],
     ]
     matrix = sparse.block_array(blocks, format="csr")

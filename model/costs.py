@@ -50,7 +50,9 @@ class PairCosts(ABC):
     def of(self, customer: Ints, site: Ints) -> Floats:
         """The costs of these pairs; inf where one is not allowed."""
 
-    def cheapest(self, width: int | None = None, usable: Bools | None = None, halt: Ints | None = None) -> Shortlist:
+    def cheapest(
+        self, width: int | None = None, usable: Bools | None = None, halt: Ints | None = None
+    ) -> Shortlist:
         """Up to `width` allowed sites per customer (all by default), among the `usable` ones.
 
         Raises `HaltedError` if another thread sets `halt[0]` meanwhile.

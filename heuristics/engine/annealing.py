@@ -75,7 +75,13 @@ def anneal(
 
 @kernel
 def _repair(
-    problem: Problem, columns: Columns, now: Placement, heat: float, moves: int, rng: Words, halt: Ints
+    problem: Problem,
+    columns: Columns,
+    now: Placement,
+    heat: float,
+    moves: int,
+    rng: Words,
+    halt: Ints,
 ) -> tuple[float, int]:
     """Move only the customers of overloaded sites, whose penalties rise until they give way."""
     cost, overloaded, before = 0.0, 0, -1

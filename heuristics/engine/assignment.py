@@ -8,7 +8,6 @@ import numpy as np
 from sscflp.model import Bools, Floats, Ints, Words
 
 from .annealing import anneal
-from .tune import TUNE
 from .beam import sweep
 from .beliefs import propagate
 from .proof import MOST_CELLS
@@ -20,6 +19,9 @@ CHOICES = 8  # sites per customer
 WORTH = 12  # temperatures: a pair with a higher reduced cost is no candidate
 SURE = 25  # temperatures: nor is it even a second choice
 UNLIKELY = 1e-4
+SWEEPS = 150
+FOCUS = 80  # temperatures: a focused annealing leaves out the pairs beyond
+CROWDED = 15  # customers per site, below which it needs them all
 
 
 class Found(NamedTuple):
@@ -44,8 +46,9 @@ def by_annealing(
         # The customers nearest to a tie set the scale of the moves that balance the loads.
         regret = left.least(np.where(reduced > 1e-9 * reduced.mean(), reduced, np.inf))
         regret = np.sort(regret[regret < np.inf])[: 4 * len(left.sites)]
-        temperature = TUNE[16] * float(regret.mean()) if len(regret) else 1.0
-        reach = TUNE[52] * temperature if focused and len(left.customers) > 15 * len(left.sites) else math.inf
+        temperature = float(regret.mean()) / 2 if len(regret) else 1.0
+        crowded = len(left.customers) > CROWDED * len(left.sites)
+        reach = FOCUS * temperature if focused and crowded else math.inf
         left = left.keeping(_best_few(left, reduced, reach, reach))
     if left.decided:
         return Found(left.cost, left.plan if left.cost < math.inf else None)
@@ -54,7 +57,9 @@ def by_annealing(
     start = start[np.searchsorted(start, problem.start[:-1])]
     penalty = price[left.sites] + 4 * temperature / problem.demand.mean()
     moves *= len(start)
-    found, pairs = anneal(problem, left.columns, start, penalty, temperature, moves, stream(rng), halt)
+    found, pairs = anneal(
+        problem, left.columns, start, penalty, temperature, moves, stream(rng), halt
+    )
     return Found(*left.completed(pairs)) if found else Found()
 
 
@@ -76,7 +81,7 @@ def by_beliefs(
         surprise = (appraisal.multipliers - base)[left.customers] / temperature
         belief = prior * np.exp(-np.clip(surprise, -SURE, SURE))[left.owner]
         decay = price[left.sites] / temperature
-        propagate(left.problem, left.columns, prior, belief, decay, int(TUNE[17]), state, halt)
+        propagate(left.problem, left.columns, prior, belief, decay, SWEEPS, state, halt)
         left = left.keeping(left.shares(belief) > UNLIKELY)
         belief = belief[left.pairs]
     if left.decided:
@@ -86,8 +91,9 @@ def by_beliefs(
     price[left.sites[left.roomy]] = 0  # the beam does not charge these for unused room
     reduced, best = left.priced(price) - base[left.customers][left.owner], Found()
     for width in widths:
-        route = plan_route(left.problem, left.columns, left.shares(belief), int(TUNE[18]), state)
-        dearer = 0.3 * temperature * (best.plan is None) * rng.integers(2) * TUNE[19]
+        route = plan_route(left.problem, left.columns, left.shares(belief), 1, state)
+        # Dearer unused room steers a beam away from dead ends.
+        dearer = 0.3 * temperature * (best.plan is None) * rng.integers(2)
         scores = belief_scores(route, reduced, belief, price[left.sites] + dearer, temperature)
         width = min(width, MOST_CELLS // (len(left.sites) * (route.words + 4)) + 1)
         _, found, pairs = sweep(left.problem, route, scores, width, halt)

@@ -14,9 +14,9 @@ from sscflp.model import Floats, Ints
 
 from ..jit import entry, halted, kernel
 from ..problem import Problem
-from .rows import floor_at, improve
 from .ordering import HUGE, sort_by, threshold
 from .route import Route
+from .rows import floor_at, improve
 
 MOST_WAITING = 63  # candidates that one site can choose among: the bits of a mask
 BUCKETS = 1024
@@ -171,7 +171,11 @@ def _expand(
     halt: Ints,
 ) -> tuple[int, bool]:
     """Write the children of the states from `first` to `end`: how many, and whether all."""
-    shift, offset, width = _tabulate(problem, route, scores, site, step), route.start[step], len(beam.ones) // 2
+    shift, offset, width = (
+        _tabulate(problem, route, scores, site, step),
+        route.start[step],
+        len(beam.ones) // 2,
+    )
     saving, stack, cutoff, whole, hopeful = site.saving, site.stack, scores.limit[step], True, 0
     for parent in range(first, end):
         free, room, score = _set_out(problem, route, scores, beam, site, step, parent)
@@ -186,7 +190,9 @@ def _expand(
         if beam.promise[rank] >= cutoff:
             break
         parent = first + rank
-        free, stack[1], site.stack_score[0] = _set_out(problem, route, scores, beam, site, step, parent)
+        free, stack[1], site.stack_score[0] = _set_out(
+            problem, route, scores, beam, site, step, parent
+        )
         whole &= free <= MOST_WAITING
         free, depth, stack[0], stack[2] = min(free, MOST_WAITING), 1, 0, 0
         while depth:
@@ -198,7 +204,10 @@ def _expand(
             hope = score - saving[(site.free[k] - offset) * BUCKETS + (room >> shift)]
             while k < free and hope < cutoff:
                 at, row = site.free[k], (site.free[k + 1] - offset) * BUCKETS
-                hope, less = score - saving[row + (room >> shift)], room - problem.demand[route.customer[at]]
+                hope, less = (
+                    score - saving[row + (room >> shift)],
+                    room - problem.demand[route.customer[at]],
+                )
                 if less >= 0:
                     other, other_mask = score + scores.take[at] - scores.leave[at], mask | 1 << k
                     other_hope = other - saving[row + (less >> shift)]
@@ -262,7 +271,11 @@ def _keep_best(beam: Beam, words: int, layer: int, size: int, width: int) -> tup
     if size <= width:
         return size, np.inf
     score = beam.score[layer : layer + size]
-    cutoff, ties, kept = threshold(score, beam.ones, float(size - width), score[width]), width, layer
+    cutoff, ties, kept = (
+        threshold(score, beam.ones, float(size - width), score[width]),
+        width,
+        layer,
+    )
     for value in score:
         ties -= value < cutoff
     for slot in range(len(beam.slots)):

@@ -5,16 +5,18 @@ import math
 import numpy as np
 
 from ..problem import FREE, OPEN
-from .tune import TUNE
 from .ascent import Ascent, Effort
 from .assignment import stream
 from .context import Context
+from .frontier import Frontier
 from .jobs import Commit, Job
 from .pool import Candidate
 from .proof import Branch, Outcome, settle
 from .subproblem import appraise
-from .tree import Brancher, Frontier, Node
+from .tree import Brancher, Node
 
+SHARE = 3.0  # of the time, against a dive's one
+CLOSING_SHARE = 4.0  # more, as the tree closes the gap and a proof comes within reach
 AT_ROOT = Effort(stretches=30, length=20, step=0.02, patience=0.005, lift=30.0)
 AT_NODE = Effort(stretches=6, length=20, step=0.02, patience=0.4, lift=40.0)
 
@@ -39,7 +41,7 @@ class PairBranching:
         cutoff, rng = context.goal.cutoff, stream(context.rng)
 
         def compute() -> Commit:
-            outcome = settle(branch, cutoff, context.params.proof_width, rng, context.halt)
+            outcome = settle(branch, cutoff, context.params.proof_width, rng, context.sites.halt)
             return lambda: self._record(branch, outcome)
 
         return compute
@@ -58,7 +60,9 @@ class SiteBranching:
 
     def __init__(self, context: Context, pairs: PairBranching) -> None:
         self._context, self._pairs, self._brancher = context, pairs, Brancher(context.sites)
-        self.frontier: Frontier[Node] = Frontier(4 * len(context.multipliers) + len(context.state) + 500)
+        self.frontier: Frontier[Node] = Frontier(
+            4 * len(context.multipliers) + len(context.state) + 500
+        )
         self.frontier.push(Node(context.root_bound, context.state, context.multipliers))
 
     def share(self) -> float:
@@ -98,18 +102,19 @@ class SiteBranching:
         """A leaf: hand its assignment problem to the proof and to the search."""
         context, problem = self._context, self._context.sites.problem
         left, complete = context.sites.assignment(node.state)
-        appraisal = appraise(left, len(node.state), cutoff, context.halt)
+        appraisal = appraise(left, len(node.state), cutoff, context.sites.halt)
         bound = max(node.bound, appraisal.bound) if complete else node.bound
         if not problem.min_open <= np.count_nonzero(node.state == OPEN) <= problem.max_open:
             bound = math.inf
 
         def commit() -> None:
             if bound < cutoff:
-                if context.pool.note(node.state):
-                    context.pool.push(Candidate(node.state, appraisal), cutoff)
+                context.pool.add(Candidate(node.state, appraisal), cutoff)
                 if complete:
-                    reach = max(appraisal.bound - appraisal.linear, context.goal.unit, 1e-5 * abs(bound))
-                    self._pairs.frontier.push(Branch(bound, left, appraisal.multipliers, TUNE[31] * reach))
+                    reach = max(
+                        appraisal.bound - appraisal.linear, context.goal.unit, 1e-5 * abs(bound)
+                    )
+                    self._pairs.frontier.push(Branch(bound, left, appraisal.multipliers, reach))
                 else:
                     self._pairs.floor = min(self._pairs.floor, bound)
             self.frontier.done(node)
@@ -118,4 +123,4 @@ class SiteBranching:
 
 
 def _bound_share(context: Context) -> float:
-    return context.params.bound_effort * (TUNE[32] + TUNE[33] * context.closed_share**2)
+    return context.params.bound_effort * (SHARE + CLOSING_SHARE * context.closed_share**2)

@@ -19,18 +19,16 @@ MANY_CUSTOMERS = 2000
 
 @dataclass
 class Context:
-    """Read and changed only while a job is picked or committed; `sites` and `halt` at any time."""
+    """Read and changed only while a job is picked or committed; `sites` at any time."""
 
     sites: Sites
     goal: Goal
     params: EngineParams
     rng: np.random.Generator
-    halt: Ints
     state: States  # at the root, with the sites that its bound has fixed
     multipliers: Floats  # at the root
     root_bound: float = -math.inf
     pool: Pool = field(default_factory=Pool)
-    jobs: int = 0
 
     def offer(self, plan: Ints | None) -> None:
         if plan is not None:
@@ -52,7 +50,9 @@ class Context:
     def large(self) -> bool:
         """Whether plans are better improved by regions than searched for as a whole."""
         best = self.goal.incumbent.best
-        return len(self.multipliers) > MANY_CUSTOMERS or bool(best and len(best.open_sites) > MANY_SITES)
+        return len(self.multipliers) > MANY_CUSTOMERS or bool(
+            best and len(best.open_sites) > MANY_SITES
+        )
 
     @property
     def closed_share(self) -> float:

@@ -80,7 +80,9 @@ def _priced(sack: Sack, count: int, price: float) -> tuple[float, int]:
 
 
 @kernel
-def fill(sack: Sack, count: int, room: int, price: float, loss: float) -> tuple[float, float, float]:
+def fill(
+    sack: Sack, count: int, room: int, price: float, loss: float
+) -> tuple[float, float, float]:
     """The best profit, the price of room, and how far the profit is below the relaxation's.
 
     `price` and `loss` are guesses at the last two, from a similar knapsack.

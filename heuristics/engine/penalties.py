@@ -11,8 +11,8 @@ from sscflp.model import Floats
 from ..jit import entry, kernel, vectorised
 from ..problem import Problem
 from .columns import Columns
-from .rows import floor_at, improve
 from .relaxation import Relaxation, new_relaxation, paid, site_profit
+from .rows import floor_at, improve
 
 BUCKETS = 1024
 CELLS = 150_000  # per site
@@ -72,7 +72,10 @@ def _by_tables(
     for load in range(width):
         table[load] = later[load] = 0.0
     for k in range(first, end):
-        profit, weight = u[columns.customer[k]] - columns.cost[k], problem.demand[columns.customer[k]] // unit
+        profit, weight = (
+            u[columns.customer[k]] - columns.cost[k],
+            problem.demand[columns.customer[k]] // unit,
+        )
         if profit > 0:
             old, new = table[row : row + width], table[row + width : row + 2 * width]
             floor_at(new[:weight], old, 0.0)
@@ -80,7 +83,10 @@ def _by_tables(
             row += width
     last = row + width - 1
     for k in range(end - 1, first - 1, -1):
-        profit, weight = u[columns.customer[k]] - columns.cost[k], problem.demand[columns.customer[k]] // unit
+        profit, weight = (
+            u[columns.customer[k]] - columns.cost[k],
+            problem.demand[columns.customer[k]] // unit,
+        )
         pair = columns.pair[k]
         if profit <= 0:
             take[pair] = max(take[pair], best - profit - table[last - weight])

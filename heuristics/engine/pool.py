@@ -3,12 +3,15 @@
 import heapq
 import itertools
 import math
+import zlib
 from dataclasses import dataclass
 
 from ..problem import States
 from .subproblem import Appraisal
-from .tune import TUNE
 
+# A set with no slack ends about this share of its packing cost above its bound, and half as far
+# with this much slack.
+OVERSHOOT, HALVING_SLACK = 0.7, 0.15
 MOST_WAITING = 2000
 
 
@@ -29,11 +32,11 @@ class Pool:
     def knows(self, state: States) -> bool:
         return _key(state) in self._seen
 
-    def note(self, state: States) -> bool:
-        """Remember a set, and say whether it is new."""
-        new = not self.knows(state)
-        self._seen.add(_key(state))
-        return new
+    def add(self, candidate: Candidate, cutoff: float) -> None:
+        """Queue a set, unless it was met before."""
+        if not self.knows(candidate.state):
+            self._seen.add(_key(candidate.state))
+            self.push(candidate, cutoff)
 
     def push(self, candidate: Candidate, cutoff: float) -> None:
         """With each try, a set is judged less by its bound and more by its best plan."""
@@ -41,7 +44,7 @@ class Pool:
         if bound >= cutoff:
             return
         packing = max(0.0, bound - candidate.appraisal.linear)
-        expected = bound + packing * TUNE[45] / (1 + candidate.appraisal.slack / TUNE[46])
+        expected = bound + packing * OVERSHOOT / (1 + candidate.appraisal.slack / HALVING_SLACK)
         reached = min(candidate.cost, expected + 2 * min(cutoff - bound, 0.02 * abs(bound) + 1e-9))
         hope = reached - (reached - expected) * 0.6**candidate.tries
         heapq.heappush(self._heap, (hope, next(self._serial), candidate))
@@ -61,4 +64,4 @@ class Pool:
 
 
 def _key(state: States) -> int:
-    return hash(state.tobytes())
+    return zlib.crc32(state.tobytes())  # unlike `hash`, the same in every process

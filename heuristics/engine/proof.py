@@ -9,7 +9,6 @@ import numpy as np
 from sscflp.model import Floats, Ints, Words
 
 from .ascent import Effort
-from .tune import TUNE
 from .beam import sweep
 from .penalties import pair_penalties
 from .route import plan_route
@@ -17,6 +16,8 @@ from .scoring import bound_scores
 from .subproblem import Subproblem
 
 AFTER_DECISION = Effort(stretches=8, length=20, step=0.01, patience=0.015, lift=100.0)
+RETRY = 0.55  # after an overflow, sweep again when the gap is down to this share
+DOUBT = 0.15  # a penalty of this share of the gap makes a pair e times less likely
 MOST_SITES = 300  # no sweep over more has a chance
 MOST_CELLS = 20_000_000  # words of states, which bounds a sweep's memory
 
@@ -63,7 +64,7 @@ def settle(branch: Branch, cutoff: float, width: int, rng: Words, halt: Ints) ->
     branch = replace(branch, left=fixed.left, bound=max(branch.bound, fixed.bound))
     near = 0 < 3 * branch.reach < cutoff - branch.bound
     target = branch.bound + branch.reach if near else cutoff
-    if target - fixed.bound < TUNE[13] * branch.failed:
+    if target - fixed.bound < RETRY * branch.failed:
         narrowed = _fix_pairs(fixed.left, branch.multipliers, target) if near else fixed
         found = _cheapest_below(narrowed, target, width, rng, halt)
         if found is None:
@@ -95,7 +96,7 @@ def _fix_pairs(left: Subproblem, multipliers: Floats, cutoff: float) -> Fixed:
         gap = cutoff - left.cost - bound
         allowed = penalty < gap
         if gap <= 0 or np.count_nonzero(allowed) > 0.95 * len(allowed):
-            scale = max(1e-300, TUNE[15] * min(gap, penalty.max()))
+            scale = max(1e-300, DOUBT * min(gap, penalty.max()))
             doubt = np.minimum(penalty - left.least(penalty)[left.owner], 30 * scale)
             chance = left.shares(np.exp(-doubt / scale))
             return Fixed(left, left.cost + bound, problem.cost - u[left.owner], profit, chance)

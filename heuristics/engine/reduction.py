@@ -67,7 +67,9 @@ def reduce(problem: Problem, allowed: Bools) -> Reduced:
 
 
 @kernel
-def _assign_forced(problem: Problem, keep: Bools, room: Ints, assigned: Ints, wanted: Ints) -> float:
+def _assign_forced(
+    problem: Problem, keep: Bools, room: Ints, assigned: Ints, wanted: Ints
+) -> float:
     """`wanted` becomes the demand that might still go to each site."""
     for i in range(len(assigned)):
         for p in range(problem.start[i], problem.start[i + 1]):

@@ -15,8 +15,11 @@ from ..workers import Workers
 from .context import Context
 from .jobs import Commit, Job
 from .sites import Sites
-from .tune import TUNE
 
+SHARE, LARGE_SHARE, SUCCESS_SHARE = 0.3, 5.0, 20.0  # of the time, against a dive's one
+WORTH_CUTTING = 20  # open sites in the plan
+ROUNDS = 30
+FIRST_SITES = 8.0
 FEWEST_SITES = 3  # open ones in a region
 MOST_CUSTOMERS = 4000
 CLOSED_PER_OPEN = 6
@@ -67,15 +70,15 @@ class Regions:
 
     def __init__(self, context: Context, run: Run, solve: Callable[[Run], None]) -> None:
         self._context, self._run, self._solve = context, run, solve
-        self._size = float(TUNE[49])  # grows while regions are solved outright
+        self._size = FIRST_SITES  # grows while regions are solved outright
         self._centres: list[int] = []
         self._success = 0.0  # how often recent regions improved
 
     def share(self) -> float:
         best = self._context.goal.incumbent.best
-        if best is None or len(best.open_sites) < 20:
+        if best is None or len(best.open_sites) < WORTH_CUTTING:
             return 0.0
-        return (5.0 if self._context.large else TUNE[47]) + TUNE[56] * self._success
+        return (LARGE_SHARE if self._context.large else SHARE) + SUCCESS_SHARE * self._success
 
     def job(self) -> Job:
         context, rng = self._context, self._context.own_rng()
@@ -91,7 +94,7 @@ class Regions:
             region = cut_out(context.sites, plan, context.sites.around(centre, is_open, size))
             if region is None:
                 return lambda: self._resize(False)
-            budget = self._run.budget.part(None, int(TUNE[48]))
+            budget = self._run.budget.part(None, ROUNDS)
             best = Incumbent(region.instance, budget, 0.0)
             best.offer(region.start)
             before = best.cost

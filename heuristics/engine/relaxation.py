@@ -100,7 +100,9 @@ def site_profit(problem: Problem, columns: Columns, at: Relaxation, u: Floats, j
         sack.profit[count], sack.weight[count], at.listed[count] = profit, problem.demand[i], i
         count += np.uint64(profit > 0)
     items = int(np.int64(count))
-    profit, at.price[j], at.loss[j] = fill(sack, items, problem.capacity[j], at.price[j], at.loss[j])
+    profit, at.price[j], at.loss[j] = fill(
+        sack, items, problem.capacity[j], at.price[j], at.loss[j]
+    )
     takes = 0
     for k in range(items):
         at.taken[first + takes] = at.listed[k]
@@ -132,7 +134,9 @@ def shortfall(problem: Problem, columns: Columns, at: Relaxation, u: Floats, out
 
 
 @kernel
-def narrow(columns: Columns, at: Relaxation, u: Floats, breadth: float, out: Columns, ceiling: Floats) -> None:
+def narrow(
+    columns: Columns, at: Relaxation, u: Floats, breadth: float, out: Columns, ceiling: Floats
+) -> None:
     """Keep the customers that each site might take at multipliers near `u`.
 
     `ceiling` becomes a little more than the multiplier at which a site in use would want a customer left out.

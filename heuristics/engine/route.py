@@ -61,7 +61,9 @@ def plan_route(problem: Problem, columns: Columns, chance: Floats, tries: int, r
     )
     _list_candidates(columns, chance, route, np.zeros(n), np.zeros(pairs), np.full(n, -1, np.int64))
     bits = _lend_bits(route, np.full(n, -1, np.int64), np.empty(n, np.int64))
-    return Route(route[0], route[1], route[2], route[3], route[4], route[5], fallback, bits // 64 + 1)
+    return Route(
+        route[0], route[1], route[2], route[3], route[4], route[5], fallback, bits // 64 + 1
+    )
 
 
 @kernel

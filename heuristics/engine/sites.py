@@ -12,10 +12,12 @@ from ..problem import CLOSED, FREE, OPEN, Problem, States
 from .ascent import Ascent, Effort, ascend
 from .columns import Columns, by_site
 from .subproblem import Subproblem
-from .tune import TUNE
 
 FIRST_PAIRS = 600_000  # an instance with more starts from each customer's nearest sites
 MOST_PAIRS = 20_000_000
+HEADROOM = 0.5  # of the cost at the end of a typical list: the rent left to the multipliers
+MOST_HELD = 0.02  # of the multipliers, at the end of their lists
+MOST_IDLE = 0.1  # of the open sites, with unused room that the rebate undercharges
 NARROWEST = 24
 NEAREST = 5  # customers, whose lists say which sites are near a site
 
@@ -83,7 +85,7 @@ class Sites:
         if self.complete or self.going_rent == 0:
             return 0.0
         reach = np.median(self.problem.beyond / np.maximum(self.problem.demand, 1))
-        return max(0.0, self.going_rent - TUNE[53] * float(reach))
+        return max(0.0, self.going_rent - HEADROOM * float(reach))
 
     @cached_property
     def _rebated(self) -> tuple[Problem, Columns]:
@@ -99,7 +101,7 @@ class Sites:
 
     def first_multipliers(self) -> Floats:
         """Each customer's least cost, were capacity rented out at no less than the going rent."""
-        problem, rent = self.problem, np.maximum(self.rent, self.going_rent * TUNE[55]) - self.rebate
+        problem, rent = self.problem, np.maximum(self.rent, self.going_rent) - self.rebate
         if self.instance.unserved_penalty is not None:
             rent[-1] = -self.rebate
         counts = np.diff(problem.start)
@@ -113,7 +115,7 @@ class Sites:
             return False
         held = np.mean(root.multipliers >= self.problem.beyond)
         idle = root.usage[root.price == 0].sum() / max(1.0, root.usage.sum())
-        return bool(held > 0.02 or (self.rebate and idle > TUNE[54]))
+        return bool(held > MOST_HELD or (self.rebate and idle > MOST_IDLE))
 
     def ascend(
         self, state: States, start: Floats, cutoff: float, effort: Effort, spare: int = 0
@@ -128,7 +130,9 @@ class Sites:
         problem = self.problem
         if not self.complete:
             closed = state[: len(self.instance.capacity)] == CLOSED
-            problem = pack(self.instance, max(12, FIRST_PAIRS // len(problem.demand)), closed, self.halt)
+            problem = pack(
+                self.instance, max(12, FIRST_PAIRS // len(problem.demand)), closed, self.halt
+            )
         return Subproblem.on_sites(problem, state), bool(problem.beyond.min() == np.inf)
 
     def around(self, centre: int, is_open: Bools, size: int) -> Ints:

@@ -13,7 +13,6 @@ from .ascent import Effort, ascend
 from .columns import Columns, by_site
 from .reduction import reduce
 from .transport import capacity_prices, rough_prices
-from .tune import TUNE
 
 MOST_FOR_PATHS = 4_000_000  # customers × sites
 APPRAISING = Effort(stretches=15, length=20, step=0.01, patience=0.015, lift=150.0)
@@ -65,7 +64,9 @@ class Subproblem:
     @cached_property
     def roomy(self) -> Bools:
         """The sites that have room for all their candidates."""
-        wanted = np.add.reduceat(self.problem.demand[self.columns.customer], self.columns.start[:-1])
+        wanted = np.add.reduceat(
+            self.problem.demand[self.columns.customer], self.columns.start[:-1]
+        )
         return np.asarray(wanted <= self.problem.capacity)
 
     def least(self, values: Floats) -> Floats:
@@ -128,7 +129,7 @@ def prices(left: Subproblem, sites: int, halt: Ints, margin: int = 0) -> Floats 
     else:
         first = problem.start[:-1]
         regret = (problem.cost[first + 1] - problem.cost[first]).sum() / problem.demand.sum()
-        price[left.sites] = rough_prices(problem, TUNE[51] * regret, halt)
+        price[left.sites] = rough_prices(problem, regret / 10, halt)
     return price if fits else None
 
 

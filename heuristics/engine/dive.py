@@ -7,8 +7,9 @@ from sscflp.model import Floats
 from ..problem import CLOSED, FREE, OPEN, States
 from .ascent import Ascent, Effort
 from .sites import Sites
-from .tune import TUNE
 
+JUMP = 0.001  # a step that raises the bound by this share is weighed against its opposite
+PACE = 0.2  # of the doubtful sites' usage, opened in one step; more if there are very many
 DIVING = Effort(stretches=1, length=25, step=0.01, patience=0.0, lift=20.0)
 
 
@@ -20,22 +21,24 @@ def dive(
     spare: int,
     noise: float,
     rng: np.random.Generator,
-) -> Ascent | None:
+) -> States | None:
     """A set with `spare` capacity beyond the demand; None if the dive reaches the cutoff."""
     here = sites.ascend(state, multipliers, cutoff, DIVING, spare)
     while here.bound < cutoff and not sites.halt[0]:
         if FREE not in here.state:
-            return here
+            return here.state
         bold, wary = _two_steps(here, noise, rng)
         step = sites.ascend(bold, here.multipliers, cutoff, DIVING, spare)
-        if wary is not None and step.bound > min(cutoff, here.bound + TUNE[44] * abs(here.bound)):
+        if wary is not None and step.bound > min(cutoff, here.bound + JUMP * abs(here.bound)):
             other = sites.ascend(wary, here.multipliers, cutoff, DIVING, spare)
             step = min(step, other, key=lambda ascent: ascent.bound)
         here = step
     return None
 
 
-def _two_steps(here: Ascent, noise: float, rng: np.random.Generator) -> tuple[States, States | None]:
+def _two_steps(
+    here: Ascent, noise: float, rng: np.random.Generator
+) -> tuple[States, States | None]:
     """Open the sure sites and a few likely ones; or, should that cost much, close one of those."""
     bold, free = here.state.copy(), np.flatnonzero(here.state == FREE)
     usage = here.usage[free]
@@ -44,10 +47,10 @@ def _two_steps(here: Ascent, noise: float, rng: np.random.Generator) -> tuple[St
         bold[free] = np.where(usage > 0.5, OPEN, CLOSED)
         return bold, None
     bold[free[usage >= 0.97]] = OPEN
-    bold[free[(usage < 0.001) & (rng.random(len(free)) < TUNE[23])]] = CLOSED
+    bold[free[(usage < 0.001) & (rng.random(len(free)) < 0.5)]] = CLOSED
     liking = usage[doubtful] + noise * rng.random(len(doubtful))
     mass = usage[doubtful].sum()
-    count = 1 + int(max(TUNE[24] * mass, 0.35 * (mass - 20)))
+    count = 1 + int(max(PACE * mass, 0.35 * (mass - 20)))
     picked = free[doubtful[np.argsort(-liking)[:count]]]
     bold[picked] = OPEN
     if count > 4:

@@ -1,0 +1,41 @@
+"""The first steps: lists of sites that are long enough, a rough plan, and a first bound."""
+
+import math
+
+import numpy as np
+
+from ..problem import CLOSED, OPEN
+from ..run import Run
+from .ascent import Effort
+from .assignment import by_annealing
+from .context import Context
+from .goal import Goal
+from .params import EngineParams
+from .sites import Sites
+
+OPENING = Effort(stretches=4, length=20, step=0.05, patience=0.02, lift=10.0)
+ROUGH_MOVES = 20  # per customer
+
+
+def open_search(run: Run, params: EngineParams) -> Context:
+    rng = np.random.default_rng([run.seed, run.workers.rank])
+    sites = Sites.of(run.instance, run.budget.halt)
+    goal = Goal(sites.problem, run.incumbent)
+    if not sites.complete and run.incumbent.best is None:
+        _offer_rough_plan(sites, goal, rng)
+    while True:
+        root = sites.ascend(sites.problem.state, sites.first_multipliers(), goal.cutoff, OPENING)
+        goal.report(root.bound)
+        if run.budget.stopped() or not sites.too_narrow(root):
+            return Context(sites, goal, params, rng, root.state, root.multipliers, root.bound)
+        sites = Sites.of(run.instance, sites.halt, 2 * sites.width)
+
+
+def _offer_rough_plan(sites: Sites, goal: Goal, rng: np.random.Generator) -> None:
+    """On the sites of lowest rent, for instances so large that the bound takes a while."""
+    for roominess in (1.15, 1.6, math.inf):
+        state = np.where(sites.problem.state == OPEN, OPEN, CLOSED).astype(np.int8)
+        state[sites.cheapest_cover(roominess * sites.demand)[: sites.instance.max_open]] = OPEN
+        plan = by_annealing(sites.assignment(state)[0], ROUGH_MOVES, False, rng, sites.halt).plan
+        if plan is not None and goal.offer(plan):
+            return

@@ -1,0 +1,113 @@
+"""The work on one set of open sites, against brute force and a linear program."""
+
+import numpy as np
+import pytest
+from scipy.optimize import linprog
+
+import sscflp
+from oracles import all_plans
+from sscflp.heuristics import OPEN, pack
+from sscflp.heuristics.engine.assignment import by_annealing, by_beliefs
+from sscflp.heuristics.engine.beliefs import propagate
+from sscflp.heuristics.engine.penalties import pair_penalties
+from sscflp.heuristics.engine.proof import Branch, settle
+from sscflp.heuristics.engine.subproblem import Subproblem, appraise
+from sscflp.heuristics.rng import seeded
+
+HALT = np.zeros(1, np.int64)
+
+
+def tight_set(seed, n=8, m=3):
+    rng = np.random.default_rng(seed)
+    demand = rng.integers(0, 12, n) * rng.choice([1, np.pi]) + rng.choice([0, 0, 1]) * rng.random(n)
+    cost = rng.integers(0, rng.choice([1, 3, 30]), (n, m)).astype(float)
+    cost[rng.random((n, m)) < 0.1] = np.inf
+    capacity = demand.sum() * (rng.dirichlet(np.full(m, 9)) * rng.uniform(1, 1.25))
+    instance = sscflp.Instance(demand=demand, capacity=capacity, fixed_cost=0, cost=cost)
+    return instance, Subproblem.on_sites(pack(instance), np.full(m, OPEN, np.int8))
+
+
+def proved(left, cutoff, width, reach):
+    appraisal, best = appraise(left, 3, cutoff, HALT), np.inf
+    branches = [Branch(appraisal.bound, left, appraisal.multipliers, reach)]
+    while branches:
+        outcome = settle(branches.pop(), min(best, cutoff), width, seeded(0), HALT)
+        best = min(best, outcome.cost)
+        branches += outcome.branches
+    return best
+
+
+@pytest.mark.parametrize(("width", "reach"), [(1, 0.0), (3, 0.3), (1000, 0.0), (1000, 0.3)])
+def test_given_a_cutoff_above_the_optimum_the_proof_finds_it(width, reach):
+    for seed in range(200):
+        instance, left = tight_set(seed)
+        best = all_plans(instance)[1].min()
+        assert proved(left, min(best + 7, 1000), width, reach) == pytest.approx(best), seed
+
+
+def test_a_pair_costs_at_least_its_penalty_at_any_multipliers():
+    checked = 0
+    for seed in range(200):
+        instance, left = tight_set(seed)
+        if left.decided:
+            continue
+        plans, costs = all_plans(instance)
+        u = appraise(left, 3, 1000.0, HALT).multipliers[left.customers]
+        u += seed % 2 * np.random.default_rng(seed).normal(0, 5, len(u))
+        bound, _, penalty = pair_penalties(left.problem, left.columns, u)
+        assigned = np.setdiff1d(np.arange(len(left.plan)), left.customers)
+        agrees = (plans[:, assigned] == left.plan[assigned]).all(1)
+        for pair, site in enumerate(left.sites[left.problem.site]):
+            uses = agrees & (plans[:, left.customers[left.owner[pair]]] == site)
+            for i, customer in enumerate(left.customers):
+                uses &= np.isin(plans[:, customer], left.sites[left.problem.site[left.owner == i]])
+            assert left.cost + bound + penalty[pair] <= costs[uses].min(initial=np.inf) + 1e-9
+            checked += penalty[pair] > 0
+    assert checked > 300
+
+
+def test_the_transport_bound_is_that_of_a_linear_program():
+    for seed in range(60):
+        left = tight_set(seed, n=25, m=5)[1]
+        if left.decided:
+            continue
+        problem, unit = left.problem, left.problem.demand.max()
+        load = (problem.site == np.arange(len(left.sites))[:, None]) * problem.demand[left.owner]
+        once = left.owner == np.arange(len(left.customers))[:, None]
+        best = linprog(problem.cost, load / unit, problem.capacity / unit, once, np.ones(len(once)))
+        expected = left.cost + best.fun if best.success else np.inf
+        assert appraise(left, 5, np.inf, HALT).linear == pytest.approx(expected, abs=1e-6), seed
+
+
+def test_beliefs_are_the_true_chances_where_the_graph_is_a_tree():
+    inf = np.inf
+    cost = np.array([[1, 2, inf, inf], [1, inf, 3, inf], [2, inf, inf, 2.5]])
+    instance = sscflp.Instance(demand=[2, 3, 4], capacity=[6, 9, 9, 9], fixed_cost=0, cost=cost)
+    left = Subproblem.on_sites(pack(instance), np.full(4, OPEN, np.int8))
+    prior = np.exp(-left.problem.cost)
+    belief = prior.copy()
+    propagate(left.problem, left.columns, prior, belief, np.zeros(4), 50, seeded(0), HALT)
+    plans, costs = all_plans(instance)
+    weight = np.exp(-costs) / np.exp(-costs).sum()
+    pairs = zip(left.owner, left.problem.site, strict=True)
+    assert left.shares(belief) == pytest.approx([weight[plans[:, i] == j].sum() for i, j in pairs])
+
+
+@pytest.mark.parametrize("method", ["annealing", "beliefs"])
+def test_the_heuristics_price_their_plans_rightly_and_mostly_find_the_optimum(method):
+    optimal = solvable = 0
+    for seed in range(150):
+        instance, left = tight_set(seed)
+        best, rng = all_plans(instance)[1].min(), np.random.default_rng(seed)
+        if best == np.inf or left.decided:
+            continue
+        if method == "annealing":
+            found = by_annealing(left, 500, False, rng, HALT)
+        else:
+            found = by_beliefs(left, appraise(left, 3, np.inf, HALT), 5.0, [50], rng, HALT)
+        if found.plan is not None:
+            checked = sscflp.evaluate(instance, found.plan)
+            assert checked.feasible
+            assert checked.cost == pytest.approx(found.cost)
+        optimal, solvable = optimal + (found.cost <= best + 1e-9), solvable + 1
+    assert optimal > 0.85 * solvable

@@ -1,0 +1,54 @@
+"""Every bound and every fixing rule of the search over sites, against brute force."""
+
+import numpy as np
+import pytest
+
+import sscflp
+from oracles import all_plans, brute_force, random_instance
+from sscflp.heuristics import CLOSED, FREE, OPEN
+from sscflp.heuristics.engine.ascent import Effort
+from sscflp.heuristics.engine.sites import Sites
+
+EFFORT = Effort(stretches=4, length=10, step=0.05, patience=0.0, lift=30.0)
+
+
+def halt():
+    return np.zeros(1, np.int64)
+
+
+def optimum_with(instance, site, fate):
+    name, ids = ("must_open" if fate == OPEN else "must_close"), instance.site_ids
+    try:
+        return brute_force(instance.replace(**{name: [*getattr(instance, name), ids[site]]}))
+    except sscflp.InputError:
+        return np.inf
+
+
+@pytest.mark.parametrize("width", [None, 1, 2])
+def test_bounds_hold_and_fixing_loses_no_plan_below_the_cutoff(width):
+    fixed = tight = rebates = 0
+    for seed in range(300):
+        instance = random_instance(seed, customers=6)
+        best, sites = brute_force(instance), Sites.of(instance, halt(), width)
+        cutoff = best + np.random.default_rng(seed).choice([0.01, 2, 20])
+        root = sites.ascend(sites.problem.state, sites.first_multipliers(), cutoff, EFFORT)
+        assert root.bound <= best + 1e-9, seed
+        tight += root.bound > 0.97 * best
+        rebates += sites.rebate > 0
+        for j in np.flatnonzero(sites.problem.state == FREE) if best < np.inf else ():
+            for side, fate in enumerate((CLOSED, OPEN)):
+                forced = optimum_with(instance, j, fate)
+                assert root.forced[2 * j + side] <= forced + 1e-9, seed
+                assert root.state[j] in (FREE, fate) or forced >= cutoff - 1e-9, seed
+            fixed += root.state[j] != FREE
+    assert fixed > 50
+    assert tight > 50
+    assert width is None or rebates > 10
+
+
+def test_twins_are_only_the_sites_that_no_plan_tells_apart():
+    cost = np.array([[1, 1, 2, 1], [2, 2, 1, 2]])
+    instance = sscflp.Instance(demand=[2, 3], capacity=[4, 4, 4, 3], fixed_cost=5, cost=cost)
+    sites = Sites.of(instance, halt())
+    assert [sites.twins(j) for j in range(4)] == [[0, 1], [0, 1], [2], [3]]
+    assert all_plans(instance)[1].min() == sscflp.solve(instance, "search").cost

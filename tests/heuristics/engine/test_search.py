@@ -1,0 +1,143 @@
+"""The whole engine, against brute force and HiGHS."""
+
+import numpy as np
+import pytest
+
+import sscflp
+from oracles import SHARED, brute_force, needs_shared, random_instance
+from sscflp.heuristics import Budget, Incumbent, Run, Workers, engine
+from sscflp.heuristics.engine import rescue, sites
+from sscflp.hybrid.submip import solve_mip
+
+
+def new_run(instance, seconds=30):
+    budget = Budget(seconds)
+    return Run(instance, Incumbent(instance, budget, 0.0), budget, Workers(1), 0)
+
+
+def assert_proved(result, best):
+    if best == np.inf:
+        assert result.status == "infeasible"
+    else:
+        assert result.status == "optimal"
+        assert result.cost == pytest.approx(best, rel=1e-9)
+        assert all(step.bound <= best * (1 + 1e-12) for step in result.history if step.bound)
+
+
+def varied(seed, customers=40, count=10):
+    """Mid-sized, with real or lopsided demands, identical sites and each rule in turn."""
+    rng = np.random.default_rng(seed)
+    base = sscflp.generate(customers, count, rng.uniform(1.3, 4), rng.choice([0.01, 0.2, 1]), seed)
+    demand = base.demand * [1, rng.uniform(0.9, 1.1, customers), 1e7 + 1][seed % 3]
+    if seed % 4 == 0:
+        demand[:2] *= 4
+    capacity = np.floor(base.capacity * demand.sum() / base.demand.sum())
+    like = np.arange(count) // (2 if seed % 5 == 0 else 1)
+    here, there = base.locations[:2]
+    cost = 10 * base.demand[:, None] * np.linalg.norm(here[:, None] - there[like], axis=2)
+    rules = [
+        {},
+        {"min_open": count * 2 // 3},
+        {"max_open": count // 2},
+        {"unserved_penalty": 6 * base.demand / demand},
+        {"must_open": ["1"], "must_close": ["2"]},
+        {"max_open": 2, "unserved_penalty": 20 * base.demand / demand},
+        {},
+    ][seed % 7]
+    return sscflp.Instance(
+        demand=demand, capacity=capacity[like], fixed_cost=base.fixed_cost[like], cost=cost, **rules
+    )
+
+
+def test_small_instances_are_proved_rightly():
+    for seed in range(600):
+        run = new_run(random_instance(seed))
+        engine.search(run, engine.EngineParams(proof_width=1 + seed % 2 * 1000))
+        assert_proved(run.incumbent.result(), brute_force(run.instance))
+
+
+def test_highs_for_the_engine_is_right_too():
+    for seed in range(60):
+        run = new_run(random_instance(seed))
+        solve_mip(run)
+        assert_proved(run.incumbent.result(), brute_force(run.instance))
+
+
+@pytest.mark.parametrize("seed", range(14))
+def test_mid_sized_instances_agree_with_highs(seed):
+    run = new_run(varied(seed, 24, 7))
+    solve_mip(run)
+    assert run.incumbent.status in ("optimal", "infeasible")
+    assert_proved(sscflp.solve(run.instance, "search", threads=2), run.incumbent.cost)
+
+
+@pytest.mark.parametrize("width", [1, 2])
+def test_short_lists_never_give_a_wrong_answer(monkeypatch, width):
+    monkeypatch.setattr(sites, "FIRST_PAIRS", 0)
+    monkeypatch.setattr(sites, "MOST_PAIRS", 0)
+    monkeypatch.setattr(sites, "NARROWEST", width)
+    proofs = 0
+    for seed in range(150):
+        instance = random_instance(seed)
+        best = brute_force(instance)
+        result = sscflp.solve(instance, "search", time_limit=None, max_iterations=40, threads=1)
+        assert result.stopped_by != "error", result.reason
+        assert (result.bound or 0) <= best * (1 + 1e-12)
+        if result.status in ("optimal", "infeasible"):
+            assert_proved(result, best)
+            proofs += 1
+    assert proofs > 130
+
+
+@pytest.mark.parametrize("rules", [{}, {"max_open": 140}, {"unserved_penalty": 2.2}])
+def test_a_large_instance_is_solved_from_nearest_sites_and_by_regions(rules):
+    instance = sscflp.generate(2500, 600, 3, seed=1).replace(**rules)
+    result = sscflp.solve(instance, time_limit=None, max_iterations=4, threads=2)
+    assert result.stopped_by == "iterations"
+    assert sscflp.evaluate(instance, result).feasible
+    assert result.gap < 0.03
+
+
+def test_a_run_by_iterations_repeats():
+    instance = sscflp.generate(200, 80, 2, seed=3)
+    first, second = (
+        sscflp.solve(instance, time_limit=None, max_iterations=12, threads=2) for _ in range(2)
+    )
+    assert first.status == "feasible"
+    assert np.array_equal(first.assignment, second.assignment)
+    assert first.bound == second.bound
+
+
+def test_the_search_stops_inside_the_gap_asked_for():
+    result = sscflp.solve(sscflp.generate(200, 30, 3, seed=1), gap=0.01)
+    assert result.stopped_by == "proof"
+    assert 0 < result.gap <= 0.01
+
+
+def test_a_stalled_search_turns_to_the_mip_solver_and_survives_its_failure(monkeypatch):
+    monkeypatch.setattr(rescue, "FIRST_LOOK", 0.02)
+    monkeypatch.setattr(rescue, "STALLED", 0.0)
+    run, calls = new_run(sscflp.generate(400, 150, 2, seed=2)), []
+
+    def failing(part):
+        calls.append(part)
+        if len(calls) == 2:
+            run.budget.stop("callback")
+        raise RuntimeError
+
+    engine.search(run, engine.EngineParams(), failing)
+    assert (len(calls), run.budget.stopped_by) == (2, "callback")
+
+
+@pytest.mark.parametrize("bad", [{"beam_width": 0}, {"proof_width": 1.5}, {"bound_effort": "x"}])
+def test_bad_parameters_are_named(bad):
+    with pytest.raises(sscflp.InputError, match=next(iter(bad))):
+        sscflp.EngineParams(**bad)
+
+
+@needs_shared
+@pytest.mark.parametrize(
+    ("name", "best"), [("holmberg/p58", 37239), ("diaz-fernandez/p49", 79614), ("yang/p1", 30181)]
+)
+def test_published_optima_are_proved(name, best):
+    assert_proved(sscflp.solve(sscflp.read(SHARED / "benchmarks" / name)), best)
