@@ -19,6 +19,7 @@ import numpy as np
 from numba import types
 from numba.core.caching import IndexDataCacheFile, NullCache
 from numba.core.registry import cpu_target
+from numba.core.runtime import rtsys
 from numba.extending import intrinsic
 
 from sscflp.model import Ints, cache_folder
@@ -98,6 +99,9 @@ def _cache_in(folder: Path, entries: list[Any]) -> None:
             # numba would key on the source's path and date, but the folder's name says it all.
             name = dispatcher._cache._impl.filename_base
             dispatcher._cache._cache_file = IndexDataCacheFile(str(folder), name, folder.name)
+            # Loading needs none of the compiler, whose import takes longer than all the rest.
+            dispatcher._cache.load_overload = dispatcher._cache._load_overload
+        rtsys.initialize(cpu_target.target_context)
     finally:
         numba.config.CACHE_DIR = before
 

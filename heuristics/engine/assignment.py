@@ -37,21 +37,22 @@ def by_annealing(
     It starts from prices that spread the spare room over all sites. The true ones gather it at a
     few, and overloads would have to travel there.
     """
-    if not left.decided:
-        sites, mean = int(left.sites[-1]) + 1, int(left.problem.demand.mean())
-        price = prices(left, sites, halt, min(mean, max(0, left.spare * 4 // 5 // len(left.sites))))
-        if price is None and (price := prices(left, sites, halt)) is None:
-            return Found()
-        reduced = _reduced_costs(left, price)
-        # The customers nearest to a tie set the scale of the moves that balance the loads.
-        regret = left.least(np.where(reduced > 1e-9 * reduced.mean(), reduced, np.inf))
-        regret = np.sort(regret[regret < np.inf])[: 4 * len(left.sites)]
-        temperature = float(regret.mean()) / 2 if len(regret) else 1.0
-        crowded = len(left.customers) > CROWDED * len(left.sites)
-        reach = FOCUS * temperature if focused and crowded else math.inf
-        left = left.keeping(_best_few(left, reduced, reach, reach))
     if left.decided:
-        return Found(left.cost, left.plan if left.cost < math.inf else None)
+        return _only_plan(left)
+    sites, mean = int(left.sites[-1]) + 1, int(left.problem.demand.mean())
+    price = prices(left, sites, halt, min(mean, max(0, left.spare * 4 // 5 // len(left.sites))))
+    if price is None and (price := prices(left, sites, halt)) is None:
+        return Found()
+    reduced = _reduced_costs(left, price)
+    # The customers nearest to a tie set the scale of the moves that balance the loads.
+    regret = left.least(np.where(reduced > 1e-9 * reduced.mean(), reduced, np.inf))
+    regret = np.sort(regret[regret < np.inf])[: 4 * len(left.sites)]
+    temperature = float(regret.mean()) / 2 if len(regret) else 1.0
+    crowded = len(left.customers) > CROWDED * len(left.sites)
+    reach = FOCUS * temperature if focused and crowded else math.inf
+    left = left.keeping(_best_few(left, reduced, reach, reach))
+    if left.decided:
+        return _only_plan(left)
     problem = left.problem
     start = np.flatnonzero(_reduced_costs(left, price) == 0)
     start = start[np.searchsorted(start, problem.start[:-1])]
@@ -85,7 +86,7 @@ def by_beliefs(
         left = left.keeping(left.shares(belief) > UNLIKELY)
         belief = belief[left.pairs]
     if left.decided:
-        return Found(left.cost, left.plan if left.cost < math.inf else None)
+        return _only_plan(left)
 
     price = price.copy()
     price[left.sites[left.roomy]] = 0  # the beam does not charge these for unused room
@@ -105,6 +106,10 @@ def by_beliefs(
 def stream(rng: np.random.Generator) -> Words:
     """A state for the kernels' generator."""
     return rng.bit_generator.random_raw(1)
+
+
+def _only_plan(left: Subproblem) -> Found:
+    return Found(left.cost, left.plan if left.cost < math.inf else None)
 
 
 def _reduced_costs(left: Subproblem, price: Floats) -> Floats:

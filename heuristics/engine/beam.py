@@ -171,11 +171,8 @@ def _expand(
     halt: Ints,
 ) -> tuple[int, bool]:
     """Write the children of the states from `first` to `end`: how many, and whether all."""
-    shift, offset, width = (
-        _tabulate(problem, route, scores, site, step),
-        route.start[step],
-        len(beam.ones) // 2,
-    )
+    shift = _tabulate(problem, route, scores, site, step)
+    offset, width = route.start[step], len(beam.ones) // 2
     saving, stack, cutoff, whole, hopeful = site.saving, site.stack, scores.limit[step], True, 0
     for parent in range(first, end):
         free, room, score = _set_out(problem, route, scores, beam, site, step, parent)
@@ -204,10 +201,8 @@ def _expand(
             hope = score - saving[(site.free[k] - offset) * BUCKETS + (room >> shift)]
             while k < free and hope < cutoff:
                 at, row = site.free[k], (site.free[k + 1] - offset) * BUCKETS
-                hope, less = (
-                    score - saving[row + (room >> shift)],
-                    room - problem.demand[route.customer[at]],
-                )
+                hope = score - saving[row + (room >> shift)]
+                less = room - problem.demand[route.customer[at]]
                 if less >= 0:
                     other, other_mask = score + scores.take[at] - scores.leave[at], mask | 1 << k
                     other_hope = other - saving[row + (less >> shift)]
@@ -271,11 +266,8 @@ def _keep_best(beam: Beam, words: int, layer: int, size: int, width: int) -> tup
     if size <= width:
         return size, np.inf
     score = beam.score[layer : layer + size]
-    cutoff, ties, kept = (
-        threshold(score, beam.ones, float(size - width), score[width]),
-        width,
-        layer,
-    )
+    cutoff = threshold(score, beam.ones, float(size - width), score[width])
+    ties, kept = width, layer
     for value in score:
         ties -= value < cutoff
     for slot in range(len(beam.slots)):

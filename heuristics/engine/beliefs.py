@@ -57,7 +57,8 @@ def propagate(
             order[k] = k
             other = below(rng, k + 1)
             order[k], order[other] = order[other], order[k]
-        for j in order:
+        for k in range(m):
+            j = int(order[k])
             unit = problem.capacity[j] // BUCKETS + 1
             width = problem.capacity[j] // unit + 1
             _forward(problem, columns, j, prior, belief, tables, unit, width)

@@ -12,7 +12,7 @@ from sscflp.model import Floats, Ints
 
 from ..jit import entry, kernel
 from ..problem import FREE, OPEN, Problem, States
-from .knapsack import Sack, fill
+from .knapsack import STATES, Sack, fill
 from .ordering import sort_by
 from .rows import blend, copy
 
@@ -24,17 +24,22 @@ class Cover(NamedTuple):
     over: Floats  # the best sets so far on either side of a limit
     under: Floats
     guess: Floats  # the last knapsack's price and loss
+    unit: int  # divides the capacity of every free site
 
 
 @entry
 def new_cover(problem: Problem) -> Cover:
     m = len(problem.capacity)
     largest, value = np.empty(m, np.int64), np.empty(m, np.float64)
+    unit = 0
     for j in range(m):
         largest[j], value[j] = j, -problem.capacity[j]
+        rest = problem.capacity[j] if problem.state[j] == FREE else 0
+        while rest:
+            unit, rest = rest, unit % rest
     if problem.max_open < m:
         sort_by(largest, value)
-    return Cover(value, np.zeros(m), largest, np.zeros(m), np.zeros(m), np.zeros(2))
+    return Cover(value, np.zeros(m), largest, np.zeros(m), np.zeros(m), np.zeros(2), max(1, unit))
 
 
 @kernel
@@ -90,7 +95,10 @@ def _unlimited(
                 total += value
     if spare < 0:
         return np.inf
-    saved, cover.guess[0], cover.guess[1] = fill(sack, count, spare, cover.guess[0], cover.guess[1])
+    spare -= spare % cover.unit  # with equal capacities, this makes the linear relaxation exact
+    saved, cover.guess[0], cover.guess[1] = fill(
+        sack, count, spare, cover.guess[0], cover.guess[1], STATES
+    )
     count, listed = 0, 0.0
     for j in range(len(state)):
         if state[j] == FREE and cover.value[j] + toll > 0:

@@ -36,6 +36,7 @@ class Sack(NamedTuple):
     state_link: Ints
     link_item: Ints
     link_before: Ints
+    work: Ints  # one number: the states written so far
 
 
 @entry
@@ -54,6 +55,7 @@ def new_sack(items: int) -> Sack:
         np.empty(4 * STATES, np.int64),
         np.empty(LINKS, np.int64),
         np.empty(LINKS, np.int64),
+        np.zeros(1, np.int64),
     )
 
 
@@ -81,11 +83,12 @@ def _priced(sack: Sack, count: int, price: float) -> tuple[float, int]:
 
 @kernel
 def fill(
-    sack: Sack, count: int, room: int, price: float, loss: float
+    sack: Sack, count: int, room: int, price: float, loss: float, states: int
 ) -> tuple[float, float, float]:
     """The best profit, the price of room, and how far the profit is below the relaxation's.
 
-    `price` and `loss` are guesses at the last two, from a similar knapsack.
+    `price` and `loss` are guesses at the last two, from a similar knapsack. The list is given up
+    at this many `states`, which is at most `STATES`.
     """
     if _ratios(sack, count) <= room:
         return _priced(sack, count, 0.0)[0], 0.0, 0.0
@@ -106,7 +109,7 @@ def fill(
             space += sack.weight[item] * sack.take[item]
         width = max(0, min(space, total - space)) + 1
         if width > TABLE_CELLS // (cores + 1):
-            loss, link, proved = _by_states(sack, cores, free, price)
+            loss, link, proved = _by_states(sack, cores, free, price, states)
             if not loss > nearest or proved < loss:
                 _read_links(sack, link)
                 loss = min(loss, proved, nearest)
@@ -155,7 +158,9 @@ def _read_table(sack: Sack, cores: int, space: int, total: int, width: int) -> N
 
 
 @kernel
-def _by_states(sack: Sack, cores: int, free: int, price: float) -> tuple[float, int, float]:
+def _by_states(
+    sack: Sack, cores: int, free: int, price: float, states: int
+) -> tuple[float, int, float]:
     """Flip items, cheapest flip first.
 
     Returns the least loss on the relaxation, its last link, and the least that one unseen can lose.
@@ -169,7 +174,7 @@ def _by_states(sack: Sack, cores: int, free: int, price: float) -> tuple[float, 
         flip = sack.key[item]
         if flip >= best:
             break
-        if end - first > STATES or links + STATES > LINKS:
+        if end - first > states or links + STATES > LINKS:
             proved = flip
             break
         shift = -sack.weight[item] if sack.take[item] else sack.weight[item]
@@ -194,6 +199,7 @@ def _by_states(sack: Sack, cores: int, free: int, price: float) -> tuple[float, 
                 weight[out], loss[out], link[out] = new_weight, new_loss, new_link
                 out += 1
         end = out
+        sack.work[0] += end - first
     return best, best_link, proved
 
 

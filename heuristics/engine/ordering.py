@@ -42,7 +42,7 @@ def split(key: Floats, weight: Floats, pivot: float) -> tuple[float, float, floa
     edge = _rank(_bits(pivot))
     for k in range(len(key)):
         rank = _rank(_bits(key[k]))
-        high = -np.int64(rank > edge)
+        high = -int(rank > edge)
         total += _number(_bits(weight[k]) & high)
         above = min(above, rank & high | LAST & ~high)
         below = max(below, rank & ~high | ~LAST & high)

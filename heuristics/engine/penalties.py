@@ -72,10 +72,8 @@ def _by_tables(
     for load in range(width):
         table[load] = later[load] = 0.0
     for k in range(first, end):
-        profit, weight = (
-            u[columns.customer[k]] - columns.cost[k],
-            problem.demand[columns.customer[k]] // unit,
-        )
+        i = columns.customer[k]
+        profit, weight = u[i] - columns.cost[k], problem.demand[i] // unit
         if profit > 0:
             old, new = table[row : row + width], table[row + width : row + 2 * width]
             floor_at(new[:weight], old, 0.0)
@@ -83,10 +81,8 @@ def _by_tables(
             row += width
     last = row + width - 1
     for k in range(end - 1, first - 1, -1):
-        profit, weight = (
-            u[columns.customer[k]] - columns.cost[k],
-            problem.demand[columns.customer[k]] // unit,
-        )
+        i = columns.customer[k]
+        profit, weight = u[i] - columns.cost[k], problem.demand[i] // unit
         pair = columns.pair[k]
         if profit <= 0:
             take[pair] = max(take[pair], best - profit - table[last - weight])

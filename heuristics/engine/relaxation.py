@@ -18,6 +18,10 @@ from .knapsack import Sack, fill, new_sack
 from .ordering import threshold
 
 RECENT = 6  # a site's knapsack is solved outright for this many rounds after it was chosen
+# A site's knapsack gets this many states, over the customers that it took last. The more customers,
+# the closer it is to its linear relaxation.
+SITE_STATES = 4000
+FLIP_WORK = 500_000  # states for trying sites both ways, beyond as many as the ascent used
 RESERVES = 6  # a narrowed column has `breadth` times this many more than the site takes
 
 
@@ -99,9 +103,9 @@ def site_profit(problem: Problem, columns: Columns, at: Relaxation, u: Floats, j
         profit = u[i] - cost[k]
         sack.profit[count], sack.weight[count], at.listed[count] = profit, problem.demand[i], i
         count += np.uint64(profit > 0)
-    items = int(np.int64(count))
+    items, states = int(np.int64(count)), SITE_STATES // min(max(at.takes[j], 4), 30)
     profit, at.price[j], at.loss[j] = fill(
-        sack, items, problem.capacity[j], at.price[j], at.loss[j]
+        sack, items, problem.capacity[j], at.price[j], at.loss[j], states
     )
     takes = 0
     for k in range(items):
@@ -139,11 +143,12 @@ def narrow(
 ) -> None:
     """Keep the customers that each site might take at multipliers near `u`.
 
-    `ceiling` becomes a little more than the multiplier at which a site in use would want a customer left out.
+    `ceiling` becomes a little more than the multiplier at which a site in use would want a
+    customer left out.
     """
     key, ones, kept = at.sack.key, at.sack.size, 0
-    for i in range(len(u)):
-        ceiling[i] = np.inf
+    for k in range(len(u)):
+        ceiling[k] = np.inf
     for j in range(len(at.state)):
         first, end = columns.start[j], columns.start[j + 1]
         customer, cost = columns.customer[first:end], columns.cost[first:end]
@@ -168,13 +173,15 @@ def narrow(
 @kernel
 def flip_sites(problem: Problem, at: Relaxation, u: Floats, out: Floats) -> None:
     """For each free site: the bound if it is forced closed, at 2j, and open, at 2j + 1."""
-    base, state = paid(u), at.state
+    base, state, most_work = paid(u), at.state, 2 * at.sack.work[0] + FLIP_WORK
     bound = base + choose(problem, state, at.need, at.cover, at.sack)
     for j in range(len(state)):
         out[2 * j] = bound if at.cover.chosen[j] == 0 else np.nan
         out[2 * j + 1] = bound if at.cover.chosen[j] == 1 else np.nan
     for k in range(len(out)):
-        if state[k // 2] == FREE and np.isnan(out[k]):
+        if np.isnan(out[k]) and at.sack.work[0] > most_work:
+            out[k] = bound
+        elif state[k // 2] == FREE and np.isnan(out[k]):
             state[k // 2] = CLOSED - k % 2
             out[k] = base + choose(problem, state, at.need, at.cover, at.sack)
             state[k // 2] = FREE

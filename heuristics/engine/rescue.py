@@ -18,7 +18,7 @@ from .jobs import Commit, Job
 Mip: TypeAlias = Callable[[Run], None]  # offers plans and bounds until the run's budget stops
 
 MOST_PAIRS = 120_000
-FIRST_LOOK = 1.0  # seconds; each later look comes after twice as long
+FIRST_LOOK = 3.0  # seconds; each later look comes after twice as long
 STALLED = 0.97  # of the gap at the last look
 
 

@@ -61,7 +61,8 @@ class Sites:
         order = np.lexsort((self.rent, problem.state != OPEN))
         order = order[problem.state[order] != CLOSED]
         order = order[order < len(self.instance.capacity)]  # not the site for the unserved
-        return order[: np.searchsorted(np.cumsum(problem.capacity[order]), need) + 1]
+        enough = np.searchsorted(np.cumsum(problem.capacity[order]), need) + 1
+        return np.asarray(order[:enough])
 
     @cached_property
     def going_rent(self) -> float:

@@ -87,10 +87,8 @@ def _nearest_room(problem: Problem, net: Network, source: int) -> int:
                 i, base = net.owner[pair], net.distance[here] - net.price[here]
                 per_unit = 1 / problem.demand[i]
                 for p in range(problem.start[i], problem.start[i + 1]):
-                    j, way = (
-                        problem.site[p],
-                        base + (problem.cost[p] - problem.cost[pair]) * per_unit,
-                    )
+                    j = problem.site[p]
+                    way = base + (problem.cost[p] - problem.cost[pair]) * per_unit
                     if way >= nearest:
                         break
                     way += net.price[j]

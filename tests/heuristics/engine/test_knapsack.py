@@ -19,7 +19,7 @@ def subsets(count):
 def filled(profit, weight, room, price=0.0, loss=0.0):
     sack = knapsack.new_sack(len(profit))
     sack.profit[: len(profit)], sack.weight[: len(profit)] = profit, weight
-    value = knapsack.fill(sack, len(profit), int(room), price, loss)[0]
+    value = knapsack.fill(sack, len(profit), int(room), price, loss, knapsack.STATES)[0]
     return value, sack.take[: len(profit)]
 
 
@@ -62,7 +62,7 @@ def test_the_choice_of_sites_is_exact_without_limits_and_a_bound_with_them():
         )
         problem, need = pack(instance), int(rng.integers(0, 40))
         state = rng.choice([FREE, FREE, FREE, OPEN, CLOSED], m).astype(np.int8)
-        choice = cover.new_cover(problem)
+        choice = cover.new_cover(problem._replace(state=state))
         choice.value[:] = rng.integers(-5, 10, m)
         value = cover.choose(problem, state, need, choice, knapsack.new_sack(m))
         ways = subsets(m)
