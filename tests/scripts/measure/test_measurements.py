@@ -1,0 +1,38 @@
+"""The scripts behind the documented figures run, and report what they should."""
+
+import subprocess
+import sys
+
+import pytest
+
+from oracles import SHARED, needs_shared
+
+
+def output(script, *arguments):
+    command = [sys.executable, "-m", f"sscflp.scripts.measure.{script}", *arguments]
+    return subprocess.run(command, capture_output=True, text=True, check=True).stdout
+
+
+@pytest.fixture
+def data(monkeypatch):
+    monkeypatch.setenv("SSCFLP_DATA", str(SHARED / "benchmarks"))
+
+
+def test_scale_reports_the_proved_gap():
+    row = output("scale", "30x6x3:20").splitlines()[-1]
+    assert row.startswith("| 30 × 6, ratio 3 |")
+    assert "| 0.00% |" in row
+
+
+@needs_shared
+def test_scaled_demands_keep_the_optimum(data):
+    assert output("demands", "holmberg/p1").splitlines()[-1] == "| Mean | 0.0000% | 0.000% |"
+
+
+@needs_shared
+def test_peers_reach_the_known_optimum(data, tmp_path):
+    solvers = ["sscflp", "highs", "highs-strong"]
+    said = output("peers", "holmberg/p1", "--solvers", *solvers, "--plot", tmp_path / "gaps.png")
+    for solver in solvers:
+        assert f"holmberg / {solver}: mean gap 0.0000%, proved 1 of 1" in said
+    assert (tmp_path / "gaps.png").read_bytes().startswith(b"\x89PNG")
