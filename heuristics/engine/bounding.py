@@ -17,6 +17,8 @@ from .tree import Brancher, Node
 
 SHARE = 3.0  # of the time, against a dive's one
 CLOSING_SHARE = 4.0  # more, as the tree closes the gap and a proof comes within reach
+PROOF_JOBS = 1500  # a proof not finished by then is half as likely to be, so its share halves
+LEAST_PATIENCE = 0.2
 AT_ROOT = Effort(stretches=30, length=20, step=0.02, patience=0.005, lift=30.0)
 AT_NODE = Effort(stretches=6, length=20, step=0.02, patience=0.4, lift=40.0)
 
@@ -123,4 +125,6 @@ class SiteBranching:
 
 
 def _bound_share(context: Context) -> float:
-    return context.params.bound_effort * (SHARE + CLOSING_SHARE * context.closed_share**2)
+    patience = max(LEAST_PATIENCE, 1 / (1 + context.jobs / PROOF_JOBS))
+    share = SHARE + CLOSING_SHARE * context.closed_share**2
+    return context.params.bound_effort * patience * share

@@ -29,6 +29,7 @@ class Context:
     multipliers: Floats  # at the root
     root_bound: float = -math.inf
     pool: Pool = field(default_factory=Pool)
+    jobs: int = 0  # done so far
 
     def offer(self, plan: Ints | None) -> None:
         if plan is not None:

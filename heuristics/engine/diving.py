@@ -1,5 +1,7 @@
 """The jobs that look for new sets of open sites."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from sscflp.model import Floats
@@ -11,13 +13,13 @@ from .dive import dive
 from .frontier import Frontier
 from .jobs import Commit, Job
 from .pool import Candidate
-from .subproblem import appraise, grain
+from .subproblem import Subproblem, appraise, grain
 from .tree import Node
 
 FROM_BEST, FROM_TREE = 0.5, 0.3  # shares of the dives; the rest start at the root
 MOST_FREED = 15  # open sites in a neighbourhood of the best set
 NOISE = 0.5
-SPARE = 0.25  # the most that a dive usually asks for, in grains
+SPARE = 0.35  # the most that a dive usually asks for, in grains
 QUICK_MOVES, FULL_MOVES = 60, 300  # of annealing, per customer
 
 
@@ -30,8 +32,8 @@ class Diving:
         self._roominess = 1.5  # the spare capacity that annealing seems to need, in grains
 
     def share(self) -> float:
-        """Less, the more dives in a row have found no new set."""
-        return 1 / (1 + self._misses / 5)
+        """Less, the more dives in a row have found no new set; a long search is more patient."""
+        return 1 / (1 + self._misses / (5 + self._context.jobs / 20))
 
     def job(self) -> Job:
         context, rng = self._context, self._context.own_rng()
@@ -40,19 +42,33 @@ class Diving:
         state, multipliers = self._start(rng)
         spare, noise = self._spare(rng), rng.uniform(0, NOISE) * (self._dives > 0)
         self._dives += 1
+        if (
+            not large
+            and (best := context.best_state()) is not None
+            and not context.pool.knows(best)
+        ):
+            # A region or the user gave this set, and it has had no beam as a whole.
+            return lambda: self._examine(best, cutoff, None)
 
         def compute() -> Commit:
             end = dive(sites, state, multipliers, cutoff, spare, noise, rng)
             if end is None or context.pool.knows(end):
                 return self._missed
-            left, found = sites.assignment(end)[0], Found()
-            candidate = Candidate(end, appraise(left, len(end), cutoff, sites.halt))
-            if annealing and candidate.appraisal.bound < cutoff:
-                moves = FULL_MOVES if large else QUICK_MOVES
-                found = by_annealing(left, moves, large, rng, sites.halt)
-            return lambda: self._record(candidate, found, cutoff)
+            return self._examine(end, cutoff, anneal if annealing else None)
+
+        def anneal(left: Subproblem) -> Found:
+            return by_annealing(left, FULL_MOVES if large else QUICK_MOVES, large, rng, sites.halt)
 
         return compute
+
+    def _examine(
+        self, state: States, cutoff: float, assign: Callable[[Subproblem], Found] | None
+    ) -> Commit:
+        sites = self._context.sites
+        left = sites.assignment(state)[0]
+        candidate = Candidate(state, appraise(left, len(state), cutoff, sites.halt))
+        found = assign(left) if assign and candidate.appraisal.bound < cutoff else Found()
+        return lambda: self._record(candidate, found, cutoff)
 
     def _missed(self) -> None:
         self._misses += 1
@@ -93,7 +109,7 @@ class Diving:
         elif best is None:
             spare = unit * (0.4, 0.8, 1.6, 3.2, 6.4, 13, 50, 0)[self._dives % 8]
         else:
-            spare = unit * rng.uniform(0, SPARE) * (3 if rng.random() < 0.15 else 1)
+            spare = unit * rng.uniform(0, SPARE) * (2 if rng.random() < 0.15 else 1)
         roomiest = np.sort(sites.problem.capacity[context.state != CLOSED])[::-1]
         most = int(roomiest[: sites.problem.max_open].sum()) - sites.demand
         return int(max(0, min(spare, 0.8 * most)))

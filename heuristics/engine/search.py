@@ -52,6 +52,7 @@ def _scheduler(run: Run, params: EngineParams, mip: Mip | None, by_regions: bool
         _scheduler(part, params, None, by_regions=False).work(0)
 
     def report() -> None:
+        context.jobs += 1
         context.goal.report(min(tree.frontier.bound, pairs.frontier.bound, pairs.floor))
 
     if by_regions:

@@ -5,6 +5,7 @@ Each imports its own library, as highspy and ortools cannot share a process.
 
 import time
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -127,9 +128,9 @@ def cp_sat(trace: Trace, seconds: float, threads: int) -> bool:
 # Each says whether it proved its plan optimal.
 SOLVERS: dict[str, Callable[[Trace, float, int], bool]] = {
     "sscflp": ours,
-    "exact": lambda *arguments: ours(*arguments, method="exact"),
+    "exact": partial(ours, method="exact"),
     "highs": highs,
-    "highs-strong": lambda *arguments: highs(*arguments, strengthened=True),
+    "highs-strong": partial(highs, strengthened=True),
     "scip": scip,
     "cp-sat": cp_sat,
 }
