@@ -18,6 +18,7 @@ from .tree import Node
 
 FROM_BEST, FROM_TREE = 0.5, 0.3  # shares of the dives; the rest start at the root
 MOST_FREED = 15  # open sites in a neighbourhood of the best set
+LONG_SEARCH = 1500  # jobs
 NOISE = 0.5
 SPARE = 0.35  # the most that a dive usually asks for, in grains
 QUICK_MOVES, FULL_MOVES = 60, 300  # of annealing, per customer
@@ -32,8 +33,9 @@ class Diving:
         self._roominess = 1.5  # the spare capacity that annealing seems to need, in grains
 
     def share(self) -> float:
-        """Less, the more dives in a row have found no new set; a long search is more patient."""
-        return 1 / (1 + self._misses / (5 + self._context.jobs / 20))
+        """Less, the more dives in a row have found no new set; more, the longer the search."""
+        age = self._context.jobs / LONG_SEARCH
+        return min(2.5, 1 + age) / (1 + self._misses / (5 + 100 * age))
 
     def job(self) -> Job:
         context, rng = self._context, self._context.own_rng()
