@@ -36,7 +36,8 @@ def install(site, factor):
     package = site / "sscflp"
     junk = shutil.ignore_patterns("__pycache__")
     shutil.copytree(Path(sscflp.model.__file__).parent, package / "model", ignore=junk)
-    shutil.copy(sscflp.__file__, package)
+    for source in Path(sscflp.__file__).parent.glob("*.py"):
+        shutil.copy(source, package)
     tiny = package / "heuristics" / "tiny"
     tiny.mkdir(parents=True)
     for source in Path(sscflp.heuristics.__file__).parent.glob("*.py"):
