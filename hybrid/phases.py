@@ -2,10 +2,20 @@
 
 import logging
 import math
+from collections.abc import Callable
 from dataclasses import replace
 
 from sscflp.heuristics import Budget, Incumbent, Run, Workers, available_cores, engine, paper
-from sscflp.model import Evaluation, InputError, Instance, diagnosis, evaluate, listing, pair_costs
+from sscflp.model import (
+    Evaluation,
+    InputError,
+    Instance,
+    Result,
+    diagnosis,
+    evaluate,
+    listing,
+    pair_costs,
+)
 
 from .limits import refuse_too_large
 from .options import PAPER_METHODS, Options
@@ -85,9 +95,21 @@ def warm_up(run: Run, method: str, options: Options) -> None:
         pairs = OPENING_PAIRS + pair_costs(run.instance).count
         seconds = min(seconds, pairs / OPENING_PAIRS_PER_SECOND)
     part = run.budget.part(None if run.budget.repeatable else seconds, run.budget.iterations)
-    search(replace(run, budget=part), method, options)
+    incumbent = run.incumbent
+    if options.method == "exact":  # its proof is HiGHS's own, and so a check on the engine's
+        incumbent = Incumbent(run.instance, part, options.gap, [_handing_plans_to(run.incumbent)])
+        if run.incumbent.best is not None:
+            incumbent.offer(run.incumbent.best)
+    search(replace(run, incumbent=incumbent, budget=part), method, options)
     if part.stopped_by in ("error", "interrupt", "callback"):
         run.budget.stop(part.stopped_by, part.detail)
+
+
+def _handing_plans_to(incumbent: Incumbent) -> Callable[[Result], None]:
+    def hand_over(result: Result) -> None:
+        incumbent.offer(result)
+
+    return hand_over
 
 
 def search(run: Run, method: str, options: Options) -> None:

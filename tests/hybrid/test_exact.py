@@ -99,3 +99,11 @@ def test_a_model_too_large_for_the_time_is_refused():
     instance = sscflp.generate(customers=2000, sites=200, ratio=3, seed=0)
     assert "'auto'" in exact.too_large(instance, 2)
     assert exact.too_large(instance, math.inf) is None
+
+
+def test_the_proof_is_that_of_highs_and_not_of_the_warm_start(monkeypatch):
+    monkeypatch.setattr("sscflp.hybrid.exact.solve_exact", lambda run: None)
+    instance = sscflp.generate(20, 5)
+    result = sscflp.solve(instance, "exact")
+    assert (result.status, result.bound) == ("feasible", None)
+    assert result.cost == pytest.approx(sscflp.solve(instance).cost)
