@@ -10,6 +10,7 @@ from sscflp.model import (
     Instance,
     Ints,
     Shortlist,
+    Stopped,
     pair_costs,
     site_rules,
     unserved_costs,
@@ -24,17 +25,17 @@ def pack(
     instance: Instance,
     width: int | None = None,
     closed: Bools | None = None,
-    halt: Ints | None = None,
+    stopped: Stopped = bool,
 ) -> Problem:
     """Reduce the rules, and keep each customer's `width` cheapest sites (all by default).
 
-    `closed` rules out more sites. Raises `HaltedError` once `halt` is set.
+    `closed` rules out more sites. Raises `HaltedError` once `stopped()`.
     """
     must_open, must_close = site_rules(instance)
     if closed is not None:
         must_close |= closed
     demand, capacity = whole_amounts(instance.demand, instance.capacity)
-    pairs = pair_costs(instance).cheapest(width, ~must_close, halt)
+    pairs = pair_costs(instance).cheapest(width, ~must_close, stopped)
     if demand.max() > capacity.min():
         fits = demand[pairs.customer] <= capacity[pairs.site]
         start = np.concatenate([[0], np.cumsum(fits)])[pairs.start]

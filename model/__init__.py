@@ -2,7 +2,7 @@
 
 from . import diagnosis, program, report
 from .arrays import Bools, Floats, Indices, Ints, Matrix, Words
-from .costs import PairCosts, Pairs, Shortlist
+from .costs import PairCosts, Pairs, Shortlist, Stopped
 from .errors import HaltedError, InputError, listing
 from .evaluation import TOLERANCE, UNSERVED, Evaluation, Plan, evaluate
 from .files import atomic_path, cache_folder, require_writable
@@ -31,6 +31,7 @@ __all__ = [
     "Result",
     "Shortlist",
     "Status",
+    "Stopped",
     "StoppedBy",
     "Words",
     "atomic_path",

@@ -1,10 +1,10 @@
 """The allowed pairs and their costs, behind one interface whatever form the user gave."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -12,7 +12,9 @@ from . import checks
 from .arrays import Bools, Floats, Indices, Ints
 from .errors import HaltedError, InputError
 
-BLOCK = 1 << 20  # cells worked on at a time, which bounds the scratch memory
+Stopped: TypeAlias = Callable[[], object]  # by default `bool`, which never is
+
+BLOCK = 1 << 19  # cells worked on at a time, which bounds the scratch memory
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -51,18 +53,20 @@ class PairCosts(ABC):
         """The costs of these pairs; inf where one is not allowed."""
 
     def cheapest(
-        self, width: int | None = None, usable: Bools | None = None, halt: Ints | None = None
+        self, width: int | None = None, usable: Bools | None = None, stopped: Stopped = bool
     ) -> Shortlist:
         """Up to `width` allowed sites per customer (all by default), among the `usable` ones.
 
-        Raises `HaltedError` if another thread sets `halt[0]` meanwhile.
+        Raises `HaltedError` if `stopped()` comes true between two blocks of customers.
         """
         sites = np.arange(self.shape[1]) if usable is None else np.flatnonzero(usable)
-        return self._cheapest(len(sites) if width is None else min(width, len(sites)), sites, halt)
+        return self._cheapest(
+            len(sites) if width is None else min(width, len(sites)), sites, stopped
+        )
 
-    def _cheapest(self, width: int, sites: Ints, halt: Ints | None) -> Shortlist:
+    def _cheapest(self, width: int, sites: Ints, stopped: Stopped) -> Shortlist:
         blocks = []
-        for rows in row_blocks(self.shape[0], len(sites), halt):
+        for rows in row_blocks(self.shape[0], len(sites), stopped):
             cost = self.of(rows[:, None], sites[None, :])
             site, beyond = np.broadcast_to(sites, cost.shape), np.full(len(rows), np.inf)
             if width < len(sites):
@@ -73,10 +77,10 @@ class PairCosts(ABC):
         return joined(blocks)
 
 
-def row_blocks(rows: int, columns: int, halt: Ints | None = None) -> Iterator[Ints]:
+def row_blocks(rows: int, columns: int, stopped: Stopped = bool) -> Iterator[Ints]:
     step = max(1, BLOCK // max(1, columns))
     for first in range(0, rows, step):
-        if halt is not None and halt[0]:
+        if first and stopped():
             raise HaltedError
         yield np.arange(first, min(rows, first + step))
 
@@ -158,7 +162,7 @@ class ListedCosts(PairCosts):
         order = np.lexsort((self._cost[:-1], self._key[:-1] // self.shape[1]))
         return order[self._cost[order] < np.inf]
 
-    def _cheapest(self, width: int, sites: Ints, halt: Ints | None) -> Shortlist:
+    def _cheapest(self, width: int, sites: Ints, stopped: Stopped) -> Shortlist:
         n, m = self.shape
         order = self._ranked[np.isin(self._key[self._ranked] % m, sites)]
         (customer, site), cost = np.divmod(self._key[order], m), self._cost[order]

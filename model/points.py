@@ -7,7 +7,7 @@ import numpy as np
 
 from . import checks
 from .arrays import Floats, Ints
-from .costs import BLOCK, PairCosts, Shortlist, joined, row_blocks, sorted_rows
+from .costs import BLOCK, PairCosts, Shortlist, Stopped, joined, row_blocks, sorted_rows
 from .errors import InputError
 
 EARTH_RADIUS = 6371.0088  # kilometres
@@ -87,14 +87,14 @@ class PointCosts(PairCosts):
             allowed &= (self.rule.pinned[customer] < 0) | (self.rule.pinned[customer] == site)
         return np.where(allowed, cost, np.inf)
 
-    def _cheapest(self, width: int, sites: Ints, halt: Ints | None) -> Shortlist:
-        if not 0 < width < len(sites) or self.shape[0] * len(sites) <= BLOCK:
-            return super()._cheapest(width, sites, halt)
+    def _cheapest(self, width: int, sites: Ints, stopped: Stopped) -> Shortlist:
+        if not 0 < width < len(sites) or self.shape[0] * len(sites) <= 2 * BLOCK:
+            return super()._cheapest(width, sites, stopped)
         from scipy.spatial import KDTree
 
         tree, blocks = KDTree(self._sites[sites]), []
         handling = 0.0 if self.rule.handling is None else self.rule.handling[sites].min()
-        for rows in row_blocks(self.shape[0], width, halt):
+        for rows in row_blocks(self.shape[0], width, stopped):
             near = sites[tree.query(self._customers[rows], width + 1, p=self._norm)[1]]
             further = self.distance(rows, near[:, width]) * (1 - 1e-12)
             beyond = self._weight[rows] * further + handling * self._demand[rows]

@@ -32,7 +32,7 @@ class Sites:
     @staticmethod
     def of(instance: Instance, halt: Ints, width: int | None = None) -> "Sites":
         width = width or max(NARROWEST, FIRST_PAIRS // len(instance.demand))
-        problem = pack(instance, width, halt=halt)
+        problem = pack(instance, width, stopped=halt.any)
         return Sites(instance, problem, width, halt)
 
     @cached_property
@@ -132,7 +132,7 @@ class Sites:
         if not self.complete:
             closed = state[: len(self.instance.capacity)] == CLOSED
             problem = pack(
-                self.instance, max(12, FIRST_PAIRS // len(problem.demand)), closed, self.halt
+                self.instance, max(12, FIRST_PAIRS // len(problem.demand)), closed, self.halt.any
             )
         return Subproblem.on_sites(problem, state), bool(problem.beyond.min() == np.inf)
 

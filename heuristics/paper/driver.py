@@ -5,7 +5,7 @@ import time
 
 import numpy as np
 
-from sscflp.model import Ints
+from sscflp.model import HaltedError, Ints
 
 from .. import jit
 from ..packing import unpack
@@ -37,7 +37,11 @@ def search(run: Run, method: str, params: PaperParams) -> int:
     """Search until the budget stops. Returns the steps that this rank's threads made."""
     prepare()
     budget, known = run.budget, run.incumbent.best
-    problem, start = starting_point(run.instance, known.assignment if known else None)
+    try:
+        plan = known.assignment if known else None
+        problem, start = starting_point(run.instance, plan, budget.stopped)
+    except HaltedError:
+        return 0
     if start is None:
         run.incumbent.prove_infeasible("A customer may use no site that can hold its demand.")
         return 0

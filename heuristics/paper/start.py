@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sscflp.model import Bools, Instance, Ints, pair_costs
+from sscflp.model import Bools, Instance, Ints, Stopped, pair_costs
 
 from ..packing import pack, packed_plan
 from ..problem import CLOSED, FREE, OPEN, Problem
@@ -11,16 +11,18 @@ PAIRS, LEAST_WIDTH = 2_000_000, 20  # a customer keeps PAIRS / customers sites, 
 OPEN_WIDTH = 8  # and its cheapest among the sites that open first, however far they are
 
 
-def starting_point(instance: Instance, plan: Ints | None) -> tuple[Problem, Ints | None]:
+def starting_point(
+    instance: Instance, plan: Ints | None, stopped: Stopped = bool
+) -> tuple[Problem, Ints | None]:
     """The packed problem, and `plan` or the paper's start. None if a customer has no site."""
     n, m = len(instance.demand), len(instance.capacity)
-    problem = pack(instance, max(LEAST_WIDTH, PAIRS // n))
+    problem = pack(instance, max(LEAST_WIDTH, PAIRS // n), stopped=stopped)
     is_open = first_sites(problem, m)
     if plan is not None:
         served = np.flatnonzero(plan >= 0)
         is_open[:m] = np.bincount(plan[served], minlength=m) > 0
     if np.isfinite(problem.beyond).any():
-        problem = _widened(instance, problem, is_open)
+        problem = _widened(instance, problem, is_open, stopped)
     if plan is not None:
         return _with_pairs(instance, problem, served, plan[served]), packed_plan(instance, plan)
     if (np.diff(problem.start) == 0).any():
@@ -51,12 +53,12 @@ def first_sites(problem: Problem, sites: int) -> Bools:
     return is_open
 
 
-def _widened(instance: Instance, problem: Problem, is_open: Bools) -> Problem:
+def _widened(instance: Instance, problem: Problem, is_open: Bools, stopped: Stopped) -> Problem:
     """Short lists may hold few open sites, or only sites too small: add some that will do."""
     costs, m = pair_costs(instance), len(instance.capacity)
     listed = np.concatenate([[0], np.cumsum(is_open[problem.site])])[problem.start]
     if np.quantile(np.diff(listed), 0.01) < 2 or np.diff(listed).min() == 0:
-        extra = costs.cheapest(OPEN_WIDTH, is_open[:m])
+        extra = costs.cheapest(OPEN_WIDTH, is_open[:m], stopped)
         problem = _with_pairs(instance, problem, extra.customer, extra.site.astype(np.int64))
     stranded = np.flatnonzero((np.diff(problem.start) == 0) & np.isfinite(problem.beyond))
     if len(stranded):

@@ -6,7 +6,7 @@ import pytest
 import sscflp
 from oracles import all_plans, random_instance
 from sscflp.heuristics.packing import whole_amounts
-from sscflp.model import costs, pair_costs, points
+from sscflp.model import HaltedError, costs, pair_costs, points
 
 GOOD = {"demand": [1, 2, 3], "capacity": [5, 5], "fixed_cost": [1, 1], "cost": np.ones((3, 2))}
 
@@ -113,3 +113,9 @@ def test_shortlists_hold_the_cheapest_pairs_in_every_form(monkeypatch):
 def test_whole_amounts_keep_what_fits(demand, capacity, fits):
     whole, room = whole_amounts(np.array(demand), np.array([capacity]))
     assert (whole.sum() <= room[0]) == fits
+
+
+def test_a_long_shortlist_is_given_up_when_the_search_stops(monkeypatch):
+    monkeypatch.setattr(costs, "BLOCK", 2)
+    with pytest.raises(HaltedError):
+        pair_costs(sscflp.Instance(**GOOD)).cheapest(stopped=lambda: True)
