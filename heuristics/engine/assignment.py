@@ -43,6 +43,8 @@ def by_annealing(
     price = prices(left, sites, halt, min(mean, max(0, left.spare * 4 // 5 // len(left.sites))))
     if price is None and (price := prices(left, sites, halt)) is None:
         return Found()
+    if halt[0]:  # what follows cannot be stopped, and takes a while on a huge instance
+        return Found()
     reduced = _reduced_costs(left, price)
     # The customers nearest to a tie set the scale of the moves that balance the loads.
     regret = left.least(np.where(reduced > 1e-9 * reduced.mean(), reduced, np.inf))

@@ -4,6 +4,8 @@ import math
 
 import numpy as np
 
+from sscflp.model import HaltedError
+
 from ..problem import CLOSED, OPEN
 from ..run import Run
 from .ascent import Effort
@@ -24,6 +26,8 @@ def open_search(run: Run, params: EngineParams) -> Context:
     if not sites.complete and run.incumbent.best is None:
         _offer_rough_plan(sites, goal, rng)
     while True:
+        if run.budget.stopped():
+            raise HaltedError
         root = sites.ascend(sites.problem.state, sites.first_multipliers(), goal.cutoff, OPENING)
         goal.report(root.bound)
         if run.budget.stopped() or not sites.too_narrow(root):
@@ -37,5 +41,5 @@ def _offer_rough_plan(sites: Sites, goal: Goal, rng: np.random.Generator) -> Non
         state = np.where(sites.problem.state == OPEN, OPEN, CLOSED).astype(np.int8)
         state[sites.cheapest_cover(roominess * sites.demand)[: sites.instance.max_open]] = OPEN
         plan = by_annealing(sites.assignment(state)[0], ROUGH_MOVES, False, rng, sites.halt).plan
-        if plan is not None and goal.offer(plan):
+        if (plan is not None and goal.offer(plan)) or sites.halt[0]:
             return

@@ -1,11 +1,12 @@
 """Improve a large plan one region at a time: a few neighbouring sites and their customers."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
 
-from sscflp.model import UNSERVED, Evaluation, Instance, Ints, pair_costs
+from sscflp.model import UNSERVED, Evaluation, HaltedError, Instance, Ints, pair_costs
 
 from ..incumbent import Incumbent
 from ..packing import packed_plan
@@ -98,7 +99,10 @@ class Regions:
             best = Incumbent(region.instance, budget, 0.0)
             best.offer(region.start)
             before = best.cost
-            self._solve(Run(region.instance, best, budget, Workers(1), int(rng.integers(2**31))))
+            with suppress(HaltedError):  # as when the start costs nothing, and so is optimal
+                self._solve(
+                    Run(region.instance, best, budget, Workers(1), int(rng.integers(2**31)))
+                )
             self._run.budget.release(budget)
 
             def commit() -> None:

@@ -179,14 +179,14 @@ class _Worker:
         if self.run.workers.count == 1:
             return True
         if self.settings["region"]:
-            score = tally["best_cost"]
+            if int(progress * MERGES) <= self.merges:
+                return True
+            score, self.merges = tally["best_cost"], self.merges + 1
         mine = self.number, current.astype(np.int32), state.sites["penalty"].copy()
         best = self.run.workers.meet(self.number, float(score), mine)
         if best is None:
             return False
-        merges = int(progress * MERGES)
-        if best[0] != self.number and (merges > self.merges or not self.settings["region"]):
+        if best[0] != self.number:
             state.sites["penalty"] = best[2]
             load(state, best[1].astype(np.int64))
-        self.merges = merges
         return True
