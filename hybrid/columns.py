@@ -1,12 +1,15 @@
 """Which columns of a program stand for which parts of a plan."""
 
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 
+from sscflp.heuristics import Incumbent
 from sscflp.model import UNSERVED, Evaluation, Floats, Instance, Ints
 
-from .reading import Reading
+if TYPE_CHECKING:
+    from .reading import Reading
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,7 +43,27 @@ class Columns:
         return np.flatnonzero(point[self.opening] > 1e-9)
 
 
-def named_columns(reading: Reading, instance: Instance) -> Columns:
+@dataclass(frozen=True)
+class Plans:
+    """Translates between the incumbent's plans and the program's points."""
+
+    incumbent: Incumbent
+    columns: Columns
+    size: int
+
+    def start(self) -> Floats | None:
+        best = self.incumbent.best
+        return None if best is None else self.columns.point(best, np.zeros(self.size))
+
+    def offer(self, point: Floats) -> None:
+        if (assignment := self.columns.assignment(point)) is not None:
+            self.incumbent.offer(assignment)
+
+    def raise_bound(self, bound: float) -> None:
+        self.incumbent.raise_bound(bound)
+
+
+def named_columns(reading: "Reading", instance: Instance) -> Columns:
     """The columns of a model that `build_model` made from this instance."""
     model, column = reading.model, reading.column
     customer = {name: i for i, name in enumerate(instance.customer_ids)}

@@ -5,16 +5,14 @@ Neither form of the program always proves sooner, so two threads race one each.
 
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
-from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from sscflp.heuristics import Budget, Incumbent, Run
-from sscflp.model import Floats, Instance, pair_costs, program
+from sscflp.heuristics import Budget, Run
+from sscflp.model import Instance, pair_costs, program
 
 if TYPE_CHECKING:
-    from .columns import Columns
     from .linear import Program
     from .reading import Reading
 
@@ -53,7 +51,7 @@ def solve_exact(run: Run) -> None:
 
 
 def _solve(run: Run) -> None:
-    from .columns import named_columns
+    from .columns import Plans, named_columns
     from .mip import MipSettings, solve_program
     from .reading import read_model
 
@@ -61,7 +59,7 @@ def _solve(run: Run) -> None:
     strengthened = pair_costs(instance).count <= MOST_STRENGTHENED
     model = program.build_watched(instance, strengthened, lambda: watch(budget))
     reading = read_model(model, lambda: watch(budget))
-    plans = _Plans(run.incumbent, named_columns(reading, instance), len(reading.variables))
+    plans = Plans(run.incumbent, named_columns(reading, instance), len(reading.variables))
     forms = _forms(run, reading) if strengthened else [reading.program]
     settings = MipSettings(run.seed, max(1, run.workers.threads // len(forms)))
     with ThreadPoolExecutor(len(forms)) as pool, budget.catching():
@@ -82,23 +80,3 @@ def _forms(run: Run, reading: "Reading") -> list["Program"]:
     }
     kept = np.array([id(row) not in implied for row in reading.constraints])
     return [reading.program, reading.program.with_rows(kept)]
-
-
-@dataclass(frozen=True)
-class _Plans:
-    """Translates between the incumbent's plans and the program's points."""
-
-    incumbent: Incumbent
-    columns: "Columns"
-    size: int
-
-    def start(self) -> Floats | None:
-        best = self.incumbent.best
-        return None if best is None else self.columns.point(best, np.zeros(self.size))
-
-    def offer(self, point: Floats) -> None:
-        if (assignment := self.columns.assignment(point)) is not None:
-            self.incumbent.offer(assignment)
-
-    def raise_bound(self, bound: float) -> None:
-        self.incumbent.raise_bound(bound)

@@ -1,13 +1,12 @@
 """HiGHS for the engine: an instance's strengthened program, built without Pyomo for speed."""
 
-from dataclasses import dataclass
-
 import numpy as np
 from scipy import sparse
 
-from sscflp.heuristics import Incumbent, Run
+from sscflp.heuristics import Run
 from sscflp.model import UNSERVED, Floats, Instance, Ints, pair_costs, site_rules, unserved_costs
 
+from .columns import Columns, Plans
 from .linear import Program
 from .mip import MipSettings, solve_program
 
@@ -21,7 +20,10 @@ def solve_mip(run: Run) -> None:
     customer = np.concatenate([pairs.customer, optional])
     site = np.concatenate([pairs.site, np.full(len(optional), UNSERVED)])
     cost = np.concatenate([pairs.cost, penalty[optional], instance.fixed_cost])
-    program, plans = _program(instance, customer, site, cost), _Plans(run.incumbent, customer, site)
+    choice, opening = np.split(np.arange(len(cost)), [len(site)])
+    columns = Columns(len(instance.demand), customer, site, choice, opening)
+    program = _program(instance, customer, site, cost)
+    plans = Plans(run.incumbent, columns, len(cost))
     solve_program(program, plans, run.budget, MipSettings(run.seed))
 
 
@@ -55,28 +57,3 @@ def _program(instance: Instance, customer: Ints, site: Ints, cost: Floats) -> Pr
         upper=np.r_[np.ones(choices), ~must_close],
         integer=np.ones(len(cost), np.bool_),
     )
-
-
-@dataclass(frozen=True)
-class _Plans:
-    """Translates between the incumbent's plans and the program's points."""
-
-    incumbent: Incumbent
-    customer: Ints
-    site: Ints
-
-    def start(self) -> Floats | None:
-        if (best := self.incumbent.best) is None:
-            return None
-        is_open = np.zeros(len(best.load))
-        is_open[best.open_sites] = 1
-        return np.concatenate([best.assignment[self.customer] == self.site, is_open])
-
-    def offer(self, point: Floats) -> None:
-        chosen = point[: len(self.site)] > 0.5
-        assignment = np.full(len(self.incumbent.instance.demand), UNSERVED)
-        assignment[self.customer[chosen]] = self.site[chosen]
-        self.incumbent.offer(assignment)
-
-    def raise_bound(self, bound: float) -> None:
-        self.incumbent.raise_bound(bound)
