@@ -84,7 +84,7 @@ def _fingerprint(package: str) -> str:
     digest.update(repr(cpu_target.target_context.codegen().magic_tuple()).encode())
     shared = Path(__file__).parent
     sources = [shared / name for name in ("jit.py", "problem.py", "rng.py")]
-    for path in sources + sorted((shared / package.rpartition(".")[2]).glob("*.py")):
+    for path in sources + sorted(Path(sys.modules[package].__path__[0]).glob("*.py")):
         source = path.read_bytes()
         if b"jit import" in source or path in sources:
             digest.update(source)

@@ -12,6 +12,11 @@ def seeded(*seeds: int) -> Words:
     return np.random.SeedSequence(seeds).generate_state(16, np.uint64).astype(np.uint64)
 
 
+def stream(rng: np.random.Generator) -> Words:
+    """A state drawn from one of numpy's generators."""
+    return rng.bit_generator.random_raw(1)
+
+
 @kernel
 def bits(rng: Words) -> np.uint64:
     rng[0] += np.uint64(0x9E3779B97F4A7C15)

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from .assignment import Found, by_annealing, by_beliefs
+from .assignment import Found, by_annealing, by_beliefs, only_plan
 from .context import Context
 from .jobs import Commit, Job
+from .kernels.beam import MOST_SITES
 from .pool import Candidate
-from .proof import MOST_SITES
 from .subproblem import Subproblem
 
 SHARE = 1.5
@@ -55,7 +55,7 @@ class Assigning:
     ) -> Found:
         """Beliefs and beams; and annealing if they fail where there should be room to improve."""
         if left.decided:
-            return Found(left.cost, left.plan)
+            return only_plan(left)
         appraisal, tries, count = candidate.appraisal, candidate.tries, len(left.sites)
         packing = appraisal.bound - appraisal.linear
         known = min(candidate.cost, cutoff) - appraisal.linear

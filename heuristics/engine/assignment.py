@@ -5,14 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sscflp.model import Bools, Floats, Ints, Words
+from sscflp.model import Bools, Floats, Ints
 
-from .annealing import anneal
-from .beam import sweep
-from .beliefs import propagate
-from .proof import MOST_CELLS
-from .route import plan_route
-from .scoring import belief_scores
+from ..rng import stream
+from .kernels.annealing import anneal
+from .kernels.beam import affordable, sweep
+from .kernels.beliefs import propagate
+from .kernels.route import plan_route
+from .kernels.scoring import belief_scores
 from .subproblem import Appraisal, Subproblem, prices
 
 CHOICES = 8  # sites per customer
@@ -38,7 +38,7 @@ def by_annealing(
     few, and overloads would have to travel there.
     """
     if left.decided:
-        return _only_plan(left)
+        return only_plan(left)
     sites, mean = int(left.sites[-1]) + 1, int(left.problem.demand.mean())
     price = prices(left, sites, halt, min(mean, max(0, left.spare * 4 // 5 // len(left.sites))))
     if price is None and (price := prices(left, sites, halt)) is None:
@@ -54,7 +54,7 @@ def by_annealing(
     reach = FOCUS * temperature if focused and crowded else math.inf
     left = left.keeping(_best_few(left, reduced, reach, reach))
     if left.decided:
-        return _only_plan(left)
+        return only_plan(left)
     problem = left.problem
     start = np.flatnonzero(_reduced_costs(left, price) == 0)
     start = start[np.searchsorted(start, problem.start[:-1])]
@@ -88,7 +88,7 @@ def by_beliefs(
         left = left.keeping(left.shares(belief) > UNLIKELY)
         belief = belief[left.pairs]
     if left.decided:
-        return _only_plan(left)
+        return only_plan(left)
 
     price = price.copy()
     price[left.sites[left.roomy]] = 0  # the beam does not charge these for unused room
@@ -98,19 +98,14 @@ def by_beliefs(
         # Dearer unused room steers a beam away from dead ends.
         dearer = 0.3 * temperature * (best.plan is None) * rng.integers(2)
         scores = belief_scores(route, reduced, belief, price[left.sites] + dearer, temperature)
-        width = min(width, MOST_CELLS // (len(left.sites) * (route.words + 4)) + 1)
-        _, found, pairs = sweep(left.problem, route, scores, width, halt)
+        _, found, pairs = sweep(left.problem, route, scores, affordable(route, width), halt)
         if found and (new := Found(*left.completed(pairs))).cost < best.cost:
             best = new
     return best
 
 
-def stream(rng: np.random.Generator) -> Words:
-    """A state for the kernels' generator."""
-    return rng.bit_generator.random_raw(1)
-
-
-def _only_plan(left: Subproblem) -> Found:
+def only_plan(left: Subproblem) -> Found:
+    """Of a problem that is decided."""
     return Found(left.cost, left.plan if left.cost < math.inf else None)
 
 

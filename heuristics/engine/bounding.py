@@ -5,11 +5,11 @@ import math
 import numpy as np
 
 from ..problem import FREE, OPEN
-from .ascent import Ascent, Effort
-from .assignment import stream
+from ..rng import stream
 from .context import Context
 from .frontier import Frontier
 from .jobs import Commit, Job
+from .kernels.ascent import Ascent, Effort
 from .pool import Candidate
 from .proof import Branch, Outcome, settle
 from .subproblem import appraise

@@ -7,7 +7,7 @@ import numpy as np
 
 from sscflp.model import Floats, Ints
 
-from ..problem import CLOSED, OPEN, States
+from ..problem import States
 from .goal import Goal
 from .params import EngineParams
 from .pool import Pool
@@ -41,11 +41,7 @@ class Context:
     def best_state(self) -> States | None:
         """The incumbent's set of sites."""
         best = self.goal.incumbent.best
-        if best is None:
-            return None
-        state = np.where(self.sites.problem.state == OPEN, OPEN, CLOSED).astype(np.int8)
-        state[best.open_sites] = OPEN
-        return state
+        return None if best is None else self.sites.only(best.open_sites)
 
     @property
     def large(self) -> bool:

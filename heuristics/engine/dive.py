@@ -5,7 +5,7 @@ import numpy as np
 from sscflp.model import Floats
 
 from ..problem import CLOSED, FREE, OPEN, States
-from .ascent import Ascent, Effort
+from .kernels.ascent import Ascent, Effort
 from .sites import Sites
 
 JUMP = 0.001  # a step that raises the bound by this share is weighed against its opposite

@@ -6,12 +6,11 @@ import numpy as np
 
 from sscflp.model import HaltedError
 
-from ..problem import CLOSED, OPEN
 from ..run import Run
-from .ascent import Effort
 from .assignment import by_annealing
 from .context import Context
 from .goal import Goal
+from .kernels.ascent import Effort
 from .params import EngineParams
 from .sites import Sites
 
@@ -38,8 +37,9 @@ def open_search(run: Run, params: EngineParams) -> Context:
 def _offer_rough_plan(sites: Sites, goal: Goal, rng: np.random.Generator) -> None:
     """On the sites of lowest rent, for instances so large that the bound takes a while."""
     for roominess in (1.15, 1.6, math.inf):
-        state = np.where(sites.problem.state == OPEN, OPEN, CLOSED).astype(np.int8)
-        state[sites.cheapest_cover(roominess * sites.demand)[: sites.instance.max_open]] = OPEN
+        state = sites.only(
+            sites.cheapest_cover(roominess * sites.demand)[: sites.instance.max_open]
+        )
         plan = by_annealing(sites.assignment(state)[0], ROUGH_MOVES, False, rng, sites.halt).plan
         if (plan is not None and goal.offer(plan)) or sites.halt[0]:
             return

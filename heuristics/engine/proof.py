@@ -8,18 +8,16 @@ import numpy as np
 
 from sscflp.model import Floats, Ints, Words
 
-from .ascent import Effort
-from .beam import sweep
-from .penalties import pair_penalties
-from .route import plan_route
-from .scoring import bound_scores
+from .kernels.ascent import Effort
+from .kernels.beam import MOST_SITES, affordable, sweep
+from .kernels.penalties import pair_penalties
+from .kernels.route import plan_route
+from .kernels.scoring import bound_scores
 from .subproblem import Subproblem
 
 AFTER_DECISION = Effort(stretches=8, length=20, step=0.01, patience=0.015, lift=100.0)
 RETRY = 0.55  # after an overflow, sweep again when the gap is down to this share
 DOUBT = 0.15  # a penalty of this share of the gap makes a pair e times less likely
-MOST_SITES = 300  # no sweep over more has a chance
-MOST_CELLS = 20_000_000  # words of states, which bounds a sweep's memory
 
 
 @dataclass(frozen=True)
@@ -117,8 +115,7 @@ def _cheapest_below(
         return None
     route = plan_route(left.problem, left.columns, fixed.chance, min(len(left.sites), 20), rng)
     scores = bound_scores(route, fixed.reduced, fixed.profit, target - fixed.bound)
-    width = min(width, MOST_CELLS // (len(left.sites) * (route.words + 4)) + 1)
-    whole, found, pairs = sweep(left.problem, route, scores, width, halt)
+    whole, found, pairs = sweep(left.problem, route, scores, affordable(route, width), halt)
     if not whole:
         return None
     return Outcome([], *left.completed(pairs)) if found else Outcome([])

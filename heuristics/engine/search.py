@@ -8,6 +8,7 @@ from sscflp.model import HaltedError
 
 from .. import jit
 from ..run import Run
+from . import kernels
 from .assigning import Assigning
 from .bounding import PairBranching, SiteBranching
 from .diving import Diving
@@ -21,7 +22,7 @@ OTHER_RANKS_BOUND_EFFORT = 0.4  # one tree gives the bound, so the others mostly
 
 
 def prepare() -> None:
-    jit.prepare(__name__.rpartition(".")[0])
+    jit.prepare(kernels.__name__)
 
 
 def search(run: Run, params: EngineParams, mip: Mip | None = None) -> None:

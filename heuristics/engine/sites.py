@@ -9,8 +9,8 @@ from sscflp.model import Bools, Floats, Instance, Ints
 
 from ..packing import pack
 from ..problem import CLOSED, FREE, OPEN, Problem, States
-from .ascent import Ascent, Effort, ascend
-from .columns import Columns, by_site
+from .kernels.ascent import Ascent, Effort, ascend
+from .kernels.columns import Columns, by_site
 from .subproblem import Subproblem
 
 FIRST_PAIRS = 600_000  # an instance with more starts from each customer's nearest sites
@@ -54,6 +54,12 @@ class Sites:
         problem = self.problem
         rent = (problem.state == FREE) * problem.fixed_cost / np.maximum(problem.capacity, 1)
         return np.where(problem.state == CLOSED, np.inf, rent)
+
+    def only(self, opened: Ints) -> States:
+        """The set of these sites and those that must open."""
+        state = np.where(self.problem.state == OPEN, OPEN, CLOSED).astype(np.int8)
+        state[opened] = OPEN
+        return state
 
     def cheapest_cover(self, need: float) -> Ints:
         """The sites of lowest rent that have this much capacity, or all that may open."""

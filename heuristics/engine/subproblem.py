@@ -9,10 +9,10 @@ import numpy as np
 from sscflp.model import Bools, Floats, Ints
 
 from ..problem import OPEN, Problem, States
-from .ascent import Effort, ascend
-from .columns import Columns, by_site
-from .reduction import reduce
-from .transport import capacity_prices, rough_prices
+from .kernels.ascent import Effort, ascend
+from .kernels.columns import Columns, by_site
+from .kernels.reduction import reduce
+from .kernels.transport import capacity_prices, rough_prices
 
 MOST_FOR_PATHS = 4_000_000  # customers × sites
 APPRAISING = Effort(stretches=15, length=20, step=0.01, patience=0.015, lift=150.0)

@@ -8,7 +8,7 @@ import numpy as np
 from sscflp.model import Floats
 
 from ..problem import CLOSED, FREE, OPEN, States
-from .ascent import Ascent
+from .kernels.ascent import Ascent
 from .sites import Sites
 
 PRIOR = 0.3  # how much movement the average site's gain counts for in a site's own

@@ -8,8 +8,8 @@ import sscflp
 from oracles import all_plans
 from sscflp.heuristics import OPEN, pack
 from sscflp.heuristics.engine.assignment import by_annealing, by_beliefs
-from sscflp.heuristics.engine.beliefs import propagate
-from sscflp.heuristics.engine.penalties import pair_penalties
+from sscflp.heuristics.engine.kernels.beliefs import propagate
+from sscflp.heuristics.engine.kernels.penalties import pair_penalties
 from sscflp.heuristics.engine.proof import Branch, settle
 from sscflp.heuristics.engine.subproblem import Subproblem, appraise
 from sscflp.heuristics.rng import seeded

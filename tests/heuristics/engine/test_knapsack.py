@@ -7,7 +7,7 @@ import pytest
 
 import sscflp
 from sscflp.heuristics import CLOSED, FREE, OPEN, pack
-from sscflp.heuristics.engine import cover, knapsack, ordering
+from sscflp.heuristics.engine.kernels import cover, knapsack, ordering
 
 
 def subsets(count):

@@ -11,9 +11,9 @@ import numpy as np
 
 from sscflp.model import Floats, Ints, Words
 
-from ..jit import entry, halted, kernel, vectorised
-from ..problem import Problem
-from ..rng import below
+from ...jit import entry, halted, kernel, vectorised
+from ...problem import Problem
+from ...rng import below
 from .columns import Columns
 from .rows import dot
 

@@ -11,9 +11,9 @@ import numpy as np
 
 from sscflp.model import Floats, Ints, Words
 
-from ..jit import entry, halted, kernel
-from ..problem import Problem
-from ..rng import below, uniform
+from ...jit import entry, halted, kernel
+from ...problem import Problem
+from ...rng import below, uniform
 from .columns import Columns
 
 REVIEWS = 500  # times that the temperature and the penalties change

@@ -10,8 +10,8 @@ import numpy as np
 
 from sscflp.model import Floats, Ints
 
-from ..jit import entry, kernel
-from ..problem import FREE, OPEN, Problem, States
+from ...jit import entry, kernel
+from ...problem import FREE, OPEN, Problem, States
 from .knapsack import STATES, Sack, fill
 from .ordering import sort_by
 from .rows import blend, copy

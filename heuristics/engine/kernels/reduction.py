@@ -6,8 +6,8 @@ import numpy as np
 
 from sscflp.model import Bools, Ints
 
-from ..jit import entry, kernel
-from ..problem import OPEN, Problem
+from ...jit import entry, kernel
+from ...problem import OPEN, Problem
 
 
 class Reduced(NamedTuple):

@@ -12,7 +12,7 @@ import numpy as np
 
 from sscflp.model import Bools, Floats, Ints
 
-from ..jit import entry, kernel, vectorised
+from ...jit import entry, kernel, vectorised
 from .ordering import HUGE, sort_by, split, threshold
 from .rows import floor_at, improve
 

@@ -8,8 +8,8 @@ import numpy as np
 
 from sscflp.model import Floats
 
-from ..jit import entry, kernel, vectorised
-from ..problem import Problem
+from ...jit import entry, kernel, vectorised
+from ...problem import Problem
 from .columns import Columns
 from .relaxation import Relaxation, new_relaxation, paid, site_profit
 from .rows import floor_at, improve

@@ -12,14 +12,16 @@ import numpy as np
 
 from sscflp.model import Floats, Ints
 
-from ..jit import entry, halted, kernel
-from ..problem import Problem
+from ...jit import entry, halted, kernel
+from ...problem import Problem
 from .ordering import HUGE, sort_by, threshold
 from .route import Route
 from .rows import floor_at, improve
 
 MOST_WAITING = 63  # candidates that one site can choose among: the bits of a mask
 BUCKETS = 1024
+MOST_SITES = 300  # no sweep over more has a chance
+MOST_CELLS = 20_000_000  # words of states, which bounds a sweep's memory
 BRANCHES = 300  # per state of the width, before a step gives up
 
 
@@ -53,6 +55,11 @@ class Site(NamedTuple):
     base: Ints  # the child's words if it takes none of them
     stack: Ints  # branches not yet walked: depth, room, mask
     stack_score: Floats
+
+
+def affordable(route: Route, width: int) -> int:
+    """`width`, or less if a sweep so wide would take too much memory."""
+    return min(width, MOST_CELLS // ((len(route.site) + 2) * (route.words + 4)) + 1)
 
 
 @entry

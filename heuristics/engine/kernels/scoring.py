@@ -4,7 +4,7 @@ import numpy as np
 
 from sscflp.model import Floats
 
-from ..jit import entry
+from ...jit import entry
 from .beam import Scores
 from .route import Route
 

@@ -6,8 +6,8 @@ import numpy as np
 
 from sscflp.model import Bools, Floats, Ints
 
-from ..jit import entry, halted, kernel
-from ..problem import Problem
+from ...jit import entry, halted, kernel
+from ...problem import Problem
 
 ROUNDS = 600
 MOMENTUM = 0.95

@@ -10,9 +10,9 @@ import numpy as np
 
 from sscflp.model import Floats, Ints, Words
 
-from ..jit import entry, kernel
-from ..problem import Problem
-from ..rng import below, uniform
+from ...jit import entry, kernel
+from ...problem import Problem
+from ...rng import below, uniform
 from .columns import Columns
 from .ordering import sort_by
 

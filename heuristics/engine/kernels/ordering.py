@@ -4,7 +4,7 @@ import numpy as np
 
 from sscflp.model import Floats, Ints
 
-from ..jit import kernel, vectorised
+from ...jit import kernel, vectorised
 
 HUGE = 1e290  # stands for infinity in vectorised kernels
 LAST = 2**63 - 1

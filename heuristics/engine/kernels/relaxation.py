@@ -10,8 +10,8 @@ import numpy as np
 
 from sscflp.model import Floats, Indices, Ints
 
-from ..jit import entry, kernel, vectorised
-from ..problem import CLOSED, FREE, Problem, States
+from ...jit import entry, kernel, vectorised
+from ...problem import CLOSED, FREE, Problem, States
 from .columns import Columns
 from .cover import Cover, choose, new_cover
 from .knapsack import Sack, fill, new_sack

@@ -2,7 +2,7 @@
 
 from sscflp.model import Floats
 
-from ..jit import vectorised
+from ...jit import vectorised
 
 
 @vectorised

@@ -6,8 +6,8 @@ import numpy as np
 
 from sscflp.model import Floats, Indices, Ints
 
-from ..jit import entry
-from ..problem import Problem
+from ...jit import entry
+from ...problem import Problem
 
 
 class Columns(NamedTuple):

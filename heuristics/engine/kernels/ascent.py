@@ -14,8 +14,8 @@ import numpy as np
 
 from sscflp.model import Floats, Ints
 
-from ..jit import entry, halted, kernel, vectorised
-from ..problem import CLOSED, FREE, OPEN, Problem, States
+from ...jit import entry, halted, kernel, vectorised
+from ...problem import CLOSED, FREE, OPEN, Problem, States
 from .columns import Columns
 from .relaxation import Relaxation, flip_sites, narrow, new_relaxation, relax, shortfall
 from .rows import blend, copy, dot
