@@ -8,16 +8,16 @@ whatever the searches do, and no search waits for the network unless it asks to 
 
 import math
 import threading
-from collections.abc import Callable
 from contextlib import AbstractContextManager
 
 import numpy as np
 
 from sscflp.model import Evaluation, StoppedBy
 
+from .budget import Budget
+from .incumbent import Incumbent
 from .mpi import Link
-from .run import Run
-from .workers import TICK, Workers
+from .workers import TICK, Phase, Workers
 
 GONE = 2**52  # as a count of calls of `run`: this rank will attend no more meetings
 PRIVATE_STOPS = ("iterations", "proof")  # each rank has its own count; a proof travels as a bound
@@ -37,9 +37,9 @@ class Ranks(Workers):
     def in_step(self) -> AbstractContextManager[None]:
         return self._link.aborting()
 
-    def conduct(self, run: Run, phase: Callable[[], object] | None = None) -> None:
+    def conduct(self, phase: Phase, incumbent: Incumbent, budget: Budget) -> None:
         def work() -> None:
-            Workers.conduct(self, run, phase)
+            Workers.conduct(self, phase, incumbent, budget)
             with self._changed:
                 self._done = True
                 self._leave(GONE)
@@ -48,22 +48,22 @@ class Ranks(Workers):
         self._done = self._stop_shared = False
         threading.Thread(target=work, daemon=True).start()
         # What a rank learns in mid-search depends on timing, which a repeatable run must not.
-        while not self._round(run, sharing=not run.budget.repeatable):
+        while not self._round(incumbent, budget, sharing=not budget.repeatable):
             pass
-        self._round(run, sharing=True)
+        self._round(incumbent, budget, sharing=True)
 
     def _all_here(self) -> None:
         self._changed.notify_all()  # the next round holds the meeting
 
-    def _round(self, run: Run, sharing: bool) -> bool:
+    def _round(self, incumbent: Incumbent, budget: Budget, sharing: bool) -> bool:
         """Talk to the other ranks once, and say whether all have finished the phase."""
         with self._changed:
             self._changed.wait_for(lambda: self._done or len(self._offers) == self.threads, TICK)
             waiting = len(self._offers) == self.threads
             score, payload = self._best_offer() if waiting else (math.inf, None)
             done, left, call = self._done, self._left, self._runs if waiting else 0
-        best, bound = run.incumbent.best, run.incumbent.bound
-        going = run.budget.stopped_by in (None, *PRIVATE_STOPS)
+        best, bound = incumbent.best, incumbent.bound
+        going = budget.stopped_by in (None, *PRIVATE_STOPS)
         outcome = self._link.least(
             [best.cost if best else math.inf, -bound, going, call, score, -left, done]
         )
@@ -73,37 +73,37 @@ class Ranks(Workers):
         elif -last_left[0] > left:
             self._leave(int(-last_left[0]))
         if not all_going[0] and not self._stop_shared:
-            self._share_stop(run, all_going[1])
+            self._share_stop(budget, all_going[1])
         if sharing:
-            self._share_plan(run, best, *cheapest)
-            self._share_bound(run, -highest[0], highest[1])
+            self._share_plan(incumbent, budget, best, *cheapest)
+            self._share_bound(incumbent, -highest[0], highest[1])
         return bool(all_done[0])
 
-    def _share_stop(self, run: Run, owner: int) -> None:
+    def _share_stop(self, budget: Budget, owner: int) -> None:
         why: StoppedBy
-        why, detail = self._link.broadcast(
-            "stop", (run.budget.stopped_by, run.budget.detail), owner
-        )
-        run.budget.stop(why, f"{detail} (on rank {owner})" if detail else "")
+        why, detail = self._link.broadcast("stop", (budget.stopped_by, budget.detail), owner)
+        budget.stop(why, f"{detail} (on rank {owner})" if detail else "")
         self._stop_shared = True
 
-    def _share_plan(self, run: Run, best: Evaluation | None, cost: float, owner: int) -> None:
+    def _share_plan(
+        self, incumbent: Incumbent, budget: Budget, best: Evaluation | None, cost: float, owner: int
+    ) -> None:
         if cost >= self._shared_cost:
             return
         self._shared_cost = cost
         mine = None
         if best is not None and owner == self.rank:
-            narrow = np.min_scalar_type(-len(run.instance.capacity))
+            narrow = np.min_scalar_type(-len(incumbent.instance.capacity))
             mine = best.assignment.astype(narrow), best.open_sites
         assignment, open_sites = self._link.broadcast("plan", mine, owner)
-        if cost < run.incumbent.cost:
-            with run.budget.catching():  # `offer` prices the plan again, and finds its loads
-                run.incumbent.offer(Evaluation(cost, (), assignment, open_sites, np.empty(0)))
+        if cost < incumbent.cost:
+            with budget.catching():  # `offer` prices the plan again, and finds its loads
+                incumbent.offer(Evaluation(cost, (), assignment, open_sites, np.empty(0)))
 
-    def _share_bound(self, run: Run, bound: float, owner: int) -> None:
+    def _share_bound(self, incumbent: Incumbent, bound: float, owner: int) -> None:
         if bound < math.inf:
-            run.incumbent.raise_bound(bound)
+            incumbent.raise_bound(bound)
         elif not self._obstacle_shared:
-            obstacle = self._link.broadcast("obstacle", run.incumbent.obstacle, owner)
-            run.incumbent.prove_infeasible(obstacle)
+            obstacle = self._link.broadcast("obstacle", incumbent.obstacle, owner)
+            incumbent.prove_infeasible(obstacle)
             self._obstacle_shared = True

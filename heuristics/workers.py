@@ -7,14 +7,13 @@ from collections.abc import Callable
 from contextlib import AbstractContextManager, nullcontext, suppress
 from functools import cache
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypeAlias, TypeVar
+from typing import Any, TypeAlias, TypeVar
 
 from .budget import Budget
-
-if TYPE_CHECKING:
-    from .run import Run
+from .incumbent import Incumbent
 
 Payload = TypeVar("Payload")
+Phase: TypeAlias = Callable[[], object] | None
 Offer: TypeAlias = tuple[float, Any]  # a score and its payload
 
 TICK = 0.02  # seconds between two looks at the clock and at signals
@@ -59,13 +58,10 @@ class Workers:
         """Guards a block of phases that all ranks must go through together."""
         return nullcontext()
 
-    def conduct(self, run: "Run", phase: Callable[[], object] | None = None) -> None:
-        """Carry out one phase of a solve. A failure stops the budget and is not raised.
-
-        All ranks conduct the same phases, and end each with the same plan and bound.
-        """
-        if phase is not None and not run.budget.stopped():
-            with run.budget.catching():
+    def conduct(self, phase: Phase, incumbent: Incumbent, budget: Budget) -> None:
+        """See `Run.conduct`."""
+        if phase is not None and not budget.stopped():
+            with budget.catching():
                 phase()
 
     def run(self, task: Callable[[int], None], budget: Budget) -> None:

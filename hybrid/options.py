@@ -11,10 +11,9 @@ import numpy as np
 from sscflp.heuristics import engine, paper
 from sscflp.model import InputError, Plan, Result, listing
 
-PAPER_METHODS = ("sa-n", "sa-f", "its")
+PAPER_METHODS, PRESETS = paper.METHODS, paper.PRESETS
 METHODS = ("auto", "exact", "search", *PAPER_METHODS)
 WARM_STARTS = ("auto", "search", *PAPER_METHODS)
-PRESETS = ("tuned", "paper", "paper-focused")
 
 MOST_THREADS = 1024
 MOST_ITERATIONS = 2**53  # kernels count in 64 bits, and multiply

@@ -1,4 +1,4 @@
-"""The steps that `solve` strings together."""
+"""The steps that `outline` strings together."""
 
 import logging
 import math
@@ -80,12 +80,16 @@ def load_kernels(run: Run, options: Options) -> None:
     with run.budget.paused():
         for my_turn in (run.workers.rank == 0, run.workers.rank != 0):
             if my_turn and run.budget.stopped_by is None:
-                with run.budget.catching(), stopping_on_signals(run.budget, raising=True):
-                    if options.uses_engine:
-                        engine.prepare()
-                    if options.paper_method:
-                        paper.prepare()
-            run.workers.conduct(run)
+                prepare_kernels(run.budget, options)
+            run.conduct()
+
+
+def prepare_kernels(budget: Budget, options: Options) -> None:
+    with budget.catching(), stopping_on_signals(budget, raising=True):
+        if options.uses_engine:
+            engine.prepare()
+        if options.paper_method:
+            paper.prepare()
 
 
 def warm_up(run: Run, method: str, options: Options) -> None:
@@ -113,7 +117,7 @@ def _handing_plans_to(incumbent: Incumbent) -> Callable[[Result], None]:
 
 
 def search(run: Run, method: str, options: Options) -> None:
-    run.workers.conduct(run, lambda: _search_here(run, method, options))
+    run.conduct(lambda: _search_here(run, method, options))
 
 
 def _search_here(run: Run, method: str, options: Options) -> None:

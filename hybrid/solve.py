@@ -3,14 +3,11 @@
 from collections.abc import Callable
 from typing import Any
 
-from sscflp.heuristics import Budget, engine, paper
+from sscflp.heuristics import engine, paper
 from sscflp.model import InputError, Instance, Plan, Result
 
-from . import phases
-from .obstacles import watching_for_obstacles
 from .options import Options
-from .progress import showing_progress
-from .signals import stopping_on_signals
+from .outline import solve_instance
 from .team import Team, solve_on_ranks
 
 
@@ -52,22 +49,6 @@ def solve(
     if comm is None or isinstance(comm, Team):
         return _solve_problem(instance, Options(**arguments))
     return solve_on_ranks(instance, arguments, _solve_problem)
-
-
-def solve_instance(instance: Instance, options: Options) -> Result:
-    budget = Budget(options.time_limit, options.max_iterations)
-    with stopping_on_signals(budget):
-        start = phases.admit(instance, options)
-        run = phases.new_run(instance, options, budget)
-        with run.workers.in_step():
-            phases.begin(run, start)
-            phases.load_kernels(run, options)
-            with showing_progress(run, options.progress), watching_for_obstacles(run):
-                if options.opening:
-                    phases.warm_up(run, options.opening, options)
-                phases.search(run, options.method, options)
-        phases.conclude(budget)
-        return run.incumbent.result()
 
 
 def _solve_problem(problem: Any, options: Options) -> Result:

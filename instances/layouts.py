@@ -12,7 +12,7 @@ from pathlib import Path
 
 import numpy as np
 
-from sscflp.model import Distances, Floats, InputError, Instance, Locations, listing
+from sscflp.model import LARGEST, Distances, Floats, InputError, Instance, Locations, listing
 
 from .catalog_entries import entry_with_hash
 from .layout_shapes import LAYOUTS, Block, blocks, fitting, size
@@ -179,10 +179,10 @@ def _check(file: _NumberFile, layout: str, shape: list[Block], capacity: float |
             raise InputError(f"{file.quote(k)} stands for the {_meaning(shape, k)}: give a number.")
         if capacity is None:
             raise InputError(f"{file.quote(k)} stands for a value: give it with --capacity.")
-    for k in np.flatnonzero(~((values >= 0) & (values <= 1e100))).tolist():
+    for k in np.flatnonzero(~((values >= 0) & (values <= LARGEST))).tolist():
         meaning = _meaning(shape, k)
         signed = meaning.startswith(("x ", "y "))
-        if not (signed and abs(values[k]) <= 1e100):
+        if not (signed and abs(values[k]) <= LARGEST):
             cure = "a finite number" if signed else "a number from 0 to 1e100"
             raise InputError(f"{file.quote(k)} is the {meaning}: give {cure}.")
 

@@ -1,16 +1,14 @@
 """An instance whose costs follow from coordinates."""
 
-import math
 from numbers import Real
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sscflp.model import Distances, Floats, InputError, Instance, Locations, listing
+from sscflp.model import Distances, Floats, InputError, Instance, Locations
 
-METRICS = ("euclidean", "manhattan", "haversine")
-RULES = ("must_open", "must_close", "min_open", "max_open", "unserved_penalty")
+from .options import RULES, check_pricing, refuse_unknown
 
 
 def from_points(
@@ -49,26 +47,6 @@ def from_points(
         ),
         **rules,
     )
-
-
-def refuse_unknown(function: str, given: dict[str, Any], known: tuple[str, ...]) -> None:
-    if unknown := [name for name in given if name not in known]:
-        raise InputError(f"{function} takes no {listing(unknown)}: use {listing(known, 30)}.")
-
-
-def check_pricing(rate: Any, per_unit: Any, metric: Any, max_distance: Any) -> None:
-    check_amount("rate", rate)
-    if max_distance is not None:
-        check_amount("max_distance", max_distance, math.inf)
-    if not isinstance(per_unit, bool | np.bool_):
-        raise InputError(f"per_unit is {per_unit!r}: give True or False.")
-    if not isinstance(metric, str) or metric not in METRICS:
-        raise InputError(f"metric is {metric!r}: use one of {listing(METRICS)}.")
-
-
-def check_amount(name: str, value: Any, most: float = 1e100) -> None:
-    if isinstance(value, bool) or not isinstance(value, Real) or not 0 <= float(value) <= most:
-        raise InputError(f"{name} is {value!r}: give one number, 0 or more.")
 
 
 def _rows(name: str, values: ArrayLike, geographic: bool) -> Floats:

@@ -9,12 +9,15 @@ from typing import Any
 from sscflp.model import Distances, InputError, Instance, listing
 
 from .layouts import read_layout
-from .points import RULES, check_amount, check_pricing, refuse_unknown
-
-TABLES = ("customers", "sites", "costs", "unit_costs", "distances")
-SETTINGS = ("column", "rate", "per_unit", "metric", "max_distance", "decimal", "dash", "encoding")
-WORKBOOKS = (".xlsx", ".xlsm", ".xls", ".xlsb", ".ods")
-OPTIONS = (*TABLES, *SETTINGS, "capacity", "fixed_cost", *RULES)
+from .options import (
+    OPTIONS,
+    SETTINGS,
+    TABLES,
+    WORKBOOKS,
+    check_amount,
+    check_pricing,
+    refuse_unknown,
+)
 
 Columns = Mapping[str, str] | Iterable[str]
 

@@ -2,6 +2,7 @@
 
 from . import diagnosis, program, report
 from .arrays import Bools, Floats, Indices, Ints, Matrix, Words
+from .checks import LARGEST
 from .costs import PairCosts, Pairs, Shortlist, Stopped
 from .errors import HaltedError, InputError, listing
 from .evaluation import TOLERANCE, UNSERVED, Evaluation, Plan, evaluate
@@ -11,6 +12,7 @@ from .points import Distances, Locations
 from .result import Improvement, Result, Status, StoppedBy, relative_gap
 
 __all__ = [
+    "LARGEST",
     "TOLERANCE",
     "UNSERVED",
     "Bools",

@@ -89,6 +89,7 @@ _PRESETS = {
         "its": PaperParams(loops=100, perturbation_share=0.9),
     },
 }
+PRESETS = tuple(_PRESETS)
 
 
 def preset(method: str, name: str = "tuned") -> PaperParams:

@@ -11,7 +11,7 @@ from ..highs import Ending
 from ..linear import Program
 from ..mip import MipSettings, Restricted, solve_program
 from ..options import Options
-from ..solve import solve_instance
+from ..outline import solve_instance
 from .core import Core
 from .ledger import Ledger
 from .naming import Analysis

@@ -9,13 +9,13 @@ from typing import Any
 
 import numpy as np
 
-from sscflp.heuristics import Budget, Run, Workers, engine, paper
+from sscflp.heuristics import Budget, Run, Workers
 from sscflp.model import Floats, InputError, Result, listing
 
 from ..exact import OutOfTimeError, watch
 from ..mip import MipSettings, solve_program
 from ..options import PAPER_METHODS, Options
-from ..phases import conclude
+from ..phases import conclude, prepare_kernels
 from ..progress import showing_progress
 from ..reading import Reading, read_model
 from ..signals import stopping_on_signals
@@ -94,11 +94,8 @@ def _run(job: Job, start: Floats | None, progress: bool) -> None:
     # Where the engine's figures are the model's, its own display is the livelier one.
     its_own = expressed and core is not None and core.offset == 0
     if core:
-        with budget.paused(), budget.catching(), stopping_on_signals(budget, raising=True):
-            if options.uses_engine:
-                engine.prepare()
-            if options.paper_method:
-                paper.prepare()
+        with budget.paused():
+            prepare_kernels(budget, options)
     run = Run(ledger.instance, ledger, budget, Workers(1), options.seed)
     with showing_progress(run, progress and not its_own):
         with budget.catching():

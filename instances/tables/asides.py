@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from sscflp.model import Bools
+from sscflp.model import LARGEST, Bools
 
 from .cells import (
     AVERAGE_WORDS,
@@ -81,7 +81,7 @@ def total_rows(table: Table, amounts: Sequence[int], located: Bools, trusted: bo
     numerals = [[numeral(cell) for cell in table.body[k].tolist()] for k in amounts]
     readings = [[n.value(mark) for n in column] for column in numerals for mark in ".,"]
     values = np.array(readings).reshape(-1, len(ids))
-    values[~np.isfinite(values) | (np.abs(values) > 1e100)] = 0
+    values[~np.isfinite(values) | (np.abs(values) > LARGEST)] = 0
     start = 0
     for i in suspects:
         plain, others = says_total(ids[i]), ~totals

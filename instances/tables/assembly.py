@@ -7,9 +7,19 @@ from typing import Any
 
 import numpy as np
 
-from sscflp.model import Distances, Floats, InputError, Instance, Ints, Locations, Pairs, listing
+from sscflp.model import (
+    LARGEST,
+    Distances,
+    Floats,
+    InputError,
+    Instance,
+    Ints,
+    Locations,
+    Pairs,
+    listing,
+)
 
-from ..points import RULES, check_amount, check_pricing
+from ..options import RULES, check_amount, check_pricing
 from .geometry import distances, find_locations
 from .headers import measures
 from .lane_shapes import Shape, locate
@@ -87,7 +97,7 @@ def _check_options(
         options.get("metric", "euclidean"),
         options.get("max_distance"),
     )
-    for name, most in (("capacity", np.inf), ("fixed_cost", 1e100)):
+    for name, most in (("capacity", np.inf), ("fixed_cost", LARGEST)):
         check_amount(name, options.get(name, 0), most)
     if idle := [name for name, named in session.columns.items() if named and name not in tables]:
         raise InputError(f"--column names {listing(idle)}, but there is no such table: drop it.")

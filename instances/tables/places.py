@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from sscflp.model import Floats, InputError, Ints
+from sscflp.model import LARGEST, Floats, InputError, Ints
 
 from .asides import is_aside, total_rows
 from .cells import BLANK, UNKNOWN, Roster, Uncalculated, loose, quoted, text
@@ -14,7 +14,7 @@ from .headers import FIELDS, means, says_per_unit
 from .numerals import numeral, signed_degrees
 from .session import Session
 from .sheets import Sheet
-from .table import LARGEST, Table, first_readable
+from .table import Table, first_readable
 
 _REQUIRED = ("demand", "capacity", "fixed_cost")
 _AMOUNTS = (*_REQUIRED, "unserved_penalty", "handling_cost")

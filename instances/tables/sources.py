@@ -11,7 +11,7 @@ import pandas as pd
 
 from sscflp.model import InputError, listing
 
-from ..reading import TABLES, WORKBOOKS
+from ..options import TABLES, WORKBOOKS
 from .decoding import as_utf8
 from .headers import spellings
 from .session import Session

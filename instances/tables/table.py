@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from sscflp.model import Floats, InputError, Ints, listing
+from sscflp.model import LARGEST, Floats, InputError, Ints, listing
 
 from .bulk import Types
 from .cells import Roster, Uncalculated, distinct, loose, quoted, text, unguarded
@@ -17,7 +17,6 @@ from .session import SHOWN, Session
 from .sheets import Sheet
 
 TITLE_ROWS = 50  # a header is looked for this far down
-LARGEST = 1e100
 
 Found = TypeVar("Found")
 

@@ -20,7 +20,7 @@ def rate(instance: Instance, method: str, args: argparse.Namespace, workers: Wor
     budget, moves = Budget(args.time_limit), []
     run = Run(instance, Incumbent(instance, budget, 0.0), budget, workers, seed=0)
     params = paper.preset(method, args.preset)
-    workers.conduct(run, lambda: moves.append(paper.search(run, method, params)))
+    run.conduct(lambda: moves.append(paper.search(run, method, params)))
     if budget.stopped_by != "time":
         raise SystemExit(f"{method} did not run to its time limit. {run.incumbent.result().reason}")
     return sum(moves) / budget.elapsed()

@@ -26,7 +26,7 @@ def measure(instance: Instance, method: str, seconds: float) -> str:
         else:
             moves[0] = paper.search(run, method, paper.preset(method))
 
-    run.workers.conduct(run, search)
+    run.conduct(search)
     link.close()
     total = world().allreduce(moves[0])
     figures = [f"cost {run.incumbent.cost:.10g}", f"{budget.elapsed():.1f} s"]
