@@ -13,8 +13,8 @@ from sscflp.heuristics import Budget, Run
 from sscflp.model import Instance, pair_costs, program
 
 if TYPE_CHECKING:
-    from .linear import Program
-    from .reading import Reading
+    from .mip.linear import Program
+    from .mip.reading import Reading
 
 SECONDS_PER_PAIR = 2.5e-5  # to build the plain form and hand it over
 MOST_STRENGTHENED = 30_000  # pairs; beyond, the strengthened form's first LP takes too long
@@ -51,9 +51,9 @@ def solve_exact(run: Run) -> None:
 
 
 def _solve(run: Run) -> None:
-    from .columns import Plans, named_columns
-    from .mip import MipSettings, solve_program
-    from .reading import read_model
+    from .mip.columns import Plans, named_columns
+    from .mip.reading import read_model
+    from .mip.solving import MipSettings, solve_program
 
     budget, instance = run.budget, run.instance
     strengthened = pair_costs(instance).count <= MOST_STRENGTHENED

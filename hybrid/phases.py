@@ -135,7 +135,7 @@ def _search_here(run: Run, method: str, options: Options) -> None:
 
 def _solve_mip(run: Run) -> None:
     """Most small instances are proved before HiGHS is wanted, and need not wait for its import."""
-    from .submip import solve_mip
+    from .mip.submip import solve_mip
 
     solve_mip(run)
 

@@ -11,8 +11,8 @@ import numpy as np
 
 from sscflp.model import Floats, Result
 
-from ..conditioning import Cut, cover
-from ..linear import Program
+from ..mip.conditioning import Cut, cover
+from ..mip.linear import Program
 from .core import core_of
 from .job import Job
 from .propagation import propagated

@@ -6,7 +6,7 @@ import numpy as np
 
 from sscflp.model import UNSERVED, Floats, Instance, Ints, Pairs
 
-from ..linear import Program
+from ..mip.linear import Program
 from .structure import Structure
 
 Ids = tuple[tuple[str, ...], tuple[str, ...]]  # of the customers and of the sites

@@ -7,14 +7,14 @@ from typing import Any, NamedTuple
 from sscflp.heuristics import Budget, available_cores
 from sscflp.model import Floats, Plan, Result, evaluate
 
-from ..highs import Ending
-from ..linear import Program
-from ..mip import MipSettings, Restricted, solve_program
+from ..mip.highs import Ending
+from ..mip.linear import Program
+from ..mip.solving import MipSettings, Restricted, solve_program
 from ..options import Options
 from ..outline import solve_instance
+from .analysis import Analysis
 from .core import Core
 from .ledger import Ledger
-from .naming import Analysis
 from .structure import Structure
 
 SLICES = 15  # a first look at anything gets this fraction of the time limit,

@@ -10,7 +10,7 @@ import numpy as np
 from sscflp.heuristics import Budget, Incumbent
 from sscflp.model import Evaluation, Floats, Improvement, Result, Status
 
-from .naming import Analysis
+from .analysis import Analysis
 
 
 class Ledger(Incumbent):

@@ -13,7 +13,7 @@ from pyomo.opt import Solution, SolutionStatus, SolverResults, SolverStatus, Ter
 import sscflp
 from sscflp.model import InputError, Result, listing
 
-from ..highs import new_highs
+from ..mip.highs import new_highs
 from ..options import Options
 from .search import Answer, Extras, UnboundedError, answer_model
 

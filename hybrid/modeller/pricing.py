@@ -8,9 +8,9 @@ import numpy as np
 
 from sscflp.model import Floats
 
-from ..highs import run_highs
-from ..linear import Program
-from ..mip import MipSettings, loaded_highs
+from ..mip.highs import run_highs
+from ..mip.linear import Program
+from ..mip.solving import MipSettings, loaded_highs
 from .core import core_of
 from .job import Job
 

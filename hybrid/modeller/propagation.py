@@ -4,7 +4,7 @@ import numpy as np
 
 from sscflp.model import TOLERANCE, Floats
 
-from ..linear import LOOSE, Inequalities, Program
+from ..mip.linear import LOOSE, Inequalities, Program
 
 ROUNDS = 20  # longer chains of consequences are left to the search
 

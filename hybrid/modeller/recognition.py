@@ -14,8 +14,8 @@ import numpy as np
 
 from sscflp.model import UNSERVED, Bools, Ints
 
-from ..columns import Columns
-from ..linear import Inequalities, Program
+from ..mip.columns import Columns
+from ..mip.linear import Inequalities, Program
 
 NONE = -1
 

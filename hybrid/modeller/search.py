@@ -13,17 +13,17 @@ from sscflp.heuristics import Budget, Run, Workers
 from sscflp.model import Floats, InputError, Result, listing
 
 from ..exact import OutOfTimeError, watch
-from ..mip import MipSettings, solve_program
+from ..mip.reading import Reading, read_model
+from ..mip.solving import MipSettings, solve_program
 from ..options import PAPER_METHODS, Options
 from ..phases import conclude, prepare_kernels
 from ..progress import showing_progress
-from ..reading import Reading, read_model
 from ..signals import stopping_on_signals
+from .analysis import Analysis
 from .branching import Tree
 from .core import Core
 from .job import Job
 from .ledger import Ledger
-from .naming import Analysis
 from .neighbourhoods import improve, repair
 from .pricing import search_prices
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from sscflp.model import UNSERVED, Bools, Floats, Ints
 
-from ..linear import Inequalities, Program
+from ..mip.linear import Inequalities, Program
 from .propagation import greatest_activity
 from .recognition import NONE, Roles
 

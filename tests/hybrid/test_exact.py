@@ -7,7 +7,7 @@ import sscflp
 from oracles import brute_force, random_instance
 from sscflp.heuristics import Budget, Incumbent, Run, Workers
 from sscflp.hybrid import exact, mip
-from sscflp.hybrid.highs import Outcome
+from sscflp.hybrid.mip.highs import Outcome
 
 
 def solved(instance, threads=1, start=None, seconds=20, gap=0.0):

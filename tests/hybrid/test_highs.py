@@ -13,9 +13,9 @@ from pyomo_models import plain_instance
 
 import sscflp
 from sscflp.heuristics import Budget
-from sscflp.hybrid.highs import run_highs
-from sscflp.hybrid.mip import MipSettings, loaded_highs
-from sscflp.hybrid.reading import read_model
+from sscflp.hybrid.mip.highs import run_highs
+from sscflp.hybrid.mip.reading import read_model
+from sscflp.hybrid.mip.solving import MipSettings, loaded_highs
 
 
 def loaded(threads=1, customers=10, sites=4):

@@ -7,7 +7,7 @@ import sscflp
 from oracles import SHARED, brute_force, needs_shared, random_instance
 from sscflp.heuristics import Budget, Incumbent, Run, Workers, engine
 from sscflp.heuristics.engine import rescue, sites
-from sscflp.hybrid.submip import solve_mip
+from sscflp.hybrid.mip.submip import solve_mip
 
 
 def new_run(instance, seconds=30):

@@ -5,8 +5,8 @@ from pyomo_models import plain_instance, textbook
 
 import sscflp
 from oracles import brute_force, random_instance
-from sscflp.hybrid.modeller.naming import Analysis
-from sscflp.hybrid.reading import read_model
+from sscflp.hybrid.mip.reading import read_model
+from sscflp.hybrid.modeller.analysis import Analysis
 
 
 def side_rows(model):

@@ -8,7 +8,7 @@ from sscflp.model import UNSERVED, Floats, Instance, Ints, pair_costs, site_rule
 
 from .columns import Columns, Plans
 from .linear import Program
-from .mip import MipSettings, solve_program
+from .solving import MipSettings, solve_program
 
 
 def solve_mip(run: Run) -> None:
