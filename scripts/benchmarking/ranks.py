@@ -1,7 +1,6 @@
 """Under MPI rank 0 reads, decides and writes, and the other ranks only join its solves."""
 
 import signal
-import threading
 import time
 from collections.abc import Callable
 from contextlib import suppress
@@ -9,6 +8,8 @@ from typing import Any, TypeAlias, TypeVar
 
 from sscflp.hybrid import solve
 from sscflp.model import Instance, Result
+
+from ..signals import handling_signals
 
 Solver: TypeAlias = Callable[[Instance, dict[str, Any]], Result]
 T = TypeVar("T")
@@ -43,17 +44,11 @@ def _lead(comm: Any, instance: Instance, arguments: dict[str, Any]) -> Result:
 
 def _follow(comm: Any) -> Any:
     """Rank 0 gets the same signals, and tells the others when to stop."""
-    in_main = threading.current_thread() is threading.main_thread()
-    numbers = (signal.SIGINT, signal.SIGTERM) if in_main else ()
-    before = {number: signal.signal(number, signal.SIG_IGN) for number in numbers}
-    try:
+    with handling_signals(signal.SIG_IGN):
         while not (outcome := _announce(comm, None)):
             with suppress(Exception):  # `solve` raises on all ranks or none; rank 0 records it
                 solve(None, comm=comm)  # only rank 0's problem and arguments count
         return outcome[0]
-    finally:
-        for number, handler in before.items():
-            signal.signal(number, handler or signal.SIG_DFL)
 
 
 def _announce(comm: Any, message: list[Any] | None) -> Any:

@@ -8,7 +8,8 @@ from pathlib import Path
 
 from sscflp.model import InputError, report
 
-from .console import Exit, handling_signals, say
+from ..signals import handling_signals
+from .console import Exit, say
 from .problem import TABLES
 
 

@@ -210,7 +210,7 @@ def test_bad_arguments_are_refused_before_any_run(flags, solves, tmp_path):
 
 
 def test_the_command_loads_nothing_heavy():
-    code = "import sys, sscflp.scripts.benchmarking.command; sys.exit('numpy' in sys.modules)"
+    code = "import sys, sscflp.scripts.commands.bench; sys.exit('numpy' in sys.modules)"
     assert subprocess.call([sys.executable, "-c", code]) == 0
 
 
