@@ -1,6 +1,6 @@
 """The problem and its answers."""
 
-from . import diagnosis, program, report
+from . import diagnosis, program, report, spreadsheets
 from .arrays import Bools, Floats, Indices, Ints, Matrix, Words
 from .checks import LARGEST
 from .costs import PairCosts, Pairs, Shortlist, Stopped
@@ -47,5 +47,6 @@ __all__ = [
     "report",
     "require_writable",
     "site_rules",
+    "spreadsheets",
     "unserved_costs",
 ]

@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from sscflp.model import Ints
+from sscflp.model import Ints, spreadsheets
 
 BLANK, UNKNOWN = -1, -2  # what `Roster.find` gives where there is no index
 
@@ -39,7 +39,6 @@ _TOTAL = rf"(?:(?:grand|sub) ?-?)?(?:{'|'.join(_TOTAL_WORDS)})"
 _SAYS_TOTAL = re.compile(rf"\W*{_TOTAL}\W*", re.IGNORECASE)
 _MENTIONS_TOTAL = re.compile(rf"^\W*{_TOTAL}\b|\b{_TOTAL}\W*$", re.IGNORECASE)
 _COMPARABLE = {str, int, float, type(None)}
-_GUARDED = ("=", "+", "-", "@", "'", "\t", "\r", "\n")
 
 
 class Uncalculated(str):
@@ -97,19 +96,13 @@ def may_mention_total(names: list[str]) -> bool:
     return any(word in joined for word in _TOTAL_WORDS)
 
 
-def guarded(name: str) -> str:
-    """An id for a CSV file, which a spreadsheet must not run as a formula."""
-    return "'" + name if name.startswith(_GUARDED) else name
-
-
 def unguarded(cell: Any) -> Any:
-    """Undo `guarded`, and the ="007" by which exports keep leading zeros."""
-    if isinstance(cell, str):
-        if cell.startswith("'") and cell.startswith(_GUARDED, 1):
-            return cell[1:]
-        if cell.startswith('="') and cell.endswith('"') and cell.count('"') == 2:
-            return cell[2:-1]
-    return cell
+    """Undo our guard against formulas, and the ="007" by which exports keep leading zeros."""
+    if not isinstance(cell, str):
+        return cell
+    if cell.startswith('="') and cell.endswith('"') and cell.count('"') == 2:
+        return cell[2:-1]
+    return spreadsheets.unguarded(cell)
 
 
 def distinct(cells: Any) -> tuple[Ints, list[Any]]:

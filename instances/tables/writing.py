@@ -10,14 +10,19 @@ from typing import Any
 
 import numpy as np
 
-from sscflp.model import Distances, InputError, Instance, atomic_path, listing, pair_costs
+from sscflp.model import (
+    Distances,
+    InputError,
+    Instance,
+    atomic_path,
+    listing,
+    pair_costs,
+    spreadsheets,
+)
 
-from .cells import guarded, quoted, text
+from .cells import quoted, text
 from .settings import FORMAT
 from .sources import SETTINGS_TABLE, tables_in
-
-SHEET_ROWS = 1_048_576
-_ESCAPED = re.compile("[\x01-\x08\x0b-\x1f\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4}_)")  # as Excel does
 
 Rows = Iterable[Iterable[Any]]
 
@@ -35,8 +40,8 @@ def write_tables(instance: Instance, path: Path) -> None:
     tables[SETTINGS_TABLE] = _settings(instance)
     if path.suffix.lower() != ".xlsx":
         _write_folder(tables, path)
-    elif "costs" in tables and pair_costs(instance).count >= SHEET_ROWS:
-        raise InputError(f"A sheet holds {SHEET_ROWS:,} rows, too few for the lanes: use a folder.")
+    elif "costs" in tables and pair_costs(instance).count > spreadsheets.SHEET_ROWS:
+        raise InputError("A sheet holds too few rows for the lanes: use a folder.")
     else:
         _write_workbook(tables, path)
 
@@ -124,7 +129,10 @@ def _write_folder(tables: dict[str, Rows], folder: Path) -> None:
             scratch = stack.enter_context(atomic_path(folder / f"{name}.csv"))
             with scratch.open("w", encoding="utf-8-sig", newline="") as file:
                 csv.writer(file).writerows(
-                    [guarded(cell) if isinstance(cell, str) else text(cell) for cell in row]
+                    [
+                        spreadsheets.guarded(cell) if isinstance(cell, str) else text(cell)
+                        for cell in row
+                    ]
                     for row in rows
                 )
 
@@ -137,8 +145,7 @@ def _write_workbook(tables: dict[str, Rows], path: Path) -> None:
         if value is None or value == "":
             return None
         is_text = isinstance(value, str) or value == np.inf
-        escaped = _ESCAPED.sub(lambda c: f"_x{ord(c[0]):04X}_", text(value))
-        written = WriteOnlyCell(sheet, escaped)
+        written = WriteOnlyCell(sheet, spreadsheets.escaped(text(value)))
         # Typed by hand: openpyxl would run =1+1 as a formula, and round numbers to 16 digits.
         written.data_type = "s" if is_text else "n"
         written.number_format = "@" if isinstance(value, str) else "General"

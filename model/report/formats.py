@@ -11,20 +11,18 @@ from typing import Any
 
 from ..errors import InputError
 from ..files import require_writable
+from ..spreadsheets import SHEET_ROWS, escaped, guarded
 from .words import SHARES, Columns
 
 FORMAT = 1  # the version of every file written here
 MAKER = f"sscflp, format {FORMAT}"
 SUFFIXES = (".json", ".csv", ".html", ".xlsx")  # the quickest to write first
-SHEET_ROWS = 1_048_575  # the most that a sheet holds below its header
 
-_FORMULA_STARTS = "=+-@'\t\r\n"
 _OUR_STARTS = re.compile(
     r'\{"format": \d+, "(status|feasible|saving|baseline_cost)"|<!doctype html>\n<!-- sscflp, '
     r"|customer,site,demand,cost(,distance)?\n|customer,site_before,"
     r"|\w+,status,cost,(extra_cost,)?bound,gap,"
 )
-_NOT_XML = re.compile("[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4}_)")
 
 
 def require_output(path: str | os.PathLike[str]) -> None:
@@ -74,9 +72,8 @@ def write_csv(table: Columns, path: Path) -> None:
 
 
 def _csv_cell(value: Any) -> Any:
-    """An apostrophe keeps a spreadsheet from running text as a formula. `read_plan` removes it."""
     if isinstance(value, str):
-        return "'" + value if value[:1] in _FORMULA_STARTS else value
+        return guarded(value)
     return f"{value:.15g}" if isinstance(finite(value), float) else finite(value)
 
 
@@ -90,7 +87,7 @@ def write_workbook(sheets: dict[str, Columns], path: Path) -> None:
 
     def cell(sheet: Any, column: str, value: Any) -> Any:
         if isinstance(value, str):
-            made = WriteOnlyCell(sheet, _NOT_XML.sub(lambda c: f"_x{ord(c[0]):04X}_", value))
+            made = WriteOnlyCell(sheet, escaped(value))
             made.data_type = "s"  # or else "=1+1" is a formula, and "#N/A" an error
         elif isinstance(finite(value), float) and (column in SHARES or abs(value) >= 1000):
             made = WriteOnlyCell(sheet, value)

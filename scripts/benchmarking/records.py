@@ -9,10 +9,9 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO, NamedTuple
 
-from sscflp.model import InputError, atomic_path, require_writable
+from sscflp.model import InputError, atomic_path, require_writable, spreadsheets
 
 FORMAT = "1"
-_FORMULA = tuple("=+-@'")  # a spreadsheet would run a cell that starts so; ' is the escape
 
 
 class Row(NamedTuple):
@@ -45,7 +44,7 @@ class Row(NamedTuple):
 HEADER = ("format", *Row._fields)
 
 
-def printable(text: str) -> str:
+def one_line(text: str) -> str:
     """Spell out control characters, so that a row is one line and a terminal obeys nothing."""
     return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
 
@@ -149,7 +148,7 @@ def _parse(content: bytes, path: object) -> tuple[list[Row], int]:
 
 def _reader(kind: object) -> Callable[[str], object]:
     if kind is str:
-        return lambda cell: cell.removeprefix("'")
+        return spreadsheets.unguarded
     return int if kind is int else lambda cell: float(cell) if cell else None
 
 
@@ -157,11 +156,7 @@ _READERS = [_reader(kind) for kind in Row.__annotations__.values()]
 
 
 def _cells(row: Row) -> list[object]:
-    texts = (printable(x) if isinstance(x, str) else x for x in row)
-    return [
-        FORMAT,
-        *(f"'{x}" if isinstance(x, str) and x.startswith(_FORMULA) else x for x in texts),
-    ]
+    return [FORMAT, *(spreadsheets.guarded(one_line(x)) if isinstance(x, str) else x for x in row)]
 
 
 def _encoded(lines: Iterable[Iterable[object]]) -> bytes:

@@ -18,7 +18,7 @@ from sscflp.model import InputError, Instance, Result, cache_folder
 
 from . import references
 from .ranks import Solver, led_by_rank_zero
-from .records import Ledger, Row, open_ledger, printable
+from .records import Ledger, Row, one_line, open_ledger
 from .references import Reference
 from .subjects import Sources, Subject, find_subjects, fingerprint
 from .summary import Benchmark
@@ -196,7 +196,7 @@ class _Campaign:
             bound=result.bound,
             seconds=round(result.seconds, 6),
             history=_history(result),
-            message=printable(result.reason) if failed or result.cost is None else "",
+            message=one_line(result.reason) if failed or result.cost is None else "",
         )
 
     def _keep_record(self, name: str, result: Result) -> None:
@@ -221,7 +221,7 @@ class _Campaign:
 
 def _described(error: Exception) -> str:
     kind = "" if isinstance(error, InputError) else f"{type(error).__name__}: "
-    return printable(f"{kind}{error}")
+    return one_line(f"{kind}{error}")
 
 
 def _history(result: Result) -> str:

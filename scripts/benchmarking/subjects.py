@@ -15,7 +15,7 @@ import numpy as np
 from sscflp.instances import entries, example, fetch, read
 from sscflp.model import InputError, Instance
 
-from .records import printable
+from .records import one_line
 
 Source: TypeAlias = str | os.PathLike[str] | Instance
 Sources: TypeAlias = Source | Iterable[Source] | Mapping[str, Instance]
@@ -81,7 +81,7 @@ def _given(name: str, instance: object) -> Subject:
             f"{name} is of type {type(instance).__name__}: "
             "give catalog names, paths, Instances, or a mapping from name to Instance."
         )
-    return Subject(printable(name), "given", lambda: instance)
+    return Subject(one_line(name), "given", lambda: instance)
 
 
 def _expand(source: object, number: int, reading: Mapping[str, Any]) -> Iterator[Subject]:
@@ -127,9 +127,7 @@ def _from_path(path: Path, reading: Mapping[str, Any]) -> Subject:
         facts = Published(entry.sha256, entry.best_known, entry.proved_optimal)
         return Subject(entry.name, entry.paper_class or entry.set, load, facts)
     whole = Path(os.path.normpath(path.absolute()))
-    return Subject(
-        printable(f"{whole.parent.name}/{whole.name}"), printable(whole.parent.name), load
-    )
+    return Subject(one_line(f"{whole.parent.name}/{whole.name}"), one_line(whole.parent.name), load)
 
 
 def fingerprint(instance: Instance) -> str:
