@@ -12,7 +12,7 @@ import threading
 from collections import defaultdict
 from collections.abc import Callable
 from pathlib import Path
-from typing import Annotated, Any, TypeVar, cast, get_args, get_origin, get_type_hints
+from typing import Any, TypeVar, cast, get_args, get_type_hints
 
 import numba
 import numpy as np
@@ -107,7 +107,7 @@ def _cache_in(folder: Path, entries: list[Any]) -> None:
 
 
 def _compile(dispatcher: Any) -> None:
-    hints = get_type_hints(dispatcher.py_func, include_extras=True)
+    hints = get_type_hints(dispatcher.py_func)
     signature = tuple(_numba_type(hint) for name, hint in hints.items() if name != "return")
     try:
         dispatcher.compile(signature)
@@ -119,18 +119,14 @@ def _compile(dispatcher: Any) -> None:
     dispatcher.disable_compile()
 
 
-def _numba_type(hint: Any, dimensions: int = 1) -> Any:
+def _numba_type(hint: Any) -> Any:
     if hint in _SCALARS:
         return _SCALARS[hint]
-    if get_origin(hint) is Annotated:
-        return _numba_type(*get_args(hint))
     if hasattr(hint, "_fields"):
-        fields = get_type_hints(hint, include_extras=True).values()
+        fields = get_type_hints(hint).values()
         return types.BaseTuple.from_types([_numba_type(field) for field in fields], hint)
     element = get_args(hint)[-1]  # of NDArray[element], which numpy may expand to dtype[element]
-    return types.Array(
-        numba.from_dtype(np.dtype((*get_args(element), element)[0])), dimensions, "C"
-    )
+    return types.Array(numba.from_dtype(np.dtype((*get_args(element), element)[0])), 1, "C")
 
 
 @intrinsic  # type: ignore[untyped-decorator]

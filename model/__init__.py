@@ -1,7 +1,7 @@
 """The problem and its answers."""
 
 from . import diagnosis, program, report, spreadsheets
-from .arrays import Bools, Floats, Indices, Ints, Matrix, Words
+from .arrays import Bools, Floats, Indices, Ints, Words
 from .checks import LARGEST
 from .costs import PairCosts, Pairs, Shortlist, Stopped
 from .errors import HaltedError, InputError, listing
@@ -26,7 +26,6 @@ __all__ = [
     "Instance",
     "Ints",
     "Locations",
-    "Matrix",
     "PairCosts",
     "Pairs",
     "Plan",

@@ -1,6 +1,6 @@
 """Array types. The kernels' signatures are derived from these annotations."""
 
-from typing import Annotated, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,4 +10,3 @@ Ints: TypeAlias = NDArray[np.int64]
 Indices: TypeAlias = NDArray[np.int32]
 Words: TypeAlias = NDArray[np.uint64]
 Bools: TypeAlias = NDArray[np.bool_]
-Matrix: TypeAlias = Annotated[Floats, 2]  # the number is the count of dimensions

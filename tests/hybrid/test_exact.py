@@ -6,7 +6,8 @@ import pytest
 import sscflp
 from oracles import brute_force, random_instance
 from sscflp.heuristics import Budget, Incumbent, Run, Workers
-from sscflp.hybrid import exact, mip
+from sscflp.hybrid import exact
+from sscflp.hybrid.mip import solving
 from sscflp.hybrid.mip.highs import Outcome
 
 
@@ -79,9 +80,11 @@ def test_highs_accepts_the_start(monkeypatch, tmp_path):
         costs.append(sscflp.evaluate(instance, plan).cost)
         return offer(self, plan)
 
-    log, load = tmp_path / "highs.log", mip.loaded_highs
+    log, load = tmp_path / "highs.log", solving.loaded_highs
     logging = {"output_flag": True, "log_to_console": False, "log_file": str(log)}
-    monkeypatch.setattr(mip, "loaded_highs", lambda p, _: load(p, mip.MipSettings(0, 1, logging)))
+    monkeypatch.setattr(
+        solving, "loaded_highs", lambda p, _: load(p, solving.MipSettings(0, 1, logging))
+    )
     monkeypatch.setattr(Incumbent, "offer", noting)
     assert solved(instance, start=start).status == "optimal"
     assert costs[0] == costs[1] > costs[-1]
@@ -89,7 +92,9 @@ def test_highs_accepts_the_start(monkeypatch, tmp_path):
 
 
 def test_a_failure_in_highs_leaves_the_best_plan(monkeypatch):
-    monkeypatch.setattr(mip, "run_highs", lambda *_: Outcome("failed", None, -math.inf, "broken"))
+    monkeypatch.setattr(
+        solving, "run_highs", lambda *_: Outcome("failed", None, -math.inf, "broken")
+    )
     instance = sscflp.Instance(demand=[1], capacity=[1, 1], fixed_cost=[1, 2], cost=[[1, 1]])
     result = solved(instance, start=[1])
     assert (result.status, result.stopped_by, result.cost) == ("feasible", "error", 3)
