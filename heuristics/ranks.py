@@ -12,9 +12,10 @@ from contextlib import AbstractContextManager
 
 import numpy as np
 
-from sscflp.model import Evaluation, StoppedBy
+from sscflp.model import Evaluation, Instance, StoppedBy
 
 from .budget import Budget
+from .crossing import crossed
 from .incumbent import Incumbent
 from .mpi import Link
 from .workers import TICK, Phase, Workers
@@ -47,15 +48,14 @@ class Ranks(Workers):
         self._runs = self._left = 0
         self._done = self._stop_shared = False
         threading.Thread(target=work, daemon=True).start()
-        # What a rank learns in mid-search depends on timing, which a repeatable run must not.
-        while not self._round(incumbent, budget, sharing=not budget.repeatable):
+        while not self._round(incumbent, budget, last=False):
             pass
-        self._round(incumbent, budget, sharing=True)
+        self._round(incumbent, budget, last=True)
 
     def _all_here(self) -> None:
         self._changed.notify_all()  # the next round holds the meeting
 
-    def _round(self, incumbent: Incumbent, budget: Budget, sharing: bool) -> bool:
+    def _round(self, incumbent: Incumbent, budget: Budget, last: bool) -> bool:
         """Talk to the other ranks once, and say whether all have finished the phase."""
         with self._changed:
             self._changed.wait_for(lambda: self._done or len(self._offers) == self.threads, TICK)
@@ -74,8 +74,11 @@ class Ranks(Workers):
             self._leave(int(-last_left[0]))
         if not all_going[0] and not self._stop_shared:
             self._share_stop(budget, all_going[1])
-        if sharing:
-            self._share_plan(incumbent, budget, best, *cheapest)
+        # What a rank learns in mid-search depends on timing, which a repeatable run must not.
+        if last or not budget.repeatable:
+            if (theirs := self._share_plan(incumbent.instance, best, *cheapest)) is not None:
+                with budget.catching():
+                    _take(incumbent, theirs, crossing=not last)
             self._share_bound(incumbent, -highest[0], highest[1])
         return bool(all_done[0])
 
@@ -86,19 +89,18 @@ class Ranks(Workers):
         self._stop_shared = True
 
     def _share_plan(
-        self, incumbent: Incumbent, budget: Budget, best: Evaluation | None, cost: float, owner: int
-    ) -> None:
+        self, instance: Instance, best: Evaluation | None, cost: float, owner: int
+    ) -> Evaluation | None:
+        """The cheapest plan of all, without its loads, if it is new and another rank's."""
         if cost >= self._shared_cost:
-            return
+            return None
         self._shared_cost = cost
-        mine = None
         if best is not None and owner == self.rank:
-            narrow = np.min_scalar_type(-len(incumbent.instance.capacity))
-            mine = best.assignment.astype(narrow), best.open_sites
-        assignment, open_sites = self._link.broadcast("plan", mine, owner)
-        if cost < incumbent.cost:
-            with budget.catching():  # `offer` prices the plan again, and finds its loads
-                incumbent.offer(Evaluation(cost, (), assignment, open_sites, np.empty(0)))
+            narrow = np.min_scalar_type(-len(instance.capacity))
+            self._link.broadcast("plan", (best.assignment.astype(narrow), best.open_sites), owner)
+            return None
+        assignment, open_sites = self._link.broadcast("plan", None, owner)
+        return Evaluation(cost, (), assignment.astype(np.int64), open_sites, np.empty(0))
 
     def _share_bound(self, incumbent: Incumbent, bound: float, owner: int) -> None:
         if bound < math.inf:
@@ -107,3 +109,11 @@ class Ranks(Workers):
             obstacle = self._link.broadcast("obstacle", incumbent.obstacle, owner)
             incumbent.prove_infeasible(obstacle)
             self._obstacle_shared = True
+
+
+def _take(incumbent: Incumbent, theirs: Evaluation, crossing: bool) -> None:
+    """Ranks improve different regions, so keep what is better in our plan than in theirs."""
+    ours = incumbent.best
+    both = crossed(incumbent.instance, ours, theirs) if crossing and ours else None
+    if (both is None or not incumbent.offer(both)) and theirs.cost < incumbent.cost:
+        incumbent.offer(theirs)

@@ -54,6 +54,20 @@ def plan_and_bound_from_different_ranks():
     return with_method(method)
 
 
+def improvements_in_different_places():
+    """Each of two ranks has the better site for one of two customers."""
+    cost = [[1, 5, 9, 9], [9, 9, 1, 7]]
+    apart = sscflp.Instance(demand=[1, 1], capacity=[1] * 4, fixed_cost=0, cost=cost)
+
+    def method(run):
+        run.incumbent.offer([1, 2] if LAST else [0, 3])
+        run.incumbent.raise_bound(2)
+        wait_for_stop(run)
+
+    with mock.patch.object(phases, "_search_here", lambda run, *_: method(run)):
+        return outcome(apart, method="sa-n")
+
+
 def meetings():
     seen = []
 

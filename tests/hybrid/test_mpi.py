@@ -18,6 +18,7 @@ PATH = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
 SCRIPTS = Path(__file__).parents[2] / "scripts"
 COLLECTIVE = [  # all ranks must report the same
     "plan_and_bound_from_different_ranks",
+    "improvements_in_different_places",
     "meetings",
     "failure",
     "sigterm",
@@ -72,6 +73,9 @@ class TestJob:
     def test_one_ranks_plan_and_anothers_bound_make_a_proof(self, ranks):
         seen = ranks[0]["plan_and_bound_from_different_ranks"]
         assert (seen["status"], seen["stopped_by"], seen["cost"]) == ("optimal", "proof", 6)
+
+    def test_the_ranks_improvements_add_up(self, ranks):
+        assert ranks[0]["improvements_in_different_places"]["site_of"] == {"1": "1", "2": "3"}
 
     def test_meetings_span_all_threads_of_all_ranks(self, ranks):
         winners = [turn % (2 * len(ranks)) for turn in range(9)]
