@@ -18,9 +18,11 @@ from .budget import Budget
 from .crossing import crossed
 from .incumbent import Incumbent
 from .mpi import Link
-from .workers import TICK, Phase, Workers
+from .workers import TICK, Phase, SharedTree, Survey, Workers
 
 GONE = 2**52  # as a count of calls of `run`: this rank will attend no more meetings
+NODES_PER_RANK = 4  # in one deal, at most
+UNEVEN = 0.05  # of the gap: nodes are dealt if one rank's next is this much worse than another's
 PRIVATE_STOPS = ("iterations", "proof")  # each rank has its own count; a proof travels as a bound
 
 
@@ -33,7 +35,7 @@ class Ranks(Workers):
         self._link = link
         self._done = False  # whether this rank has finished the phase
         self._shared_cost = math.inf  # of the last plan that went to all ranks
-        self._stop_shared = self._obstacle_shared = False
+        self._stop_shared = self._obstacle_shared = self._dealt = False
 
     def in_step(self) -> AbstractContextManager[None]:
         return self._link.aborting()
@@ -46,7 +48,8 @@ class Ranks(Workers):
                 self._leave(GONE)
 
         self._runs = self._left = 0
-        self._done = self._stop_shared = False
+        self._done = self._stop_shared = self._dealt = False
+        self.tree = None
         threading.Thread(target=work, daemon=True).start()
         while not self._round(incumbent, budget, last=False):
             pass
@@ -64,8 +67,11 @@ class Ranks(Workers):
             done, left, call = self._done, self._left, self._runs if waiting else 0
         best, bound = incumbent.best, incumbent.bound
         going = budget.stopped_by in (None, *PRIVATE_STOPS)
-        outcome = self._link.least(
-            [best.cost if best else math.inf, -bound, going, call, score, -left, done]
+        tree = self.tree
+        mine = Survey() if tree is None else tree.survey()
+        talk = [best.cost if best else math.inf, -bound, going, call, score, -left, done]
+        *outcome, floor, hungriest, spare = self._link.least(
+            [*talk, mine.floor, -mine.next, mine.spare]
         )
         cheapest, highest, all_going, first_call, winner, last_left, all_done = outcome
         if first_call[0] > -last_left[0]:  # all wait, in a call of `run` that none has left
@@ -74,6 +80,10 @@ class Ranks(Workers):
             self._leave(int(-last_left[0]))
         if not all_going[0] and not self._stop_shared:
             self._share_stop(budget, all_going[1])
+        if tree is not None and floor[0] > -math.inf:  # so every rank has a tree
+            tree.report(floor[0])
+            if spare[0] < math.inf and all_going[0] and not last:
+                self._deal(tree, spare, hungriest, cheapest[0])
         # What a rank learns in mid-search depends on timing, which a repeatable run must not.
         if last or not budget.repeatable:
             if (theirs := self._share_plan(incumbent.instance, best, *cheapest)) is not None:
@@ -81,6 +91,20 @@ class Ranks(Workers):
                     _take(incumbent, theirs, crossing=not last)
             self._share_bound(incumbent, -highest[0], highest[1])
         return bool(all_done[0])
+
+    def _deal(
+        self, tree: SharedTree, spare: tuple[float, int], hungriest: tuple[float, int], cost: float
+    ) -> None:
+        """The rank with the best nodes deals some out, first to the one with the worst."""
+        (best, dealer), worst, first = spare, -hungriest[0], hungriest[1]
+        if not self._dealt:
+            worst = math.inf  # the trees are still whole, and all but the dealer's are given up
+        elif worst < math.inf and worst - best <= UNEVEN * (cost - best):
+            return
+        nodes = tree.give(NODES_PER_RANK * self.ranks, worst) if self.rank == dealer else None
+        nodes = self._link.broadcast("nodes", nodes, dealer)
+        tree.take(nodes[(self.rank - first) % self.ranks :: self.ranks])
+        self._dealt = True
 
     def _share_stop(self, budget: Budget, owner: int) -> None:
         why: StoppedBy

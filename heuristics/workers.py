@@ -7,7 +7,7 @@ from collections.abc import Callable
 from contextlib import AbstractContextManager, nullcontext, suppress
 from functools import cache
 from pathlib import Path
-from typing import Any, TypeAlias, TypeVar
+from typing import Any, NamedTuple, Protocol, TypeAlias, TypeVar
 
 from .budget import Budget
 from .incumbent import Incumbent
@@ -38,11 +38,35 @@ def available_cores() -> int:
     return int(min(len(usable_cores()), core_quota()))
 
 
+class Survey(NamedTuple):
+    """Bounds from one rank's part of a tree. The defaults are those of a rank that has none yet."""
+
+    floor: float = -math.inf  # no plan in this part is cheaper
+    next: float = -math.inf  # of the node that it would work on next; inf if it has none
+    spare: float = math.inf  # of the best node that it could give away
+
+
+class SharedTree(Protocol):
+    """A branch and bound whose open nodes the ranks divide. Each starts with a whole tree."""
+
+    def survey(self) -> Survey: ...
+
+    def give(self, most: int, below: float) -> list[Any]:
+        """Remove some of the best nodes."""
+
+    def take(self, nodes: list[Any]) -> None:
+        """Add nodes. If nothing was given or taken before, they replace this rank's own tree."""
+
+    def report(self, floor: float) -> None:
+        """The least floor of all ranks."""
+
+
 class Workers:
     """The threads of one process. Under MPI, each rank has `threads` of the `count` workers."""
 
     def __init__(self, threads: int) -> None:
         self.threads, self.rank, self.ranks = threads, 0, 1
+        self.tree: SharedTree | None = None  # a method may put its own here, for this phase
         self._changed = threading.Condition()  # guards all that follows
         self._offers: dict[int, Offer] = {}  # of those who wait in this meeting, by worker
         self._meetings = 0

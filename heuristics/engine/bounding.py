@@ -93,11 +93,11 @@ class SiteBranching:
             if node.site < 0:
                 context.state, context.multipliers = ascent.state, ascent.multipliers
                 context.root_bound = bound
+            children = [Node(bound, ascent.state, ascent.multipliers)]
             if FREE in ascent.state:
-                for child in self._brancher.split(bound, ascent):
-                    self.frontier.push(child)
-            else:
-                self.frontier.push(Node(bound, ascent.state, ascent.multipliers))
+                children = self._brancher.split(bound, ascent)
+            for child in children if self.frontier.holds(node) else ():  # see `Share.take`
+                self.frontier.push(child)
         self.frontier.done(node)
 
     def _open_set(self, node: Node, cutoff: float) -> Commit:

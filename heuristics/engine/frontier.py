@@ -22,6 +22,7 @@ class Frontier(Generic[Item]):
     """Open nodes, lowest bound first. A node counts until it is `done`, also while it is out."""
 
     def __init__(self, node_bytes: int) -> None:
+        self.node_bytes = node_bytes
         self._heap: list[tuple[float, int, Item]] = []
         self._stack: list[Item] = []
         self._out: list[Item] = []
@@ -47,11 +48,29 @@ class Frontier(Generic[Item]):
     def done(self, item: Item) -> None:
         self._out = [other for other in self._out if other is not item]
 
+    def holds(self, item: Item) -> bool:
+        """Whether a node that was taken still counts."""
+        return any(other is item for other in self._out)
+
+    def clear(self) -> None:
+        self._heap, self._stack, self._out = [], [], []
+
+    def skim(self, most: int, below: float) -> list[Item]:
+        """Remove up to `most` of the best nodes, of those with a bound below this."""
+        items: list[Item] = []
+        while len(items) < most and self.top < below:
+            items.append(heapq.heappop(self._heap)[2])
+        return items
+
     def sample(self, rng: np.random.Generator) -> Item | None:
         """A random node, more often a good one."""
         return self._heap[int(len(self._heap) * rng.random() ** 2)][2] if self._heap else None
 
     @property
+    def top(self) -> float:
+        """The least bound among the nodes that wait in order."""
+        return self._heap[0][0] if self._heap else math.inf
+
+    @property
     def bound(self) -> float:
-        top = self._heap[0][0] if self._heap else math.inf
-        return min([top, *(item.bound for item in self._out + self._stack)])
+        return min([self.top, *(item.bound for item in self._out + self._stack)])

@@ -33,7 +33,7 @@ class Scheduler:
         self._used = [0.0] * len(sources)  # time over share
         self._usual = [0.0] * len(sources)
         self._clock, self._started = 0.0, 0
-        self._changed = threading.Condition()
+        self.lock = threading.Condition()  # held while a job is picked or committed
         self._meeting = threading.Barrier(threads, self._next_round)
         self._round: list[Job | None] = [None] * threads
         self._commits: list[Commit | None] = [None] * threads
@@ -63,22 +63,22 @@ class Scheduler:
 
     def _freely(self, _thread: int) -> None:
         while True:
-            with self._changed:
+            with self.lock:
                 if self._over():
                     return
                 if (picked := self._pick()) is None:
-                    self._changed.wait(0.01)
+                    self.lock.wait(0.01)
                     continue
                 k, share, job = picked
                 usual = self._usual[k]
             start = time.perf_counter()
             commit = job()
-            with self._changed:
+            with self.lock:
                 self._usual[k] = time.perf_counter() - start
                 self._used[k] += (self._usual[k] - usual) / share
                 commit()
                 self._after()
-                self._changed.notify_all()
+                self.lock.notify_all()
 
     def _in_step(self, thread: int) -> None:
         while True:

@@ -2,7 +2,6 @@
 
 import threading
 from contextlib import suppress
-from dataclasses import replace
 
 from sscflp.model import HaltedError
 
@@ -17,8 +16,7 @@ from .opening import open_search
 from .params import EngineParams
 from .regions import Regions
 from .rescue import Mip, Rescue
-
-OTHER_RANKS_BOUND_EFFORT = 0.4  # one tree gives the bound, so the others mostly look for plans
+from .share import Share
 
 
 def prepare() -> None:
@@ -27,8 +25,6 @@ def prepare() -> None:
 
 def search(run: Run, params: EngineParams, mip: Mip | None = None) -> None:
     """Search until the gap is proved or the budget stops."""
-    if run.workers.rank:
-        params = replace(params, bound_effort=params.bound_effort * OTHER_RANKS_BOUND_EFFORT)
     made: list[Scheduler] = []
     making = threading.Lock()
 
@@ -54,10 +50,14 @@ def _scheduler(run: Run, params: EngineParams, mip: Mip | None, by_regions: bool
 
     def report() -> None:
         context.jobs += 1
-        context.goal.report(min(tree.frontier.bound, pairs.frontier.bound, pairs.floor))
+        share.report_if_whole()
 
     if by_regions:
         sources.append(Regions(context, run, solve_region))
     if mip is not None and context.sites.complete and not run.budget.repeatable:
         sources.append(Rescue(context, run, mip))
-    return Scheduler(sources, report, run.budget, run.workers.threads)
+    scheduler = Scheduler(sources, report, run.budget, run.workers.threads)
+    share = Share(context.goal, tree, pairs, scheduler.lock)
+    if run.workers.ranks > 1 and not run.budget.repeatable:
+        run.workers.tree = share
+    return scheduler

@@ -11,7 +11,9 @@ from unittest import mock
 import numpy as np
 
 import sscflp
-from sscflp.heuristics import Ranks
+from sscflp.heuristics import Ranks, ranks
+from sscflp.heuristics.engine.diving import Diving
+from sscflp.heuristics.engine.share import Share
 from sscflp.hybrid import phases, world
 
 comm = world()
@@ -170,6 +172,25 @@ def infeasible():
 def methods():
     problem = MEDIUM if RANK == 0 else None
     return {name: outcome(problem, method=name, **REPEATABLE) for name in sscflp.hybrid.METHODS}
+
+
+def divided_trees():
+    """With rounds so quick that nodes travel, and no dives to find the optimum by luck."""
+    seen, give, dealt = [], Share.give, []
+
+    def counting(*arguments):
+        dealt.extend(nodes := give(*arguments))
+        return nodes
+
+    with (
+        mock.patch.object(ranks, "TICK", 0.0005),
+        mock.patch.object(Share, "give", counting),
+        mock.patch.object(Diving, "share", lambda _: 0.0),
+    ):
+        for seed in range(12):
+            instance = sscflp.generate(customers=50, sites=25, ratio=2.5, seed=seed)
+            seen.append(outcome(instance, method="search", threads=1))
+    return {"results": seen, "dealt": comm.allreduce(len(dealt))}
 
 
 def methods_again():

@@ -31,6 +31,7 @@ COLLECTIVE = [  # all ranks must report the same
     "infeasible",
     "methods",
     "methods_again",
+    "divided_trees",
     "under_a_time_limit",
     "pyomo_model",
 ]
@@ -123,6 +124,13 @@ class TestJob:
             assert checked.feasible
             assert checked.cost == seen["cost"]
             assert (seen["bound"] or 0) <= optimum * (1 + 1e-9)
+
+    def test_a_tree_divided_among_ranks_proves_the_same_optima(self, ranks):
+        assert ranks[0]["divided_trees"]["dealt"] > 20
+        for seed, seen in enumerate(ranks[0]["divided_trees"]["results"]):
+            optimum = sscflp.solve(sscflp.generate(50, 25, 2.5, seed=seed)).cost
+            assert (seen["status"], seen["cost"]) == ("optimal", pytest.approx(optimum, rel=1e-9))
+            assert all((bound or 0) <= optimum * (1 + 1e-9) for *_, bound in seen["history"])
 
     def test_a_seed_gives_the_same_plan_again(self, ranks):
         first, again = ranks[0]["methods"], ranks[0]["methods_again"]
