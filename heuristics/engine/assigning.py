@@ -2,18 +2,26 @@
 
 import numpy as np
 
-from .assignment import Found, by_annealing, by_beliefs, only_plan
-from .context import Context
+from .assignment import (
+    Found,
+    by_annealing,
+    by_beliefs,
+    by_filling,
+    only_plan,
+    suits_filling,
+    temperature_for,
+)
+from .context import MANY_CUSTOMERS, Context
 from .jobs import Commit, Job
 from .kernels.beam import MOST_SITES
 from .pool import Candidate
 from .subproblem import Subproblem
 
-SHARE = 1.5
-WARMTH = 0.35, 0.7  # the temperature, in what packing adds to the linear bound per site
+SHARE, LARGE_SHARE = 1.5, 0.3
 FIRST_WIDTH = 500  # it doubles with each try at a set, as do the moves
 WIDTH_PER_SITE = 10  # at most, in a first try
 FIRST_MOVES = 300
+FEW_SITES = 30  # a beam can cross so many, however many customers they have
 
 
 class Assigning:
@@ -24,7 +32,11 @@ class Assigning:
 
     def share(self) -> float:
         candidate = self._context.pool.best(self._context.goal.cutoff)
-        return 0.0 if candidate is None else SHARE / (1 + candidate.tries / 4)
+        return (
+            0.0
+            if candidate is None
+            else (LARGE_SHARE if self._context.large else SHARE) / (1 + candidate.tries / 4)
+        )
 
     def job(self) -> Job:
         context, rng = self._context, self._context.own_rng()
@@ -57,16 +69,23 @@ class Assigning:
         if left.decided:
             return only_plan(left)
         appraisal, tries, count = candidate.appraisal, candidate.tries, len(left.sites)
-        packing = appraisal.bound - appraisal.linear
-        known = min(candidate.cost, cutoff) - appraisal.linear
-        spread = max(packing, min(known / 2, 2 * packing), 1e-6 * abs(appraisal.bound))
-        found, halt = Found(), self._context.sites.halt
-        if spread > 0 and count <= MOST_SITES:
-            temperature = rng.uniform(*WARMTH) * spread / count
+        found, halt, cost = Found(), self._context.sites.halt, min(candidate.cost, cutoff)
+        unwieldy = count > MOST_SITES or (
+            len(left.customers) > MANY_CUSTOMERS and count > FEW_SITES
+        )
+        if unwieldy and suits_filling(left, appraisal):
+            return by_filling(left, appraisal, rng, halt)
+        if not unwieldy:
+            temperature = temperature_for(left, appraisal, cost, rng)
             width = min(FIRST_WIDTH, WIDTH_PER_SITE * count) * 2 ** min(tries, 20)
             widths = [min(width, self._context.params.beam_width)] * 2
             found = by_beliefs(left, appraisal, temperature, widths, rng, halt)
-        if found.plan is None and (known > 4 * packing or tries % 4 == 3):
-            moves = FIRST_MOVES * 2 ** min(tries, 5)
-            found = by_annealing(left, moves, large and tries % 2 == 0, rng, halt)
+        if found.plan is None and (
+            cost - appraisal.linear > 4 * appraisal.packing or tries % 4 == 3
+        ):
+            if suits_filling(left, appraisal):
+                found = by_filling(left, appraisal, rng, halt)
+            if found.plan is None:
+                moves = FIRST_MOVES * 2 ** min(tries, 5)
+                found = by_annealing(left, moves, large and tries % 2 == 0, rng, halt)
         return found

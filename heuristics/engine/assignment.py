@@ -11,8 +11,10 @@ from ..rng import stream
 from .kernels.annealing import anneal
 from .kernels.beam import affordable, sweep
 from .kernels.beliefs import propagate
-from .kernels.route import plan_route
+from .kernels.filling import FAR, fill_in_order
+from .kernels.route import outwards, plan_route
 from .kernels.scoring import belief_scores
+from .kernels.transport import balance, new_network
 from .subproblem import Appraisal, Subproblem, prices
 
 CHOICES = 8  # sites per customer
@@ -20,7 +22,11 @@ WORTH = 12  # temperatures: a pair with a higher reduced cost is no candidate
 SURE = 25  # temperatures: nor is it even a second choice
 UNLIKELY = 1e-4
 SWEEPS = 150
+WARMTH = 0.35, 0.7  # the temperature, in what packing adds to the linear bound per site
 FOCUS = 80  # temperatures: a focused annealing leaves out the pairs beyond
+THRIFT = 0.6, 1.0  # the price of a site's share of the spare room, in packing costs per site
+# A filling beats annealing from this many customers per site, and up to this share of packing cost.
+FILLABLE, MOST_PACKING = 4, 0.005
 CROWDED = 15  # customers per site, below which it needs them all
 
 
@@ -30,7 +36,12 @@ class Found(NamedTuple):
 
 
 def by_annealing(
-    left: Subproblem, moves: int, focused: bool, rng: np.random.Generator, halt: Ints
+    left: Subproblem,
+    moves: int,
+    focused: bool,
+    rng: np.random.Generator,
+    halt: Ints,
+    quick: bool = False,
 ) -> Found:
     """`moves` is per customer. A `focused` search leaves alone those who are far from a tie.
 
@@ -40,7 +51,8 @@ def by_annealing(
     if left.decided:
         return only_plan(left)
     sites, mean = int(left.sites[-1]) + 1, int(left.problem.demand.mean())
-    price = prices(left, sites, halt, min(mean, max(0, left.spare * 4 // 5 // len(left.sites))))
+    margin = min(mean, max(0, left.spare * 4 // 5 // len(left.sites)))
+    price = prices(left, sites, halt, margin, quick)
     if price is None and (price := prices(left, sites, halt)) is None:
         return Found()
     if halt[0]:  # what follows cannot be stopped, and takes a while on a huge instance
@@ -66,6 +78,15 @@ def by_annealing(
     return Found(*left.completed(pairs)) if found else Found()
 
 
+def temperature_for(
+    left: Subproblem, appraisal: Appraisal, cost: float, rng: np.random.Generator
+) -> float:
+    """For beliefs that are to improve on a plan of this cost."""
+    packing, known = appraisal.packing, cost - appraisal.linear
+    spread = max(packing, min(known / 2, 2 * packing), 1e-6 * abs(appraisal.bound), 1e-100)
+    return rng.uniform(*WARMTH) * spread / len(left.sites)
+
+
 def by_beliefs(
     left: Subproblem,
     appraisal: Appraisal,
@@ -73,6 +94,7 @@ def by_beliefs(
     widths: list[int],
     rng: np.random.Generator,
     halt: Ints,
+    sweeps: int = SWEEPS,
 ) -> Found:
     """Propagate beliefs once, and run a beam of each width in an order of its own."""
     price, base, state = appraisal.price, np.zeros(len(left.plan)), stream(rng)
@@ -84,7 +106,7 @@ def by_beliefs(
         surprise = (appraisal.multipliers - base)[left.customers] / temperature
         belief = prior * np.exp(-np.clip(surprise, -SURE, SURE))[left.owner]
         decay = price[left.sites] / temperature
-        propagate(left.problem, left.columns, prior, belief, decay, SWEEPS, state, halt)
+        propagate(left.problem, left.columns, prior, belief, decay, sweeps, state, halt)
         left = left.keeping(left.shares(belief) > UNLIKELY)
         belief = belief[left.pairs]
     if left.decided:
@@ -102,6 +124,34 @@ def by_beliefs(
         if found and (new := Found(*left.completed(pairs))).cost < best.cost:
             best = new
     return best
+
+
+def suits_filling(left: Subproblem, appraisal: Appraisal) -> bool:
+    crowded = len(left.plan) >= FILLABLE * len(left.sites)
+    return crowded and appraisal.packing <= MOST_PACKING * appraisal.bound
+
+
+def by_filling(
+    left: Subproblem, appraisal: Appraisal, rng: np.random.Generator, halt: Ints
+) -> Found:
+    """Round the transport problem site by site: quick, at any size and with little spare room."""
+    if left.decided:
+        return only_plan(left)
+    reduced = _reduced_costs(left, appraisal.price)
+    if halt[0]:
+        return Found()
+    left = left.keeping(_best_few(left, reduced, np.inf, np.inf))
+    if left.decided:
+        return only_plan(left)
+    problem, reduced = left.problem, reduced[left.pairs]
+    network = new_network(problem, appraisal.price[left.sites])
+    balance(problem, network, FAR, halt)
+    packing = max(appraisal.packing, 1e-6 * appraisal.bound, 1e-100) / len(left.sites)
+    chance = left.shares(np.maximum(packing / (packing + reduced / 2), 1e-30) ** 4)
+    order = outwards(problem, left.columns, chance, int(network.excess.argmin()), stream(rng))
+    thrift = rng.uniform(*THRIFT) * packing
+    found, pairs = fill_in_order(problem, left.columns, network, order[::-1].copy(), thrift, halt)
+    return Found(*left.completed(pairs)) if found else Found()
 
 
 def only_plan(left: Subproblem) -> Found:

@@ -92,7 +92,7 @@ class SiteBranching:
         if bound < cutoff:
             if node.site < 0:
                 context.state, context.multipliers = ascent.state, ascent.multipliers
-                context.root_bound = bound
+                context.root_bound, context.usage = bound, ascent.usage
             children = [Node(bound, ascent.state, ascent.multipliers)]
             if FREE in ascent.state:
                 children = self._brancher.split(bound, ascent)
@@ -113,9 +113,7 @@ class SiteBranching:
             if bound < cutoff:
                 context.pool.add(Candidate(node.state, appraisal), cutoff)
                 if complete:
-                    reach = max(
-                        appraisal.bound - appraisal.linear, context.goal.unit, 1e-5 * abs(bound)
-                    )
+                    reach = max(appraisal.packing, context.goal.unit, 1e-5 * abs(bound))
                     self._pairs.frontier.push(Branch(bound, left, appraisal.multipliers, reach))
                 else:
                     self._pairs.floor = min(self._pairs.floor, bound)

@@ -2,12 +2,14 @@
 
 import math
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
 from sscflp.model import Floats, Ints
 
 from ..problem import States
+from .drafts import Drafts
 from .goal import Goal
 from .params import EngineParams
 from .pool import Pool
@@ -29,7 +31,13 @@ class Context:
     multipliers: Floats  # at the root
     root_bound: float = -math.inf
     pool: Pool = field(default_factory=Pool)
+    rough: bool = False  # the best plan is far from the bound, and no dive has had its say
+    usage: Floats | None = None  # how often the root's relaxation chose each site
     jobs: int = 0  # done so far
+
+    @cached_property
+    def drafts(self) -> Drafts:
+        return Drafts(self.goal.incumbent)
 
     def offer(self, plan: Ints | None) -> None:
         if plan is not None:
@@ -39,9 +47,9 @@ class Context:
         return np.random.default_rng(self.rng.integers(2**62))
 
     def best_state(self) -> States | None:
-        """The incumbent's set of sites."""
+        """The incumbent's set of sites, if that is worth building on."""
         best = self.goal.incumbent.best
-        return None if best is None else self.sites.only(best.open_sites)
+        return None if best is None or self.rough else self.sites.only(best.open_sites)
 
     @property
     def large(self) -> bool:

@@ -1,27 +1,27 @@
-"""The jobs that look for new sets of open sites."""
-
-from collections.abc import Callable
+"""The jobs that look for new sets of open sites, and give them a first plan."""
 
 import numpy as np
 
-from sscflp.model import Floats
-
-from ..problem import CLOSED, FREE, OPEN, States
-from .assignment import Found, by_annealing
+from ..problem import CLOSED, States
+from .assignment import FILLABLE, Found, by_annealing, by_filling, suits_filling
 from .context import Context
 from .dive import dive
+from .drafts import FEWEST_SITES
 from .frontier import Frontier
 from .jobs import Commit, Job
+from .origins import origin
 from .pool import Candidate
-from .subproblem import Subproblem, appraise, grain
+from .subproblem import appraise, grain
 from .tree import Node
 
-FROM_BEST, FROM_TREE = 0.5, 0.3  # shares of the dives; the rest start at the root
-MOST_FREED = 15  # open sites in a neighbourhood of the best set
 LONG_SEARCH = 1500  # jobs
+DRAFTING_SHARE = 8.0  # of the time; less from this many open sites on, as dives get slow:
+SLOW_SITES = 200
 NOISE = 0.5
 SPARE = 0.35  # the most that a dive usually asks for, in grains
+FILLING_SPARE, ANNEALING_SPARE = 0.04, 1.5  # what these need at first, likewise
 QUICK_MOVES, FULL_MOVES = 60, 300  # of annealing, per customer
+PATIENCE = 4  # dives, after which a rough plan is built on after all
 
 
 class Diving:
@@ -30,84 +30,83 @@ class Diving:
     def __init__(self, context: Context, tree: Frontier[Node]) -> None:
         self._context, self._tree = context, tree
         self._dives = self._misses = 0
-        self._roominess = 1.5  # the spare capacity that annealing seems to need, in grains
+        self._fillable = True  # until a set shows otherwise
+        self._roominess = 1.0  # scales the spare capacity that a first plan seems to need
 
     def share(self) -> float:
         """Less, the more dives in a row have found no new set; more, the longer the search."""
-        age = self._context.jobs / LONG_SEARCH
+        context, best = self._context, self._context.goal.incumbent.best
+        if best is not None and context.drafts.in_use:
+            speed = min(1.0, SLOW_SITES / len(best.open_sites))
+            return DRAFTING_SHARE * speed / (1 + self._misses / 20)
+        age = context.jobs / LONG_SEARCH
         return min(2.5, 1 + age) / (1 + self._misses / (5 + 100 * age))
 
     def job(self) -> Job:
         context, rng = self._context, self._context.own_rng()
-        sites, cutoff, large = context.sites, context.goal.cutoff, context.large
-        annealing = large or context.goal.incumbent.best is None
-        state, multipliers = self._start(rng)
-        spare, noise = self._spare(rng), rng.uniform(0, NOISE) * (self._dives > 0)
-        self._dives += 1
-        if (
-            not large
-            and (best := context.best_state()) is not None
-            and not context.pool.knows(best)
-        ):
+        drafts, cutoff, best = context.drafts, context.goal.cutoff, context.best_state()
+        if not context.large and best is not None and not context.pool.knows(best):
             # A region or the user gave this set, and it has had no beam as a whole.
-            return lambda: self._examine(best, cutoff, None)
+            return lambda: self._examine(best, cutoff, 0, rng)
+        good, cutoff = drafts.leader.state if drafts.leader else best, min(cutoff, drafts.cutoff)
+        state, multipliers = origin(context, good, self._tree, rng)
+        spare, noise = self._spare(rng), rng.uniform(0, NOISE) * (self._dives > 0)
+        moves = FULL_MOVES if context.large else QUICK_MOVES if best is None else 0
+        self._dives += 1
 
         def compute() -> Commit:
-            end = dive(sites, state, multipliers, cutoff, spare, noise, rng)
+            end = dive(context.sites, state, multipliers, cutoff, spare, noise, rng)
             if end is None or context.pool.knows(end):
-                return self._missed
-            return self._examine(end, cutoff, anneal if annealing else None)
-
-        def anneal(left: Subproblem) -> Found:
-            return by_annealing(left, FULL_MOVES if large else QUICK_MOVES, large, rng, sites.halt)
+                return lambda: self._count(False)
+            return self._examine(end, cutoff, moves, rng)
 
         return compute
 
     def _examine(
-        self, state: States, cutoff: float, assign: Callable[[Subproblem], Found] | None
+        self, state: States, cutoff: float, moves: int, rng: np.random.Generator
     ) -> Commit:
-        sites = self._context.sites
-        left = sites.assignment(state)[0]
-        candidate = Candidate(state, appraise(left, len(state), cutoff, sites.halt))
-        found = assign(left) if assign and candidate.appraisal.bound < cutoff else Found()
-        return lambda: self._record(candidate, found, cutoff)
+        """Appraise a set and fill it, or else anneal it with so many `moves`."""
+        context, halt = self._context, self._context.sites.halt
+        left = context.sites.assignment(state)[0]
+        candidate = Candidate(state, appraise(left, len(state), cutoff, halt))
+        hopeful = candidate.appraisal.bound < cutoff
+        fillable = suits_filling(left, candidate.appraisal)
+        filling = hopeful and fillable and (moves > 0 or len(left.sites) >= FEWEST_SITES)
+        found = filled = by_filling(left, candidate.appraisal, rng, halt) if filling else Found()
+        if hopeful and moves and found.plan is None:
+            found = by_annealing(left, moves, moves == FULL_MOVES, rng, halt)
 
-    def _missed(self) -> None:
-        self._misses += 1
+        def commit() -> None:
+            self._count(hopeful)
+            if hopeful:
+                self._fillable = fillable
+            if filling or (hopeful and moves == FULL_MOVES):
+                failed = (filled if filling else found).plan is None
+                self._roominess = min(1e6, self._roominess * (3 if failed else 0.8))
+            context.offer(found.plan)
+            context.rough &= found.plan is None
+            if filled.plan is not None:
+                context.drafts.consider(candidate, filled.plan)
+            context.pool.add(candidate, context.goal.cutoff)
 
-    def _record(self, candidate: Candidate, found: Found, cutoff: float) -> None:
-        context, hopeful = self._context, candidate.appraisal.bound < cutoff
-        self._misses = 0 if hopeful else self._misses + 1
-        if hopeful and context.large:
-            self._roominess = min(1e6, self._roominess * (3 if found.plan is None else 0.7))
-        context.offer(found.plan)
-        context.pool.add(candidate, context.goal.cutoff)
+        return commit
 
-    def _start(self, rng: np.random.Generator) -> tuple[States, Floats]:
-        """The best set with a neighbourhood or two set free, an open node, or the root."""
-        context, draw, state = self._context, rng.random(), self._context.best_state()
-        if draw < FROM_BEST and state is not None and OPEN in state:
-            is_open = state == OPEN
-            opened = np.flatnonzero(is_open)
-            for centre in rng.choice(opened, rng.integers(1, 3)):
-                size = 1 + int(rng.uniform(2, min(len(opened) / 3 + 2, MOST_FREED)))
-                near = context.sites.around(centre, is_open, size)
-                state[near] = context.state[near]
-            if state[centre] == FREE and rng.random() < 0.7:  # or the dive would often come back
-                state[centre] = CLOSED
-            return state, context.multipliers
-        if draw < FROM_BEST + FROM_TREE and (node := self._tree.sample(rng)):
-            return node.state, node.multipliers
-        return context.state, context.multipliers
+    def _count(self, hit: bool) -> None:
+        self._misses = 0 if hit else self._misses + 1
+        self._context.rough &= self._dives < PATIENCE
 
     def _spare(self, rng: np.random.Generator) -> int:
         """Sets with no room to spare have the best bounds, and often no good plan."""
         context, sites = self._context, self._context.sites
         best, customers = context.goal.incumbent.best, len(context.multipliers)
         opened = len(sites.cheapest_cover(sites.demand) if best is None else best.open_sites)
-        unit = grain(sites.demand, customers, opened)
-        if context.large:
-            spare = self._roominess * max(unit, 0.1 * opened * sites.demand / customers)
+        unit, mean = grain(sites.demand, customers, opened), sites.demand / customers
+        first = self._dives == 0 and best is None and opened >= FEWEST_SITES
+        fillable = self._fillable and customers >= FILLABLE * opened
+        if context.drafts.in_use or (fillable and (context.large or context.rough or first)):
+            spare = self._roominess * (FILLING_SPARE * unit + mean / 2)
+        elif context.large:
+            spare = self._roominess * ANNEALING_SPARE * max(unit, 0.1 * opened * mean)
         elif best is None:
             spare = unit * (0.4, 0.8, 1.6, 3.2, 6.4, 13, 50, 0)[self._dives % 8]
         else:

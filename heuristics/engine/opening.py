@@ -15,6 +15,7 @@ from .params import EngineParams
 from .sites import Sites
 
 OPENING = Effort(stretches=4, length=20, step=0.05, patience=0.02, lift=10.0)
+ROUGH = 1.03  # times the bound
 ROUGH_MOVES = 20  # per customer
 
 
@@ -30,7 +31,10 @@ def open_search(run: Run, params: EngineParams) -> Context:
         root = sites.ascend(sites.problem.state, sites.first_multipliers(), goal.cutoff, OPENING)
         goal.report(root.bound)
         if run.budget.stopped() or not sites.too_narrow(root):
-            return Context(sites, goal, params, rng, root.state, root.multipliers, root.bound)
+            rough = ROUGH * root.bound < run.incumbent.cost < math.inf
+            return Context(
+                sites, goal, params, rng, root.state, root.multipliers, root.bound, rough=rough
+            )
         sites = Sites.of(run.instance, sites.halt, 2 * sites.width)
 
 
@@ -40,6 +44,8 @@ def _offer_rough_plan(sites: Sites, goal: Goal, rng: np.random.Generator) -> Non
         state = sites.only(
             sites.cheapest_cover(roominess * sites.demand)[: sites.instance.max_open]
         )
-        plan = by_annealing(sites.assignment(state)[0], ROUGH_MOVES, False, rng, sites.halt).plan
+        plan = by_annealing(
+            sites.assignment(state)[0], ROUGH_MOVES, False, rng, sites.halt, quick=True
+        ).plan
         if (plan is not None and goal.offer(plan)) or sites.halt[0]:
             return

@@ -43,7 +43,7 @@ class Pool:
         bound = candidate.appraisal.bound
         if bound >= cutoff:
             return
-        packing = max(0.0, bound - candidate.appraisal.linear)
+        packing = candidate.appraisal.packing
         expected = bound + packing * OVERSHOOT / (1 + candidate.appraisal.slack / HALVING_SLACK)
         reached = min(candidate.cost, expected + 2 * min(cutoff - bound, 0.02 * abs(bound) + 1e-9))
         hope = reached - (reached - expected) * 0.6**candidate.tries

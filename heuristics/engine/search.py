@@ -14,6 +14,7 @@ from .diving import Diving
 from .jobs import Scheduler, Source
 from .opening import open_search
 from .params import EngineParams
+from .polishing import Polishing
 from .regions import Regions
 from .rescue import Mip, Rescue
 from .share import Share
@@ -53,7 +54,7 @@ def _scheduler(run: Run, params: EngineParams, mip: Mip | None, by_regions: bool
         share.report_if_whole()
 
     if by_regions:
-        sources.append(Regions(context, run, solve_region))
+        sources += [Regions(context, run, solve_region), Polishing(context)]
     if mip is not None and context.sites.complete and not run.budget.repeatable:
         sources.append(Rescue(context, run, mip))
     scheduler = Scheduler(sources, report, run.budget, run.workers.threads)

@@ -143,17 +143,28 @@ class Sites:
         return Subproblem.on_sites(problem, state), bool(problem.beyond.min() == np.inf)
 
     def around(self, centre: int, is_open: Bools, size: int) -> Ints:
-        """The sites that this one's nearest customers like best, up to `size` open ones."""
+        """The sites near this one, nearest first, up to `size` open ones."""
+        order, k = self._neighbours(centre), 1
+        while k < len(order) and np.count_nonzero(is_open[order]) < size and not self.complete:
+            # Short lists reach only a few open sites. The one for the unserved is near to all.
+            further = (
+                self._neighbours(order[k]) if order[k] < len(self.instance.capacity) else order
+            )
+            order, k = np.append(order, further[~np.isin(further, order)]), k + 1 + k // 8
+        return order[: np.searchsorted(np.cumsum(is_open[order]), size, "right")]
+
+    def _neighbours(self, centre: int) -> Ints:
+        """The sites that this one's nearest customers like best."""
         problem, columns = self.problem, self.columns
         here = slice(columns.start[centre], columns.start[centre + 1])
         customers = columns.customer[here]
-        distance = np.zeros(len(is_open))
+        distance = np.zeros(len(problem.state))
         for i in customers[np.argsort(columns.pair[here] - problem.start[customers])[:NEAREST]]:
             listed = problem.site[problem.start[i] : problem.start[i + 1]]
             distance[listed] += np.arange(len(listed)) - self.width - 1
         distance[centre] = -np.inf
-        order = np.argsort(distance, kind="stable")[: np.count_nonzero(distance)]
-        return order[: np.searchsorted(np.cumsum(is_open[order]), size, "right")]
+        near = np.flatnonzero(distance)
+        return near[np.argsort(distance[near], kind="stable")]
 
     def twins(self, site: int) -> list[int]:
         """The sites that no plan can tell from this one, itself included."""

@@ -12,9 +12,8 @@ from ..problem import OPEN, Problem, States
 from .kernels.ascent import Effort, ascend
 from .kernels.columns import Columns, by_site
 from .kernels.reduction import reduce
-from .kernels.transport import capacity_prices, rough_prices
+from .pricing import room_prices, rough
 
-MOST_FOR_PATHS = 4_000_000  # customers × sites
 APPRAISING = Effort(stretches=15, length=20, step=0.01, patience=0.015, lift=150.0)
 
 
@@ -111,26 +110,30 @@ class Appraisal:
     bound: float
     multipliers: Floats
 
+    @property
+    def packing(self) -> float:
+        """What it costs at least, that customers may not be split."""
+        return max(0.0, self.bound - self.linear)
+
 
 def grain(demand: float, customers: int, sites: float) -> float:
     """The scale of the room that packing wastes: more customers fill a site more exactly."""
     return demand / customers * sites * min(1.0, sites / customers)
 
 
-def prices(left: Subproblem, sites: int, halt: Ints, margin: int = 0) -> Floats | None:
+def prices(
+    left: Subproblem, sites: int, halt: Ints, margin: int = 0, quick: bool = False
+) -> Floats | None:
     """The price of room at each of the whole problem's sites; None if the demand cannot fit.
 
     `margin` is kept free at each site.
     """
     problem = left.problem._replace(capacity=np.maximum(1, left.problem.capacity - margin))
-    price, fits = np.zeros(sites), True
-    if len(left.customers) * len(left.sites) <= MOST_FOR_PATHS:
-        fits, price[left.sites] = capacity_prices(problem, halt)
-    else:
-        first = problem.start[:-1]
-        regret = (problem.cost[first + 1] - problem.cost[first]).sum() / problem.demand.sum()
-        price[left.sites] = rough_prices(problem, regret / 10, halt)
-    return price if fits else None
+    if (own := rough(problem, halt) if quick else room_prices(problem, halt)) is None:
+        return None
+    price = np.zeros(sites)
+    price[left.sites] = own
+    return price
 
 
 def appraise(left: Subproblem, sites: int, cutoff: float, halt: Ints) -> Appraisal:

@@ -46,7 +46,7 @@ def plan_route(problem: Problem, columns: Columns, chance: Floats, tries: int, r
     site, trial = site[:steps], site[:steps].copy()
     past, pull, least = np.zeros(n), np.zeros(2 * m), np.inf
     for _ in range(tries):
-        strain = _grow(problem, columns, chance, trial, past, pull, rng)
+        strain = _grow(problem, columns, chance, trial, -1, past, pull, rng)
         if strain < least:
             least, site = strain, trial.copy()
     route = Route(
@@ -66,17 +66,29 @@ def plan_route(problem: Problem, columns: Columns, chance: Floats, tries: int, r
     )
 
 
+@entry
+def outwards(problem: Problem, columns: Columns, chance: Floats, first: int, rng: Words) -> Ints:
+    """All sites, in an order that spreads from one of them."""
+    n, m = len(problem.demand), len(problem.capacity)
+    order = np.empty(m, np.int64)
+    for j in range(m):
+        order[j] = j
+    _grow(problem, columns, chance, order, first, np.zeros(n), np.zeros(2 * m), rng)
+    return order
+
+
 @kernel
 def _grow(
     problem: Problem,
     columns: Columns,
     chance: Floats,
     order: Ints,
+    first: int,
     past: Floats,
     scratch: Floats,
     rng: Words,
 ) -> float:
-    """From a random site, add the one most tied to those visited. Returns the order's strain."""
+    """From `first` or a random site, add the one most tied to the visited. Returns the strain."""
     m = len(problem.capacity)
     pull, weight = scratch[:m], scratch[m:]
     for j in order:
@@ -86,7 +98,7 @@ def _grow(
             past[i] = 0.0
             for p in range(problem.start[i], problem.start[i + 1]):
                 ties += np.sqrt(chance[p] * chance[pair]) if p != pair else 0.0
-        pull[j], weight[j] = 0.0, (0.5 + uniform(rng)) / ties
+        pull[j], weight[j] = 1.0 * (j == first), (0.5 + uniform(rng)) / ties
     doubt, strain = 0.0, 0.0
     for step in range(len(order)):
         pick = step + below(rng, len(order) - step)
