@@ -23,14 +23,15 @@ def dive(
     rng: np.random.Generator,
 ) -> States | None:
     """A set with `spare` capacity beyond the demand; None if the dive reaches the cutoff."""
-    here = sites.ascend(state, multipliers, cutoff, DIVING, spare)
+    effort = DIVING._replace(splitting=sites.crowded)
+    here = sites.ascend(state, multipliers, cutoff, effort, spare)
     while here.bound < cutoff and not sites.halt[0]:
         if FREE not in here.state:
             return here.state
         bold, wary = _two_steps(here, noise, rng)
-        step = sites.ascend(bold, here.multipliers, cutoff, DIVING, spare)
+        step = sites.ascend(bold, here.multipliers, cutoff, effort, spare)
         if wary is not None and step.bound > min(cutoff, here.bound + JUMP * abs(here.bound)):
-            other = sites.ascend(wary, here.multipliers, cutoff, DIVING, spare)
+            other = sites.ascend(wary, here.multipliers, cutoff, effort, spare)
             step = min(step, other, key=lambda ascent: ascent.bound)
         here = step
     return None

@@ -52,10 +52,12 @@ class Diving:
         state, multipliers = origin(context, good, self._tree, rng)
         spare, noise = self._spare(rng), rng.uniform(0, NOISE) * (self._dives > 0)
         moves = FULL_MOVES if context.large else QUICK_MOVES if best is None else 0
+        # Among many customers a dive splits some, and so does not see what packing costs.
+        blind = drafts.packing if context.sites.crowded and drafts.in_use else 0.0
         self._dives += 1
 
         def compute() -> Commit:
-            end = dive(context.sites, state, multipliers, cutoff, spare, noise, rng)
+            end = dive(context.sites, state, multipliers, cutoff - blind, spare, noise, rng)
             if end is None or context.pool.knows(end):
                 return lambda: self._count(False)
             return self._examine(end, cutoff, moves, rng)

@@ -32,12 +32,12 @@ class Drafts:
     def __init__(self, incumbent: Incumbent) -> None:
         self._incumbent = incumbent
         self._draft: Draft | None = None
-        self._packing: float | None = None  # of the last set, if that suited a filling
+        self.packing = math.nan  # of the last set, if that suited a filling
 
     @property
     def in_use(self) -> bool:
         best = self._incumbent.best
-        if best is None or self._packing is None:
+        if best is None or math.isnan(self.packing):
             return False
         return FEWEST_SITES <= len(best.open_sites) <= len(best.assignment) / FILLABLE
 
@@ -51,14 +51,14 @@ class Drafts:
     @property
     def cutoff(self) -> float:
         """The bound from which a set is unlikely to give the next draft."""
-        if self._packing is None or not self.in_use:
+        if not self.in_use:
             return math.inf
         rival = self.leader.expected if self.leader else self._incumbent.cost
-        return rival - MARGIN * self._packing
+        return rival - MARGIN * self.packing
 
     def consider(self, candidate: Candidate, filling: Ints) -> None:
         appraisal, incumbent = candidate.appraisal, self._incumbent
-        self._packing = appraisal.packing
+        self.packing = appraisal.packing
         expected = appraisal.bound + POLISHED * appraisal.packing
         if self.in_use and expected < (self.leader.expected if self.leader else incumbent.cost):
             holder = Incumbent(incumbent.instance, Budget(None), 0.0)

@@ -8,7 +8,7 @@ from sscflp.model import HaltedError
 
 from ..run import Run
 from .assignment import by_annealing
-from .context import Context
+from .context import MANY_CUSTOMERS, Context
 from .goal import Goal
 from .kernels.ascent import Effort
 from .params import EngineParams
@@ -23,12 +23,15 @@ def open_search(run: Run, params: EngineParams) -> Context:
     rng = np.random.default_rng([run.seed, run.workers.rank])
     sites = Sites.of(run.instance, run.budget.halt)
     goal = Goal(sites.problem, run.incumbent)
-    if not sites.complete and run.incumbent.best is None:
+    if (
+        len(run.instance.demand) > MANY_CUSTOMERS or not sites.complete
+    ) and run.incumbent.best is None:
         _offer_rough_plan(sites, goal, rng)
     while True:
         if run.budget.stopped():
             raise HaltedError
-        root = sites.ascend(sites.problem.state, sites.first_multipliers(), goal.cutoff, OPENING)
+        effort = OPENING._replace(splitting=sites.crowded)
+        root = sites.ascend(sites.problem.state, sites.first_multipliers(), goal.cutoff, effort)
         goal.report(root.bound)
         if run.budget.stopped() or not sites.too_narrow(root):
             rough = ROUGH * root.bound < run.incumbent.cost < math.inf

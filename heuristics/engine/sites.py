@@ -18,6 +18,7 @@ MOST_PAIRS = 20_000_000
 HEADROOM = 0.5  # of the cost at the end of a typical list: the rent left to the multipliers
 MOST_HELD = 0.02  # of the multipliers, at the end of their lists
 MOST_IDLE = 0.1  # of the open sites, with unused room that the rebate undercharges
+CROWDED = 10  # customers per site
 NARROWEST = 24
 NEAREST = 5  # customers, whose lists say which sites are near a site
 
@@ -69,6 +70,11 @@ class Sites:
         order = order[order < len(self.instance.capacity)]  # not the site for the unserved
         enough = np.searchsorted(np.cumsum(problem.capacity[order]), need) + 1
         return np.asarray(order[:enough])
+
+    @cached_property
+    def crowded(self) -> bool:
+        """Whether sites hold so many customers that splitting one hardly changes their worth."""
+        return len(self.problem.demand) >= CROWDED * len(self.cheapest_cover(self.demand))
 
     @cached_property
     def going_rent(self) -> float:

@@ -33,6 +33,7 @@ class Effort(NamedTuple):
     step: float  # the first step, relative to the multipliers
     patience: float  # stop when a stretch closes less than this share of the way to the cutoff
     lift: float  # how much longer steps are along the demands
+    splitting: bool = False  # see `Relaxation`
 
 
 class Ascent(NamedTuple):
@@ -72,7 +73,7 @@ def ascend(
     Stops at `cutoff`, and fixes the sites that would otherwise lead to it.
     """
     n, m, pairs = len(start), len(state), len(problem.site)
-    at = new_relaxation(problem, state.copy(), need)
+    at = new_relaxation(problem, state.copy(), need, effort.splitting)
     starts = np.zeros(m + 1, np.int64)
     likely = Columns(starts, np.empty(pairs, np.int32), np.empty(pairs), columns.pair)
     best, forced, scale = start.copy(), np.zeros(2 * m), np.zeros(n)

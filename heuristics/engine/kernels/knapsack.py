@@ -88,7 +88,7 @@ def fill(
     """The best profit, the price of room, and how far the profit is below the relaxation's.
 
     `price` and `loss` are guesses at the last two, from a similar knapsack. The list is given up
-    at this many `states`, which is at most `STATES`.
+    at this many `states`, which is at most `STATES`. With 0, only the relaxation is solved.
     """
     if _ratios(sack, count) <= room:
         return _priced(sack, count, 0.0)[0], 0.0, 0.0
@@ -101,7 +101,7 @@ def fill(
         gain, load = _priced(sack, count, price)
     relaxed, free = gain + price * room, room - load
     reach = abs(min(1.3 * loss, price * free))  # `split` would rank 0 above -0
-    while free:
+    while free and states:
         cores, total, space = _gather(sack, count, reach), 0, free
         nearest = split(sack.key[:count], sack.size, reach)[1]
         for item in sack.core[:cores]:
@@ -121,6 +121,19 @@ def fill(
                 return relaxed - loss, price, loss
         reach = min(loss, max(3 * reach, 1.5 * nearest))
     return relaxed, price, 0.0
+
+
+@kernel
+def top_up(sack: Sack, count: int, room: int) -> tuple[int, float]:
+    """After the relaxation, take items that just break even. Returns one that fits only in part."""
+    for k in range(count):
+        room -= sack.weight[k] * sack.take[k]
+    for k in range(count):
+        if not sack.take[k] and sack.key[k] <= 1e-12 * sack.profit[k]:
+            if sack.weight[k] > room:
+                return k, room / sack.weight[k]
+            sack.take[k], room = True, room - sack.weight[k]
+    return 0, 0.0
 
 
 @kernel

@@ -21,7 +21,7 @@ CELLS = 150_000  # per site
 @entry
 def pair_penalties(problem: Problem, columns: Columns, u: Floats) -> tuple[float, Floats, Floats]:
     """The bound at `u`, each site's best profit, and each pair's addition to the bound."""
-    at, m = new_relaxation(problem, problem.state, 0), len(problem.capacity)
+    at, m = new_relaxation(problem, problem.state, 0, False), len(problem.capacity)
     profit, table, backward = np.empty(m), np.empty(CELLS), np.empty(2 * BUCKETS)
     take, leave, bound = np.empty(len(problem.site)), np.empty(len(problem.site)), paid(u)
     for j in range(m):

@@ -14,7 +14,7 @@ from ...jit import entry, kernel, vectorised
 from ...problem import CLOSED, FREE, Problem, States
 from .columns import Columns
 from .cover import Cover, choose, new_cover
-from .knapsack import Sack, fill, new_sack
+from .knapsack import Sack, fill, new_sack, top_up
 from .ordering import threshold
 
 RECENT = 6  # a site's knapsack is solved outright for this many rounds after it was chosen
@@ -28,19 +28,22 @@ RESERVES = 6  # a narrowed column has `breadth` times this many more than the si
 class Relaxation(NamedTuple):
     state: States
     need: int  # the capacity that the chosen sites must have
+    splitting: bool  # sites may take part of a customer: several times faster, and a little weaker
     size: Floats  # demands as floats
     price: Floats  # of a unit of each site's room, when its knapsack was last solved
     loss: Floats  # how far that knapsack fell short of its linear relaxation
     heat: Ints
     taken: Indices  # the customers that each site takes, from its column's start on
     takes: Ints  # how many; -1 if the site's value is only an estimate from below
+    split: Ints  # per site: the customer of whom it takes a part,
+    part: Floats  # and how large a part
     listed: Indices  # the customers in the sack
     sack: Sack
     cover: Cover
 
 
 @entry
-def new_relaxation(problem: Problem, state: States, need: int) -> Relaxation:
+def new_relaxation(problem: Problem, state: States, need: int, splitting: bool) -> Relaxation:
     n, m = len(problem.demand), len(state)
     size = np.empty(n, np.float64)
     for i in range(n):
@@ -48,12 +51,15 @@ def new_relaxation(problem: Problem, state: States, need: int) -> Relaxation:
     return Relaxation(
         state,
         need,
+        splitting,
         size,
         np.zeros(m),
         np.zeros(m),
         np.zeros(m, np.int64),
         np.empty(len(problem.site), np.int32),
         np.zeros(m, np.int64),
+        np.zeros(m, np.int64),
+        np.zeros(m),
         np.empty(n + 1, np.int32),
         new_sack(max(n, m)),
         new_cover(problem),
@@ -105,8 +111,11 @@ def site_profit(problem: Problem, columns: Columns, at: Relaxation, u: Floats, j
         count += np.uint64(profit > 0)
     items, states = int(np.int64(count)), SITE_STATES // min(max(at.takes[j], 4), 30)
     profit, at.price[j], at.loss[j] = fill(
-        sack, items, problem.capacity[j], at.price[j], at.loss[j], states
+        sack, items, problem.capacity[j], at.price[j], at.loss[j], 0 if at.splitting else states
     )
+    if at.splitting:
+        item, at.part[j] = top_up(sack, items, problem.capacity[j])
+        at.split[j] = at.listed[item] if at.part[j] else 0
     takes = 0
     for k in range(items):
         at.taken[first + takes] = at.listed[k]
@@ -133,6 +142,7 @@ def shortfall(problem: Problem, columns: Columns, at: Relaxation, u: Floats, out
     for j in range(len(at.state)):
         share = at.cover.chosen[j]
         if share > 0:
+            out[at.split[j]] -= share * at.part[j]
             for i in at.taken[columns.start[j] : columns.start[j] + at.takes[j]]:
                 out[np.uint32(i)] -= share
 
