@@ -3,7 +3,9 @@
 import argparse
 import os
 import sys
+import threading
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from importlib import import_module
 
 import sscflp
@@ -33,7 +35,18 @@ def main(argv: Sequence[str] | None = None) -> int:
                 raise
             # Inside an import or a compiler, an interrupt can surface as any other exception.
             status = console.explain(KeyboardInterrupt() if signals else error)
+    if argv is None:
+        _leave_highs_behind(int(status))
     return int(status)
+
+
+def _leave_highs_behind(status: int) -> None:
+    """A stopped HiGHS may need seconds to notice, and an ordinary exit would wait for it."""
+    busy = any(thread.name == "sscflp-highs" for thread in threading.enumerate())
+    if busy and "mpi4py.MPI" not in sys.modules:  # MPI must be finalised
+        with suppress(OSError, ValueError, AttributeError):
+            sys.stderr.flush()
+        os._exit(status)
 
 
 def _run(argv: list[str]) -> int:

@@ -85,7 +85,8 @@ class Assigning:
         ):
             if suits_filling(left, appraisal):
                 found = by_filling(left, appraisal, rng, halt)
-            if found.plan is None:
+            if found.cost >= cost and (found.plan is None or count <= FEW_SITES):
                 moves = FIRST_MOVES * 2 ** min(tries, 5)
-                found = by_annealing(left, moves, large and tries % 2 == 0, rng, halt)
+                annealed = by_annealing(left, moves, large and tries % 2 == 0, rng, halt)
+                found = min(found, annealed, key=lambda one: one.cost)
         return found

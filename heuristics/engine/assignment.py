@@ -5,19 +5,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sscflp.model import Bools, Floats, Ints
+from sscflp.model import Floats, Ints
 
 from ..rng import stream
 from .kernels.annealing import anneal
 from .kernels.beam import affordable, sweep
 from .kernels.beliefs import propagate
 from .kernels.filling import FAR, fill_in_order
+from .kernels.reduction import best_pairs
 from .kernels.route import outwards, plan_route
 from .kernels.scoring import belief_scores
 from .kernels.transport import balance, new_network
 from .subproblem import Appraisal, Subproblem, prices
 
-CHOICES = 8  # sites per customer
 WORTH = 12  # temperatures: a pair with a higher reduced cost is no candidate
 SURE = 25  # temperatures: nor is it even a second choice
 UNLIKELY = 1e-4
@@ -64,7 +64,7 @@ def by_annealing(
     temperature = float(regret.mean()) / 2 if len(regret) else 1.0
     crowded = len(left.customers) > CROWDED * len(left.sites)
     reach = FOCUS * temperature if focused and crowded else math.inf
-    left = left.keeping(_best_few(left, reduced, reach, reach))
+    left = left.keeping(best_pairs(left.problem, reduced, reach, reach))
     if left.decided:
         return only_plan(left)
     problem = left.problem
@@ -100,7 +100,7 @@ def by_beliefs(
     price, base, state = appraisal.price, np.zeros(len(left.plan)), stream(rng)
     base[left.customers] = left.least(left.priced(price))
     reduced = _reduced_costs(left, price)
-    left = left.keeping(_best_few(left, reduced, WORTH * temperature, SURE * temperature))
+    left = left.keeping(best_pairs(left.problem, reduced, WORTH * temperature, SURE * temperature))
     if not left.decided:
         prior = np.exp(-reduced[left.pairs] / temperature)
         surprise = (appraisal.multipliers - base)[left.customers] / temperature
@@ -135,12 +135,10 @@ def by_filling(
     left: Subproblem, appraisal: Appraisal, rng: np.random.Generator, halt: Ints
 ) -> Found:
     """Round the transport problem site by site: quick, at any size and with little spare room."""
-    if left.decided:
-        return only_plan(left)
+    if left.decided or halt[0]:
+        return only_plan(left) if left.decided else Found()
     reduced = _reduced_costs(left, appraisal.price)
-    if halt[0]:
-        return Found()
-    left = left.keeping(_best_few(left, reduced, np.inf, np.inf))
+    left = left.keeping(best_pairs(left.problem, reduced, np.inf, np.inf))
     if left.decided:
         return only_plan(left)
     problem, reduced = left.problem, reduced[left.pairs]
@@ -162,14 +160,3 @@ def only_plan(left: Subproblem) -> Found:
 def _reduced_costs(left: Subproblem, price: Floats) -> Floats:
     priced = left.priced(price)
     return priced - left.least(priced)[left.owner]
-
-
-def _best_few(left: Subproblem, reduced: Floats, worth: float, sure: float) -> Bools:
-    """Each customer's `CHOICES` best pairs up to `worth`, and its two best up to `sure`."""
-    near = np.flatnonzero(reduced <= sure)
-    owner = left.owner[near]
-    ranked = near[np.lexsort((reduced[near], owner))]
-    rank = np.arange(len(near)) - np.searchsorted(owner, np.arange(len(left.customers)))[owner]
-    allowed = np.zeros(len(reduced), np.bool_)
-    allowed[ranked] = (rank < 2) | ((rank < CHOICES) & (reduced[ranked] <= worth))
-    return allowed

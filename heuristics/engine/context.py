@@ -33,6 +33,7 @@ class Context:
     pool: Pool = field(default_factory=Pool)
     rough: bool = False  # the best plan is far from the bound, and no dive has had its say
     usage: Floats | None = None  # how often the root's relaxation chose each site
+    short_sighted: bool = False  # few sites open, and the lists do not reach from one to the next
     jobs: int = 0  # done so far
 
     @cached_property

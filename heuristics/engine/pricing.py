@@ -14,39 +14,49 @@ from ..problem import Problem
 from .kernels.transport import balance, new_network, rough_prices
 
 MOST_FOR_PATHS = 4_000_000  # customers × sites
-MOST_IF_CROWDED, CROWDED = 1_000_000, 12  # with so many customers per site, a blur hides little
+# With so many customers per site a blur hides little, and it takes over at this many customers.
+CROWDED, MOST_CUSTOMERS = 12, 6000
 ROUNDS = 150  # of following the overloads
-STEPS = 8  # of Newton's method
+STAGES, STEPS = 3, 8  # of Newton's method; each stage chooses its pairs anew
 BALANCED = 0.02  # of a customer: loads this close to their capacities will do
-BLUR = 0.1  # of the mean gap between a customer's two best sites
+BLURS = 0.1, 0.025  # of the regret
 REACH = 12  # blurs: pairs further from a customer's best are left out
 
 
 def room_prices(problem: Problem, halt: Ints) -> Floats | None:
     """For a reduced problem. None if the demand is shown not to fit."""
     customers, sites = len(problem.demand), len(problem.capacity)
-    if customers * sites > (MOST_IF_CROWDED if customers >= CROWDED * sites else MOST_FOR_PATHS):
-        return _sharpened(problem, rough(problem, halt), halt)
+    if customers * sites > MOST_FOR_PATHS or customers > max(MOST_CUSTOMERS, CROWDED * sites):
+        price, regret = rough(problem, halt), _regret(problem)
+        for blur in (share * regret for share in BLURS if regret):
+            for _ in range(STAGES):
+                before, price = price, _sharpened(problem, price, blur, halt)
+                if np.ptp(price - before) < REACH * blur / 2:  # so no pair left out has come near
+                    break
+        return price
     network = new_network(problem, np.zeros(sites))
     return network.price if balance(problem, network, sites, halt) else None
 
 
 def rough(problem: Problem, halt: Ints) -> Floats:
+    return rough_prices(problem, _regret(problem) / 10, ROUNDS, halt)
+
+
+def _regret(problem: Problem) -> float:
+    """The mean gap between a customer's two cheapest sites, per unit of demand."""
     first = problem.start[:-1]
-    regret = (problem.cost[first + 1] - problem.cost[first]).sum() / problem.demand.sum()
-    return rough_prices(problem, regret / 10, ROUNDS, halt)
+    return float((problem.cost[first + 1] - problem.cost[first]).sum() / problem.demand.sum())
 
 
-def _sharpened(problem: Problem, price: Floats, halt: Ints) -> Floats:
+def _sharpened(problem: Problem, price: Floats, blur: float, halt: Ints) -> Floats:
     from scipy import sparse
     from scipy.sparse.linalg import spsolve
 
+    if halt[0]:
+        return price
     first, demand, capacity = problem.start[:-1], problem.demand * 1.0, problem.capacity
     owner = np.repeat(np.arange(len(first)), np.diff(problem.start))
     rate = problem.cost / demand[owner]
-    blur = BLUR * float(np.mean(rate[first + 1] - rate[first]))
-    if blur == 0 or halt[0]:
-        return price
     priced = rate + price[problem.site]
     near = priced <= np.minimum.reduceat(priced, first)[owner] + REACH * blur
     rate, site, owner = rate[near], problem.site[near], owner[near]

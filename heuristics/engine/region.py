@@ -1,12 +1,17 @@
 """A few neighbouring sites of a plan and their customers, as a problem of their own."""
 
+from collections.abc import Callable
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
 
-from sscflp.model import UNSERVED, Bools, Evaluation, Instance, Ints, pair_costs
+from sscflp.model import UNSERVED, Bools, Evaluation, HaltedError, Instance, Ints, pair_costs
 
+from ..incumbent import Incumbent
 from ..problem import CLOSED, OPEN
+from ..run import Run
+from ..workers import Workers
 from .sites import Sites
 
 MOST_CUSTOMERS = 4000
@@ -68,3 +73,22 @@ def cut_out(whole: Sites, plan: Evaluation, near: Ints) -> Region | None:
         unserved_penalty=penalty[customers] if isinstance(penalty, np.ndarray) else penalty,
     )
     return Region(part, customers, sites, place[plan.assignment[customers]])
+
+
+def solved_briefly(
+    part: Instance,
+    start: Ints | None,
+    rounds: int,
+    run: Run,
+    solve: Callable[[Run], None],
+    rng: np.random.Generator,
+) -> Incumbent:
+    """What a few rounds on this thread make of a smaller instance."""
+    budget = run.budget.part(None, rounds)
+    best = Incumbent(part, budget, 0.0)
+    if start is not None:
+        best.offer(start)
+    with suppress(HaltedError):  # as when the start costs nothing, and so is optimal
+        solve(Run(part, best, budget, Workers(1), int(rng.integers(2**31))))
+    run.budget.release(budget)
+    return best

@@ -1,18 +1,15 @@
 """The jobs that improve a large plan by running the whole engine on one region of it."""
 
 from collections.abc import Callable
-from contextlib import suppress
 
 import numpy as np
 
-from sscflp.model import HaltedError
+from sscflp.model import evaluate
 
-from ..incumbent import Incumbent
 from ..run import Run
-from ..workers import Workers
 from .context import MANY_SITES, Context
 from .jobs import Commit, Job
-from .region import Tour, cut_out
+from .region import MOST_CUSTOMERS, Tour, cut_out, solved_briefly
 
 SHARE, LARGE_SHARE, SUCCESS_SHARE = 0.3, 5.0, 20.0  # of the time, against a dive's one
 DRAFTING_SHARE = 1.0
@@ -35,6 +32,8 @@ class Regions:
         best = self._context.goal.incumbent.best
         if best is None or self._context.rough or len(best.open_sites) < WORTH_CUTTING:
             return 0.0
+        if FEWEST_SITES * len(best.assignment) > MOST_CUSTOMERS * len(best.open_sites):
+            return 0.0
         share = LARGE_SHARE if self._context.large else SHARE
         if self._context.drafts.in_use:  # dives find sets better, until they get too slow
             share = min(LARGE_SHARE, max(DRAFTING_SHARE, len(best.open_sites) / MANY_SITES))
@@ -52,26 +51,19 @@ class Regions:
             region = cut_out(context.sites, plan, context.sites.around(centre, is_open, size))
             if region is None:
                 return lambda: self._resize(False)
-            budget = self._run.budget.part(None, ROUNDS)
-            best = Incumbent(region.instance, budget, 0.0)
-            best.offer(region.start)
-            before, first = best.cost, best.best
-            with suppress(HaltedError):  # as when the start costs nothing, and so is optimal
-                self._solve(
-                    Run(region.instance, best, budget, Workers(1), int(rng.integers(2**31)))
-                )
-            self._run.budget.release(budget)
+            first = evaluate(region.instance, region.start)
+            best = solved_briefly(
+                region.instance, region.start, ROUNDS, self._run, self._solve, rng
+            )
 
             def commit() -> None:
                 self._resize(best.status == "optimal")
-                gained = best.cost < before
-                if (
-                    gained and context.drafts.in_use and first and best.best
-                ):  # polishing does the rest
+                gained = best.cost < first.cost
+                if gained and context.drafts.in_use and best.best:  # polishing does the rest
                     gained = not np.array_equal(first.open_sites, best.best.open_sites)
                 self._success += 0.1 * (gained - self._success)
                 whole = context.goal.incumbent
-                if best.best is not None and whole.best is not None and best.cost < before:
+                if best.best is not None and whole.best is not None and best.cost < first.cost:
                     whole.offer(region.pasted(whole.best, best.best.assignment))
 
             return commit

@@ -17,6 +17,7 @@ from .params import EngineParams
 from .polishing import Polishing
 from .regions import Regions
 from .rescue import Mip, Rescue
+from .sampling import Sampling
 from .share import Share
 
 
@@ -32,7 +33,7 @@ def search(run: Run, params: EngineParams, mip: Mip | None = None) -> None:
     def task(worker: int) -> None:
         with making, run.budget.catching(), suppress(HaltedError):
             if not made and not run.budget.stopped():
-                made.append(_scheduler(run, params, mip, by_regions=True))
+                made.append(_scheduler(run, params, mip, by_parts=True))
         for scheduler in made:
             with suppress(HaltedError):
                 scheduler.work(worker)
@@ -40,21 +41,22 @@ def search(run: Run, params: EngineParams, mip: Mip | None = None) -> None:
     run.workers.run(task, run.budget)
 
 
-def _scheduler(run: Run, params: EngineParams, mip: Mip | None, by_regions: bool) -> Scheduler:
-    context = open_search(run, params)
+def _scheduler(run: Run, params: EngineParams, mip: Mip | None, by_parts: bool) -> Scheduler:
+    def solve_part(part: Run) -> None:
+        _scheduler(part, params, None, by_parts=False).work(0)
+
+    context = open_search(run, params, solve_part if by_parts else None)
     pairs = PairBranching(context)
     tree = SiteBranching(context, pairs)
     sources: list[Source] = [Diving(context, tree.frontier), tree, pairs, Assigning(context)]
-
-    def solve_region(part: Run) -> None:
-        _scheduler(part, params, None, by_regions=False).work(0)
 
     def report() -> None:
         context.jobs += 1
         share.report_if_whole()
 
-    if by_regions:
-        sources += [Regions(context, run, solve_region), Polishing(context)]
+    if by_parts:
+        sources += [Regions(context, run, solve_part), Polishing(context)]
+        sources.append(Sampling(context, run, solve_part))
     if mip is not None and context.sites.complete and not run.budget.repeatable:
         sources.append(Rescue(context, run, mip))
     scheduler = Scheduler(sources, report, run.budget, run.workers.threads)

@@ -122,13 +122,20 @@ class Sites:
         least = np.minimum.reduceat(np.append(full, np.inf), problem.start[:-1])
         return np.where(counts > 0, least, np.nan_to_num(problem.beyond, posinf=0))
 
-    def too_narrow(self, root: Ascent) -> bool:
-        """Whether longer lists are affordable, and should give a better bound."""
-        if self.complete or 2 * self.width * len(root.multipliers) > MOST_PAIRS:
-            return False
-        held = np.mean(root.multipliers >= self.problem.beyond)
-        idle = root.usage[root.price == 0].sum() / max(1.0, root.usage.sum())
-        return bool(held > MOST_HELD or (self.rebate and idle > MOST_IDLE))
+    def held(self, root: Ascent) -> float:
+        """The share of the multipliers that are at the end of their lists."""
+        return float(np.mean(root.multipliers >= self.problem.beyond))
+
+    def wider(self, root: Ascent) -> int | None:
+        """The length of lists that are affordable and should give a better bound, if any."""
+        most = MOST_PAIRS // len(root.multipliers)
+        if self.complete or 1.5 * self.width > most:
+            return None
+        usage = root.usage[: len(self.instance.capacity)]  # not the site for the unserved
+        idle = usage[root.price[: len(usage)] == 0].sum() / max(1.0, usage.sum())
+        if self.held(root) > MOST_HELD or (self.rebate and idle > MOST_IDLE):
+            return min(most, self.width * (4 if self.held(root) > 0.5 else 2))
+        return None
 
     def ascend(
         self, state: States, start: Floats, cutoff: float, effort: Effort, spare: int = 0

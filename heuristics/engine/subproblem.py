@@ -1,7 +1,7 @@
 """The assignment problem that is left on one set of open sites."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -138,6 +138,15 @@ def prices(
 
 def appraise(left: Subproblem, sites: int, cutoff: float, halt: Ints) -> Appraisal:
     """Start from the transport problem: a parent node's multipliers can be far worse here."""
+    first = appraise_roughly(left, sites, halt)
+    if left.decided or first.linear == math.inf:
+        return first
+    bound, multipliers = left.climb(first.multipliers, cutoff, APPRAISING, halt)
+    return replace(first, bound=bound, multipliers=multipliers)
+
+
+def appraise_roughly(left: Subproblem, sites: int, halt: Ints) -> Appraisal:
+    """By the transport problem alone."""
     price, multipliers = prices(left, sites, halt), np.zeros(len(left.plan))
     if price is None or left.decided:
         cost = math.inf if price is None else left.cost
@@ -145,4 +154,4 @@ def appraise(left: Subproblem, sites: int, cutoff: float, halt: Ints) -> Apprais
     multipliers[left.customers] = left.least(left.priced(price))
     linear = left.cost + float(multipliers.sum() - price[left.sites] @ left.problem.capacity)
     slack = left.spare / grain(int(left.problem.demand.sum()), len(left.customers), len(left.sites))
-    return Appraisal(linear, price, slack, *left.climb(multipliers, cutoff, APPRAISING, halt))
+    return Appraisal(linear, price, slack, linear, multipliers)

@@ -1,5 +1,6 @@
 """What a model says about customers and sites, and how its points stand for plans."""
 
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
@@ -39,16 +40,22 @@ class View:
 class Analysis:
     """All that is known about a model before any search. A part that is not there is None."""
 
-    def __init__(self, reading: Reading) -> None:
+    def __init__(self, reading: Reading, watch: Callable[[], None] = lambda: None) -> None:
+        """`watch` is called between the steps, and may raise to end them."""
         self.reading, self.rows = reading, reading.program.one_sided()
         tightened = propagated(reading.program, self.rows)
         self.contradictory = tightened is None
         self.program = program = tightened or reading.program
+        watch()
         parents = [id(variable.parent_component()) for variable in reading.variables]
         family = np.unique(np.array(parents, np.int64), return_inverse=True)[1]
+        watch()
         roles = recognise(program, self.rows, family)
+        watch()
         self.structure = structure_of(program, self.rows, roles) if roles else None
+        watch()
         self.ids: Ids = ids_of(reading, roles) if roles else ((), ())
+        watch()
         self.core = core_of(self.structure, program, self.ids) if self.structure else None
         self.contradictory |= self.structure is not None and self.core is None
 

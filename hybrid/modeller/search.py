@@ -5,6 +5,7 @@ import math
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -70,7 +71,8 @@ def answer_model(model: Any, options: Options, extras: Extras) -> Answer:
         options.comm.signals.adopt(budget)
     with stopping_on_signals(budget):
         try:
-            analysis = Analysis(read_model(model, lambda: watch(budget)))
+            watching = partial(watch, budget)
+            analysis = Analysis(read_model(model, watching), watching)
         except OutOfTimeError:
             return Answer(_unread(model, budget))
         ledger = Ledger(

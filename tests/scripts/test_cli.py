@@ -179,6 +179,15 @@ def test_sigterm_writes_the_best_plan(started):
     assert json.loads(out)["stopped_by"] == "interrupt"
 
 
+def test_the_exit_does_not_wait_for_a_highs_that_ignores_its_stop():
+    deaf = "import highspy, time; highspy.Highs.run = lambda _: time.sleep(600); "
+    line = ["solve", "example", "--method", "exact", "--time-limit", "3", "--json"]
+    done = subprocess.run(
+        [sys.executable, "-c", deaf + MAIN, *line], capture_output=True, timeout=300
+    )
+    assert (done.returncode, json.loads(done.stdout)["status"]) == (0, "feasible")
+
+
 def test_a_broken_pipe_still_writes_the_files():
     reader, writer = os.pipe()
     os.close(reader)

@@ -4,10 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sscflp.model import Bools, Ints
+from sscflp.model import Bools, Floats, Ints
 
 from ...jit import entry, kernel
 from ...problem import OPEN, Problem
+from .ordering import sort_by
+
+CHOICES = 8  # sites per customer
 
 
 class Reduced(NamedTuple):
@@ -19,6 +22,24 @@ class Reduced(NamedTuple):
     pairs: Ints
     assigned: Ints  # per customer of the larger problem: its site there, or -1 if it is left
     cost: float  # of the customers assigned; inf if there is no assignment
+
+
+@entry
+def best_pairs(problem: Problem, reduced: Floats, worth: float, sure: float) -> Bools:
+    """Each customer's `CHOICES` best pairs up to `worth`, and its two best up to `sure`."""
+    m = len(problem.capacity)
+    allowed, order, key = np.zeros(len(reduced), np.bool_), np.empty(m, np.int64), np.empty(m)
+    for i in range(len(problem.demand)):
+        first, count = problem.start[i], 0
+        for k in range(problem.start[i + 1] - first):
+            if reduced[first + k] <= sure:
+                # Each customer breaks ties in its own way, or all would keep the same few sites.
+                jitter = (first + k) * 0x9E3779B1 % 1021 * (1e-15 * problem.cost[first] + 1e-300)
+                order[count], key[k], count = k, reduced[first + k] + jitter, count + 1
+        sort_by(order[:count], key)
+        for rank in range(min(count, CHOICES)):
+            allowed[first + order[rank]] = rank < 2 or reduced[first + order[rank]] <= worth
+    return allowed
 
 
 @entry

@@ -7,7 +7,8 @@ from scipy.optimize import linprog
 import sscflp
 from oracles import all_plans
 from sscflp.heuristics import OPEN, pack
-from sscflp.heuristics.engine.assignment import by_annealing, by_beliefs
+from sscflp.heuristics.engine import pricing
+from sscflp.heuristics.engine.assignment import by_annealing, by_beliefs, by_filling
 from sscflp.heuristics.engine.kernels.beliefs import propagate
 from sscflp.heuristics.engine.kernels.penalties import pair_penalties
 from sscflp.heuristics.engine.proof import Branch, settle
@@ -93,7 +94,7 @@ def test_beliefs_are_the_true_chances_where_the_graph_is_a_tree():
     assert left.shares(belief) == pytest.approx([weight[plans[:, i] == j].sum() for i, j in pairs])
 
 
-@pytest.mark.parametrize("method", ["annealing", "beliefs"])
+@pytest.mark.parametrize("method", ["annealing", "beliefs", "filling"])
 def test_the_heuristics_price_their_plans_rightly_and_mostly_find_the_optimum(method):
     optimal = solvable = 0
     for seed in range(150):
@@ -103,6 +104,8 @@ def test_the_heuristics_price_their_plans_rightly_and_mostly_find_the_optimum(me
             continue
         if method == "annealing":
             found = by_annealing(left, 500, False, rng, HALT)
+        elif method == "filling":
+            found = by_filling(left, appraise(left, 3, np.inf, HALT), rng, HALT)
         else:
             found = by_beliefs(left, appraise(left, 3, np.inf, HALT), 5.0, [50], rng, HALT)
         if found.plan is not None:
@@ -110,4 +113,29 @@ def test_the_heuristics_price_their_plans_rightly_and_mostly_find_the_optimum(me
             assert checked.feasible
             assert checked.cost == pytest.approx(found.cost)
         optimal, solvable = optimal + (found.cost <= best + 1e-9), solvable + 1
-    assert optimal > 0.85 * solvable
+    assert optimal > (0.5 if method == "filling" else 0.85) * solvable
+
+
+def crowded_set(seed, spare):
+    """1500 customers on 50 sites of unlike sizes, which hold `spare` more than the demand."""
+    instance = sscflp.generate(1500, 50, 1, 0, seed)
+    instance = instance.replace(capacity=instance.capacity + spare * (np.arange(50) == 0))
+    return instance, Subproblem.on_sites(pack(instance), np.full(50, OPEN, np.int8))
+
+
+@pytest.mark.parametrize("spare", [15, 5000])
+def test_newtons_prices_come_close_to_the_exact_ones(monkeypatch, spare):
+    left = crowded_set(0, spare)[1]
+    exact = appraise(left, 50, np.inf, HALT).linear
+    monkeypatch.setattr(pricing, "MOST_FOR_PATHS", 0)
+    assert exact * (1 - 5e-4) < appraise(left, 50, np.inf, HALT).linear <= exact * (1 + 1e-12)
+
+
+def test_a_filling_ends_near_the_bound_with_next_to_no_spare_room():
+    for seed in range(3):
+        instance, left = crowded_set(seed, 15)
+        appraisal = appraise(left, 50, np.inf, HALT)
+        found = by_filling(left, appraisal, np.random.default_rng(seed), HALT)
+        checked = sscflp.evaluate(instance, found.plan)
+        assert checked.feasible and checked.cost == pytest.approx(found.cost)
+        assert found.cost < 1.01 * appraisal.bound

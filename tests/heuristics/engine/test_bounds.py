@@ -24,14 +24,17 @@ def optimum_with(instance, site, fate):
         return np.inf
 
 
-@pytest.mark.parametrize("width", [None, 1, 2])
-def test_bounds_hold_and_fixing_loses_no_plan_below_the_cutoff(width):
+@pytest.mark.parametrize(
+    ("width", "splitting"), [(None, False), (1, False), (2, False), (None, True)]
+)
+def test_bounds_hold_and_fixing_loses_no_plan_below_the_cutoff(width, splitting):
+    effort = EFFORT._replace(splitting=splitting)
     fixed = tight = rebates = 0
     for seed in range(300):
         instance = random_instance(seed, customers=6)
         best, sites = brute_force(instance), Sites.of(instance, halt(), width)
         cutoff = best + np.random.default_rng(seed).choice([0.01, 2, 20])
-        root = sites.ascend(sites.problem.state, sites.first_multipliers(), cutoff, EFFORT)
+        root = sites.ascend(sites.problem.state, sites.first_multipliers(), cutoff, effort)
         assert root.bound <= best + 1e-9, seed
         tight += root.bound > 0.97 * best
         rebates += sites.rebate > 0

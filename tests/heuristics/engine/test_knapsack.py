@@ -38,6 +38,20 @@ def test_the_knapsack_is_optimal_from_any_guess(largest):
         assert value == pytest.approx(best) == profit[take].sum()
 
 
+def test_with_splitting_the_knapsack_is_the_greedy_one():
+    rng = np.random.default_rng(0)
+    for _ in range(300):
+        weight, profit = rng.integers(1, 6, (2, 9))
+        room, sack = int(rng.integers(0, 30)), knapsack.new_sack(9)
+        sack.profit[:9], sack.weight[:9] = profit, weight
+        value = knapsack.fill(sack, 9, room, 0.0, 0.0, 0)[0]
+        item, part = knapsack.top_up(sack, 9, room)
+        taken = sack.take[:9] + part * (np.arange(9) == item)
+        best = np.sort(np.repeat(profit / weight, weight))[::-1][:room].sum()
+        assert value == pytest.approx(best) == taken @ profit
+        assert taken @ weight == pytest.approx(min(room, weight.sum()))
+
+
 def test_a_knapsack_that_overflows_still_bounds_the_optimum():
     rng = np.random.default_rng(0)
     weight = 2 * rng.integers(10**9, 2 * 10**9, 60)

@@ -89,13 +89,46 @@ def test_short_lists_never_give_a_wrong_answer(monkeypatch, width):
     assert proofs > 130
 
 
-@pytest.mark.parametrize("rules", [{}, {"max_open": 140}, {"unserved_penalty": 2.2}])
+@pytest.mark.parametrize("rules", [{}, {"max_open": 140}, {"unserved_penalty": 4.5}])
 def test_a_large_instance_is_solved_from_nearest_sites_and_by_regions(rules):
     instance = sscflp.generate(2500, 600, 3, seed=1).replace(**rules)
     result = sscflp.solve(instance, time_limit=None, max_iterations=4, threads=2)
     assert result.stopped_by == "iterations"
     assert sscflp.evaluate(instance, result).feasible
-    assert result.gap < 0.03
+    assert result.gap < 0.015
+
+
+@pytest.mark.parametrize("rules", [{}, {"must_open": ["3"], "unserved_penalty": 4.0}])
+def test_a_sample_places_few_sites_where_short_lists_cannot(monkeypatch, rules):
+    instance = sscflp.generate(2500, 150, 75, 0, seed=1).replace(max_open=5, **rules)
+    bound = sscflp.solve(instance, gap=0.002).bound
+    for name in ("FIRST_PAIRS", "MOST_PAIRS"):
+        monkeypatch.setattr(sites, name, 0)
+    monkeypatch.setattr(sites, "NARROWEST", 6)
+    result = sscflp.solve(instance, time_limit=None, max_iterations=4, threads=1)
+    assert result.bound <= bound / 0.998 and result.cost < 1.05 * bound
+
+
+def test_polishing_and_drafts_beat_the_first_filling():
+    instance = sscflp.generate(700, 200, 3, seed=4)
+    result = sscflp.solve(instance, time_limit=None, max_iterations=60, threads=1)
+    first = next(step.cost for step in result.history if step.cost)
+    assert result.cost < first < 1.02 * result.bound
+
+
+def test_serving_nobody_is_found_at_once():
+    instance = sscflp.generate(2500, 600, 3, seed=1).replace(unserved_penalty=1.0)
+    result = sscflp.solve(instance, time_limit=None, max_iterations=1, threads=1)
+    assert (result.status, result.cost) == ("optimal", instance.demand.sum())
+
+
+def test_customers_who_like_all_sites_equally_are_spread_over_them():
+    demand = sscflp.generate(300, 30, seed=1).demand
+    bins = sscflp.Instance(
+        demand=demand, capacity=[300] * 30, fixed_cost=1, cost=np.zeros((300, 30))
+    )
+    result = sscflp.solve(bins, "search", time_limit=None, max_iterations=20, threads=1)
+    assert result.cost <= demand.sum() // 300 + 2
 
 
 def test_a_run_by_iterations_repeats():
