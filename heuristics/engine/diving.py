@@ -21,7 +21,7 @@ NOISE = 0.5
 SPARE = 0.35  # the most that a dive usually asks for, in grains
 FILLING_SPARE, ANNEALING_SPARE = 0.04, 1.5  # what these need at first, likewise
 QUICK_MOVES, FULL_MOVES = 60, 300  # of annealing, per customer
-PATIENCE = 4  # dives, after which a rough plan is built on after all
+PATIENCE = 4  # dives, after which a rough plan is built on after all; one if they are slow
 
 
 class Diving:
@@ -48,7 +48,8 @@ class Diving:
         if not context.large and best is not None and not context.pool.knows(best):
             # A region or the user gave this set, and it has had no beam as a whole.
             return lambda: self._examine(best, cutoff, 0, rng)
-        good, cutoff = drafts.leader.state if drafts.leader else best, min(cutoff, drafts.cutoff)
+        leader, cutoff = drafts.leader, min(cutoff, drafts.cutoff)
+        good = leader.state if leader else best
         state, multipliers = origin(context, good, self._tree, rng)
         spare, noise = self._spare(rng), rng.uniform(0, NOISE) * (self._dives > 0)
         moves = FULL_MOVES if context.large else QUICK_MOVES if best is None else 0
@@ -77,6 +78,8 @@ class Diving:
         found = filled = by_filling(left, candidate.appraisal, rng, halt) if filling else Found()
         if hopeful and moves and found.plan is None:
             found = by_annealing(left, moves, moves == FULL_MOVES, rng, halt)
+            if found.plan is None and not filling and moves == FULL_MOVES:
+                found = by_filling(left, candidate.appraisal, rng, halt)
 
         def commit() -> None:
             self._count(hopeful)
@@ -95,7 +98,7 @@ class Diving:
 
     def _count(self, hit: bool) -> None:
         self._misses = 0 if hit else self._misses + 1
-        self._context.rough &= self._dives < PATIENCE
+        self._context.rough &= self._dives < PATIENCE and not self._context.large
 
     def _spare(self, rng: np.random.Generator) -> int:
         """Sets with no room to spare have the best bounds, and often no good plan."""

@@ -53,14 +53,18 @@ class Drafts:
         """The bound from which a set is unlikely to give the next draft."""
         if not self.in_use:
             return math.inf
-        rival = self.leader.expected if self.leader else self._incumbent.cost
-        return rival - MARGIN * self.packing
+        return self._to_beat - MARGIN * self.packing
+
+    @property
+    def _to_beat(self) -> float:
+        leader = self.leader
+        return leader.expected if leader else self._incumbent.cost
 
     def consider(self, candidate: Candidate, filling: Ints) -> None:
         appraisal, incumbent = candidate.appraisal, self._incumbent
         self.packing = appraisal.packing
         expected = appraisal.bound + POLISHED * appraisal.packing
-        if self.in_use and expected < (self.leader.expected if self.leader else incumbent.cost):
+        if self.in_use and expected < self._to_beat:
             holder = Incumbent(incumbent.instance, Budget(None), 0.0)
             if holder.offer(unpack(incumbent.instance, filling)):
                 self._draft = Draft(candidate.state, holder, expected)

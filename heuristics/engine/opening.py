@@ -26,9 +26,8 @@ def open_search(run: Run, params: EngineParams, solve: Callable[[Run], None] | N
     rng = np.random.default_rng([run.seed, run.workers.rank])
     sites = Sites.of(run.instance, run.budget.halt)
     goal = Goal(sites.problem, run.incumbent)
-    if (
-        len(run.instance.demand) > MANY_CUSTOMERS or not sites.complete
-    ) and run.incumbent.best is None:
+    slow = len(run.instance.demand) > MANY_CUSTOMERS or not sites.complete
+    if slow and run.incumbent.best is None:
         _offer_rough_plan(sites, goal, rng)
     sampled = False
     while True:
@@ -56,11 +55,8 @@ def _offer_rough_plan(sites: Sites, goal: Goal, rng: np.random.Generator) -> Non
     if sites.instance.unserved_penalty is not None:  # it may pay to serve nobody
         goal.offer(np.full(len(sites.instance.demand), UNSERVED))
     for roominess in (1.15, 1.6, math.inf):
-        state = sites.only(
-            sites.cheapest_cover(roominess * sites.demand)[: sites.instance.max_open]
-        )
-        plan = by_annealing(
-            sites.assignment(state)[0], ROUGH_MOVES, False, rng, sites.halt, quick=True
-        ).plan
+        opened = sites.cheapest_cover(roominess * sites.demand)[: sites.instance.max_open]
+        left = sites.assignment(sites.only(opened))[0]
+        plan = by_annealing(left, ROUGH_MOVES, False, rng, sites.halt, quick=True).plan
         if (plan is not None and (goal.offer(plan) or goal.incumbent.best)) or sites.halt[0]:
             return

@@ -27,19 +27,35 @@ def room_prices(problem: Problem, halt: Ints) -> Floats | None:
     """For a reduced problem. None if the demand is shown not to fit."""
     customers, sites = len(problem.demand), len(problem.capacity)
     if customers * sites > MOST_FOR_PATHS or customers > max(MOST_CUSTOMERS, CROWDED * sites):
-        price, regret = rough(problem, halt), _regret(problem)
-        for blur in (share * regret for share in BLURS if regret):
-            for _ in range(STAGES):
-                before, price = price, _sharpened(problem, price, blur, halt)
-                if np.ptp(price - before) < REACH * blur / 2:  # so no pair left out has come near
-                    break
-        return price
+        return _by_newton(problem, halt)
     network = new_network(problem, np.zeros(sites))
     return network.price if balance(problem, network, sites, halt) else None
 
 
-def rough(problem: Problem, halt: Ints) -> Floats:
-    return rough_prices(problem, _regret(problem) / 10, ROUNDS, halt)
+def rough(problem: Problem, halt: Ints, rounds: int = ROUNDS) -> Floats:
+    return rough_prices(problem, _regret(problem) / 10, rounds, halt)
+
+
+def _by_newton(problem: Problem, halt: Ints) -> Floats:
+    """A stage sees only the pairs near a tie, so it is kept only if the true bound gains."""
+    crowded = len(problem.demand) >= CROWDED * len(problem.capacity)
+    price, regret = rough(problem, halt, ROUNDS if crowded else 4 * ROUNDS), _regret(problem)
+    bound = _dual_value(problem, price)
+    for blur in (share * regret for share in BLURS if regret):
+        for _ in range(STAGES):
+            trial = _sharpened(problem, price, blur, halt)
+            if halt[0] or (reached := _dual_value(problem, trial)) <= bound:
+                break
+            price, bound, moved = trial, reached, np.ptp(trial - price)
+            if moved < REACH * blur / 2:  # so no pair left out has come near
+                break
+    return price
+
+
+def _dual_value(problem: Problem, price: Floats) -> float:
+    priced = problem.cost + price[problem.site] * np.repeat(problem.demand, np.diff(problem.start))
+    paid = np.minimum.reduceat(priced, problem.start[:-1])
+    return float(paid.sum() - (price * problem.capacity).sum())
 
 
 def _regret(problem: Problem) -> float:
@@ -82,8 +98,10 @@ def _sharpened(problem: Problem, price: Floats, blur: float, halt: Ints) -> Floa
         curvature = (sparse.diags_array(load + 1e-6 * capacity) - spread.T @ spread).tocsr()
         step = np.zeros(len(price))
         step[free] = blur * spsolve(curvature[free][:, free], (load - capacity)[free])
+        step -= np.median(step) if len(free) == len(price) else 0  # a common shift moves nobody
         for length in 0.3 ** np.arange(8):
-            trial = price + length * step
+            # Without a limit, the price of a site whose customers have no near rival would soar.
+            trial = price + (length * step).clip(-REACH * blur / 2, REACH * blur / 2)
             trial = np.maximum(0, trial - (trial.min() if len(free) == len(price) else 0))
             if (reached := smoothed(trial))[0] > value:
                 price, (value, share) = trial, reached

@@ -12,7 +12,7 @@ from .jobs import Commit, Job
 from .region import MOST_CUSTOMERS, Tour, cut_out, solved_briefly
 
 SHARE, LARGE_SHARE, SUCCESS_SHARE = 0.3, 5.0, 20.0  # of the time, against a dive's one
-DRAFTING_SHARE = 1.0
+DRAFTING_SHARE = 1.0  # at least
 WORTH_CUTTING = 20  # open sites in the plan
 ROUNDS = 30
 FIRST_SITES = 8.0

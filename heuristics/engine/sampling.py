@@ -4,7 +4,6 @@ A sample of the customers shows roughly where the sites belong. Each site then m
 place for all its own customers, and these are assigned anew, until no site moves.
 """
 
-import math
 from collections.abc import Callable
 from contextlib import suppress
 
@@ -77,11 +76,9 @@ def by_sampling(
             state = whole.only(opened)
             left = whole.assignment(state)[0]
             appraisal = appraise_roughly(left, len(state), whole.halt)
-            found = (
-                by_filling(left, appraisal, rng, whole.halt)
-                if appraisal.linear < math.inf
-                else Found()
-            )
+            if appraisal.linear >= best.cost:
+                break
+            found = by_filling(left, appraisal, rng, whole.halt)
             if found.plan is None or found.cost >= best.cost:
                 break
             best, moved = found, _moved(whole, found.plan, opened)
@@ -96,15 +93,15 @@ def _sample(whole: Sites, opening: int, rng: np.random.Generator) -> tuple[Insta
     instance, state = whole.instance, whole.problem.state[: len(whole.instance.capacity)]
     customers = rng.permutation(len(instance.demand))[: CUSTOMERS * opening]
     usable = np.flatnonzero(state != CLOSED)
-    needed = whole.cheapest_cover(whole.demand)
-    largest = usable[
-        np.argsort(-instance.capacity[usable])[: instance.max_open or 0][: SITES * opening // 6]
+    count = SITES * opening
+    chosen = [
+        np.flatnonzero(state == OPEN),
+        whole.cheapest_cover(whole.demand),
+        usable[np.argsort(-instance.capacity[usable])[: min(instance.max_open or 0, count // 6)]],
+        usable[np.argsort(whole.rent[usable], kind="stable")[: count // 6]],
+        rng.permutation(usable)[: max(count * 2 // 3, instance.min_open)],
     ]
-    cheapest = usable[np.argsort(whole.rent[usable], kind="stable")[: SITES * opening // 6]]
-    others = rng.permutation(usable)[: max(SITES * opening * 2 // 3, instance.min_open)]
-    sites = np.unique(
-        np.concatenate([np.flatnonzero(state == OPEN), needed, largest, cheapest, others])
-    )
+    sites = np.unique(np.concatenate(chosen))
     share = instance.demand[customers].sum() / max(instance.demand.sum(), 1e-300)
     penalty = instance.unserved_penalty
     sample = Instance(

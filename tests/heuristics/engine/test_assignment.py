@@ -131,6 +131,15 @@ def test_newtons_prices_come_close_to_the_exact_ones(monkeypatch, spare):
     assert exact * (1 - 5e-4) < appraise(left, 50, np.inf, HALT).linear <= exact * (1 + 1e-12)
 
 
+def test_newtons_prices_do_not_run_away_where_few_customers_are_near_a_tie(monkeypatch):
+    sets = [left for seed in range(60) if not (left := tight_set(seed, n=25, m=5)[1]).decided]
+    exact = [appraise(left, 5, np.inf, HALT).linear for left in sets]
+    monkeypatch.setattr(pricing, "MOST_FOR_PATHS", 0)
+    for left, best in zip(sets, exact, strict=True):
+        if best < np.inf:
+            assert 0.95 * best - 0.1 <= appraise(left, 5, np.inf, HALT).linear <= best + 1e-6
+
+
 def test_a_filling_ends_near_the_bound_with_next_to_no_spare_room():
     for seed in range(3):
         instance, left = crowded_set(seed, 15)
