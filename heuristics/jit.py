@@ -11,6 +11,7 @@ import sys
 import threading
 from collections import defaultdict
 from collections.abc import Callable
+from contextlib import nullcontext
 from pathlib import Path
 from typing import Any, TypeVar, cast, get_args, get_type_hints
 
@@ -24,6 +25,9 @@ from numba.extending import intrinsic
 
 from sscflp.model import Ints, cache_folder
 
+from .helper import beside
+from .linking import Entry, Kernel
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
@@ -33,45 +37,46 @@ _lock = threading.Lock()
 
 
 def kernel(function: Function) -> Function:
-    return cast(Function, _dispatcher(function, _nrt=False, fastmath=False))
+    return cast(Function, Kernel(function, _nrt=False, fastmath=False, **_OPTIONS))
 
 
 def vectorised(function: Function) -> Function:
     """A kernel that meets no inf or NaN, and whose sums may be reordered."""
-    return cast(Function, _dispatcher(function, _nrt=False, fastmath=True))
+    return cast(Function, Kernel(function, _nrt=False, fastmath=True, **_OPTIONS))
 
 
 def entry(function: Function) -> Function:
-    dispatcher = _dispatcher(function, _nrt=True, fastmath=False)
+    dispatcher = Entry(function, _nrt=True, fastmath=False, **_OPTIONS)
     _waiting[function.__module__.rpartition(".")[0]].append(dispatcher)
     return cast(Function, dispatcher)
 
 
-def _dispatcher(function: Callable[..., Any], **options: bool) -> Any:
-    """Left alone, numba compiles a callee once more for each constant that it is called with."""
-    dispatcher = numba.njit(**options, **_OPTIONS)(function)
-    template = dispatcher.get_call_template
-    dispatcher.get_call_template = lambda args, kws: template(
-        tuple(map(types.unliteral, args)), kws
-    )
-    return dispatcher
+def prepare(package: str, helped: bool = False) -> None:
+    """Load or compile the entries of a sub-package, and say so if that will take a while.
 
-
-def prepare(package: str) -> None:
-    """Load or compile the entries of a sub-package, and say so if that will take a while."""
+    If `helped`, a second process compiles from the other end of the list, into the same cache.
+    """
     with _lock:
         entries = _waiting[package]
         if not entries:
             return
         folder = cache_folder("kernels", _fingerprint(package))
-        if folder is None or not any(folder.rglob("*.nbc")):
+        cached = 0 if folder is None else len(list(folder.glob("*.nbc")))
+        if cached < len(entries):
             kept = "once" if folder else "for this process, as no cache folder is writable"
             print(f"sscflp: compiling the search kernels ({kept})...", file=sys.stderr, flush=True)
         if folder is not None:
             _cache_in(folder, entries)
-        while entries:
-            _compile(entries[0])
-            del entries[0]
+        helped &= folder is not None and cached < len(entries)
+        with beside(prepare_backwards, package) if helped else nullcontext():
+            while entries:
+                _compile(entries[0])
+                del entries[0]
+
+
+def prepare_backwards(package: str) -> None:
+    _waiting[package].reverse()
+    prepare(package)
 
 
 def _fingerprint(package: str) -> str:
@@ -83,7 +88,7 @@ def _fingerprint(package: str) -> str:
     # Unlike nodes that share a home folder must not overwrite each other's machine code.
     digest.update(repr(cpu_target.target_context.codegen().magic_tuple()).encode())
     shared = Path(__file__).parent
-    sources = [shared / name for name in ("jit.py", "problem.py", "rng.py")]
+    sources = [shared / name for name in ("jit.py", "linking.py", "problem.py", "rng.py")]
     for path in sources + sorted(Path(sys.modules[package].__path__[0]).glob("*.py")):
         source = path.read_bytes()
         if b"jit import" in source or path in sources:

@@ -22,7 +22,7 @@ from .share import Share
 
 
 def prepare() -> None:
-    jit.prepare(kernels.__name__)
+    jit.prepare(kernels.__name__, helped=True)
 
 
 def search(run: Run, params: EngineParams, mip: Mip | None = None) -> None:

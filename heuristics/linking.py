@@ -1,0 +1,80 @@
+"""Compile each entry as one program, in about half the time that numba's own way takes.
+
+numba optimises every function together with all that it calls, and makes machine code for each, so
+a deep kernel is compiled once for every level above it. Here a kernel stays intermediate code until
+an entry links it. This overrides private methods, so an untested numba is left to its own way.
+"""
+
+from functools import cached_property
+from types import SimpleNamespace
+from typing import Any
+
+import numba
+from numba.core.codegen import JITCodeLibrary
+from numba.core.compiler import Compiler
+from numba.core.registry import CPUDispatcher
+
+TESTED = (0, 61) <= numba.version_info.short <= (0, 68)
+
+
+class _Program(JITCodeLibrary):  # type: ignore[misc]
+    def _optimize_functions(self, module: Any) -> None:
+        module.data_layout = self._codegen._data_layout
+
+    def _optimize_final_module(self) -> None:
+        for function in self._final_module.functions:
+            if function.linkage.name == "linkonce_odr":  # a callee, which no other program needs
+                function.linkage = "internal"
+        super()._optimize_final_module()
+
+
+class _Part(_Program):
+    """It has no machine code, and so no address and no environment."""
+
+    @property
+    def codegen(self) -> Any:
+        return SimpleNamespace(set_env=lambda *_: None) if self._finalized else self._codegen
+
+    def _optimize_final_module(self) -> None:
+        pass
+
+    def _finalize_final_module(self) -> None:
+        self._finalized = True
+
+    def get_pointer_to_function(self, name: str) -> int:
+        self._ensure_finalized()
+        return 0
+
+
+class _Compiler(Compiler):  # type: ignore[misc]
+    def __init__(self, *arguments: Any) -> None:
+        super().__init__(*arguments)
+        kind = _Part if self.state.flags.no_cpython_wrapper else _Program
+        self.state.library = kind(self.state.targetctx.codegen(), "sscflp")
+        self.state.library.enable_object_caching()
+
+
+class Entry(CPUDispatcher):  # type: ignore[misc]
+    """A compiled function that Python can call."""
+
+    def __init__(self, function: Any, **options: Any) -> None:
+        pipeline = _Compiler if TESTED else Compiler
+        super().__init__(function, {}, {"nopython": True, **options}, pipeline_class=pipeline)
+
+    def get_call_template(self, args: Any, kws: Any) -> Any:
+        """Left alone, numba compiles a callee once more for each constant that it is given."""
+        return super().get_call_template(tuple(map(numba.types.unliteral, args)), kws)
+
+
+class Kernel(Entry):
+    """One for compiled callers. A call from Python, as in a test, goes to a twin."""
+
+    def __init__(self, function: Any, **options: Any) -> None:
+        super().__init__(function, no_cpython_wrapper=True, **options)
+
+    def __call__(self, *arguments: Any) -> Any:
+        return self._twin(*arguments)
+
+    @cached_property
+    def _twin(self) -> Entry:
+        return Entry(self.py_func, **self.targetoptions | {"no_cpython_wrapper": False})
