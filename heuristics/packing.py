@@ -23,7 +23,7 @@ ROOM = 2.0**61  # all demands and capacities together stay below this
 
 def pack(
     instance: Instance,
-    width: int | None = None,
+    width: int | Ints | None = None,
     closed: Bools | None = None,
     stopped: Stopped = bool,
 ) -> Problem:

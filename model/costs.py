@@ -41,6 +41,13 @@ class Shortlist(NamedTuple):
     def customer(self) -> Ints:
         return np.repeat(np.arange(len(self.beyond)), np.diff(self.start))
 
+    def rows(self, customers: Ints) -> "Shortlist":
+        """The lists of these customers, in this order."""
+        lengths = np.diff(self.start)[customers]
+        start = np.concatenate([[0], np.cumsum(lengths)])
+        pairs = np.arange(start[-1]) + np.repeat(self.start[customers] - start[:-1], lengths)
+        return Shortlist(start, self.site[pairs], self.cost[pairs], self.beyond[customers])
+
 
 class PairCosts(ABC):
     """What it costs a site to serve a customer's whole demand."""
@@ -53,20 +60,28 @@ class PairCosts(ABC):
         """The costs of these pairs; inf where one is not allowed."""
 
     def cheapest(
-        self, width: int | None = None, usable: Bools | None = None, stopped: Stopped = bool
+        self, width: int | Ints | None = None, usable: Bools | None = None, stopped: Stopped = bool
     ) -> Shortlist:
         """Up to `width` allowed sites per customer (all by default), among the `usable` ones.
 
-        Raises `HaltedError` if `stopped()` comes true between two blocks of customers.
+        Each customer may have its own width, of a few different ones. Raises `HaltedError` if
+        `stopped()` comes true between two blocks of customers.
         """
         sites = np.arange(self.shape[1]) if usable is None else np.flatnonzero(usable)
-        return self._cheapest(
-            len(sites) if width is None else min(width, len(sites)), sites, stopped
-        )
+        widths = np.minimum(len(sites) if width is None else width, len(sites))
+        return self._shortlist(np.broadcast_to(widths, self.shape[0]), sites, stopped)
 
-    def _cheapest(self, width: int, sites: Ints, stopped: Stopped) -> Shortlist:
+    def _shortlist(self, widths: Ints, sites: Ints, stopped: Stopped) -> Shortlist:
+        if widths.min() == widths.max():
+            return self._cheapest(np.arange(len(widths)), int(widths[0]), sites, stopped)
+        groups = {width: np.flatnonzero(widths == width) for width in np.unique(widths).tolist()}
+        parts = [self._cheapest(rows, width, sites, stopped) for width, rows in groups.items()]
+        return joined(parts).rows(np.argsort(np.concatenate([*groups.values()])))
+
+    def _cheapest(self, customers: Ints, width: int, sites: Ints, stopped: Stopped) -> Shortlist:
         blocks = []
-        for rows in row_blocks(self.shape[0], len(sites), stopped):
+        for block in row_blocks(len(customers), len(sites), stopped):
+            rows = customers[block]
             cost = self.of(rows[:, None], sites[None, :])
             site, beyond = np.broadcast_to(sites, cost.shape), np.full(len(rows), np.inf)
             if width < len(sites):
@@ -162,11 +177,12 @@ class ListedCosts(PairCosts):
         order = np.lexsort((self._cost[:-1], self._key[:-1] // self.shape[1]))
         return order[self._cost[order] < np.inf]
 
-    def _cheapest(self, width: int, sites: Ints, stopped: Stopped) -> Shortlist:
+    def _shortlist(self, widths: Ints, sites: Ints, stopped: Stopped) -> Shortlist:
         n, m = self.shape
         order = self._ranked[np.isin(self._key[self._ranked] % m, sites)]
         (customer, site), cost = np.divmod(self._key[order], m), self._cost[order]
         rank = np.arange(len(order)) - np.searchsorted(customer, np.arange(n))[customer]
+        width = widths[customer]
         beyond, kept = np.full(n, np.inf), rank < width
         beyond[customer[rank == width]] = cost[rank == width]
         start = np.searchsorted(customer[kept], np.arange(n + 1))

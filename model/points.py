@@ -87,14 +87,15 @@ class PointCosts(PairCosts):
             allowed &= (self.rule.pinned[customer] < 0) | (self.rule.pinned[customer] == site)
         return np.where(allowed, cost, np.inf)
 
-    def _cheapest(self, width: int, sites: Ints, stopped: Stopped) -> Shortlist:
-        if not 0 < width < len(sites) or self.shape[0] * len(sites) <= 2 * BLOCK:
-            return super()._cheapest(width, sites, stopped)
+    def _cheapest(self, customers: Ints, width: int, sites: Ints, stopped: Stopped) -> Shortlist:
+        if not 0 < width < len(sites) or len(customers) * len(sites) <= 2 * BLOCK:
+            return super()._cheapest(customers, width, sites, stopped)
         from scipy.spatial import KDTree
 
         tree, blocks = KDTree(self._sites[sites]), []
         handling = 0.0 if self.rule.handling is None else self.rule.handling[sites].min()
-        for rows in row_blocks(self.shape[0], width, stopped):
+        for block in row_blocks(len(customers), width, stopped):
+            rows = customers[block]
             near = sites[tree.query(self._customers[rows], width + 1, p=self._norm)[1]]
             further = self.distance(rows, near[:, width]) * (1 - 1e-12)
             beyond = self._weight[rows] * further + handling * self._demand[rows]

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sscflp.model import Floats, Ints
+from sscflp.model import Bools, Floats, Ints
 
 from ..rng import stream
 from .kernels.annealing import anneal
@@ -27,6 +27,7 @@ FOCUS = 80  # temperatures: a focused annealing leaves out the pairs beyond
 THRIFT = 0.6, 1.0  # the price of a site's share of the spare room, in packing costs per site
 # A filling beats annealing from this many customers per site, and up to this share of packing cost.
 FILLABLE, MOST_PACKING = 4, 0.005
+BULKY, OUTSIZED = 0.04, 4  # a bulky customer has this share of a site, and so many mean demands
 CROWDED = 15  # customers per site, below which it needs them all
 
 
@@ -132,9 +133,16 @@ def suits_filling(left: Subproblem, appraisal: Appraisal) -> bool:
 
 
 def by_filling(
-    left: Subproblem, appraisal: Appraisal, rng: np.random.Generator, halt: Ints
+    left: Subproblem,
+    appraisal: Appraisal,
+    rng: np.random.Generator,
+    halt: Ints,
+    persist: bool = False,
 ) -> Found:
-    """Round the transport problem site by site: quick, at any size and with little spare room."""
+    """Round the transport problem site by site: quick, at any size and with little spare room.
+
+    With `persist`, a failure has the cost inf but still a plan, which overloads some sites.
+    """
     if left.decided or halt[0]:
         return only_plan(left) if left.decided else Found()
     reduced = _reduced_costs(left, appraisal.price)
@@ -144,12 +152,39 @@ def by_filling(
     problem, reduced = left.problem, reduced[left.pairs]
     network = new_network(problem, appraisal.price[left.sites])
     balance(problem, network, FAR, halt)
+    if (allowed := _placing_bulky(left, network.flow)) is not None:
+        price = appraisal.price.copy()
+        price[left.sites] = network.price
+        if not (placed := left.keeping(allowed)).decided:
+            left, problem, reduced = placed, placed.problem, reduced[placed.pairs]
+            network = new_network(problem, price[left.sites])
+            balance(problem, network, FAR, halt)
     packing = max(appraisal.packing, 1e-6 * appraisal.bound, 1e-100) / len(left.sites)
     chance = left.shares(np.maximum(packing / (packing + reduced / 2), 1e-30) ** 4)
     order = outwards(problem, left.columns, chance, int(network.excess.argmin()), stream(rng))
     thrift = rng.uniform(*THRIFT) * packing
-    found, pairs = fill_in_order(problem, left.columns, network, order[::-1].copy(), thrift, halt)
-    return Found(*left.completed(pairs)) if found else Found()
+    inwards = order[::-1].copy()
+    fits, pairs = fill_in_order(problem, left.columns, network, inwards, thrift, persist, halt)
+    if fits:
+        return Found(*left.completed(pairs))
+    return Found(plan=left.completed(pairs)[1] if persist and pairs.min() >= 0 else None)
+
+
+def _placing_bulky(left: Subproblem, flow: Ints) -> Bools | None:
+    """The pairs that remain if each bulky customer goes where most of it flows; None if none is.
+
+    A site's knapsack would pass such a customer on, until its last site had to throw out the rest.
+    """
+    problem, allowed = left.problem, np.ones(len(flow), np.bool_)
+    least = max(BULKY * np.median(problem.capacity), OUTSIZED * problem.demand.mean())
+    bulky, room = np.flatnonzero(problem.demand > least), problem.capacity.copy()
+    for i in bulky[np.argsort(-problem.demand[bulky], kind="stable")]:
+        own = np.arange(problem.start[i], problem.start[i + 1])
+        if len(fitting := own[room[problem.site[own]] >= problem.demand[i]]):
+            pair = fitting[flow[fitting].argmax()]
+            allowed[own] = own == pair
+            room[problem.site[pair]] -= problem.demand[i]
+    return None if allowed.all() else allowed
 
 
 def only_plan(left: Subproblem) -> Found:

@@ -61,7 +61,8 @@ class SiteBranching:
     effort = 1.0
 
     def __init__(self, context: Context, pairs: PairBranching) -> None:
-        self._context, self._pairs, self._brancher = context, pairs, Brancher(context.sites)
+        self._context, self._pairs = context, pairs
+        self._brancher = Brancher(context.sites.problem.capacity)
         self.frontier: Frontier[Node] = Frontier(
             4 * len(context.multipliers) + len(context.state) + 500
         )
@@ -70,7 +71,8 @@ class SiteBranching:
     def share(self) -> float:
         self.frontier.prune(self._context.goal.cutoff)
         self._pairs.rival = self.frontier.bound
-        return _bound_share(self._context) if self.frontier else 0.0
+        ready = self.frontier and self._context.wanted is None
+        return _bound_share(self._context) if ready else 0.0
 
     def job(self) -> Job:
         context, node = self._context, self.frontier.take()
@@ -78,15 +80,17 @@ class SiteBranching:
         if FREE not in node.state:
             return lambda: self._open_set(node, cutoff)
         effort = AT_ROOT if node.site < 0 else AT_NODE
+        start = context.multipliers if node.site < 0 else node.multipliers  # lists may have grown
 
         def compute() -> Commit:
-            ascent = context.sites.ascend(node.state, node.multipliers, cutoff, effort)
+            ascent = context.sites.ascend(node.state, start, cutoff, effort)
             return lambda: self._record(node, ascent, cutoff)
 
         return compute
 
     def _record(self, node: Node, ascent: Ascent, cutoff: float) -> None:
-        context, bound = self._context, max(node.bound, ascent.bound)
+        context = self._context
+        bound = max(node.bound, ascent.bound, context.root_bound)
         if math.isfinite(min(bound, cutoff) - node.parent_bound):
             self._brancher.learn(node, min(bound, cutoff))
         if bound < cutoff:
@@ -95,7 +99,7 @@ class SiteBranching:
                 context.root_bound, context.usage = bound, ascent.usage
             children = [Node(bound, ascent.state, ascent.multipliers)]
             if FREE in ascent.state:
-                children = self._brancher.split(bound, ascent)
+                children = self._brancher.split(context.sites, bound, ascent)
             for child in children if self.frontier.holds(node) else ():  # see `Share.take`
                 self.frontier.push(child)
         self.frontier.done(node)

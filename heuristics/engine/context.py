@@ -17,6 +17,7 @@ from .sites import Sites
 
 MANY_SITES = 130
 MANY_CUSTOMERS = 2000
+FAR = 1.03  # times the bound
 
 
 @dataclass
@@ -33,6 +34,8 @@ class Context:
     pool: Pool = field(default_factory=Pool)
     rough: bool = False  # the best plan is far from the bound, and no dive has had its say
     usage: Floats | None = None  # how often the root's relaxation chose each site
+    wanted: Ints | None = None  # longer lists, until they are there
+    misleading: bool = False  # the lists are too short to show where sites are needed
     short_sighted: bool = False  # few sites open, and the lists do not reach from one to the next
     jobs: int = 0  # done so far
 
@@ -59,6 +62,11 @@ class Context:
         return len(self.multipliers) > MANY_CUSTOMERS or bool(
             best and len(best.open_sites) > MANY_SITES
         )
+
+    @property
+    def far(self) -> bool:
+        """Whether there is a plan, but far from the bound."""
+        return FAR * self.root_bound < self.goal.incumbent.cost < math.inf
 
     @property
     def closed_share(self) -> float:

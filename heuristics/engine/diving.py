@@ -1,5 +1,7 @@
 """The jobs that look for new sets of open sites, and give them a first plan."""
 
+import math
+
 import numpy as np
 
 from ..problem import CLOSED, States
@@ -11,11 +13,13 @@ from .frontier import Frontier
 from .jobs import Commit, Job
 from .origins import origin
 from .pool import Candidate
+from .spilling import mended
 from .subproblem import appraise, grain
 from .tree import Node
 
 LONG_SEARCH = 1500  # jobs
-DRAFTING_SHARE = 8.0  # of the time; less from this many open sites on, as dives get slow:
+FAR_SHARE = 20.0  # of the time, at first, while a large plan is far from the bound
+DRAFTING_SHARE = 8.0  # less from this many open sites on, as dives get slow:
 SLOW_SITES = 200
 NOISE = 0.5
 SPARE = 0.35  # the most that a dive usually asks for, in grains
@@ -36,6 +40,10 @@ class Diving:
     def share(self) -> float:
         """Less, the more dives in a row have found no new set; more, the longer the search."""
         context, best = self._context, self._context.goal.incumbent.best
+        if context.misleading and context.wanted is not None and best is not None:
+            return 0.0
+        if context.large and context.far and not context.short_sighted:
+            return FAR_SHARE / (1 + self._dives / PATIENCE)
         if best is not None and context.drafts.in_use:
             speed = min(1.0, SLOW_SITES / len(best.open_sites))
             return DRAFTING_SHARE * speed / (1 + self._misses / 20)
@@ -49,16 +57,17 @@ class Diving:
             # A region or the user gave this set, and it has had no beam as a whole.
             return lambda: self._examine(best, cutoff, 0, rng)
         leader, cutoff = drafts.leader, min(cutoff, drafts.cutoff)
-        good = leader.state if leader else best
+        worth_mending = None if context.large and context.far else best
+        good = leader.state if leader else worth_mending
         state, multipliers = origin(context, good, self._tree, rng)
         spare, noise = self._spare(rng), rng.uniform(0, NOISE) * (self._dives > 0)
         moves = FULL_MOVES if context.large else QUICK_MOVES if best is None else 0
         # Among many customers a dive splits some, and so does not see what packing costs.
         blind = drafts.packing if context.sites.crowded and drafts.in_use else 0.0
-        self._dives += 1
+        sites, self._dives = context.sites, self._dives + 1
 
         def compute() -> Commit:
-            end = dive(context.sites, state, multipliers, cutoff - blind, spare, noise, rng)
+            end = dive(sites, state, multipliers, cutoff - blind, spare, noise, rng)
             if end is None or context.pool.knows(end):
                 return lambda: self._count(False)
             return self._examine(end, cutoff, moves, rng)
@@ -69,29 +78,30 @@ class Diving:
         self, state: States, cutoff: float, moves: int, rng: np.random.Generator
     ) -> Commit:
         """Appraise a set and fill it, or else anneal it with so many `moves`."""
-        context, halt = self._context, self._context.sites.halt
-        left = context.sites.assignment(state)[0]
-        candidate = Candidate(state, appraise(left, len(state), cutoff, halt))
-        hopeful = candidate.appraisal.bound < cutoff
-        fillable = suits_filling(left, candidate.appraisal)
+        context, sites, large = self._context, self._context.sites, moves == FULL_MOVES
+        left, halt = sites.assignment(state)[0], sites.halt
+        appraisal = appraise(left, len(state), cutoff, halt)
+        candidate, hopeful = Candidate(state, appraisal), appraisal.bound < cutoff
+        fillable = suits_filling(left, appraisal)
         filling = hopeful and fillable and (moves > 0 or len(left.sites) >= FEWEST_SITES)
-        found = filled = by_filling(left, candidate.appraisal, rng, halt) if filling else Found()
-        if hopeful and moves and found.plan is None:
-            found = by_annealing(left, moves, moves == FULL_MOVES, rng, halt)
-            if found.plan is None and not filling and moves == FULL_MOVES:
-                found = by_filling(left, candidate.appraisal, rng, halt)
+        first = by_filling(left, appraisal, rng, halt, large) if filling else Found()
+        plan = mended(sites, first)
+        if hopeful and moves and plan is None:
+            annealed = by_annealing(left, moves, large, rng, halt)
+            first, plan = first if filling else annealed, annealed.plan
+            if plan is None and not filling and large:
+                plan = mended(sites, by_filling(left, appraisal, rng, halt, large))
 
         def commit() -> None:
             self._count(hopeful)
             if hopeful:
                 self._fillable = fillable
-            if filling or (hopeful and moves == FULL_MOVES):
-                failed = (filled if filling else found).plan is None
-                self._roominess = min(1e6, self._roominess * (3 if failed else 0.8))
-            context.offer(found.plan)
-            context.rough &= found.plan is None
-            if filled.plan is not None:
-                context.drafts.consider(candidate, filled.plan)
+            if filling or (hopeful and large):
+                self._roominess = min(1e6, self._roominess * (3 if first.cost == math.inf else 0.8))
+            context.offer(plan)
+            context.rough &= plan is None
+            if filling and plan is not None and first.cost < math.inf:
+                context.drafts.consider(candidate, plan)
             context.pool.add(candidate, context.goal.cutoff)
 
         return commit

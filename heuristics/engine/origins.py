@@ -10,10 +10,8 @@ from .frontier import Frontier
 from .tree import Node
 
 FROM_BEST, FROM_DRAFT, FROM_TREE = 0.5, 0.8, 0.3  # shares of the dives; the rest start at the root
-SCATTERED, FEWEST_SCATTERED = (
-    0.4,
-    10,
-)  # the share of those from a set, if it has more sites than this
+SCATTERED = 0.4  # the share of those from a set,
+FEWEST_SCATTERED = 10  # if it has more sites than this
 KEPT = 0.5, 0.8  # the share of its sites that stay open then
 MOST_FREED = 15  # open sites in a neighbourhood
 IN_CORE, LEAST_USAGE = 0.8, 0.002  # this share of the dives for drafts skips sites used less
@@ -27,7 +25,7 @@ def origin(
     if draw < near_good and good is not None and OPEN in good:
         scattered = np.count_nonzero(good == OPEN) > FEWEST_SCATTERED and rng.random() < SCATTERED
         state = (_partly_kept if scattered else _locally_freed)(context, good, rng)
-    elif draw < FROM_BEST + FROM_TREE and (node := tree.sample(rng)):
+    elif draw < FROM_BEST + FROM_TREE and (node := tree.sample(rng)) and node.site >= 0:
         state, multipliers = node.state, node.multipliers
     if context.drafts.in_use and context.usage is not None and rng.random() < IN_CORE:
         unlikely = (state == FREE) & (context.usage < LEAST_USAGE) & (good != OPEN)

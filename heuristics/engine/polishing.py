@@ -14,6 +14,7 @@ from .sites import Sites
 from .subproblem import appraise
 
 SHARE, SUCCESS_SHARE = 0.3, 10.0  # of the time, against a dive's one
+ANNEALED_SHARE = 80.0  # an annealed plan gains far sooner from this than from re-solved regions
 FRESH_SUCCESS = 0.3  # the least that is assumed of a new draft
 SITES = 12, 28  # in a region
 MOST_CUSTOMERS = 1200  # in a region, unless it has the fewest sites
@@ -35,7 +36,8 @@ class Polishing:
             return 0.0
         if (draft := context.drafts.leader) is not None and draft is not self._draft:
             self._draft, self._success = draft, max(self._success, FRESH_SUCCESS)
-        return SHARE + SUCCESS_SHARE * self._success
+        annealed = context.large and not context.drafts.in_use
+        return SHARE + (ANNEALED_SHARE if annealed else SUCCESS_SHARE) * self._success
 
     def job(self) -> Job:
         context, holder, rng = self._context, self._holder(), self._context.own_rng()

@@ -6,6 +6,8 @@ by a soft minimum the loads are smooth in the prices, and Newton's method moves 
 any distance.
 """
 
+from functools import partial
+
 import numpy as np
 
 from sscflp.model import Floats, Ints
@@ -17,10 +19,10 @@ MOST_FOR_PATHS = 4_000_000  # customers × sites
 # With so many customers per site a blur hides little, and it takes over at this many customers.
 CROWDED, MOST_CUSTOMERS = 12, 6000
 ROUNDS = 150  # of following the overloads
-STAGES, STEPS = 3, 8  # of Newton's method; each stage chooses its pairs anew
+STAGES, STEPS = 8, 2  # of Newton's method; each stage chooses its pairs anew
 BALANCED = 0.02  # of a customer: loads this close to their capacities will do
-BLURS = 0.1, 0.025  # of the regret
-REACH = 12  # blurs: pairs further from a customer's best are left out
+BLURS = 0.5, 0.15, 0.05, 0.015  # of the regret
+REACH = 8  # blurs: pairs further from a customer's best are left out
 
 
 def room_prices(problem: Problem, halt: Ints) -> Floats | None:
@@ -37,19 +39,16 @@ def rough(problem: Problem, halt: Ints, rounds: int = ROUNDS) -> Floats:
 
 
 def _by_newton(problem: Problem, halt: Ints) -> Floats:
-    """A stage sees only the pairs near a tie, so it is kept only if the true bound gains."""
+    """A wide blur settles the districts, and narrower ones then settle the neighbours."""
     crowded = len(problem.demand) >= CROWDED * len(problem.capacity)
-    price, regret = rough(problem, halt, ROUNDS if crowded else 4 * ROUNDS), _regret(problem)
-    bound = _dual_value(problem, price)
+    price = first = rough(problem, halt, ROUNDS // 2 if crowded else 4 * ROUNDS)
+    regret = _regret(problem)
     for blur in (share * regret for share in BLURS if regret):
         for _ in range(STAGES):
-            trial = _sharpened(problem, price, blur, halt)
-            if halt[0] or (reached := _dual_value(problem, trial)) <= bound:
+            before, price = price, _sharpened(problem, price, blur, halt)
+            if np.ptp(price - before) < REACH * blur / 2:  # so no pair left out has come near
                 break
-            price, bound, moved = trial, reached, np.ptp(trial - price)
-            if moved < REACH * blur / 2:  # so no pair left out has come near
-                break
-    return price
+    return price if halt[0] else max(first, price, key=partial(_dual_value, problem))
 
 
 def _dual_value(problem: Problem, price: Floats) -> float:

@@ -34,7 +34,8 @@ class Rescue:
         if now >= self._look:
             gap = context.goal.incumbent.cost - max(0.0, context.goal.incumbent.bound)
             pairs = np.diff(context.sites.columns.start)[context.state != CLOSED].sum()
-            self._due = gap >= STALLED * self._gap and pairs <= MOST_PAIRS
+            small = pairs <= MOST_PAIRS and context.sites.complete
+            self._due = small and gap >= STALLED * self._gap
             self._look, self._gap = 2 * now, gap
         return math.inf if self._due else 0.0
 

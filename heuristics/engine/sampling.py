@@ -14,16 +14,15 @@ from sscflp.model import HaltedError, Instance, Ints, pair_costs
 from ..problem import CLOSED, FREE, OPEN
 from ..run import Run
 from .assignment import Found, by_filling
-from .context import MANY_CUSTOMERS, Context
+from .context import Context
 from .jobs import Commit, Job
-from .kernels.ascent import Ascent
 from .region import solved_briefly
-from .sites import MOST_HELD, Sites
+from .sites import Sites
 from .subproblem import appraise_roughly
+from .widening import FEW_OPEN
 
 CUSTOMERS, SITES = 80, 25  # in a sample, for each site that is likely to open,
 LIKELY_OPEN = 8, 25  # within these limits on their number
-MOST_OPEN = 100  # sites that a sample can place
 ROUNDS = 10  # of the engine, on a sample
 PASSES = 8  # of moving the sites
 RIVALS = 40  # sites that compete to replace one
@@ -49,22 +48,18 @@ class Sampling:
             def commit() -> None:
                 gained = found.plan is not None and context.goal.offer(found.plan)
                 self._misses = 0 if gained else self._misses + 1
+                context.rough &= not gained
 
             return commit
 
         return compute
 
 
-def needs_sampling(sites: Sites, root: Ascent) -> bool:
-    few = max(root.usage.sum(), sites.instance.min_open) <= MOST_OPEN
-    return few and len(root.multipliers) > MANY_CUSTOMERS and sites.held(root) > MOST_HELD
-
-
 def by_sampling(
     whole: Sites, run: Run, solve: Callable[[Run], None], rng: np.random.Generator
 ) -> Found:
-    known, most = run.incumbent.best, whole.instance.max_open or MOST_OPEN
-    opening = 2 * len(known.open_sites) if known and most >= MOST_OPEN else most
+    known, most = run.incumbent.best, whole.instance.max_open or FEW_OPEN
+    opening = 2 * len(known.open_sites) if known and most >= FEW_OPEN else most
     sample, sites = _sample(whole, int(np.clip(opening, *LIKELY_OPEN)), rng)
     solved = solved_briefly(sample, None, ROUNDS, run, solve, rng).best
     best = Found()

@@ -19,6 +19,7 @@ from .regions import Regions
 from .rescue import Mip, Rescue
 from .sampling import Sampling
 from .share import Share
+from .widening import Widening
 
 
 def prepare() -> None:
@@ -45,10 +46,11 @@ def _scheduler(run: Run, params: EngineParams, mip: Mip | None, by_parts: bool) 
     def solve_part(part: Run) -> None:
         _scheduler(part, params, None, by_parts=False).work(0)
 
-    context = open_search(run, params, solve_part if by_parts else None)
+    context = open_search(run, params)
     pairs = PairBranching(context)
     tree = SiteBranching(context, pairs)
-    sources: list[Source] = [Diving(context, tree.frontier), tree, pairs, Assigning(context)]
+    sources: list[Source] = [Widening(context), Diving(context, tree.frontier)]
+    sources += [tree, pairs, Assigning(context)]
 
     def report() -> None:
         context.jobs += 1
@@ -56,8 +58,8 @@ def _scheduler(run: Run, params: EngineParams, mip: Mip | None, by_parts: bool) 
 
     if by_parts:
         sources += [Regions(context, run, solve_part), Polishing(context)]
-        sources.append(Sampling(context, run, solve_part))
-    if mip is not None and context.sites.complete and not run.budget.repeatable:
+        sources.insert(0, Sampling(context, run, solve_part))
+    if mip is not None and not run.budget.repeatable:
         sources.append(Rescue(context, run, mip))
     scheduler = Scheduler(sources, report, run.budget, run.workers.threads)
     share = Share(context.goal, tree, pairs, scheduler.lock)

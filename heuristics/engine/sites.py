@@ -14,12 +14,10 @@ from .kernels.columns import Columns, by_site
 from .subproblem import Subproblem
 
 FIRST_PAIRS = 600_000  # an instance with more starts from each customer's nearest sites
-MOST_PAIRS = 20_000_000
 HEADROOM = 0.5  # of the cost at the end of a typical list: the rent left to the multipliers
-MOST_HELD = 0.02  # of the multipliers, at the end of their lists
-MOST_IDLE = 0.1  # of the open sites, with unused room that the rebate undercharges
 CROWDED = 10  # customers per site
-NARROWEST = 24
+NARROWEST, NARROWEST_OPEN = 24, 12  # lists of all sites, and of a set's open ones
+HUGE = 0.2  # of a typical capacity, and at least ten mean demands
 NEAREST = 5  # customers, whose lists say which sites are near a site
 
 
@@ -27,14 +25,13 @@ NEAREST = 5  # customers, whose lists say which sites are near a site
 class Sites:
     instance: Instance
     problem: Problem
-    width: int  # sites listed per customer, at most
+    widths: Ints  # per customer: the sites listed, at most
     halt: Ints
 
     @staticmethod
-    def of(instance: Instance, halt: Ints, width: int | None = None) -> "Sites":
-        width = width or max(NARROWEST, FIRST_PAIRS // len(instance.demand))
-        problem = pack(instance, width, stopped=halt.any)
-        return Sites(instance, problem, width, halt)
+    def of(instance: Instance, halt: Ints, widths: Ints | None = None) -> "Sites":
+        widths = _first_widths(instance, NARROWEST) if widths is None else widths
+        return Sites(instance, pack(instance, widths, stopped=halt.any), widths, halt)
 
     @cached_property
     def complete(self) -> bool:
@@ -122,21 +119,6 @@ class Sites:
         least = np.minimum.reduceat(np.append(full, np.inf), problem.start[:-1])
         return np.where(counts > 0, least, np.nan_to_num(problem.beyond, posinf=0))
 
-    def held(self, root: Ascent) -> float:
-        """The share of the multipliers that are at the end of their lists."""
-        return float(np.mean(root.multipliers >= self.problem.beyond))
-
-    def wider(self, root: Ascent) -> int | None:
-        """The length of lists that are affordable and should give a better bound, if any."""
-        most = MOST_PAIRS // len(root.multipliers)
-        if self.complete or 1.5 * self.width > most:
-            return None
-        usage = root.usage[: len(self.instance.capacity)]  # not the site for the unserved
-        idle = usage[root.price[: len(usage)] == 0].sum() / max(1.0, usage.sum())
-        if self.held(root) > MOST_HELD or (self.rebate and idle > MOST_IDLE):
-            return min(most, self.width * (4 if self.held(root) > 0.5 else 2))
-        return None
-
     def ascend(
         self, state: States, start: Floats, cutoff: float, effort: Effort, spare: int = 0
     ) -> Ascent:
@@ -150,9 +132,8 @@ class Sites:
         problem = self.problem
         if not self.complete:
             closed = state[: len(self.instance.capacity)] == CLOSED
-            problem = pack(
-                self.instance, max(12, FIRST_PAIRS // len(problem.demand)), closed, self.halt.any
-            )
+            widths = _first_widths(self.instance, NARROWEST_OPEN)
+            problem = pack(self.instance, widths, closed, self.halt.any)
         return Subproblem.on_sites(problem, state), bool(problem.beyond.min() == np.inf)
 
     def around(self, centre: int, is_open: Bools, size: int) -> Ints:
@@ -172,9 +153,11 @@ class Sites:
         here = slice(columns.start[centre], columns.start[centre + 1])
         customers = columns.customer[here]
         distance = np.zeros(len(problem.state))
-        for i in customers[np.argsort(columns.pair[here] - problem.start[customers])[:NEAREST]]:
+        nearest = customers[np.argsort(columns.pair[here] - problem.start[customers])[:NEAREST]]
+        longest = self.widths[nearest].max(initial=0)
+        for i in nearest:
             listed = problem.site[problem.start[i] : problem.start[i + 1]]
-            distance[listed] += np.arange(len(listed)) - self.width - 1
+            distance[listed] += np.arange(len(listed)) - longest - 1
         distance[centre] = -np.inf
         near = np.flatnonzero(distance)
         return near[np.argsort(distance[near], kind="stable")]
@@ -197,3 +180,11 @@ class Sites:
     def _signature(self) -> Floats:
         problem = self.problem
         return np.bincount(problem.site, problem.cost, len(problem.state)) + problem.fixed_cost
+
+
+def _first_widths(instance: Instance, least: int) -> Ints:
+    """A huge customer lists all sites, as few of its nearest may have the room."""
+    demand, sites = instance.demand, len(instance.capacity)
+    width = max(least, FIRST_PAIRS // len(demand))
+    huge = demand > max(HUGE * np.median(instance.capacity), 10 * demand.mean())
+    return np.where(huge, max(width, min(sites, FIRST_PAIRS // max(1, huge.sum()))), width)

@@ -15,6 +15,7 @@ from .kernels.reduction import reduce
 from .pricing import room_prices, rough
 
 APPRAISING = Effort(stretches=15, length=20, step=0.01, patience=0.015, lift=150.0)
+APPRAISED = 60_000  # customers × stretches, at most
 
 
 @dataclass(frozen=True)
@@ -141,7 +142,9 @@ def appraise(left: Subproblem, sites: int, cutoff: float, halt: Ints) -> Apprais
     first = appraise_roughly(left, sites, halt)
     if left.decided or first.linear == math.inf:
         return first
-    bound, multipliers = left.climb(first.multipliers, cutoff, APPRAISING, halt)
+    stretches = min(APPRAISING.stretches, 1 + APPRAISED // len(left.customers))
+    effort = APPRAISING._replace(stretches=stretches)
+    bound, multipliers = left.climb(first.multipliers, cutoff, effort, halt)
     return replace(first, bound=bound, multipliers=multipliers)
 
 

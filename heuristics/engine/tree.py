@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sscflp.model import Floats
+from sscflp.model import Floats, Ints
 
 from ..problem import CLOSED, FREE, OPEN, States
 from .kernels.ascent import Ascent
@@ -27,9 +27,7 @@ class Node:
 class Brancher:
     """Picks the site whose two branches should raise the bound most, going by earlier branches."""
 
-    def __init__(self, sites: Sites) -> None:
-        self._sites = sites
-        capacity = sites.problem.capacity
+    def __init__(self, capacity: Ints) -> None:
         self._size = (capacity + 1.0) / (capacity.mean() + 1.0)
         self._gain, self._moved = np.zeros((2, 2, len(capacity)))  # [closed or opened, site]
 
@@ -39,7 +37,7 @@ class Brancher:
             self._gain[side, node.site] += max(0.0, bound - node.parent_bound)
             self._moved[side, node.site] += node.move
 
-    def split(self, bound: float, ascent: Ascent) -> list[Node]:
+    def split(self, sites: Sites, bound: float, ascent: Ascent) -> list[Node]:
         free = np.flatnonzero(ascent.state == FREE)
         usage, forced = ascent.usage[free], ascent.forced.reshape(-1, 2)[free].T
         move = np.array([usage, 1 - usage])
@@ -51,7 +49,7 @@ class Brancher:
         site, children = int(free[best]), []
         for side, fate in enumerate((CLOSED, OPEN)):
             state = ascent.state.copy()
-            for j in self._sites.twins(site) if fate == CLOSED else [site]:
+            for j in sites.twins(site) if fate == CLOSED else [site]:
                 state[j] = fate if state[j] == FREE else state[j]
             least = max(bound, float(forced[side, best]))
             children.append(Node(least, state, ascent.multipliers, site, move[side, best], bound))

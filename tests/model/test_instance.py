@@ -98,6 +98,12 @@ def test_shortlists_hold_the_cheapest_pairs_in_every_form(monkeypatch):
         assert short.cost == pytest.approx(ranked[:, :3][ranked[:, :3] < np.inf])
         assert short.cost == pytest.approx(matrix[short.customer, short.site])
         assert short.beyond == pytest.approx(ranked[:, 3])
+        widths = rng.integers(1, 5, 30)
+        own = pair_costs(by_points.replace(cost=form)).cheapest(widths, usable)
+        listed = (np.arange(usable.sum()) < widths[:, None]) & (ranked < np.inf)
+        assert own.cost == pytest.approx(ranked[listed])
+        assert own.cost == pytest.approx(matrix[own.customer, own.site])
+        assert own.beyond == pytest.approx(ranked[np.arange(30), widths])
 
 
 @pytest.mark.parametrize(

@@ -23,11 +23,18 @@ NEAR, FAR = 30, 100
 
 @entry
 def fill_in_order(
-    problem: Problem, columns: Columns, net: Network, order: Ints, thrift: float, halt: Ints
+    problem: Problem,
+    columns: Columns,
+    net: Network,
+    order: Ints,
+    thrift: float,
+    persist: bool,
+    halt: Ints,
 ) -> tuple[bool, Ints]:
     """Whether an assignment was found, and each customer's pair in it.
 
-    A site that leaves unused its share of the spare room pays `thrift` for that.
+    A site that leaves unused its share of the spare room pays `thrift` for that. With `persist`,
+    an assignment that overloads some sites is finished all the same.
     """
     n, m = len(problem.demand), len(order)
     pairs, listed, sack = np.full(n, -1, np.int64), np.empty(n, np.int64), new_sack(n)
@@ -36,20 +43,22 @@ def fill_in_order(
         spare -= excess
     for amount in problem.demand:
         demand += amount
+    fits = True
     for step in range(m):
         j = order[step]
         net.done[j] = True
-        surcharge = thrift * (m - step) / (spare + 0.01 * demand / n)
+        surcharge = thrift * (m - step) / (max(0, spare) + 0.01 * demand / n)
         room = _choose(problem, columns, net, j, surcharge, sack, listed, pairs)
         spare -= room
-        if room < 0 or spare < 0 or halted(halt):
+        fits &= room >= 0
+        if halted(halt) or not (persist or (fits and spare >= 0)):
             return False, pairs
         _withdraw(problem, columns, net, j, pairs)
         for other in order[step + 1 :]:
             if net.excess[other] > 0 and net.excess[other] != waiting[other]:
                 relieve(problem, net, other, NEAR if net.excess[other] * n < demand else FAR, halt)
                 waiting[other] = net.excess[other]
-    return True, pairs
+    return fits, pairs
 
 
 @kernel

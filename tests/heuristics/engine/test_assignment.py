@@ -5,13 +5,15 @@ import pytest
 from scipy.optimize import linprog
 
 import sscflp
-from oracles import all_plans
-from sscflp.heuristics import OPEN, pack
+from oracles import all_plans, random_instance
+from sscflp.heuristics import OPEN, pack, packed_plan, unpack
 from sscflp.heuristics.engine import pricing
-from sscflp.heuristics.engine.assignment import by_annealing, by_beliefs, by_filling
+from sscflp.heuristics.engine.assignment import Found, by_annealing, by_beliefs, by_filling
 from sscflp.heuristics.engine.kernels.beliefs import propagate
 from sscflp.heuristics.engine.kernels.penalties import pair_penalties
 from sscflp.heuristics.engine.proof import Branch, settle
+from sscflp.heuristics.engine.sites import Sites
+from sscflp.heuristics.engine.spilling import mended
 from sscflp.heuristics.engine.subproblem import Subproblem, appraise
 from sscflp.heuristics.rng import seeded
 
@@ -148,3 +150,32 @@ def test_a_filling_ends_near_the_bound_with_next_to_no_spare_room():
         checked = sscflp.evaluate(instance, found.plan)
         assert checked.feasible and checked.cost == pytest.approx(found.cost)
         assert found.cost < 1.01 * appraisal.bound
+
+
+def test_a_filling_places_bulky_customers_first():
+    for seed in range(4):
+        instance = crowded_set(seed, 0)[0]
+        demand = np.random.default_rng(seed).lognormal(2, 1, 1500).round()
+        capacity = np.ceil(instance.capacity * 1.004 * demand.sum() / instance.capacity.sum())
+        instance = instance.replace(demand=demand, capacity=capacity)
+        left = Subproblem.on_sites(pack(instance), np.full(50, OPEN, np.int8))
+        appraisal = appraise(left, 50, np.inf, HALT)
+        found = by_filling(left, appraisal, np.random.default_rng(seed), HALT)
+        checked = sscflp.evaluate(instance, found.plan)
+        assert checked.feasible and checked.cost == pytest.approx(found.cost)
+        assert found.cost < 1.03 * appraisal.bound
+
+
+def test_an_overloaded_plan_is_mended_within_every_rule_or_given_up():
+    mends = 0
+    for seed in range(400):
+        instance = random_instance(seed)
+        plans = all_plans(instance)[0]
+        plan = plans[np.random.default_rng(seed).integers(len(plans))]
+        faults = sscflp.evaluate(instance, plan).violations
+        if faults and all("over its capacity" in fault for fault in faults):
+            new = mended(Sites.of(instance, HALT), Found(plan=packed_plan(instance, plan)))
+            if new is not None:
+                assert sscflp.evaluate(instance, unpack(instance, new)).feasible, seed
+                mends += 1
+    assert mends > 20

@@ -32,7 +32,8 @@ def test_bounds_hold_and_fixing_loses_no_plan_below_the_cutoff(width, splitting)
     fixed = tight = rebates = 0
     for seed in range(300):
         instance = random_instance(seed, customers=6)
-        best, sites = brute_force(instance), Sites.of(instance, halt(), width)
+        widths = width and np.full(len(instance.demand), width)
+        best, sites = brute_force(instance), Sites.of(instance, halt(), widths)
         cutoff = best + np.random.default_rng(seed).choice([0.01, 2, 20])
         root = sites.ascend(sites.problem.state, sites.first_multipliers(), cutoff, effort)
         assert root.bound <= best + 1e-9, seed
@@ -47,6 +48,16 @@ def test_bounds_hold_and_fixing_loses_no_plan_below_the_cutoff(width, splitting)
     assert fixed > 50
     assert tight > 50
     assert width is None or rebates > 10
+
+
+def test_sites_too_many_to_try_both_ways_get_no_bound_from_the_rebate():
+    instance = sscflp.generate(1500, 800, 3, fixed_cost_scale=100, seed=1)
+    plan = sscflp.solve(instance, "search", gap=0.02)
+    sites = Sites.of(instance, halt(), np.full(1500, 10))
+    assert sites.rebate * sites.demand > plan.cost
+    root = sites.ascend(sites.problem.state, sites.first_multipliers(), np.inf, EFFORT)
+    opened = np.isin(np.arange(800), plan.open_sites)
+    assert root.forced[2 * np.arange(800) + opened].max() <= plan.cost
 
 
 def test_twins_are_only_the_sites_that_no_plan_tells_apart():

@@ -6,7 +6,7 @@ import pytest
 import sscflp
 from oracles import SHARED, brute_force, needs_shared, random_instance
 from sscflp.heuristics import Budget, Incumbent, Run, Workers, engine
-from sscflp.heuristics.engine import rescue, sites
+from sscflp.heuristics.engine import rescue, sites, widening
 from sscflp.hybrid.mip.submip import solve_mip
 
 
@@ -71,10 +71,10 @@ def test_mid_sized_instances_agree_with_highs(seed):
     assert_proved(sscflp.solve(run.instance, "search", threads=2), run.incumbent.cost)
 
 
-@pytest.mark.parametrize("width", [1, 2])
-def test_short_lists_never_give_a_wrong_answer(monkeypatch, width):
+@pytest.mark.parametrize(("width", "most"), [(1, 0), (2, 0), (1, 1000)])
+def test_short_lists_never_give_a_wrong_answer(monkeypatch, width, most):
     monkeypatch.setattr(sites, "FIRST_PAIRS", 0)
-    monkeypatch.setattr(sites, "MOST_PAIRS", 0)
+    monkeypatch.setattr(widening, "MOST_PAIRS", most)
     monkeypatch.setattr(sites, "NARROWEST", width)
     proofs = 0
     for seed in range(150):
@@ -102,11 +102,34 @@ def test_a_large_instance_is_solved_from_nearest_sites_and_by_regions(rules):
 def test_a_sample_places_few_sites_where_short_lists_cannot(monkeypatch, rules):
     instance = sscflp.generate(2500, 150, 75, 0, seed=1).replace(max_open=5, **rules)
     bound = sscflp.solve(instance, gap=0.002).bound
-    for name in ("FIRST_PAIRS", "MOST_PAIRS"):
-        monkeypatch.setattr(sites, name, 0)
+    monkeypatch.setattr(sites, "FIRST_PAIRS", 0)
+    monkeypatch.setattr(widening, "MOST_PAIRS", 0)
     monkeypatch.setattr(sites, "NARROWEST", 6)
     result = sscflp.solve(instance, time_limit=None, max_iterations=4, threads=1)
     assert result.bound <= bound / 0.998 and result.cost < 1.05 * bound
+
+
+def test_lists_grow_for_the_customers_of_a_dense_town_and_not_for_all(monkeypatch):
+    base, seen = sscflp.generate(3000, 600, 3, seed=2), []
+    customers, places = (points.copy() for points in base.locations[:2])
+    customers[:900] /= 20
+    places[:180] /= 20
+    amounts = {name: getattr(base, name) for name in ("demand", "capacity", "fixed_cost")}
+    instance = sscflp.from_points(customers=customers, sites=places, rate=30, **amounts)
+    adopt = widening.adopt
+    monkeypatch.setattr(sites, "FIRST_PAIRS", 0)
+    monkeypatch.setattr(widening, "adopt", lambda *args: seen.append(args[1]) or adopt(*args))
+    result = sscflp.solve(instance, time_limit=None, max_iterations=4, threads=1)
+    assert np.median(seen[-1].widths[:900]) > 3 * np.median(seen[-1].widths[900:])
+    assert result.bound > 1.02 * next(step.bound for step in result.history if step.bound)
+
+
+def test_customers_as_large_as_the_largest_sites_find_room(monkeypatch):
+    base = sscflp.generate(3000, 300, 3, seed=1)
+    demand = np.r_[np.full(6, np.quantile(base.capacity, 0.97)), base.demand[6:]]
+    monkeypatch.setattr(sites, "FIRST_PAIRS", 3000)
+    result = sscflp.solve(base.replace(demand=demand), time_limit=None, max_iterations=6, threads=1)
+    assert result.gap < 0.03
 
 
 def test_polishing_and_drafts_beat_the_first_filling():
