@@ -41,7 +41,7 @@ class Ascent(NamedTuple):
     multipliers: Floats
     state: States  # with the sites that the bound has fixed
     usage: Floats  # how often each site was chosen
-    forced: Floats  # bounds with site j forced closed, at 2j, and open, at 2j + 1
+    forced: Floats  # bounds with site j forced closed, at 2j, and open, at 2j + 1; -inf if untried
     price: Floats  # of room at each site
 
 
@@ -76,7 +76,7 @@ def ascend(
     at = new_relaxation(problem, state.copy(), need, effort.splitting)
     starts = np.zeros(m + 1, np.int64)
     likely = Columns(starts, np.empty(pairs, np.int32), np.empty(pairs), columns.pair)
-    best, forced, scale = start.copy(), np.zeros(2 * m), np.zeros(n)
+    best, forced, scale = start.copy(), np.full(2 * m, -np.inf), np.zeros(n)
     lift = effort.lift * _scale_steps(problem, at, best, scale)
     trial, slope, direction, ceiling = np.zeros(n), np.zeros(n), np.zeros(n), np.zeros(n)
     climb = Climb(best.copy(), trial, slope, direction, scale, ceiling, np.zeros(m), lift, cutoff)
