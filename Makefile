@@ -7,8 +7,10 @@ BIN := .venv/bin
 demo: .venv/has-sscflp
 	$(BIN)/sscflp solve example
 
+# The kernels are compiled first, or each of the processes that run the tests would do it.
 test: .venv/has-tools
-	$(BIN)/python -m pytest $(PYTEST_ARGS)
+	$(BIN)/python -c 'from sscflp.heuristics import engine, paper; engine.prepare(); paper.prepare()'
+	$(BIN)/python -m pytest --numprocesses 2 --dist loadfile $(PYTEST_ARGS)
 
 lint: .venv/has-tools
 	$(BIN)/ruff check .
