@@ -5,9 +5,10 @@ mpirun -n 2 python -m sscflp.scripts.measure.ranks i500/i500_1 --time-limit 10
 
 import argparse
 
-import sscflp
 from sscflp.heuristics import Budget, Incumbent, Link, Ranks, Run, engine, paper, world
 from sscflp.model import Instance
+
+from .cases import case
 
 METHODS = ["sa-n", "sa-f", "its", "search"]
 
@@ -44,9 +45,7 @@ def main() -> None:
     parser.add_argument("--methods", nargs="+", choices=METHODS, default=METHODS)
     parser.add_argument("--time-limit", type=float, default=10)
     args = parser.parse_args()
-    sizes = args.name.split("x")
-    generated = all(size.isdigit() for size in sizes)
-    instance = sscflp.generate(*map(int, sizes)) if generated else sscflp.load(args.name)
+    instance = case(args.name)[1]
     for method in args.methods:
         line = measure(instance, method, args.time_limit)
         if world().rank == 0:
