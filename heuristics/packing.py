@@ -11,7 +11,9 @@ from sscflp.model import (
     Ints,
     Shortlist,
     Stopped,
+    joined,
     pair_costs,
+    row_blocks,
     site_rules,
     unserved_costs,
 )
@@ -37,9 +39,7 @@ def pack(
     demand, capacity = whole_amounts(instance.demand, instance.capacity)
     pairs = pair_costs(instance).cheapest(width, ~must_close, stopped)
     if demand.max() > capacity.min():
-        fits = demand[pairs.customer] <= capacity[pairs.site]
-        start = np.concatenate([[0], np.cumsum(fits)])[pairs.start]
-        pairs = Shortlist(start, pairs.site[fits], pairs.cost[fits], pairs.beyond)
+        pairs = _fitting(pairs, demand, capacity, stopped)
     fixed_cost = instance.fixed_cost.copy()
     state = np.where(must_open, OPEN, np.where(must_close, CLOSED, FREE)).astype(np.int8)
     least, most = instance.min_open, len(state)
@@ -92,6 +92,17 @@ def decimal_scale(values: Floats, finest: float) -> float | None:
         else:
             return scale
     return None
+
+
+def _fitting(pairs: Shortlist, demand: Ints, capacity: Ints, stopped: Stopped) -> Shortlist:
+    blocks = []
+    for rows in row_blocks(len(demand), len(pairs.site) // len(demand), stopped):
+        start = pairs.start[rows[0] : rows[-1] + 2]
+        site, cost = pairs.site[start[0] : start[-1]], pairs.cost[start[0] : start[-1]]
+        fits = np.repeat(demand[rows], np.diff(start)) <= capacity[site]
+        start = np.concatenate([[0], np.cumsum(fits)])[start - start[0]]
+        blocks.append(Shortlist(start, site[fits], cost[fits], pairs.beyond[rows]))
+    return joined(blocks)
 
 
 def _with_site(pairs: Shortlist, site: int, cost: Floats) -> Shortlist:

@@ -3,7 +3,7 @@
 from . import diagnosis, program, report, spreadsheets
 from .arrays import Bools, Floats, Indices, Ints, Words
 from .checks import LARGEST
-from .costs import PairCosts, Pairs, Shortlist, Stopped
+from .costs import PairCosts, Pairs, Shortlist, Stopped, joined, row_blocks
 from .errors import HaltedError, InputError, listing
 from .evaluation import TOLERANCE, UNSERVED, Evaluation, Plan, evaluate
 from .files import atomic_path, cache_folder, require_writable
@@ -39,12 +39,14 @@ __all__ = [
     "cache_folder",
     "diagnosis",
     "evaluate",
+    "joined",
     "listing",
     "pair_costs",
     "program",
     "relative_gap",
     "report",
     "require_writable",
+    "row_blocks",
     "site_rules",
     "spreadsheets",
     "unserved_costs",

@@ -43,7 +43,7 @@ class Shortlist(NamedTuple):
 
     def rows(self, customers: Ints) -> "Shortlist":
         """The lists of these customers, in this order."""
-        lengths = np.diff(self.start)[customers]
+        lengths = self.start[customers + 1] - self.start[customers]
         start = np.concatenate([[0], np.cumsum(lengths)])
         pairs = np.arange(start[-1]) + np.repeat(self.start[customers] - start[:-1], lengths)
         return Shortlist(start, self.site[pairs], self.cost[pairs], self.beyond[customers])
@@ -76,7 +76,9 @@ class PairCosts(ABC):
             return self._cheapest(np.arange(len(widths)), int(widths[0]), sites, stopped)
         groups = {width: np.flatnonzero(widths == width) for width in np.unique(widths).tolist()}
         parts = [self._cheapest(rows, width, sites, stopped) for width, rows in groups.items()]
-        return joined(parts).rows(np.argsort(np.concatenate([*groups.values()])))
+        mixed, place = joined(parts), np.argsort(np.concatenate([*groups.values()]), kind="stable")
+        blocks = row_blocks(len(widths), int(widths.mean()), stopped)
+        return joined([mixed.rows(place[block]) for block in blocks])
 
     def _cheapest(self, customers: Ints, width: int, sites: Ints, stopped: Stopped) -> Shortlist:
         blocks = []

@@ -163,7 +163,11 @@ def _groups(instance: Instance, needs: _Needs) -> dict[tuple[int, ...], list[int
     n, m = len(instance.demand), len(needs.room)
     if not needs.required.any() or not (needs.room >= 0).any():
         return {}
-    near = pair_costs(instance).cheapest(max(2, MOST_PAIRS // n), needs.room >= 0)
+    cost, width = instance.cost, max(2, MOST_PAIRS // n)
+    unconfined = isinstance(cost, Distances) and cost.max_distance is None and cost.pinned is None
+    if unconfined and width < np.count_nonzero(needs.room >= 0):  # no list would be whole
+        return {}
+    near = pair_costs(instance).cheapest(width, needs.room >= 0)
     wanted = needs.required & (near.beyond == np.inf) & (instance.demand > 0)
     customer, site = near.customer, near.site
     kept = wanted[customer] & (instance.demand[customer] <= needs.room[site])

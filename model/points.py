@@ -1,6 +1,7 @@
 """Costs that follow from coordinates. They are computed on demand, never as a full matrix."""
 
 from dataclasses import dataclass
+from importlib import import_module
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
@@ -11,6 +12,7 @@ from .costs import BLOCK, PairCosts, Shortlist, Stopped, joined, row_blocks, sor
 from .errors import InputError
 
 EARTH_RADIUS = 6371.0088  # kilometres
+QUERY_CELLS = 8  # finding one near site takes as long as pricing this many pairs
 
 
 class Locations(NamedTuple):
@@ -69,6 +71,8 @@ class PointCosts(PairCosts):
         self._norm = 1 if rule.metric == "manhattan" else 2
         self._weight = rule.rate * (demand if rule.per_unit else np.ones(len(demand)))
         self._reach = np.inf if rule.max_distance is None else rule.max_distance * (1 + 1e-12)
+        if self.count > 2 * BLOCK:  # the import can take a second, which a time limit would not see
+            import_module("scipy.spatial")
 
     def distance(self, customer: Ints, site: Ints) -> Floats:
         axes = zip(self._customers.T, self._sites.T, strict=True)
@@ -94,7 +98,7 @@ class PointCosts(PairCosts):
 
         tree, blocks = KDTree(self._sites[sites]), []
         handling = 0.0 if self.rule.handling is None else self.rule.handling[sites].min()
-        for block in row_blocks(len(customers), width, stopped):
+        for block in row_blocks(len(customers), QUERY_CELLS * width, stopped):
             rows = customers[block]
             near = sites[tree.query(self._customers[rows], width + 1, p=self._norm)[1]]
             further = self.distance(rows, near[:, width]) * (1 - 1e-12)

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from sscflp.model import UNSERVED, HaltedError
+from sscflp.model import UNSERVED
 
 from ..run import Run
 from .assignment import by_annealing
@@ -24,8 +24,6 @@ def open_search(run: Run, params: EngineParams) -> Context:
     slow = len(run.instance.demand) > MANY_CUSTOMERS or not sites.complete
     if slow and run.incumbent.best is None:
         _offer_rough_plan(sites, goal, rng)
-    if run.budget.stopped():
-        raise HaltedError
     root = first_ascent(sites, sites.first_multipliers(), goal.cutoff)
     context = Context(sites, goal, params, rng, root.state, root.multipliers)
     adopt(context, sites, root)

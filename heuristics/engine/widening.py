@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from sscflp.model import Bools, Floats, Ints
+from sscflp.model import Bools, Floats, HaltedError, Ints
 
 from .context import MANY_CUSTOMERS, Context
 from .jobs import Commit, Job
@@ -38,9 +38,10 @@ class Widening:
 
         def compute() -> Commit:
             sites = Sites.of(narrow.instance, narrow.halt, widths)
-            start = sites.first_multipliers()
             if _held(narrow, before).mean() < 0.5:
                 start = before + (narrow.rebate - sites.rebate) * sites.problem.demand
+            else:
+                start = sites.first_multipliers()
             root = first_ascent(sites, start, cutoff)
 
             def commit() -> None:
@@ -53,6 +54,8 @@ class Widening:
 
 
 def first_ascent(sites: Sites, start: Floats, cutoff: float) -> Ascent:
+    if sites.halt[0]:  # even an ascent of no steps takes a while on long lists
+        raise HaltedError
     effort = AT_FIRST._replace(splitting=sites.crowded)
     return sites.ascend(sites.problem.state, start, cutoff, effort)
 

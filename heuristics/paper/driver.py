@@ -40,12 +40,12 @@ def search(run: Run, method: str, params: PaperParams) -> int:
     try:
         plan = known.assignment if known else None
         problem, start = starting_point(run.instance, plan, budget.stopped)
+        if start is None:
+            run.incumbent.prove_infeasible("A customer may use no site that can hold its demand.")
+            return 0
+        lookup = index_pairs(problem, budget.stopped)
     except HaltedError:
         return 0
-    if start is None:
-        run.incumbent.prove_infeasible("A customer may use no site that can hold its demand.")
-        return 0
-    lookup = index_pairs(problem)
     settings = settings_for(method, params, start, run.workers.count)
     loops = budget.iterations
     if loops is None and budget.seconds == math.inf:

@@ -2,7 +2,17 @@
 
 import numpy as np
 
-from sscflp.model import Bools, Instance, Ints, Stopped, pair_costs
+from sscflp.model import (
+    Bools,
+    HaltedError,
+    Instance,
+    Ints,
+    Shortlist,
+    Stopped,
+    joined,
+    pair_costs,
+    row_blocks,
+)
 
 from ..packing import pack, packed_plan
 from ..problem import CLOSED, FREE, OPEN, Problem
@@ -24,7 +34,8 @@ def starting_point(
     if np.isfinite(problem.beyond).any():
         problem = _widened(instance, problem, is_open, stopped)
     if plan is not None:
-        return _with_pairs(instance, problem, served, plan[served]), packed_plan(instance, plan)
+        problem = _with_pairs(instance, problem, served, plan[served], stopped)
+        return problem, packed_plan(instance, plan)
     if (np.diff(problem.start) == 0).any():
         return problem, None
     # A customer takes the first open site in its list or, if there is none, the first of all.
@@ -59,33 +70,44 @@ def _widened(instance: Instance, problem: Problem, is_open: Bools, stopped: Stop
     listed = np.concatenate([[0], np.cumsum(is_open[problem.site])])[problem.start]
     if np.quantile(np.diff(listed), 0.01) < 2 or np.diff(listed).min() == 0:
         extra = costs.cheapest(OPEN_WIDTH, is_open[:m], stopped)
-        problem = _with_pairs(instance, problem, extra.customer, extra.site.astype(np.int64))
+        problem = _with_pairs(
+            instance, problem, extra.customer, extra.site.astype(np.int64), stopped
+        )
     stranded = np.flatnonzero((np.diff(problem.start) == 0) & np.isfinite(problem.beyond))
     if len(stranded):
         usable = np.flatnonzero(problem.state[:m] != CLOSED)
         homes = []
         for i in stranded:
+            if stopped():
+                raise HaltedError
             fitting = usable[problem.capacity[usable] >= problem.demand[i]]
             cost = costs.of(np.full(len(fitting), i), fitting)
             homes.append(fitting[np.argsort(cost, kind="stable")[:OPEN_WIDTH]])
         customer = np.repeat(stranded, [len(sites) for sites in homes])
-        problem = _with_pairs(instance, problem, customer, np.concatenate(homes))
+        problem = _with_pairs(instance, problem, customer, np.concatenate(homes), stopped)
     return problem
 
 
-def _with_pairs(instance: Instance, problem: Problem, customer: Ints, site: Ints) -> Problem:
-    """Add the pairs that are missing and fit, and keep each list cheapest first."""
-    n, m = len(problem.demand), len(problem.capacity)
-    owner = np.repeat(np.arange(n), np.diff(problem.start))
-    cost = pair_costs(instance).of(customer, site)
-    new = (problem.demand[customer] <= problem.capacity[site]) & (cost < np.inf)
-    new &= ~np.isin(customer * m + site, owner * m + problem.site, assume_unique=True)
-    if not new.any():
-        return problem
-    owner, cost = np.append(owner, customer[new]), np.append(problem.cost, cost[new])
-    order = np.argsort(owner + 1j * cost, kind="stable")  # merges the two sorted runs
-    return problem._replace(
-        start=np.searchsorted(owner[order], np.arange(n + 1)),
-        site=np.append(problem.site, site[new])[order].astype(np.int32),
-        cost=cost[order],
-    )
+def _with_pairs(
+    instance: Instance, problem: Problem, customer: Ints, site: Ints, stopped: Stopped
+) -> Problem:
+    """Add the pairs that are missing and fit, and keep each list cheapest first.
+
+    `customer` is in ascending order.
+    """
+    n, m, blocks = len(problem.demand), len(problem.capacity), []
+    for rows in row_blocks(n, 4 * len(problem.site) // n, stopped):
+        start = problem.start[rows[0] : rows[-1] + 2]
+        owner, listed = np.repeat(rows, np.diff(start)), slice(start[0], start[-1])
+        given = slice(*np.searchsorted(customer, [rows[0], rows[-1] + 1]))
+        i, j = customer[given], site[given]
+        cost = pair_costs(instance).of(i, j)
+        new = (problem.demand[i] <= problem.capacity[j]) & (cost < np.inf)
+        new &= ~np.isin(i * m + j, owner * m + problem.site[listed], assume_unique=True)
+        owner, cost = np.append(owner, i[new]), np.append(problem.cost[listed], cost[new])
+        order = np.argsort(owner + 1j * cost, kind="stable")  # merges the two sorted runs
+        start = np.searchsorted(owner[order], np.append(rows, n))
+        sites = np.append(problem.site[listed], j[new])[order].astype(np.int32)
+        blocks.append(Shortlist(start, sites, cost[order], problem.beyond[rows]))
+    whole = joined(blocks)
+    return problem._replace(start=whole.start, site=whole.site, cost=whole.cost)

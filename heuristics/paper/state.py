@@ -9,7 +9,7 @@ from typing import Any, NamedTuple, TypeAlias, cast
 
 import numpy as np
 
-from sscflp.model import Floats, Indices, Ints, Words
+from sscflp.model import Floats, HaltedError, Indices, Ints, Stopped, Words
 
 from ..jit import entry
 from ..problem import Problem
@@ -87,32 +87,37 @@ class State(NamedTuple):
     halt: Ints
 
 
-def index_pairs(problem: Problem) -> Lookup:
+def index_pairs(problem: Problem, stopped: Stopped = bool) -> Lookup:
     customers, sites = len(problem.demand), len(problem.capacity)
+    longest = int(np.diff(problem.start).max())
     # Either no two sites collide or half the slots are empty, so that every probe ends.
-    stride = 1 << (min(sites, 2 * int(np.diff(problem.start).max())) - 1).bit_length()
+    stride = 1 << (min(sites, 2 * longest) - 1).bit_length()
     lookup = Lookup(
         np.full(customers * stride, NONE, np.int32),
         np.empty(len(problem.site), np.int32),
         np.concatenate([[0], np.cumsum(np.bincount(problem.site, minlength=sites))]),
     )
-    _fill(problem.start, problem.site, lookup, lookup.site_start.copy(), stride)
+    filled = lookup.site_start.copy()
+    for rank in range(longest):
+        if stopped():
+            raise HaltedError
+        _fill(problem.start, problem.site, lookup, filled, stride, rank)
     return lookup
 
 
 @entry
-def _fill(start: Ints, site: Indices, lookup: Lookup, filled: Ints, stride: int) -> None:
-    for rank in range(stride):
-        for i in range(len(start) - 1):
-            pair = start[i] + rank
-            if pair < start[i + 1]:
-                j = site[pair]
-                lookup.near[filled[j]] = i
-                filled[j] += 1
-                slot = j & (stride - 1)
-                while lookup.slots[i * stride + slot] != NONE:
-                    slot = (slot + 1) & (stride - 1)
-                lookup.slots[i * stride + slot] = pair
+def _fill(start: Ints, site: Indices, lookup: Lookup, filled: Ints, stride: int, rank: int) -> None:
+    """Enter the pair that has this rank in each customer's list."""
+    for i in range(len(start) - 1):
+        pair = start[i] + rank
+        if pair < start[i + 1]:
+            j = site[pair]
+            lookup.near[filled[j]] = i
+            filled[j] += 1
+            slot = j & (stride - 1)
+            while lookup.slots[i * stride + slot] != NONE:
+                slot = (slot + 1) & (stride - 1)
+            lookup.slots[i * stride + slot] = pair
 
 
 def new_state(

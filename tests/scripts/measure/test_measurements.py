@@ -3,9 +3,11 @@
 import subprocess
 import sys
 
+import numpy as np
 import pytest
 
 from oracles import SHARED, needs_shared
+from sscflp.scripts.measure.cases import case
 
 
 def output(script, *arguments):
@@ -36,3 +38,18 @@ def test_peers_reach_the_known_optimum(data, tmp_path):
     for solver in solvers:
         assert f"holmberg / {solver}: mean gap 0.0000%, proved 1 of 1" in said
     assert (tmp_path / "gaps.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_towns_keep_the_sizes_and_crowd_the_customers():
+    (label, towns), (_, even) = case("towns-2000x200x4"), case("2000x200x4")
+    assert label == "2,000 × 200, ratio 4, in towns"
+    assert towns.demand.sum() == pytest.approx(even.demand.sum(), rel=0.02)
+    busiest = [np.histogram2d(*one.locations.customers.T, 10)[0].max() for one in (towns, even)]
+    assert busiest[0] > 3 * busiest[1]
+
+
+def test_deadlines_reports_each_limit():
+    row = output("deadlines", "60x12", "--methods", "sa-f", "--limits", "0.1", "0.2", "--signal")
+    label, *late = row.splitlines()[-1].strip("| ").split(" | ")
+    assert label == "60 × 12, ratio 3, `sa-f`"
+    assert [0 <= float(seconds) < 600 for seconds in late] == [True, True]
