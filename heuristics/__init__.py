@@ -7,6 +7,7 @@ from .mpi import Link, world
 from .packing import pack, packed_plan, unpack
 from .problem import CLOSED, FREE, OPEN, Problem
 from .ranks import Ranks
+from .rehousing import rehoused
 from .run import Run
 from .workers import Workers, available_cores
 
@@ -26,6 +27,7 @@ __all__ = [
     "pack",
     "packed_plan",
     "paper",
+    "rehoused",
     "unpack",
     "world",
 ]

@@ -9,22 +9,18 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from sscflp.heuristics import rehoused
 from sscflp.model import (
-    UNSERVED,
     Distances,
     Evaluation,
     InputError,
     Instance,
-    Ints,
     Pairs,
     Plan,
     Result,
     evaluate,
     listing,
-    pair_costs,
     report,
-    site_rules,
-    unserved_costs,
 )
 
 from .solve import solve
@@ -94,7 +90,9 @@ def site_losses(instance: Instance, plan: Plan, **options: Any) -> report.Scenar
             must_close=closed,
             min_open=min(instance.min_open, len(instance.site_ids) - len(closed)),
         )
-        start = _rehoused(scenario, base, instance.site_ids.index(site))
+        homeless = np.flatnonzero(base.assignment == instance.site_ids.index(site))
+        largest_first = homeless[np.argsort(-instance.demand[homeless], kind="stable")]
+        start = rehoused(scenario, base.assignment, largest_first)
         return solve(scenario, start=_if_feasible(scenario, start), **options)
 
     done, interrupted = _series("site", [instance.site_ids[j] for j in base.open_sites], without)
@@ -122,30 +120,6 @@ def _series(
 def _if_feasible(scenario: Instance, plan: "Plan | None") -> Evaluation | None:
     checked = None if plan is None else evaluate(scenario, plan)
     return checked if checked is not None and checked.feasible else None
-
-
-def _rehoused(scenario: Instance, base: Evaluation, lost: int) -> Ints:
-    """Move the lost site's customers, largest first, to the cheapest site with room.
-
-    A site that is not open yet charges each customer its share of the fixed cost.
-    """
-    assignment, room = base.assignment.copy(), scenario.capacity - base.load
-    room[site_rules(scenario)[1]] = -np.inf
-    sites, demand, penalty = np.arange(len(room)), scenario.demand, unserved_costs(scenario)
-    is_open = np.isin(sites, base.open_sites) & (sites != lost)
-    homeless = np.flatnonzero(assignment == lost)
-    for i in homeless[np.argsort(-demand[homeless], kind="stable")]:
-        share = demand[i] / base.load[lost] if base.load[lost] else 1.0
-        cost = pair_costs(scenario).of(np.full(len(sites), i), sites)
-        cost = cost + np.where(is_open, 0, share * scenario.fixed_cost)
-        cost[(room < demand[i]) | (~is_open & (is_open.sum() == scenario.max_open))] = np.inf
-        site = int(cost.argmin())
-        if cost[site] < penalty[i]:
-            assignment[i], is_open[site] = site, True
-            room[site] -= demand[i]
-        else:
-            assignment[i] = UNSERVED
-    return assignment
 
 
 def _scaled(instance: Instance, factor: float, per_unit: bool) -> Instance:

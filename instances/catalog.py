@@ -10,8 +10,6 @@ from sscflp.model import InputError, Instance, cache_folder
 from .catalog_entries import Entry, entries
 from .layouts import read_layout
 
-__all__ = ["Entry", "entries", "fetch", "load"]
-
 UPSTREAM = (
     "https://raw.githubusercontent.com/Oscar-Oliveira/OR-Datasets/"
     "e31f6d172e9fab17f6a8c070e173fd63d781c271/Facility-Location/SSCFLP/original/"

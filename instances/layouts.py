@@ -17,8 +17,6 @@ from sscflp.model import LARGEST, Distances, Floats, InputError, Instance, Locat
 from .catalog_entries import entry_with_hash
 from .layout_shapes import LAYOUTS, Block, blocks, fitting, size
 
-__all__ = ["LAYOUTS", "read_layout"]
-
 log = logging.getLogger("sscflp")
 
 

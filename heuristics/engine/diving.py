@@ -4,7 +4,11 @@ import math
 
 import numpy as np
 
+from sscflp.model import Ints
+
+from ..packing import packed_plan, unpack
 from ..problem import CLOSED, States
+from ..rehousing import spilled
 from .assignment import FILLABLE, Found, by_annealing, by_filling, suits_filling
 from .context import Context
 from .dive import dive
@@ -13,7 +17,7 @@ from .frontier import Frontier
 from .jobs import Commit, Job
 from .origins import origin
 from .pool import Candidate
-from .spilling import mended
+from .sites import Sites
 from .subproblem import appraise, grain
 from .tree import Node
 
@@ -85,12 +89,12 @@ class Diving:
         fillable = suits_filling(left, appraisal)
         filling = hopeful and fillable and (moves > 0 or len(left.sites) >= FEWEST_SITES)
         first = by_filling(left, appraisal, rng, halt, large) if filling else Found()
-        plan = mended(sites, first)
+        plan = _mended(sites, first)
         if hopeful and moves and plan is None:
             annealed = by_annealing(left, moves, large, rng, halt)
             first, plan = first if filling else annealed, annealed.plan
             if plan is None and not filling and large:
-                plan = mended(sites, by_filling(left, appraisal, rng, halt, large))
+                plan = _mended(sites, by_filling(left, appraisal, rng, halt, large))
 
         def commit() -> None:
             self._count(hopeful)
@@ -129,3 +133,11 @@ class Diving:
         roomiest = np.sort(sites.problem.capacity[context.state != CLOSED])[::-1]
         most = int(roomiest[: sites.problem.max_open].sum()) - sites.demand
         return int(max(0, min(spare, 0.8 * most)))
+
+
+def _mended(sites: Sites, filling: Found) -> Ints | None:
+    """Its plan, or what can be made of one that overloads some sites."""
+    if filling.plan is None or filling.cost < math.inf:
+        return filling.plan
+    plan = spilled(sites.instance, unpack(sites.instance, filling.plan), sites.halt.any)
+    return None if plan is None else packed_plan(sites.instance, plan)

@@ -17,7 +17,7 @@ FIRST_PAIRS = 600_000  # an instance with more starts from each customer's neare
 HEADROOM = 0.5  # of the cost at the end of a typical list: the rent left to the multipliers
 CROWDED = 10  # customers per site
 NARROWEST, NARROWEST_OPEN = 24, 12  # lists of all sites, and of a set's open ones
-HUGE = 0.2  # of a typical capacity, and at least ten mean demands
+GIANT = 0.2  # of a typical capacity, and at least ten mean demands
 NEAREST = 5  # customers, whose lists say which sites are near a site
 
 
@@ -183,8 +183,8 @@ class Sites:
 
 
 def _first_widths(instance: Instance, least: int) -> Ints:
-    """A huge customer lists all sites, as few of its nearest may have the room."""
+    """A giant customer lists all sites, as few of its nearest may have the room."""
     demand, sites = instance.demand, len(instance.capacity)
     width = max(least, FIRST_PAIRS // len(demand))
-    huge = demand > max(HUGE * np.median(instance.capacity), 10 * demand.mean())
-    return np.where(huge, max(width, min(sites, FIRST_PAIRS // max(1, huge.sum()))), width)
+    giant = demand > max(GIANT * np.median(instance.capacity), 10 * demand.mean())
+    return np.where(giant, max(width, min(sites, FIRST_PAIRS // max(1, giant.sum()))), width)

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from sscflp.instances import entries, example, fetch, read
+from sscflp.instances import entries, entry_with_hash, example, fetch, read
 from sscflp.model import InputError, Instance
 
 from .records import one_line
@@ -121,8 +121,7 @@ def _from_path(path: Path, reading: Mapping[str, Any]) -> Subject:
     """A published file is known by its hash, wherever it lies, unless it is read differently."""
     entry, load = None, partial(read, path, **reading)
     with suppress(OSError):
-        digest = hashlib.sha256(path.read_bytes()).hexdigest()
-        entry = next((known for known in entries() if known.sha256 == digest), None)
+        entry = entry_with_hash(hashlib.sha256(path.read_bytes()).hexdigest())
     if entry and dict(reading) in ({}, {"layout": entry.layout}):
         facts = Published(entry.sha256, entry.best_known, entry.proved_optimal)
         return Subject(entry.name, entry.paper_class or entry.set, load, facts)

@@ -7,7 +7,8 @@ import pytest
 from oracles import SHARED, needs_shared
 from sscflp import InputError
 from sscflp.instances import catalog, layouts
-from sscflp.instances.layouts import LAYOUTS, read_layout
+from sscflp.instances.layout_shapes import LAYOUTS
+from sscflp.instances.layouts import read_layout
 from sscflp.model import Distances, pair_costs
 
 

@@ -5,15 +5,13 @@ import pytest
 from scipy.optimize import linprog
 
 import sscflp
-from oracles import all_plans, random_instance
-from sscflp.heuristics import OPEN, pack, packed_plan, unpack
+from oracles import all_plans
+from sscflp.heuristics import OPEN, pack
 from sscflp.heuristics.engine import pricing
-from sscflp.heuristics.engine.assignment import Found, by_annealing, by_beliefs, by_filling
+from sscflp.heuristics.engine.assignment import by_annealing, by_beliefs, by_filling
 from sscflp.heuristics.engine.kernels.beliefs import propagate
 from sscflp.heuristics.engine.kernels.penalties import pair_penalties
 from sscflp.heuristics.engine.proof import Branch, settle
-from sscflp.heuristics.engine.sites import Sites
-from sscflp.heuristics.engine.spilling import mended
 from sscflp.heuristics.engine.subproblem import Subproblem, appraise
 from sscflp.heuristics.rng import seeded
 
@@ -164,18 +162,3 @@ def test_a_filling_places_bulky_customers_first():
         checked = sscflp.evaluate(instance, found.plan)
         assert checked.feasible and checked.cost == pytest.approx(found.cost)
         assert found.cost < 1.03 * appraisal.bound
-
-
-def test_an_overloaded_plan_is_mended_within_every_rule_or_given_up():
-    mends = 0
-    for seed in range(400):
-        instance = random_instance(seed)
-        plans = all_plans(instance)[0]
-        plan = plans[np.random.default_rng(seed).integers(len(plans))]
-        faults = sscflp.evaluate(instance, plan).violations
-        if faults and all("over its capacity" in fault for fault in faults):
-            new = mended(Sites.of(instance, HALT), Found(plan=packed_plan(instance, plan)))
-            if new is not None:
-                assert sscflp.evaluate(instance, unpack(instance, new)).feasible, seed
-                mends += 1
-    assert mends > 20
