@@ -2,6 +2,7 @@
 
 import itertools
 import os
+import re
 from pathlib import Path
 
 import numpy as np
@@ -11,6 +12,15 @@ import sscflp
 
 SHARED = Path(os.environ.get("SSCFLP_SHARED", Path(__file__).resolve().parents[2] / "shared"))
 needs_shared = pytest.mark.skipif(not SHARED.is_dir(), reason="the benchmark data is not present")
+
+
+def brief_examples(page):
+    """The Python examples of a page of the manual, with the briefest of runs."""
+    text = (Path(__file__).parents[1] / "docs" / page).read_text("utf-8")
+    code = "\n".join(re.findall(r"```python\n(.*?)```", text, re.DOTALL))
+    assert code
+    code = re.sub(r"time_limit=\d+", "time_limit=0.02", code)
+    return code.replace("runs=10", "runs=1")
 
 
 def random_instance(seed, customers=7, sites=4):

@@ -98,6 +98,14 @@ def test_an_upgrade_of_only_a_callee_is_noticed(first_runs):
     assert "compiling" in errors
 
 
+def test_an_untested_numba_compiles_in_its_own_way(tmp_path):
+    linking = install(tmp_path / "site", 5) / "sscflp" / "heuristics" / "linking.py"
+    source = linking.read_text("utf-8")
+    assert "\nTESTED = " in source
+    linking.write_text(source.replace("\nTESTED = ", "\nTESTED = False and "), "utf-8")
+    assert finish(launch(tmp_path / "site", tmp_path / "cache"))[0] == "35 compiled"
+
+
 def test_a_damaged_cache_is_passed_over(first_runs, tmp_path):
     site, cache, _ = first_runs
     damaged = list(shutil.copytree(cache, tmp_path / "cache").rglob("*.nbc"))

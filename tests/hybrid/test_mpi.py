@@ -11,6 +11,7 @@ from pathlib import Path
 import pytest
 
 import sscflp
+from oracles import SHARED, brief_examples, needs_shared
 from sscflp.heuristics import available_cores, engine, paper
 from sscflp.hybrid import METHODS, world
 
@@ -152,6 +153,15 @@ def test_a_failure_in_the_exchange_aborts_the_job(tmp_path):
 def test_the_mpirun_script_prints_one_answer():
     done = execute(SCRIPTS / "mpirun.sh", 2, "example", "--json")
     assert json.loads(done.stdout)["status"] == "optimal", done.stderr
+
+
+@needs_mpi
+@needs_shared
+def test_the_manuals_example_gives_every_rank_the_result(monkeypatch):
+    monkeypatch.setenv("SSCFLP_DATA", str(SHARED / "benchmarks"))
+    program = brief_examples("mpi.md") + "print(result.stopped_by)"
+    done = execute("mpirun", "-n", 2, sys.executable, "-m", "mpi4py", "-c", program)
+    assert done.stdout.count("time") == 2, done.stderr
 
 
 @needs_mpi
