@@ -9,6 +9,7 @@ whatever the searches do, and no search waits for the network unless it asks to 
 import math
 import threading
 from contextlib import AbstractContextManager
+from importlib import import_module
 
 import numpy as np
 
@@ -36,6 +37,11 @@ class Ranks(Workers):
         self._done = False  # whether this rank has finished the phase
         self._shared_cost = math.inf  # of the last plan that went to all ranks
         self._stop_shared = self._obstacle_shared = self._dealt = False
+
+    @staticmethod
+    def prepare() -> None:
+        """Import what `crossed` needs, before the clock starts: it would hold up every rank."""
+        import_module("scipy.sparse.csgraph")
 
     def in_step(self) -> AbstractContextManager[None]:
         return self._link.aborting()

@@ -22,6 +22,7 @@ class Team:
     """The ranks of one call of `solve`. Inside that call it stands in for `Options.comm`."""
 
     def __init__(self, link: Link) -> None:
+        Ranks.prepare()
         self.link = link
         self.signals = Budget(None)  # stopped by a signal that comes between two searches
         self.cores = link.cores_per_rank()

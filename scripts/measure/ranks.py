@@ -16,6 +16,7 @@ METHODS = ["sa-n", "sa-f", "its", "search"]
 def measure(instance: Instance, method: str, seconds: float) -> str:
     """One line of figures, from one thread on each rank."""
     (engine if method == "search" else paper).prepare()
+    Ranks.prepare()
     link, moves = Link(world()), [0]
     link.broadcast("instance", instance)
     budget = Budget(seconds)
