@@ -1,18 +1,28 @@
 # Each target sets up .venv first. Choose the interpreter with: make demo PYTHON=python3.12
 PYTHON ?= python3
-BIN := .venv/bin
+VENV := .venv
+BIN := $(VENV)/bin
 
-.PHONY: demo test lint
+.PHONY: demo test test-oldest lint
 
-demo: .venv/has-sscflp
+demo: $(VENV)/has-sscflp
 	$(BIN)/sscflp solve example
 
 # The kernels are compiled first, or each of the processes that run the tests would do it.
-test: .venv/has-tools
+test: $(VENV)/has-tools
 	$(BIN)/python -c 'from sscflp.heuristics import engine, paper; engine.prepare(); paper.prepare()'
 	$(BIN)/python -m pytest --numprocesses 2 --dist loadfile $(PYTEST_ARGS)
 
-lint: .venv/has-tools
+# The same tests on the lowest version of each dependency that pyproject.toml allows. Those versions
+# have wheels for Python 3.11 and 3.12.
+test-oldest: .venv-oldest/pins.txt
+	$(MAKE) test VENV=.venv-oldest PIP_ARGS='--constraint $<'
+
+.venv-oldest/pins.txt: pyproject.toml
+	mkdir -p $(@D)
+	grep -oE '"[A-Za-z0-9_.-]+>=[0-9.]+"' $< | sed -e 's/"//g' -e 's/>=/==/' | sort -u >$@
+
+lint: $(VENV)/has-tools
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
@@ -20,12 +30,12 @@ lint: .venv/has-tools
 $(BIN)/pip:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and \
 		"sscflp needs Python 3.11 or later: name one, as in make demo PYTHON=python3.12")'
-	$(PYTHON) -m venv .venv
+	$(PYTHON) -m venv $(VENV)
 
-.venv/has-sscflp: pyproject.toml | $(BIN)/pip
+$(VENV)/has-sscflp: pyproject.toml | $(BIN)/pip
 	$(BIN)/pip install --quiet --editable .
 	@touch $@
 
-.venv/has-tools: pyproject.toml | $(BIN)/pip
-	$(BIN)/pip install --quiet --editable '.[dev]'
-	@touch $@ .venv/has-sscflp
+$(VENV)/has-tools: pyproject.toml | $(BIN)/pip
+	$(BIN)/pip install --quiet $(PIP_ARGS) --editable '.[dev]'
+	@touch $@ $(VENV)/has-sscflp
