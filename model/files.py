@@ -1,14 +1,22 @@
 """Where and how the package writes."""
 
+import errno
+import io
 import os
 import secrets
 import shutil
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from operator import attrgetter
 from pathlib import Path
+from typing import Any
 
 from .errors import InputError
+
+PLAN_FORMAT = 2  # of a plan with sizes or a split customer; every other file has format 1
+FORMAT_ROW = "sscflp format {}"  # ends the table of such a plan, so that older readers refuse it
+_FULL = (errno.ENOSPC, errno.EFBIG, getattr(errno, "EDQUOT", errno.ENOSPC))
 
 
 @contextmanager
@@ -36,14 +44,47 @@ def require_writable(path: str | os.PathLike[str]) -> None:
         target = Path(path).resolve()
         if target.exists() and not target.is_file():
             raise InputError(f"{path} is not an ordinary file: give the name of a file to write.")
-        tempfile.TemporaryFile(dir=target.parent).close()
+        _try_writing(target.parent)
     except OSError as error:
         raise InputError(_cannot_write(path, error)) from error
 
 
+def _try_writing(folder: Path) -> None:
+    """One attempt. On Windows, `tempfile` takes a refusal for a clash and retries for hours."""
+    probe = folder / f".{secrets.token_hex(6)}.tmp"
+    probe.touch(exist_ok=False)
+    probe.unlink()
+
+
 def _cannot_write(path: str | os.PathLike[str], error: OSError) -> str:
-    cause = error.strerror or error
-    return f"Cannot write {path}: {cause}. Choose an existing folder that you may write to."
+    cure = "Choose an existing folder that you may write to."
+    if error.errno in _FULL:
+        cure = "Free some space there and in the temporary folder, or choose another disk."
+    return f"Cannot write {path}: {error.strerror or error}. {cure}"
+
+
+@contextmanager
+def new_workbook(path: Path) -> Iterator[Any]:
+    """Yield a write-only openpyxl workbook, which is saved when the block succeeds.
+
+    After a failure, openpyxl leaves half-written files to the garbage collector, which prints a
+    traceback for each. So the archive is made in memory, and the sheets are closed here.
+    """
+    from openpyxl import Workbook
+
+    book, archive = Workbook(write_only=True), io.BytesIO()
+    try:
+        yield book
+        for sheet in book.worksheets:
+            sheet.close()
+        book.save(archive)
+    except BaseException:
+        for sheet in book.worksheets:
+            for last_step in ("_rows.close", "_writer.close", "_writer.cleanup"):
+                with suppress(Exception):
+                    attrgetter(last_step)(sheet)()
+        raise
+    path.write_bytes(archive.getbuffer())
 
 
 def cache_folder(*parts: str) -> Path | None:
@@ -54,7 +95,7 @@ def cache_folder(*parts: str) -> Path | None:
         with suppress(KeyError, OSError, RuntimeError):
             folder = Path(root()).joinpath(*parts)
             folder.mkdir(parents=True, exist_ok=True)
-            tempfile.TemporaryFile(dir=folder).close()
+            _try_writing(folder)
             return folder
     return None
 

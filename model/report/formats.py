@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from ..errors import InputError
-from ..files import require_writable
+from ..files import new_workbook, require_writable
 from ..spreadsheets import SHEET_ROWS, escaped, guarded
 from .words import SHARES, Columns
 
@@ -78,7 +78,6 @@ def _csv_cell(value: Any) -> Any:
 
 
 def write_workbook(sheets: dict[str, Columns], path: Path) -> None:
-    from openpyxl import Workbook
     from openpyxl.cell import WriteOnlyCell
     from openpyxl.styles import Font
 
@@ -97,17 +96,16 @@ def write_workbook(sheets: dict[str, Columns], path: Path) -> None:
             return finite(value)
         return made
 
-    book = Workbook(write_only=True)
-    book.properties.creator = MAKER
-    for name, table in sheets.items():
-        sheet = book.create_sheet(name)
-        sheet.freeze_panes = "A2"
-        header = [WriteOnlyCell(sheet, column) for column in table]
-        for k, (column, values) in enumerate(table.items()):
-            header[k].font = Font(bold=True)
-            texts = [column, *(v if isinstance(v, str) else "0" * 10 for v in values[:200])]
-            sheet.column_dimensions[chr(ord("A") + k)].width = min(60, max(map(len, texts)) + 5)
-        sheet.append(header)
-        for row in zip(*table.values(), strict=True):
-            sheet.append([cell(sheet, *pair) for pair in zip(table, row, strict=True)])
-    book.save(path)
+    with new_workbook(path) as book:
+        book.properties.creator = MAKER
+        for name, table in sheets.items():
+            sheet = book.create_sheet(name)
+            sheet.freeze_panes = "A2"
+            header = [WriteOnlyCell(sheet, column) for column in table]
+            for k, (column, values) in enumerate(table.items()):
+                header[k].font = Font(bold=True)
+                texts = [column, *(v if isinstance(v, str) else "0" * 10 for v in values[:200])]
+                sheet.column_dimensions[chr(ord("A") + k)].width = min(60, max(map(len, texts)) + 5)
+            sheet.append(header)
+            for row in zip(*table.values(), strict=True):
+                sheet.append([cell(sheet, *pair) for pair in zip(table, row, strict=True)])

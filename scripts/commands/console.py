@@ -37,6 +37,37 @@ def say(message: str) -> None:
         _discard(sys.stderr)
 
 
+class _OutputError(Exception):
+    """Standard output is full, or fails in some other way. Not an OSError, which argparse hides."""
+
+
+class _Output:
+    """Standard output, whose failures can be told from all others."""
+
+    def __init__(self, stream: TextIO) -> None:
+        self._stream = stream
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._stream, name)
+
+    def write(self, text: str) -> int:
+        with self._watched():
+            return self._stream.write(text)
+
+    def flush(self) -> None:
+        with self._watched():
+            self._stream.flush()
+
+    @contextmanager
+    def _watched(self) -> Iterator[None]:
+        try:
+            yield
+        except BrokenPipeError:
+            raise
+        except OSError as error:
+            raise _OutputError(error.strerror or error) from error
+
+
 class _Messages(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
         say(record.getMessage())
@@ -50,10 +81,13 @@ def explain(error: BaseException) -> Exit:
         return Exit.INTERRUPTED
     try:
         sys.stdout.flush()
-    except OSError:  # or Python would fail again on its own last flush
+    except (OSError, _OutputError):  # or Python would fail again on its own last flush
         _discard(sys.stdout)
     if isinstance(error, BrokenPipeError):
         return Exit.BROKEN_PIPE
+    if isinstance(error, _OutputError):
+        say(f"sscflp: Cannot write to standard output: {error}. Send it elsewhere, or use --out.")
+        return Exit.BAD_INPUT
     from sscflp.model import InputError
 
     if isinstance(error, InputError):
@@ -102,7 +136,7 @@ def session() -> Iterator[list[int]]:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
     sys.stdout, sys.stderr = sys.stdout or io.StringIO(), sys.stderr or io.StringIO()  # if closed
-    sys.unraisablehook = unraisable
+    sys.stdout, sys.unraisablehook = _Output(sys.stdout), unraisable
     log.addHandler(messages)
     log.setLevel(logging.INFO)
     try:

@@ -2,6 +2,7 @@
 
 import argparse
 import os
+import secrets
 import tempfile
 from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
@@ -68,8 +69,7 @@ def deliver(
 
 def _rescue(shown: report.Report) -> None:
     try:
-        with tempfile.NamedTemporaryFile("w", prefix="sscflp-", suffix=".json", delete=False) as f:
-            f.write(shown.to_json())
-        say(f"The result is saved in {f.name} instead.")
-    except OSError as error:
-        say(f"Nor could the result be saved in the temporary folder: {error.strerror}.")
+        shown.write(path := Path(tempfile.gettempdir(), f"sscflp-{secrets.token_hex(6)}.json"))
+        say(f"The result is saved in {path} instead.")
+    except (OSError, InputError):
+        say("Nor could the result be saved in the temporary folder.")

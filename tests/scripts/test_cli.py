@@ -129,6 +129,17 @@ def test_a_full_disk_does_not_lose_the_plan(command, monkeypatch, tmp_path):
     assert status == 2 and saved.name in err and json.loads(saved.read_text())["cost"] == 44
 
 
+@pytest.mark.skipif(not Path("/dev/full").exists(), reason="there is no /dev/full")
+@pytest.mark.parametrize("buffering", [1, -1])
+@pytest.mark.parametrize("line", ["--help", "solve small --json --out plan.csv"])
+def test_a_full_standard_output(command, monkeypatch, line, buffering):
+    with Path("/dev/full").open("w", buffering) as full, monkeypatch.context() as patch:
+        patch.setattr(sys, "stdout", full)
+        status, _, err = command(line)
+    assert status == 2 and "Cannot write to standard output: No space" in err
+    assert Path("plan.csv").exists() == ("--out" in line)
+
+
 @pytest.mark.parametrize("disguised", [False, True])
 def test_a_signal_while_reading(command, monkeypatch, disguised):
     def read(*_, **__):
