@@ -1,15 +1,15 @@
 """The compiled searches, and the workers that run them."""
 
 from . import engine, paper
-from .budget import Budget
-from .incumbent import Incumbent
-from .mpi import Link, world
-from .packing import pack, packed_plan, unpack
-from .problem import CLOSED, FREE, OPEN, Problem
-from .ranks import Ranks
-from .rehousing import rehoused
-from .run import Run
-from .workers import Workers, available_cores
+from .problem.arrays import CLOSED, FREE, OPEN, Problem
+from .problem.packing import pack, packed_plan, unpack
+from .problem.rehousing import rehoused
+from .runtime.budget import Budget
+from .runtime.incumbent import Incumbent
+from .runtime.mpi import Link, world
+from .runtime.ranks import Ranks
+from .runtime.run import Run
+from .runtime.workers import Workers, available_cores
 
 __all__ = [
     "CLOSED",

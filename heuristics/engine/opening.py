@@ -6,13 +6,13 @@ import numpy as np
 
 from sscflp.model import UNSERVED
 
-from ..run import Run
-from .assignment import by_annealing
-from .context import MANY_CUSTOMERS, Context
-from .goal import Goal
-from .params import EngineParams
-from .sites import Sites
-from .widening import adopt, first_ascent
+from ..runtime.run import Run
+from .assign.methods import by_annealing
+from .jobs.widen import adopt, first_ascent
+from .policy.params import EngineParams
+from .state.cutoff import Goal
+from .state.shared import MANY_CUSTOMERS, Context
+from .tree.master import Sites
 
 ROUGH_MOVES = 20  # per customer
 

@@ -5,25 +5,24 @@ from contextlib import suppress
 
 from sscflp.model import HaltedError
 
-from .. import jit
-from ..run import Run
-from . import kernels
-from .assigning import Assigning
-from .bounding import PairBranching, SiteBranching
-from .diving import Diving
-from .jobs import Scheduler, Source
+from ..compile import jit
+from ..runtime.run import Run
+from .jobs.assign import Assigning
+from .jobs.branch import PairBranching, SiteBranching
+from .jobs.dive import Diving
+from .jobs.polish import Polishing
+from .jobs.rescue import Mip, Rescue
+from .jobs.resolve import Regions
+from .jobs.sample import Sampling
+from .jobs.scheduler import Scheduler, Source
+from .jobs.widen import Widening
 from .opening import open_search
-from .params import EngineParams
-from .polishing import Polishing
-from .regions import Regions
-from .rescue import Mip, Rescue
-from .sampling import Sampling
-from .share import Share
-from .widening import Widening
+from .policy.params import EngineParams
+from .ranked_tree import Share
 
 
 def prepare() -> None:
-    jit.prepare(kernels.__name__, helped=True)
+    jit.prepare(__name__.rpartition(".")[0], helped=True)
 
 
 def search(run: Run, params: EngineParams, mip: Mip | None = None) -> None:

@@ -7,10 +7,10 @@ import numpy as np
 
 from sscflp.model import HaltedError, Ints
 
-from .. import jit
-from ..packing import unpack
-from ..rng import seeded
-from ..run import Run
+from ..compile import jit
+from ..compile.rng import seeded
+from ..problem.packing import unpack
+from ..runtime.run import Run
 from .loop import REPAIR_ROUNDS, advance, calibrate, mend
 from .moves import load
 from .params import METHODS, PaperParams, natural_loops

@@ -3,9 +3,9 @@
 import math
 from typing import TypeAlias
 
-from ..jit import kernel
-from ..problem import CLOSED, FREE
-from ..rng import below, uniform
+from ..compile.jit import kernel
+from ..compile.rng import below, uniform
+from ..problem.arrays import CLOSED, FREE
 from .moves import assign, pair_cost
 from .perturbations import LEAST_MERIT, open_site, vacate
 from .region import enlist, neighbours

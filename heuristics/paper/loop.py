@@ -8,8 +8,8 @@ import math
 
 from sscflp.model import Indices
 
-from ..jit import entry, halted, kernel
-from ..rng import below, uniform
+from ..compile.jit import entry, halted, kernel
+from ..compile.rng import below, uniform
 from .guided import crowd, trade_sites
 from .moves import assign, is_feasible, note_best, rewind, settle, value
 from .perturbations import perturb, scatter, update

@@ -7,8 +7,8 @@ import math
 
 from sscflp.model import Ints
 
-from ..jit import entry, kernel
-from ..problem import CLOSED, FREE, OPEN
+from ..compile.jit import entry, kernel
+from ..problem.arrays import CLOSED, FREE, OPEN
 from .state import NONE, Record, State, wide
 
 

@@ -7,9 +7,9 @@ import math
 
 from sscflp.model import Indices
 
-from ..jit import kernel
-from ..problem import CLOSED, FREE, OPEN
-from ..rng import below, uniform
+from ..compile.jit import kernel
+from ..compile.rng import below, uniform
+from ..problem.arrays import CLOSED, FREE, OPEN
 from .moves import assign, excess, flip, pair_cost
 from .state import NONE, State, wide
 

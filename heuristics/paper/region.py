@@ -1,6 +1,6 @@
 """The customers that a loop works on: all, or those around the sites that it has touched."""
 
-from ..jit import kernel
+from ..compile.jit import kernel
 from .state import Record, State
 
 NEAR = 12  # customers of other sites that join a region with each site, at least

@@ -14,8 +14,8 @@ from sscflp.model import (
     row_blocks,
 )
 
-from ..packing import pack, packed_plan
-from ..problem import CLOSED, FREE, OPEN, Problem
+from ..problem.arrays import CLOSED, FREE, OPEN, Problem
+from ..problem.packing import pack, packed_plan
 
 PAIRS, LEAST_WIDTH = 2_000_000, 20  # a customer keeps PAIRS / customers sites, or this many
 OPEN_WIDTH = 8  # and its cheapest among the sites that open first, however far they are

@@ -11,8 +11,8 @@ import numpy as np
 
 from sscflp.model import Floats, HaltedError, Indices, Ints, Stopped, Words
 
-from ..jit import entry
-from ..problem import Problem
+from ..compile.jit import entry
+from ..problem.arrays import Problem
 
 SA_N, SA_F, ITS = 0, 1, 2
 NONE = -1

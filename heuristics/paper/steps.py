@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 from sscflp.model import Indices
 
-from ..jit import halted, kernel
-from ..rng import below, uniform
+from ..compile.jit import halted, kernel
+from ..compile.rng import below, uniform
 from .moves import is_feasible, make, opening, pair_cost, transfer
 from .region import enlist
 from .state import ITS, NONE, SA_F, SA_N, Record, State, wide

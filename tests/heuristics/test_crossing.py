@@ -7,7 +7,7 @@ import pytest
 
 import sscflp
 from oracles import all_plans, random_instance
-from sscflp.heuristics.crossing import crossed
+from sscflp.heuristics.runtime.crossing import crossed
 
 
 def groups_of(one, other):

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from sscflp.heuristics import helper
+from sscflp.heuristics.compile import helper
 
 WORK = """import os, pathlib, time
 

@@ -12,20 +12,20 @@ import sscflp
 import sscflp.heuristics
 import sscflp.model
 
-INNER = """from ..jit import kernel
+INNER = """from ..compile.jit import kernel
 
 @kernel
 def factor() -> int:
     return {}
 """
-OUTER = """from ..jit import entry
+OUTER = """from ..compile.jit import entry
 from .inner import factor
 
 @entry
 def scaled(value: int) -> int:
     return value * factor()
 """
-PROGRAM = """from sscflp.heuristics import jit
+PROGRAM = """from sscflp.heuristics.compile import jit
 from sscflp.heuristics.tiny.outer import scaled
 jit.prepare("sscflp.heuristics.tiny")
 print(scaled(7), "loaded" if scaled.stats.cache_hits else "compiled")
@@ -40,8 +40,9 @@ def install(site, factor):
         shutil.copy(source, package)
     tiny = package / "heuristics" / "tiny"
     tiny.mkdir(parents=True)
-    for source in Path(sscflp.heuristics.__file__).parent.glob("*.py"):
-        shutil.copy(source, tiny.parent)
+    for room in ("compile", "runtime"):
+        source = Path(sscflp.heuristics.__file__).parent / room
+        shutil.copytree(source, tiny.parent / room, ignore=junk)
     for folder in (tiny, tiny.parent):
         (folder / "__init__.py").write_text("")
     (tiny / "inner.py").write_text(INNER.format(factor))

@@ -2,7 +2,7 @@ import numpy as np
 
 import sscflp
 from oracles import all_plans, random_instance
-from sscflp.heuristics.rehousing import spilled
+from sscflp.heuristics.problem.rehousing import spilled
 
 
 def test_an_overloaded_plan_is_mended_within_every_rule_or_given_up():

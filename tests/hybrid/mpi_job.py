@@ -11,9 +11,10 @@ from unittest import mock
 import numpy as np
 
 import sscflp
-from sscflp.heuristics import Ranks, ranks
-from sscflp.heuristics.engine.diving import Diving
-from sscflp.heuristics.engine.share import Share
+from sscflp.heuristics import Ranks
+from sscflp.heuristics.engine.jobs.dive import Diving
+from sscflp.heuristics.engine.ranked_tree import Share
+from sscflp.heuristics.runtime import ranks
 from sscflp.hybrid import phases, world
 
 comm = world()

@@ -5,7 +5,7 @@ import pytest
 
 import sscflp
 from oracles import all_plans, random_instance
-from sscflp.heuristics.packing import whole_amounts
+from sscflp.heuristics.problem.packing import whole_amounts
 from sscflp.model import HaltedError, costs, pair_costs, points
 
 GOOD = {"demand": [1, 2, 3], "capacity": [5, 5], "fixed_cost": [1, 1], "cost": np.ones((3, 2))}

@@ -7,13 +7,13 @@ from scipy.optimize import linprog
 import sscflp
 from oracles import all_plans
 from sscflp.heuristics import OPEN, pack
-from sscflp.heuristics.engine import pricing
-from sscflp.heuristics.engine.assignment import by_annealing, by_beliefs, by_filling
-from sscflp.heuristics.engine.kernels.beliefs import propagate
-from sscflp.heuristics.engine.kernels.penalties import pair_penalties
-from sscflp.heuristics.engine.proof import Branch, settle
-from sscflp.heuristics.engine.subproblem import Subproblem, appraise
-from sscflp.heuristics.rng import seeded
+from sscflp.heuristics.compile.rng import seeded
+from sscflp.heuristics.engine.assign import prices as pricing
+from sscflp.heuristics.engine.assign.beliefs import propagate
+from sscflp.heuristics.engine.assign.methods import by_annealing, by_beliefs, by_filling
+from sscflp.heuristics.engine.assign.proof import Branch, settle
+from sscflp.heuristics.engine.assign.subproblem import Subproblem, appraise
+from sscflp.heuristics.engine.bound.penalties import pair_penalties
 
 HALT = np.zeros(1, np.int64)
 

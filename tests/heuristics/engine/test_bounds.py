@@ -6,8 +6,8 @@ import pytest
 import sscflp
 from oracles import all_plans, brute_force, random_instance
 from sscflp.heuristics import CLOSED, FREE, OPEN
-from sscflp.heuristics.engine.kernels.ascent import Effort
-from sscflp.heuristics.engine.sites import Sites
+from sscflp.heuristics.engine.bound.ascent import Effort
+from sscflp.heuristics.engine.tree.master import Sites
 
 EFFORT = Effort(stretches=4, length=10, step=0.05, patience=0.0, lift=30.0)
 

@@ -7,7 +7,9 @@ import pytest
 
 import sscflp
 from sscflp.heuristics import CLOSED, FREE, OPEN, pack
-from sscflp.heuristics.engine.kernels import cover, knapsack, ordering
+from sscflp.heuristics.compile import ordering
+from sscflp.heuristics.engine.bound import knapsack
+from sscflp.heuristics.engine.bound import selection as cover
 
 
 def subsets(count):

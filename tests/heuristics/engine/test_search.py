@@ -6,7 +6,9 @@ import pytest
 import sscflp
 from oracles import SHARED, brute_force, needs_shared, random_instance
 from sscflp.heuristics import Budget, Incumbent, Run, Workers, engine
-from sscflp.heuristics.engine import rescue, sites, widening
+from sscflp.heuristics.engine.jobs import rescue
+from sscflp.heuristics.engine.jobs import widen as widening
+from sscflp.heuristics.engine.tree import master as sites
 from sscflp.hybrid.mip.submip import solve_mip
 
 

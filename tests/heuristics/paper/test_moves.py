@@ -9,9 +9,9 @@ import pytest
 import sscflp
 from oracles import random_instance
 from sscflp.heuristics import CLOSED, OPEN, pack, paper
+from sscflp.heuristics.compile.rng import seeded
 from sscflp.heuristics.paper import driver, guided, moves, perturbations, start, steps
 from sscflp.heuristics.paper.state import NONE, index_pairs, new_state
-from sscflp.heuristics.rng import seeded
 
 
 @pytest.fixture(autouse=True, scope="module")

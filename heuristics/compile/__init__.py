@@ -1,0 +1,1 @@
+"""How kernels are compiled, and the small routines that all of them may call."""

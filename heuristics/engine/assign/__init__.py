@@ -1,0 +1,1 @@
+"""The assignment problem on one set of open sites: good plans, and proofs."""

@@ -1,0 +1,1 @@
+"""The Lagrangian relaxation: its knapsacks, its choice of sites, and the ascent."""

@@ -1,0 +1,204 @@
+"""Raise the Lagrangian bound by the volume algorithm (Barahona and Anbil, 2000).
+
+Steps follow a running average of subgradients, and the same average of the chosen sites shows which
+of them matter. A stretch of steps sees only each site's likely customers, which is several times
+faster and proves nothing; the bound is taken between stretches, on all pairs.
+
+Where capacity is tight, the bound is nearly flat along "raise every multiplier in proportion to its
+demand", yet rises there for a long way. Steps are therefore stretched in that one direction.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from sscflp.model import Floats, Ints
+
+from ...compile.jit import entry, halted, kernel, vectorised
+from ...compile.vectors import blend, copy, dot
+from ...problem.arrays import CLOSED, FREE, OPEN, Problem, States
+from ...problem.columns import Columns
+from .relaxation import Relaxation, flip_sites, narrow, new_relaxation, relax, shortfall
+
+GROW, CREEP, SHRINK = 1.2, 1.05, 0.95  # the step: after a gain, a gain past the top, and a loss
+NEWEST = 0.02, 0.2  # the least and most weight of a new subgradient in the average
+NEWEST_USAGE = 0.03
+NEAR = 0.01  # of the bound: progress is judged against at most this distance
+MOST_FLIPS = 700  # trying each free site both ways takes quadratic time
+
+
+class Effort(NamedTuple):
+    stretches: int
+    length: int  # of a stretch
+    step: float  # the first step, relative to the multipliers
+    patience: float  # stop when a stretch closes less than this share of the way to the cutoff
+    lift: float  # how much longer steps are along the demands
+    splitting: bool = False  # see `Relaxation`
+
+
+class Ascent(NamedTuple):
+    bound: float
+    multipliers: Floats
+    state: States  # with the sites that the bound has fixed
+    usage: Floats  # how often each site was chosen
+    forced: Floats  # bounds with site j forced closed, at 2j, and open, at 2j + 1; -inf if untried
+    price: Floats  # of room at each site
+
+
+class Climb(NamedTuple):
+    centre: Floats  # the best multipliers so far
+    trial: Floats
+    slope: Floats
+    direction: Floats
+    scale: Floats  # of each customer's steps
+    ceiling: Floats  # how high each multiplier may go in this stretch
+    usage: Floats
+    lift: float
+    cutoff: float
+
+
+@entry
+def ascend(
+    problem: Problem,
+    columns: Columns,
+    state: States,
+    need: int,
+    start: Floats,
+    cutoff: float,
+    effort: Effort,
+    halt: Ints,
+) -> Ascent:
+    """Bound the plans that open and close sites as `state` says, and have `need` capacity.
+
+    Stops at `cutoff`, and fixes the sites that would otherwise lead to it.
+    """
+    n, m, pairs = len(start), len(state), len(problem.site)
+    at = new_relaxation(problem, state.copy(), need, effort.splitting)
+    starts = np.zeros(m + 1, np.int64)
+    likely = Columns(starts, np.empty(pairs, np.int32), np.empty(pairs), columns.pair)
+    best, forced, scale = start.copy(), np.full(2 * m, -np.inf), np.zeros(n)
+    lift = effort.lift * _scale_steps(problem, at, best, scale)
+    trial, slope, direction, ceiling = np.zeros(n), np.zeros(n), np.zeros(n), np.zeros(n)
+    climb = Climb(best.copy(), trial, slope, direction, scale, ceiling, np.zeros(m), lift, cutoff)
+    if _stranded(problem, state):
+        return Ascent(np.inf, best, at.state, climb.usage, forced, at.price)
+    bound = value = relax(problem, columns, at, climb.centre, True)
+    shortfall(problem, columns, at, climb.centre, direction)
+    copy(climb.usage, at.cover.chosen)
+    step, length, steps, breadth = effort.step, effort.length, 0, 2.0
+    while bound < cutoff and steps < effort.stretches * effort.length and not halted(halt):
+        narrow(columns, at, climb.centre, breadth, likely, ceiling)
+        step, seeming = _stretch(problem, likely, at, climb, value, step, steps + 2, length, halt)
+        before, value = value, relax(problem, columns, at, climb.centre, True)
+        steps, gain = steps + length, value - bound
+        wanted = effort.patience * min(cutoff - bound, NEAR * abs(bound)) * length / effort.length
+        if gain > 0:
+            bound = value
+            copy(best, climb.centre)
+        if seeming - value > 0.5 * (seeming - before) + 1e-6 * abs(value):  # the narrowing misled
+            length, breadth = max(3, length // 2), 1.5 * breadth
+        elif steps > effort.length and gain < wanted:
+            break
+        if gain < 0:
+            step /= 2
+            copy(climb.centre, best)
+            value = relax(problem, columns, at, best, True)
+    if bound < cutoff:
+        bound = _fix_sites(problem, at, climb.centre, forced, bound, cutoff)
+    return Ascent(bound, best, at.state, climb.usage, forced, at.price)
+
+
+@kernel
+def _stranded(problem: Problem, state: States) -> bool:
+    """Whether some customer has nowhere to go."""
+    for i in range(len(problem.demand)):
+        p = problem.start[i]
+        while p < problem.start[i + 1] and state[problem.site[p]] == CLOSED:
+            p += 1
+        if p == problem.start[i + 1] and problem.beyond[i] == np.inf:
+            return True
+    return False
+
+
+@kernel
+def _scale_steps(problem: Problem, at: Relaxation, u: Floats, scale: Floats) -> float:
+    """Scale each customer's steps to its multiplier. Returns the scale along the demands."""
+    total, demand = 0.0, 1e-100
+    for i in range(len(u)):
+        u[i] = min(u[i], problem.beyond[i])
+        total, demand = total + abs(u[i]), demand + at.size[i]
+    total = total if total > 0 else 1.0
+    for i in range(len(u)):
+        scale[i] = 0.8 * abs(u[i]) + 0.2 * total / len(u)
+    return total / demand**2
+
+
+@kernel
+def _stretch(
+    problem: Problem,
+    likely: Columns,
+    at: Relaxation,
+    climb: Climb,
+    value: float,
+    step: float,
+    first: int,
+    length: int,
+    halt: Ints,
+) -> tuple[float, float]:
+    """Take the steps numbered from `first`. Returns the next one's size, and the value reached."""
+    size, trial, slope, direction, lifted = at.size, climb.trial, climb.slope, climb.direction, 0.0
+    for count in range(first, first + length):
+        if value >= climb.cutoff or halted(halt):
+            break
+        short = dot(size, direction)
+        lift = step * climb.lift * short
+        for i in range(len(size)):
+            moved = climb.centre[i] + step * climb.scale[i] * direction[i]
+            moved = min(moved, climb.ceiling[i] + lifted * size[i]) + lift * size[i]
+            trial[i] = min(moved, problem.beyond[i])
+        reached = relax(problem, likely, at, trial, False)
+        shortfall(problem, likely, at, trial, slope)
+        for i in range(len(size)):  # at its limit, a customer is served by a pair left out
+            limit = climb.ceiling[i] + lifted * size[i] + lift * size[i]
+            slope[i] = min(slope[i], 0.0 if trial[i] >= min(limit, problem.beyond[i]) else 1.0)
+        old, both, new = _products(climb, short, dot(size, slope))
+        if reached > value:
+            value, lifted = reached, lifted + lift
+            copy(climb.centre, trial)
+            step = min(1.0, step * (GROW if both >= 0 else CREEP))
+        else:
+            step *= SHRINK
+        shortest = (old - both) / (abs(old + new - 2 * both) + 1e-300)
+        blend(direction, slope, min(max(shortest, NEWEST[0]), max(NEWEST[1], 1 / count)))
+        blend(climb.usage, at.cover.chosen, max(NEWEST_USAGE, 1 / count))
+    return step, value
+
+
+@vectorised
+def _products(climb: Climb, short: float, fresh: float) -> tuple[float, float, float]:
+    """direction², direction × slope and slope², in the metric of the steps."""
+    old, both, new = climb.lift * short**2, climb.lift * short * fresh, climb.lift * fresh**2
+    for i in range(len(climb.scale)):
+        old += climb.scale[i] * climb.direction[i] ** 2
+        both += climb.scale[i] * climb.direction[i] * climb.slope[i]
+        new += climb.scale[i] * climb.slope[i] ** 2
+    return old, both, new
+
+
+@kernel
+def _fix_sites(
+    problem: Problem, at: Relaxation, u: Floats, forced: Floats, bound: float, cutoff: float
+) -> float:
+    """Fix each site that has only one way to stay below the cutoff. The bound may rise."""
+    free = 0
+    for state in at.state:
+        free += state == FREE
+    if not 0 < free <= MOST_FLIPS:
+        return bound
+    flip_sites(problem, at, u, forced)
+    for j in range(len(at.state)):
+        if at.state[j] == FREE:
+            bound = max(bound, min(forced[2 * j], forced[2 * j + 1]))
+            if max(forced[2 * j], forced[2 * j + 1]) >= cutoff:
+                at.state[j] = OPEN if forced[2 * j] >= cutoff else CLOSED
+    return bound

@@ -1,0 +1,101 @@
+"""Run jobs on threads, sharing the time among several sources of work.
+
+A job is picked under a lock, computes without it, and returns the step that records its result,
+again under the lock. In a repeatable run the threads meet after every job, and no clock is read.
+"""
+
+import threading
+import time
+from collections.abc import Callable, Sequence
+from typing import Protocol, TypeAlias
+
+from ...runtime.budget import Budget
+
+Commit: TypeAlias = Callable[[], None]
+Job: TypeAlias = Callable[[], Commit]
+
+
+class Source(Protocol):
+    effort: float  # a job's nominal length, where the clock may not be read
+
+    def share(self) -> float:
+        """How much of the time it should get now; 0 if it has no work."""
+
+    def job(self) -> Job: ...
+
+
+class Scheduler:
+    def __init__(
+        self, sources: Sequence[Source], after: Callable[[], None], budget: Budget, threads: int
+    ) -> None:
+        """`after` runs after each commit."""
+        self._sources, self._after, self._budget, self._threads = sources, after, budget, threads
+        self._used = [0.0] * len(sources)  # time over share
+        self._usual = [0.0] * len(sources)
+        self._clock, self._started = 0.0, 0
+        self.lock = threading.Condition()  # held while a job is picked or committed
+        self._meeting = threading.Barrier(threads, self._next_round)
+        self._round: list[Job | None] = [None] * threads
+        self._commits: list[Commit | None] = [None] * threads
+
+    def work(self, thread: int) -> None:
+        try:
+            (self._in_step if self._budget.repeatable else self._freely)(thread % self._threads)
+        finally:
+            self._meeting.abort()
+
+    def _over(self) -> bool:
+        most = self._budget.iterations
+        spent = most is not None and self._started >= most * self._threads
+        return spent or self._budget.stopped()
+
+    def _pick(self) -> tuple[int, float, Job] | None:
+        shares = [source.share() for source in self._sources]
+        ready = [k for k, share in enumerate(shares) if share > 0]
+        if not ready:
+            return None
+        k = min(ready, key=lambda k: max(self._used[k], self._clock))
+        self._clock = max(self._clock, self._used[k])  # an idle source saves up no time
+        usual = self._sources[k].effort if self._budget.repeatable else self._usual[k] + 1e-6
+        self._used[k] = self._clock + usual / shares[k]
+        self._started += 1
+        return k, shares[k], self._sources[k].job()
+
+    def _freely(self, _thread: int) -> None:
+        while True:
+            with self.lock:
+                if self._over():
+                    return
+                if (picked := self._pick()) is None:
+                    self.lock.wait(0.01)
+                    continue
+                k, share, job = picked
+                usual = self._usual[k]
+            start = time.perf_counter()
+            commit = job()
+            with self.lock:
+                self._usual[k] = time.perf_counter() - start
+                self._used[k] += (self._usual[k] - usual) / share
+                commit()
+                self._after()
+                self.lock.notify_all()
+
+    def _in_step(self, thread: int) -> None:
+        while True:
+            try:
+                self._meeting.wait()
+            except threading.BrokenBarrierError:
+                return
+            if not any(self._round):
+                return
+            job = self._round[thread]
+            self._commits[thread] = job() if job else None
+
+    def _next_round(self) -> None:
+        for commit in filter(None, self._commits):
+            commit()
+            self._after()
+        over, started = self._over(), self._started
+        picks = [None if over else self._pick() for _ in range(self._threads)]
+        self._round = [pick[2] if pick else None for pick in picks]
+        self._started = started + self._threads

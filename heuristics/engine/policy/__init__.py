@@ -1,0 +1,1 @@
+"""What steers the engine. None of it can make a result wrong."""

@@ -1,0 +1,56 @@
+"""Branching on sites."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from sscflp.model import Floats, Ints
+
+from ...problem.arrays import CLOSED, FREE, OPEN, States
+from ..bound.ascent import Ascent
+from .master import Sites
+
+PRIOR = 0.3  # how much movement the average site's gain counts for in a site's own
+
+
+@dataclass(frozen=True)
+class Node:
+    bound: float
+    state: States
+    multipliers: Floats
+    site: int = -1  # the one that its parent branched on
+    move: float = 0.0  # how far that moved the site's usage
+    parent_bound: float = -math.inf
+
+
+class Brancher:
+    """Picks the site whose two branches should raise the bound most, going by earlier branches."""
+
+    def __init__(self, capacity: Ints) -> None:
+        self._size = (capacity + 1.0) / (capacity.mean() + 1.0)
+        self._gain, self._moved = np.zeros((2, 2, len(capacity)))  # [closed or opened, site]
+
+    def learn(self, node: Node, bound: float) -> None:
+        if node.site >= 0:
+            side = int(node.state[node.site] == OPEN)
+            self._gain[side, node.site] += max(0.0, bound - node.parent_bound)
+            self._moved[side, node.site] += node.move
+
+    def split(self, sites: Sites, bound: float, ascent: Ascent) -> list[Node]:
+        free = np.flatnonzero(ascent.state == FREE)
+        usage, forced = ascent.usage[free], ascent.forced.reshape(-1, 2)[free].T
+        move = np.array([usage, 1 - usage])
+        typical = (self._gain.sum(1) + 1e-9) / (self._moved @ self._size + 1e-9)
+        prior = typical[:, None] * self._size[free]
+        rate = (self._gain[:, free] + PRIOR * prior) / (self._moved[:, free] + PRIOR)
+        gain = np.maximum(rate * move, 1e-4 * prior)
+        best = int(np.argmax(gain[0] * gain[1]))
+        site, children = int(free[best]), []
+        for side, fate in enumerate((CLOSED, OPEN)):
+            state = ascent.state.copy()
+            for j in sites.twins(site) if fate == CLOSED else [site]:
+                state[j] = fate if state[j] == FREE else state[j]
+            least = max(bound, float(forced[side, best]))
+            children.append(Node(least, state, ascent.multipliers, site, move[side, best], bound))
+        return children

@@ -1,0 +1,61 @@
+"""Find a set of open sites quickly, by rounding the relaxation a few sites at a time."""
+
+import numpy as np
+
+from sscflp.model import Floats
+
+from ...problem.arrays import CLOSED, FREE, OPEN, States
+from ..bound.ascent import Ascent, Effort
+from .master import Sites
+
+JUMP = 0.001  # a step that raises the bound by this share is weighed against its opposite
+PACE = 0.2  # of the doubtful sites' usage, opened in one step; more if there are very many
+DIVING = Effort(stretches=1, length=25, step=0.01, patience=0.0, lift=20.0)
+
+
+def dive(
+    sites: Sites,
+    state: States,
+    multipliers: Floats,
+    cutoff: float,
+    spare: int,
+    noise: float,
+    rng: np.random.Generator,
+) -> States | None:
+    """A set with `spare` capacity beyond the demand; None if the dive reaches the cutoff."""
+    effort = DIVING._replace(splitting=sites.crowded)
+    here = sites.ascend(state, multipliers, cutoff, effort, spare)
+    while here.bound < cutoff and not sites.halt[0]:
+        if FREE not in here.state:
+            return here.state
+        bold, wary = _two_steps(here, noise, rng)
+        step = sites.ascend(bold, here.multipliers, cutoff, effort, spare)
+        if wary is not None and step.bound > min(cutoff, here.bound + JUMP * abs(here.bound)):
+            other = sites.ascend(wary, here.multipliers, cutoff, effort, spare)
+            step = min(step, other, key=lambda ascent: ascent.bound)
+        here = step
+    return None
+
+
+def _two_steps(
+    here: Ascent, noise: float, rng: np.random.Generator
+) -> tuple[States, States | None]:
+    """Open the sure sites and a few likely ones; or, should that cost much, close one of those."""
+    bold, free = here.state.copy(), np.flatnonzero(here.state == FREE)
+    usage = here.usage[free]
+    doubtful = np.flatnonzero((usage > 0.03) & (usage < 0.97))
+    if not len(doubtful):
+        bold[free] = np.where(usage > 0.5, OPEN, CLOSED)
+        return bold, None
+    bold[free[usage >= 0.97]] = OPEN
+    bold[free[(usage < 0.001) & (rng.random(len(free)) < 0.5)]] = CLOSED
+    liking = usage[doubtful] + noise * rng.random(len(doubtful))
+    mass = usage[doubtful].sum()
+    count = 1 + int(max(PACE * mass, 0.35 * (mass - 20)))
+    picked = free[doubtful[np.argsort(-liking)[:count]]]
+    bold[picked] = OPEN
+    if count > 4:
+        return bold, None
+    wary = here.state.copy()
+    wary[picked[-1]] = CLOSED
+    return bold, wary
