@@ -45,6 +45,9 @@ class Uncalculated(str):
     """A workbook's formula whose result was never stored."""
 
 
+UNCALCULATED = Uncalculated("=...")
+
+
 def text(cell: Any) -> str:
     """A cell as the user sees it, trimmed. The number 7.0 is "7", and no value is ""."""
     if isinstance(cell, str):

@@ -75,6 +75,11 @@ class Places:
     def amounts(self, field: str, empty: float | None = None, infinite: bool = False) -> Floats:
         """A column of amounts. `empty` is the value of an empty cell, if one is allowed."""
         what = field.replace("_", " ")
+        if field in _REQUIRED and self.table.columns[field] in self.table.spread:
+            self.table.session.fault(
+                f"{self.table}: a merged cell gives the {what} of several rows, which may mean "
+                "each or all together: unmerge it, and give each row its own."
+            )
         values = self.table.amounts(self._cells(field), what, self.place, infinite=infinite)
         if empty is not None:
             return np.where(np.isnan(values), empty, values)

@@ -5,8 +5,8 @@ import io
 import itertools
 import re
 from collections import Counter
-from collections.abc import Iterator, Sequence
-from typing import Any
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -23,12 +23,30 @@ MOST_CELLS = 200_000_000
 Row = Sequence[Any]
 
 
+class Area(NamedTuple):
+    """A rectangle of cells, by its first and last row and column, from 0."""
+
+    top: int
+    left: int
+    bottom: int
+    right: int
+
+
 class Sheet:
     """Rows that are in memory."""
 
-    def __init__(self, origin: str, dialect: str, rows: list[Row]) -> None:
+    merged: Sequence[Area] = ()
+    axes: Mapping[str, int] = {}  # the columns that come from a geometry
+    first = 1  # the number under which the user sees the first row
+
+    def __init__(
+        self, origin: str, dialect: str, rows: list[Row], merged: Sequence[Area] = ()
+    ) -> None:
         self.origin, self.dialect = origin, dialect  # a text file's dialect is its separator
-        self.head, self._rows = rows[:HEAD], rows
+        self.head, self._rows, self.merged = rows[:HEAD], rows, merged
+
+    def rows(self) -> list[Row]:
+        return self._rows
 
     @property
     def is_text(self) -> bool:
@@ -36,30 +54,31 @@ class Sheet:
 
     def body(self, top: int, width: int, types: Types) -> Any:
         """A DataFrame of the rows below row `top`, indexed by the numbers that the user sees."""
-        return self._framed(self._rows[top + 1 :], top, width)
+        return self._framed(self.rows()[top + 1 :], top, width)
 
     def _framed(self, rows: list[Row], top: int, width: int) -> Any:
         if len(rows) * width > MOST_CELLS:
             raise InputError(f"{self.origin} has over {MOST_CELLS:,} cells: list only the lanes.")
         even = [row if len(row) == width else [*row, *[None] * width][:width] for row in rows]
         cells = np.array(even, object).reshape(len(rows), width)
-        return pd.DataFrame(cells, index=range(top + 2, top + 2 + len(rows)), dtype=object)
+        start = self.first + top + 1
+        return pd.DataFrame(cells, index=range(start, start + len(rows)), dtype=object)
 
 
 class FrameSheet(Sheet):
-    """A DataFrame, with its index as the first columns."""
+    """A DataFrame, with its index as the first columns if it is `indexed`."""
 
-    def __init__(self, frame: Any) -> None:
+    def __init__(self, frame: Any, origin: str = "DataFrame", indexed: bool = True) -> None:
         frame = frame.to_frame() if isinstance(frame, pd.Series) else frame
         labels = [name[-1] if isinstance(name, tuple) else name for name in frame.columns]
-        names = [None if name in labels else name for name in frame.index.names]
+        names = [None if name in labels else name for name in frame.index.names if indexed]
         header = [*names, *labels]
-        self._frame = frame.rename_axis([None] * len(names)).set_axis(
+        self._frame = frame.rename_axis([None] * frame.index.nlevels).set_axis(
             range(len(names), len(header)), axis=1
         )
-        self._frame = self._frame.reset_index(names=list(range(len(names))))
+        self._frame = self._frame.reset_index(drop=not indexed, names=[*range(len(names))] or None)
         self._frame.index += 1
-        super().__init__("DataFrame", "frame", [header, *self._frame[:HEAD].to_numpy(object)])
+        super().__init__(origin, "frame", [header, *self._frame[:HEAD].to_numpy(object)])
 
     def body(self, top: int, width: int, types: Types) -> Any:
         return self._frame.iloc[top:]
@@ -76,7 +95,7 @@ class TextSheet(Sheet):
     def body(self, top: int, width: int, types: Types) -> Any:
         if len(self._data) >= LARGE and (frame := self._typed(top, types)) is not None:
             return frame
-        rows = self._all_rows()[top + 1 :]
+        rows = self.rows()[top + 1 :]
         self._refuse_shifted(rows, top)
         return self._framed(rows, top, width)
 
@@ -87,7 +106,7 @@ class TextSheet(Sheet):
     def _records(self, lines: Iterator[str], strict: bool = False) -> Iterator[Row]:
         return csv.reader(lines, delimiter=self.dialect, skipinitialspace=True, strict=strict)
 
-    def _all_rows(self) -> list[Row]:
+    def rows(self) -> list[Row]:
         try:
             return list(self._records(self._lines(), strict=True))
         except csv.Error:

@@ -70,7 +70,7 @@ def open_table(name: str, source: Any, session: Session) -> list[Sheet]:
     data = file_bytes(path)
     if not data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")) and path.suffix != ".xlsx":
         return text_sheets(path.name, as_utf8(data, path.name, session))
-    from .workbooks import Workbook
+    from .formats.workbooks import Workbook
 
     book = Workbook(path.name, data)
     sheets = [book.sheet(title) for title in _matching(name, book.names) or book.names]
@@ -94,7 +94,7 @@ def _found_in(
     if path.is_dir():
         titles, opener = _files(path), lambda name, title: open_table(name, path / title, session)
     else:
-        from .workbooks import Workbook
+        from .formats.workbooks import Workbook
 
         book = Workbook(path.name, file_bytes(path))
         titles, opener = book.names, lambda _, title: [book.sheet(title)]

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, TypeVar
 
 import numpy as np
+import pandas as pd
 
 from sscflp.model import LARGEST, Floats, InputError, Ints, listing
 
@@ -40,6 +41,7 @@ class Table:
         self.titles = [re.sub(r"^Unnamed: \d+.*", "", text(cell)) for cell in self.header]
         self.columns: dict[str, int] = {}  # by field
         self.body: Any = None
+        self.spread: set[int] = set()  # the columns in which merged cells stand for several
 
     @classmethod
     def best(
@@ -137,6 +139,25 @@ class Table:
         if amounts and len(marks := self.observe(amounts)) < 2:
             types = Types(labels, amounts, min(marks) if marks else self._usual_mark("."))
         self.body = self.sheet.body(self.top, len(self.header), types)
+        if self.sheet.merged:
+            self._spread(amounts)
+
+    def _spread(self, amounts: Sequence[int]) -> None:
+        """A merged cell holds for the rows that it covers, and for the lanes of a matrix."""
+        cells, offset = self.body.to_numpy(object, copy=True), self.top + 1
+        for top, left, bottom, right in self.sheet.merged:
+            if not offset <= top < offset + len(cells) or left >= len(self.header):
+                continue
+            across = [k for k in amounts if left <= k <= right] if left in amounts else [left]
+            value = cells[top - offset, left]
+            for i in range(top - offset, min(bottom + 1 - offset, len(cells))):
+                # A row with nothing of its own is the lower part of one tall row.
+                if i == top - offset or any(map(text, self.body.iloc[i].tolist())):
+                    cells[i, across] = value
+                    self.spread |= set(across) if i > top - offset or len(across) > 1 else set()
+        if self.spread & {*amounts}:
+            self.session.note(f"a merged cell of {self.name} holds for each lane that it covers")
+        self.body = pd.DataFrame(cells, index=self.body.index, dtype=object)
 
     def _usual_mark(self, written: str) -> str:
         """Where commas separate cells, a point is a decimal point unless something denies it."""
@@ -251,5 +272,5 @@ def _filled(cells: Any) -> Floats:
 
 def _not_a_number(cell: Any) -> str:
     if isinstance(cell, Uncalculated):
-        return "a formula with no stored result; open the workbook in a spreadsheet and save it"
+        return "a formula with no stored result; open the workbook and save it as .xlsx"
     return f"{quoted(cell)}; give a number"

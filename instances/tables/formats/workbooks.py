@@ -1,4 +1,4 @@
-"""The sheets of an xlsx file, with the values that the user sees."""
+"""The sheets of a workbook, with the values that the user sees, whatever its format."""
 
 import io
 import re
@@ -6,57 +6,62 @@ import warnings
 import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any
-
-import openpyxl
-from openpyxl.cell.read_only import EmptyCell
+from typing import Any, Protocol
 
 from sscflp.model import InputError
 
-from .cells import Uncalculated
-from .sheets import Row, Sheet
+from ..sheets import Area, Row, Sheet
 
 MOST_BYTES = 4 << 30  # unpacked
+ZIP, COMPOUND = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"  # how workbooks start
+
+Grid = tuple[list[list[Any]], list[Area]]  # the rows from A1 on, and the merged cells
+
+
+class Reader(Protocol):
+    """An error or a formula without a result must come as text, never as an empty cell or 0."""
+
+    names: list[str]
+
+    def grid(self, name: str) -> Grid: ...
 
 
 class Workbook:
     def __init__(self, origin: str, data: bytes) -> None:
-        self.origin, self._data = origin, data
-        if not data.startswith(b"PK"):
+        self.origin = origin
+        if not data.startswith((ZIP, COMPOUND)):
             raise InputError(
-                f"{origin} is {'not an xlsx workbook' if data else 'empty'}: "
+                f"{origin} is {'not a workbook' if data else 'empty'}: "
                 "save it as .xlsx, without a password."
             )
-        with self._understood(), zipfile.ZipFile(io.BytesIO(data)) as archive:
-            if sum(part.file_size for part in archive.infolist()) > MOST_BYTES:
-                raise InputError(f"{origin} unpacks to over 4 GB: save its tables as CSV.")
-            # Libraries that cannot calculate store 0 for each formula, and set this flag.
-            self._stale = b'fullCalcOnLoad="1"' in archive.read("xl/workbook.xml")
-            self._values = self._opened(data_only=True)
-            self.names: list[str] = [sheet.title for sheet in self._values.worksheets]
+        with self._understood():
+            self._reader = self._opened(data)
+        self.names = self._reader.names
 
     def sheet(self, name: str) -> Sheet:
-        rows: list[list[Any]] = []
-        doubtful: list[tuple[int, int]] = []
         with self._understood():
-            for i, cells in enumerate(_rows(self._values[name])):
-                rows.append([_shown(cell) for cell in cells])
-                doubtful += [(i, k) for k, cell in enumerate(cells) if self._is_doubtful(cell)]
-            if doubtful:
-                written = list(_rows(self._opened(data_only=False)[name]))
-                for i, k in doubtful:
-                    if written[i][k].data_type == "f":
-                        rows[i][k] = Uncalculated("=...")
-        return Sheet(f"{self.origin}, sheet {name!r}", "workbook", list(map(_trimmed, rows)))
+            rows, merged = self._reader.grid(name)
+        return Sheet(f"{self.origin}, sheet {name!r}", "workbook", [*map(_trimmed, rows)], merged)
 
-    def _is_doubtful(self, cell: Any) -> bool:
-        """Whether this may be a formula without a result, which must not pass for an empty cell."""
-        if isinstance(cell, EmptyCell) or cell.data_type != "n":
-            return False
-        return cell.value is None or (self._stale and cell.value == 0)
+    def _opened(self, data: bytes) -> Reader:
+        if data.startswith(COMPOUND):
+            from .xls import Xls
 
-    def _opened(self, data_only: bool) -> Any:
-        return openpyxl.load_workbook(io.BytesIO(self._data), read_only=True, data_only=data_only)
+            return Xls(data)
+        archive = zipfile.ZipFile(io.BytesIO(data))
+        if sum(part.file_size for part in archive.infolist()) > MOST_BYTES:
+            raise InputError(f"{self.origin} unpacks to over 4 GB: save its tables as CSV.")
+        if "content.xml" in archive.namelist():
+            from .ods import Ods
+
+            return Ods(data, archive)
+        if "xl/workbook.bin" in archive.namelist():
+            from .xlsb import Xlsb
+
+            return Xlsb(data, archive)
+        from .xlsx import Xlsx
+
+        return Xlsx(data, archive)
 
     @contextmanager
     def _understood(self) -> Iterator[None]:
@@ -64,28 +69,27 @@ class Workbook:
             with warnings.catch_warnings():
                 warnings.filterwarnings("ignore", module="openpyxl")  # about styles that it drops
                 yield
-        except (InputError, MemoryError):
+        except (InputError, MemoryError, KeyboardInterrupt, SystemExit):
             raise
-        except Exception as error:  # a damaged file makes openpyxl raise nearly anything
+        except BaseException as error:  # damage makes them raise nearly anything, even Rust's panic
             raise InputError(
-                f"{self.origin} is not a readable xlsx workbook ({error}): save it again as .xlsx."
+                f"{self.origin} is not a readable workbook ({error}): "
+                "save it again as .xlsx, without a password."
             ) from error
 
 
-def _rows(sheet: Any) -> Any:
-    sheet.reset_dimensions()  # some exports state a size that is too small
-    return sheet.iter_rows()
-
-
-def _shown(cell: Any) -> Any:
-    value = cell.value
-    if isinstance(value, str) and "_x" in value:
-        return re.sub(
-            r"_x(00[01][0-9A-Fa-f]|005F|FFF[EF])_", lambda code: chr(int(code[1], 16)), value
-        )
-    if type(value) is int and value >= 0 and re.fullmatch("00+", cell.number_format or ""):
-        return str(value).zfill(len(cell.number_format))  # how postcodes keep their zeros
+def padded(value: Any, number_format: str | None) -> Any:
+    """A format such as 00000 is how postcodes keep their zeros."""
+    if type(value) is int and value >= 0 and re.fullmatch("00+", number_format or ""):
+        return str(value).zfill(len(number_format or ""))
     return value
+
+
+def put(rows: list[list[Any]], row: int, column: int, value: Any) -> None:
+    """Set a cell, which may lie beyond those that have a value."""
+    rows += [[] for _ in range(row + 1 - len(rows))]
+    rows[row] += [None] * (column + 1 - len(rows[row]))
+    rows[row][column] = value
 
 
 def _trimmed(row: list[Any]) -> Row:

@@ -9,7 +9,7 @@ import sscflp
 from sscflp import InputError
 from sscflp.instances import read_plan, write_tables
 
-IDS = ["007", "7", "NA", "=1+1", "'=x", "-3", 'a "b", c', "line\nbreak", "<b>\x07", "Süd", "Total"]
+IDS = ["007", "7", "NA", "=1+1", "'=x", "-3", 'a "b", c', "line\nbreak", "<b>\x07", "a;=1", "Total"]
 
 
 def awkward():

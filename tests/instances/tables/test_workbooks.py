@@ -1,8 +1,10 @@
 import datetime
 import zipfile
+from math import inf
 
 import openpyxl
 import pytest
+from openpyxl.worksheet.formula import ArrayFormula
 
 import sscflp
 from sscflp import InputError
@@ -31,12 +33,15 @@ def book():
     return book
 
 
-def saved(book, folder, replace=(b"", b"")):
+def saved(book, folder, *changes):
     book.save(folder / "plain.xlsx")
     path = folder / "book.XLSX"
     with zipfile.ZipFile(folder / "plain.xlsx") as old, zipfile.ZipFile(path, "w") as new:
         for name in old.namelist():
-            new.writestr(name, old.read(name).replace(b"<v />", b"<v/>").replace(*replace))
+            part = old.read(name).replace(b"<v />", b"<v/>").replace(b"<v></v>", b"<v/>")
+            for change in changes:
+                part = part.replace(*change)
+            new.writestr(name, part)
     return path
 
 
@@ -77,3 +82,72 @@ def test_a_damaged_workbook(tmp_path, data):
     (tmp_path / "book.xlsx").write_bytes(data)
     with pytest.raises(InputError, match=r"book\.xlsx.*save it"):
         sscflp.read(tmp_path / "book.xlsx")
+
+
+@pytest.mark.parametrize(
+    ("cell", "flag"),
+    [
+        (b'<c r="C3" t="str"><f>6*7</f></c>', b"0"),
+        (b'<c r="C3"><f>6*7</f></c>', b"0"),
+        (b'<c t="e"><f t="shared" si="0"/></c>', b"0"),
+        (b'<c r="C3" t="str"><f>6*7</f><v></v></c>', b"1"),
+        (b'<c r="C3"><f>6*7</f><v>0</v></c>', b"true"),
+        (b'<c r="C3" t="str"><f>6*7</f><v>0</v></c>', b"true"),
+    ],
+)
+def test_each_librarys_formula_without_a_result(book, tmp_path, cell, flag):
+    book["Cost matrix"]["C3"] = "=6*7"
+    changes = (b'<c r="C3"><f>6*7</f><v/></c>', cell), (b'OnLoad="1"', b'OnLoad="%s"' % flag)
+    with pytest.raises(InputError, match=r"row 3.*'7' at site 'Graz'.*formula"):
+        sscflp.read(saved(book, tmp_path, *changes))
+
+
+@pytest.mark.parametrize(("result", "cost"), [(b"<v></v>", inf), (b"<v>0</v>", 0)])
+def test_a_calculated_formula_may_give_nothing_or_zero(book, tmp_path, result, cost):
+    book["Cost matrix"]["C3"] = "=6*7"
+    changes = (b"><f>6*7</f><v/>", b' t="str"><f>6*7</f>' + result), (b'fullCalcOnLoad="1"', b"")
+    assert sscflp.read(saved(book, tmp_path, *changes)).cost[1, 1] == cost
+
+
+def test_an_array_formula_without_a_result_covers_its_range(book, tmp_path):
+    book["Cost matrix"]["B3"] = ArrayFormula("B3:C3", "=B2:C2")
+    with pytest.raises(InputError, match=r"'7' at site 'Graz'.*formula"):
+        sscflp.read(saved(book, tmp_path))
+
+
+@pytest.mark.parametrize(
+    ("area", "cost"),
+    [
+        ("B2:C2", [[1.5, 2], [1.5, inf], [5, 0]]),
+        ("C2:C3", [[1.5, 2], [3000.25, 3000.25], [5, 0]]),
+        ("B2:D3", [[1.5, 1.5]] * 3),
+    ],
+)
+def test_a_merged_cell_holds_for_the_lanes_that_it_covers(book, tmp_path, area, cost):
+    book["Cost matrix"].merge_cells(area)
+    book["CUSTOMERS "].merge_cells("A1:C1")
+    assert sscflp.read(saved(book, tmp_path)).cost.tolist() == cost
+
+
+def test_merged_ids_in_a_list_of_lanes(book, tmp_path):
+    sheet = book["Cost matrix"]
+    sheet.delete_rows(1, 3)
+    for row in [["customer", "site", "cost"], ["NA", "Köln", 1], [None, "Graz", 2]]:
+        sheet.append(row)
+    sheet.merge_cells("A2:A3")
+    assert sscflp.read(saved(book, tmp_path)).cost[2].tolist() == [1, 2]
+
+
+def test_a_merged_capacity_may_be_shared_so_it_is_refused(book, tmp_path):
+    book["Candidate sites"].merge_cells("B2:B3")
+    with pytest.raises(InputError, match="merged cell gives the capacity"):
+        sscflp.read(saved(book, tmp_path))
+
+
+def test_strict_xlsx(book, tmp_path, facts, clean):
+    old, new = b"http://schemas.openxmlformats.org/", b"http://purl.oclc.org/ooxml/"
+    changes = [
+        (old + b"spreadsheetml/2006/main", new + b"spreadsheetml/main"),
+        (old + b"officeDocument/2006/relationships", new + b"officeDocument/relationships"),
+    ]
+    assert facts(sscflp.read(saved(book, tmp_path, *changes))) == facts(clean)

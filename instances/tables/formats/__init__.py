@@ -1,0 +1,1 @@
+"""The cells of files that are not plain text. Each library is imported when its format is met."""
