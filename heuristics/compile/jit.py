@@ -4,128 +4,181 @@ An `@entry` is called from Python and has the one signature that its annotations
 `prepare` can compile it before the clock starts and nothing is compiled later. A `@kernel` is
 called from other compiled code and may not allocate: without reference counting, passing a bundle
 of arrays is free.
+
+This file needs only what numba offers to everyone. `linking` and `loading` override its internals
+to save time, and are left out wherever they are untested or fail.
 """
 
-import hashlib
+import logging
+import os
+import shutil
 import sys
 import threading
-from collections import defaultdict
-from collections.abc import Callable
-from contextlib import nullcontext
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, nullcontext
+from importlib import import_module
 from pathlib import Path
 from typing import Any, TypeVar, cast, get_args, get_type_hints
 
 import numba
 import numpy as np
+from llvmlite import binding
 from numba import types
-from numba.core.caching import IndexDataCacheFile, NullCache
-from numba.core.registry import cpu_target
-from numba.core.runtime import rtsys
 from numba.extending import intrinsic
 
 from sscflp.model import Ints, cache_folder
 
+from .fingerprint import Fingerprints
 from .helper import beside
-from .linking import Entry, Kernel
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-_OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+TESTED = (0, 61), (0, 68)  # the first and last releases of numba whose internals are overridden
+
 _SCALARS = {int: types.int64, float: types.float64, bool: types.boolean}
-_waiting: dict[str, list[Any]] = defaultdict(list)  # entries not yet compiled, by package
+_waiting: list[Any] = []  # entries not yet compiled
 _lock = threading.Lock()
 
 
+@contextmanager
+def _optional(what: str) -> Iterator[None]:
+    try:
+        yield
+    except Exception:
+        logging.getLogger("sscflp").debug("Going on without %s.", what, exc_info=True)
+
+
+def _patch(name: str) -> Any:
+    """One of the modules that override numba's internals; None if this numba does not suit it."""
+    with _optional(name):
+        if TESTED[0] <= tuple(map(int, numba.__version__.split(".")[:2])) <= TESTED[1]:
+            return import_module(f"{__package__}.{name}")
+    return None
+
+
+_linking, _loading = _patch("linking"), _patch("loading")
+
+
 def kernel(function: Function) -> Function:
-    return cast(Function, Kernel(function, _nrt=False, fastmath=False, **_OPTIONS))
+    return cast(Function, _dispatcher(function, inner=True))
 
 
 def vectorised(function: Function) -> Function:
     """A kernel that meets no inf or NaN, and whose sums may be reordered."""
-    return cast(Function, Kernel(function, _nrt=False, fastmath=True, **_OPTIONS))
+    return cast(Function, _dispatcher(function, inner=True, fastmath=True))
 
 
 def entry(function: Function) -> Function:
-    dispatcher = Entry(function, _nrt=True, fastmath=False, **_OPTIONS)
-    _waiting[_method_of(function.__module__)].append(dispatcher)
+    _waiting.append(dispatcher := _dispatcher(function, inner=False))
     return cast(Function, dispatcher)
 
 
-def _method_of(module: str) -> str:
-    """The package whose `prepare` compiles a module's entries. `problem` has only the engine's."""
-    return ".".join(module.split(".")[:3]).replace(".problem", ".engine")
+def _dispatcher(function: Any, inner: bool, fastmath: bool = False) -> Any:
+    options = {"nogil": True, "error_model": "numpy", "fastmath": fastmath}
+    with _optional("numba's unlisted options"):
+        unlisted = {"_nrt": not inner, "no_cfunc_wrapper": True}
+        known = numba.core.cpu.CPUTargetOptions
+        options |= {name: value for name, value in unlisted.items() if hasattr(known, name)}
+    if _linking:
+        with _optional("linking"):
+            return (_linking.Kernel if inner else _linking.Entry)(function, **options)
+    with _configured("DISABLE_JIT", False):
+        return numba.njit(**options)(function)
+
+
+@contextmanager
+def _configured(name: str, value: object) -> Iterator[None]:
+    before = getattr(numba.config, name, None)
+    setattr(numba.config, name, value)
+    try:
+        yield
+    finally:
+        setattr(numba.config, name, before)
 
 
 def prepare(package: str, helped: bool = False) -> None:
-    """Load or compile the entries of a sub-package, and say so if that will take a while.
+    """Load or compile the imported entries of a module, or of a package and all below it.
 
-    If `helped`, a second process compiles from the other end of the list, into the same cache.
+    Says so if that will take a while. If `helped`, a second process compiles from the other end of
+    the list, into the same cache.
     """
     with _lock:
-        entries = _waiting[package]
+        entries = [one for one in _waiting if _is_part(one.__module__, package)]
         if not entries:
             return
-        folder = cache_folder("kernels", _fingerprint(package))
-        cached = 0 if folder is None else len(list(folder.glob("*.nbc")))
-        if cached < len(entries):
-            kept = "once" if folder else "for this process, as no cache folder is writable"
+        folders = _folders(entries)
+        missing = [one for one in entries if not folders or not any(folders[one].rglob("*.nbc"))]
+        if missing:
+            kept = "once" if folders else "for this process, as no cache folder is writable"
             print(f"sscflp: compiling the search kernels ({kept})...", file=sys.stderr, flush=True)
-        if folder is not None:
-            _cache_in(folder, entries)
-        helped &= folder is not None and cached < len(entries)
-        with beside(prepare_backwards, package) if helped else nullcontext():
-            while entries:
-                _compile(entries[0])
-                del entries[0]
+        helped &= bool(folders) and len(missing) > 1
+        errand = " ".join(f"{one.__module__}:{one.__name__}" for one in reversed(missing))
+        with beside(compile_named, errand) if helped else nullcontext():
+            _compile_all(entries, folders)
 
 
-def prepare_backwards(package: str) -> None:
-    _waiting[package].reverse()
-    prepare(package)
+def _is_part(module: str, package: str) -> bool:
+    """The entries of `heuristics.problem` serve only the engine."""
+    homes = f"{module}.", f"{module}.".replace(".heuristics.problem.", ".heuristics.engine.")
+    return any(home.startswith(f"{package}.") for home in homes)
 
 
-def _fingerprint(package: str) -> str:
-    """numba misses a change in another file, so the folder is named after all the sources.
+def compile_named(names: str) -> None:
+    """The second process's share: entries given as module:name."""
+    places = (name.split(":") for name in names.split())
+    entries = [getattr(import_module(module), name) for module, name in places]
+    _compile_all(entries, _folders(entries))
 
-    Those are the files that import from this one: keep the kernels' bundles and constants in them.
-    """
-    digest = hashlib.sha256(f"{numba.__version__} {np.__version__} {sys.version}".encode())
+
+def _folders(entries: list[Any]) -> dict[Any, Path]:
+    """Each entry's own place in the cache; none if nothing is writable."""
+    if (root := cache_folder("kernels")) is None:
+        return {}
     # Unlike nodes that share a home folder must not overwrite each other's machine code.
-    digest.update(repr(cpu_target.target_context.codegen().magic_tuple()).encode())
-    shared = Path(__file__).parent
-    sources = sorted(shared.glob("*.py")) + sorted(shared.parent.glob("problem/[ac]*.py"))
-    for path in sources + sorted(Path(sys.modules[package].__path__[0]).rglob("*.py")):
-        source = path.read_bytes()
-        if b"jit import" in source or path in sources:
-            digest.update(source)
-    return digest.hexdigest()[:16]
+    setting = [numba.__version__, np.__version__, sys.version, _processor()]
+    setting += [os.environ.get(f"NUMBA_{name}") for name in ("CPU_NAME", "BOUNDSCHECK", "OPT")]
+    setting += [repr(Path(__file__).with_name(n).read_bytes()) for n in ("jit.py", "linking.py")]
+    prints = Fingerprints(repr(setting))
+    return {one: root / f"{one.__name__}-{prints.of(one)}" for one in entries}
 
 
-def _cache_in(folder: Path, entries: list[Any]) -> None:
-    before, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
-    try:
-        for dispatcher in entries:
+def _processor() -> str | None:
+    with _optional("the processor's name"):  # numba's own key still tells processors apart
+        features = binding.get_host_cpu_features().flatten()
+        return f"{binding.get_process_triple()} {binding.get_host_cpu_name()} {features}"
+    return None
+
+
+def _compile_all(entries: list[Any], folders: dict[Any, Path]) -> None:
+    for dispatcher, folder in folders.items():
+        with _optional("the cache"), _configured("CACHE_DIR", str(folder)):
             dispatcher.enable_caching()
-            # numba would key on the source's path and date, but the folder's name says it all.
-            name = dispatcher._cache._impl.filename_base
-            dispatcher._cache._cache_file = IndexDataCacheFile(str(folder), name, folder.name)
-            # Loading needs none of the compiler, whose import takes longer than all the rest.
-            dispatcher._cache.load_overload = dispatcher._cache._load_overload
-        rtsys.initialize(cpu_target.target_context)
-    finally:
-        numba.config.CACHE_DIR = before
+            if _loading:
+                _loading.shorten(dispatcher, folder)
+    for dispatcher in entries:
+        _compile(dispatcher, folders.get(dispatcher))
+        _waiting.remove(dispatcher)
 
 
-def _compile(dispatcher: Any) -> None:
+def _compile(dispatcher: Any, folder: Path | None) -> None:
+    """After a failure, give up first what the cache holds, and then the overrides."""
     hints = get_type_hints(dispatcher.py_func)
     signature = tuple(_numba_type(hint) for name, hint in hints.items() if name != "return")
-    try:
-        dispatcher.compile(signature)
-    except numba.core.errors.NumbaError:
-        raise
-    except Exception:  # a damaged cache or a full disk, in whatever way it shows
-        dispatcher._cache = NullCache()
-        dispatcher.compile(signature)
+    for attempt in range(3):
+        try:
+            dispatcher.compile(signature)
+            break
+        except Exception:
+            if signature in dispatcher.signatures:  # only the saving failed, as on a full disk
+                break
+            if attempt == 2:
+                raise
+            logging.getLogger("sscflp").debug("Compiling %s failed.", dispatcher, exc_info=True)
+        if folder:
+            shutil.rmtree(folder, ignore_errors=True)
+        if attempt == 1:
+            for patch in filter(None, (_linking, _loading)):
+                patch.withdraw(dispatcher)
     dispatcher.disable_compile()
 
 

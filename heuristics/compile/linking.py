@@ -2,7 +2,7 @@
 
 numba optimises every function together with all that it calls, and makes machine code for each, so
 a deep kernel is compiled once for every level above it. Here a kernel stays intermediate code until
-an entry links it. This overrides private methods, so an untested numba is left to its own way.
+an entry links it. This overrides private methods: see `jit._patch`.
 """
 
 from functools import cached_property
@@ -13,8 +13,6 @@ import numba
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
 from numba.core.registry import CPUDispatcher
-
-TESTED = (0, 61) <= numba.version_info.short <= (0, 68)
 
 
 class _Program(JITCodeLibrary):  # type: ignore[misc]
@@ -47,23 +45,32 @@ class _Part(_Program):
 
 
 class _Compiler(Compiler):  # type: ignore[misc]
+    linking = True
+
     def __init__(self, *arguments: Any) -> None:
         super().__init__(*arguments)
+        if not self.linking:
+            return
         kind = _Part if self.state.flags.no_cpython_wrapper else _Program
         self.state.library = kind(self.state.targetctx.codegen(), "sscflp")
         self.state.library.enable_object_caching()
+
+
+def withdraw(_dispatcher: Any) -> None:
+    """Leave all that is still to be compiled to numba's own way."""
+    _Compiler.linking = False
 
 
 class Entry(CPUDispatcher):  # type: ignore[misc]
     """A compiled function that Python can call."""
 
     def __init__(self, function: Any, **options: Any) -> None:
-        pipeline = _Compiler if TESTED else Compiler
-        super().__init__(function, {}, {"nopython": True, **options}, pipeline_class=pipeline)
+        super().__init__(function, {}, {"nopython": True, **options}, pipeline_class=_Compiler)
 
     def get_call_template(self, args: Any, kws: Any) -> Any:
         """Left alone, numba compiles a callee once more for each constant that it is given."""
-        return super().get_call_template(tuple(map(numba.types.unliteral, args)), kws)
+        plain = tuple(map(numba.types.unliteral, args)) if _Compiler.linking else args
+        return super().get_call_template(plain, kws)
 
 
 class Kernel(Entry):

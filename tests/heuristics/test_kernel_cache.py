@@ -30,6 +30,18 @@ from sscflp.heuristics.tiny.outer import scaled
 jit.prepare("sscflp.heuristics.tiny")
 print(scaled(7), "loaded" if scaled.stats.cache_hits else "compiled")
 """
+OWN_WAY = """from sscflp.heuristics.compile import jit
+assert jit._linking is jit._loading is None
+"""
+UNTESTED = f"""import numba
+numba.__version__ = "0.99.0"
+{OWN_WAY}"""
+NAMES_GONE = f"""from numba.core import caching, codegen
+kept = caching.IndexDataCacheFile, codegen.JITCodeLibrary
+del caching.IndexDataCacheFile, codegen.JITCodeLibrary
+{OWN_WAY}
+caching.IndexDataCacheFile, codegen.JITCodeLibrary = kept  # numba itself needs them
+"""
 
 
 def install(site, factor):
@@ -50,10 +62,10 @@ def install(site, factor):
     return site
 
 
-def launch(site, cache, **variables):
+def launch(site, cache, prelude="", **variables):
     chosen = {"PYTHONPATH": site, "SSCFLP_CACHE": cache, "PYTHONDONTWRITEBYTECODE": 1, **variables}
     return subprocess.Popen(
-        [sys.executable, "-c", PROGRAM],
+        [sys.executable, "-c", f"{prelude}\n{PROGRAM}"],
         env=os.environ | {name: str(value) for name, value in chosen.items()},
         cwd=site,
         stdout=subprocess.PIPE,
@@ -76,11 +88,10 @@ def first_runs(tmp_path_factory):
     return site, cache, [finish(process) for process in both]
 
 
-def test_two_first_runs_at_once_leave_a_good_cache(first_runs):
-    site, cache, printed = first_runs
+def test_two_first_runs_at_once_agree(first_runs):
+    printed = first_runs[2]
     assert [output.split()[0] for output, _ in printed] == ["14", "14"]
     assert any("compiling" in errors for _, errors in printed)
-    assert finish(launch(site, cache)) == ("14 loaded", "")
 
 
 def test_another_install_of_the_same_version_shares_the_cache(first_runs, tmp_path):
@@ -99,21 +110,33 @@ def test_an_upgrade_of_only_a_callee_is_noticed(first_runs):
     assert "compiling" in errors
 
 
-def test_an_untested_numba_compiles_in_its_own_way(tmp_path):
-    linking = install(tmp_path / "site", 5) / "sscflp" / "heuristics" / "linking.py"
-    source = linking.read_text("utf-8")
-    assert "\nTESTED = " in source
-    linking.write_text(source.replace("\nTESTED = ", "\nTESTED = False and "), "utf-8")
-    assert finish(launch(tmp_path / "site", tmp_path / "cache"))[0] == "35 compiled"
+@pytest.mark.parametrize("prelude", [UNTESTED, NAMES_GONE], ids=["untested", "names gone"])
+def test_another_numba_compiles_and_caches_in_its_own_way(first_runs, tmp_path, prelude):
+    site = first_runs[0]
+    assert finish(launch(site, tmp_path, prelude))[0] == "14 compiled"
+    assert finish(launch(site, tmp_path, prelude)) == ("14 loaded", "")
 
 
-def test_a_damaged_cache_is_passed_over(first_runs, tmp_path):
+@pytest.mark.parametrize(
+    "change",
+    [
+        "linking._Program._optimize_final_module = None",
+        "loading.IndexDataCacheFile.load = None",
+    ],
+)
+def test_an_override_that_fails_at_work_is_withdrawn(first_runs, tmp_path, change):
+    prelude = f"from sscflp.heuristics.compile import linking, loading; {change}"
+    assert finish(launch(first_runs[0], tmp_path, prelude))[0] == "14 compiled"
+
+
+def test_a_damaged_cache_is_replaced(first_runs, tmp_path):
     site, cache, _ = first_runs
     damaged = list(shutil.copytree(cache, tmp_path / "cache").rglob("*.nbc"))
     assert damaged
     for path in damaged:
         path.write_bytes(path.read_bytes()[:100])
     assert finish(launch(site, tmp_path / "cache"))[0] == "14 compiled"
+    assert max(path.stat().st_size for path in damaged if path.exists()) > 100  # and mended
 
 
 def test_nothing_needs_to_be_writable(first_runs, tmp_path):
