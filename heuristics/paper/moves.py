@@ -157,6 +157,34 @@ def rewind(state: State, mark: int) -> None:
 
 
 @kernel
+def _is_spare(site: Record) -> bool:
+    return bool(site.count == 0 and site.hold != OPEN and site.rule == FREE)
+
+
+@kernel
+def _open_spares(state: State, wanted: int) -> None:
+    """Of the sites that nothing needs, leave open the cheapest. In a tie, an open one stays."""
+    sites, price, seen = state.sites, math.inf, 0
+    for rank in range(len(sites)):
+        site = sites[sites[rank].by_cost]
+        seen += _is_spare(site)
+        if seen == wanted:
+            price = site.fixed_cost
+            break
+    for j in range(len(sites)):
+        if _is_spare(sites[j]):
+            cost = sites[j].fixed_cost
+            if cost != price and sites[j].is_open != (cost < price):
+                flip(state, j)
+            wanted -= sites[j].is_open
+    for j in range(len(sites)):
+        change = 1 - 2 * sites[j].is_open
+        if wanted * change > 0 and sites[j].fixed_cost == price and _is_spare(sites[j]):
+            flip(state, j)
+            wanted -= change
+
+
+@kernel
 def settle(state: State) -> None:
     """Leave open the sites that are used or held, and the cheapest others that `min_open` needs."""
     tally, sites, needed = state.tally[0], state.sites, 0
@@ -166,17 +194,8 @@ def settle(state: State) -> None:
         stays = sites[j].count > 0 or sites[j].hold == OPEN
         if sites[j].is_open != stays and (stays or needed >= tally.min_open):
             flip(state, j)
-    while needed < tally.min_open:
-        idle, spare, most, least = NONE, NONE, -math.inf, math.inf
-        for j in range(len(sites)):
-            site = sites[j]
-            if site.is_open and site.count == 0 and site.hold != OPEN and site.fixed_cost > most:
-                idle, most = j, site.fixed_cost
-            elif not site.is_open and site.rule == FREE and site.fixed_cost < least:
-                spare, least = j, site.fixed_cost
-        if tally.opened == tally.min_open and least >= most:
-            break
-        flip(state, idle if tally.opened > tally.min_open else spare)
+    if needed < tally.min_open:
+        _open_spares(state, tally.min_open - needed)
 
 
 @entry

@@ -39,7 +39,7 @@ SITE = _record(
     "capacity load count is_open"
     " first last"  # its stretch of `near` and of `members`
     " rule hold"  # FREE, OPEN or CLOSED: for good, and for this loop
-    " enlisted",
+    " enlisted by_cost",  # sites[k].by_cost is the site with the k-th lowest fixed cost
     "fixed_cost penalty",
 )
 TALLY = _record(
@@ -131,6 +131,7 @@ def new_state(
     customers["cheapest"] = problem.cost[problem.start[:-1]]
     sites["first"], sites["last"] = lookup.site_start[:-1], lookup.site_start[1:]
     sites["capacity"], sites["fixed_cost"] = problem.capacity, problem.fixed_cost
+    sites["by_cost"] = np.argsort(problem.fixed_cost, kind="stable")
     sites["rule"] = sites["hold"] = problem.state
     tally = np.zeros(3, TALLY)[1:2]  # padded, so that no other thread writes to its cache lines
     tally["demand"], tally["stride"] = problem.demand.sum(), len(lookup.slots) // n

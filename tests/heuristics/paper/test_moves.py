@@ -198,3 +198,26 @@ def test_the_start_opens_by_cost_per_capacity_until_demand_is_exceeded():
     )
     assert list(start.starting_point(instance, None)[1]) == [2, 2]
     assert list(start.starting_point(instance.replace(max_open=1), None)[1]) == [1, 1]
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_min_open_is_filled_with_the_cheapest_sites_and_no_needless_flip(seed):
+    rng = np.random.default_rng(seed)
+    fixed_cost, least = rng.integers(0, 4, 12), int(rng.integers(4, 11))
+    instance = sscflp.Instance(
+        demand=[1, 1],
+        capacity=[2] * 12,
+        fixed_cost=fixed_cost,
+        cost=np.ones((2, 12)),
+        min_open=least,
+    )
+    state = state_of(pack(instance), [0, 1])
+    for j in rng.choice(np.arange(2, 12), 5, replace=False):
+        moves.flip(state, j)
+    before = state.sites["is_open"].copy()
+    moves.settle(state)
+    wanted = 2 + np.lexsort((1 - before[2:], fixed_cost[2:]))[: least - 2]
+    is_open = state.sites["is_open"]
+    assert is_open.sum() == state.tally[0]["opened"] == least
+    assert fixed_cost[2:] @ is_open[2:] == fixed_cost[wanted].sum()
+    assert before[2:] @ is_open[2:] == before[wanted].sum()
