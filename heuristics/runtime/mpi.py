@@ -4,6 +4,7 @@ A blocking MPI call spins on a core that a search could use, so all waiting here
 sleeps between. Only the thread that called `solve` uses a `Link`.
 """
 
+import os
 import pickle
 import sys
 import time
@@ -35,9 +36,26 @@ def library() -> Any:
     return MPI
 
 
+def _refuse_lone_tasks(ranks: int) -> None:
+    """Tasks that srun did not introduce to each other would all act, and write, as rank 0.
+
+    A launcher that was itself started by srun, or starts its daemons with it, sets its own count.
+    """
+    tasks = os.environ.get("SLURM_STEP_NUM_TASKS", "")
+    launched = {"OMPI_COMM_WORLD_SIZE", "MPI_LOCALNRANKS"} & os.environ.keys()
+    if ranks == 1 and tasks.isdecimal() and int(tasks) > 1 and not launched:
+        raise InputError(
+            f"srun started {tasks} tasks, but MPI sees each of them alone: use `srun --mpi=pmix` "
+            "(Open MPI) or `srun --mpi=pmi2` (MPICH), as far as `srun --mpi=list` offers them, "
+            "or start the job with mpirun."
+        )
+
+
 def world() -> Any:
-    """COMM_WORLD, or an `InputError` that says what to install."""
-    return library().COMM_WORLD
+    """COMM_WORLD, or an `InputError` that says what to install or how to launch."""
+    comm = library().COMM_WORLD
+    _refuse_lone_tasks(comm.size)
+    return comm
 
 
 class Link:
@@ -52,6 +70,8 @@ class Link:
             raise InputError(
                 f"comm is {comm!r}: give an mpi4py communicator, such as MPI.COMM_WORLD, or None."
             )
+        if comm == self._mpi.COMM_WORLD:
+            _refuse_lone_tasks(comm.size)
         self._comm, request = comm.Idup()
         _wait(request)
         self.rank: int = self._comm.rank

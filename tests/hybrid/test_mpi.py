@@ -186,3 +186,12 @@ def test_without_mpi4py_the_message_says_what_to_install(monkeypatch):
     monkeypatch.setitem(sys.modules, "mpi4py", None)
     with pytest.raises(sscflp.InputError, match="pip install mpi4py"):
         world()
+
+
+@needs_mpi
+def test_tasks_that_srun_left_apart_are_refused(monkeypatch):
+    monkeypatch.setenv("SLURM_STEP_NUM_TASKS", "4")
+    done = execute("sscflp", "solve", "example", "--mpi")
+    assert done.returncode == 2
+    assert "srun --mpi=" in done.stderr
+    assert execute(SCRIPTS / "mpirun.sh", 1, "example", "--max-iterations", 1).returncode == 0
