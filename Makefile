@@ -1,6 +1,7 @@
 # Each target sets up .venv first. Choose the interpreter with: make demo PYTHON=python3.12
 PYTHON ?= python3
 VENV := .venv
+TOOLS := --editable '.[dev]'
 BIN := $(VENV)/bin
 
 .PHONY: demo test test-oldest lint
@@ -16,7 +17,7 @@ test: $(VENV)/has-tools
 # The same tests on the lowest version of each dependency that pyproject.toml allows. Those versions
 # have wheels for Python 3.11 and 3.12.
 test-oldest: .venv-oldest/pins.txt
-	$(MAKE) test VENV=.venv-oldest PIP_ARGS='--constraint $<'
+	$(MAKE) test VENV=.venv-oldest TOOLS="--constraint $< --editable '.[test]'"
 
 .venv-oldest/pins.txt: pyproject.toml
 	mkdir -p $(@D)
@@ -37,5 +38,5 @@ $(VENV)/has-sscflp: pyproject.toml | $(BIN)/pip
 	@touch $@
 
 $(VENV)/has-tools: pyproject.toml | $(BIN)/pip
-	$(BIN)/pip install --quiet $(PIP_ARGS) --editable '.[dev]'
+	$(BIN)/pip install --quiet $(TOOLS)
 	@touch $@ $(VENV)/has-sscflp
