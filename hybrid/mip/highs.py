@@ -21,7 +21,7 @@ from sscflp.model import Floats
 TICK = 0.02  # seconds between two looks at the budget
 GRACE = 0.1  # seconds that HiGHS gets to wind up, before it is left to do so alone
 
-Ending: TypeAlias = Literal["optimal", "infeasible", "unbounded", "stopped", "failed"]
+Ending: TypeAlias = Literal["optimal", "infeasible", "unbounded", "limited", "stopped", "failed"]
 
 _ENDINGS: dict[str, Ending] = {
     "kOptimal": "optimal",
@@ -29,9 +29,8 @@ _ENDINGS: dict[str, Ending] = {
     "kUnbounded": "unbounded",
     "kUnboundedOrInfeasible": "unbounded",
     "kTimeLimit": "stopped",
-    "kIterationLimit": "stopped",
-    "kSolutionLimit": "stopped",
-    "kObjectiveTarget": "stopped",
+    "kIterationLimit": "limited",
+    "kSolutionLimit": "limited",  # of nodes, leaves or solutions
     "kInterrupt": "stopped",
     "kHighsInterrupt": "stopped",
 }
@@ -146,7 +145,7 @@ class _Job(threading.Thread):
         feasible = solution.value_valid and info.primal_solution_status == 2
         values = np.array(solution.col_value, np.float64) if feasible else None
         bound = math.inf if ending == "infeasible" else -math.inf
-        if ending in ("optimal", "stopped") and info.valid and info.mip_node_count >= 0:
+        if ending in ("optimal", "limited", "stopped") and info.valid and info.mip_node_count >= 0:
             bound = info.mip_dual_bound if math.isfinite(info.mip_dual_bound) else bound
         elif ending == "optimal":  # a linear program
             bound = info.objective_function_value

@@ -12,15 +12,16 @@ import numpy as np
 import pyomo.environ as pyo
 from pyomo.core.expr import numeric_expr
 from pyomo.core.expr.numvalue import native_numeric_types
+from pyomo.core.staleflag import StaleFlagManager
 from pyomo.repn import generate_standard_repn
 from scipy import sparse
 
-from sscflp.model import Floats, InputError
+from sscflp.model import Bools, Floats, InputError
 
-from .linear import Program
+from . import parts
+from .linear import LOOSE, Program
 
-# Components that hold nothing but what the rows, the objective and the variables say.
-_HARMLESS = {pyo.Block, pyo.Constraint, pyo.Objective, pyo.Suffix}
+ROUNDING = 1e-9  # a value that has been through a file, or through round(), may be off by this
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,19 +35,27 @@ class Reading:
     objective: Any  # None if there is none
     sense: int  # the program minimises sense × the objective
     column: dict[int, int]  # by the id() of a variable
+    used: Bools  # per column: a row or the objective names it
+
+    def values(self, point: Floats) -> list[tuple[Any, float]]:
+        """What a point says of the variables that are used and not fixed. NaN says nothing."""
+        said = np.flatnonzero(self.used & ~np.isnan(point)).tolist()
+        pairs = zip([self.variables[k] for k in said], point[said].tolist(), strict=True)
+        return [(variable, value) for variable, value in pairs if not variable.fixed]
 
     def load(self, point: Floats) -> None:
-        """Set the variables that are not fixed. NaN leaves one as it is."""
-        for variable, value in zip(self.variables, point.tolist(), strict=True):
-            if not variable.fixed and not math.isnan(value):
-                variable.set_value(value, skip_validation=True)
+        StaleFlagManager.mark_all_as_stale()
+        for variable, value in self.values(point):
+            variable.set_value(value, skip_validation=True)
+        StaleFlagManager.mark_all_as_stale(delayed=True)
 
 
 def read_model(model: Any, watch: Callable[[], None] = lambda: None) -> Reading:
     """`watch` is called often, and may raise to end a long reading."""
+    parts.refuse_unreadable(model)
     objective = _only_objective(model)
-    terms = _Terms(list(model.component_data_objects(pyo.Var, active=True)), watch)
-    constraints = list(model.component_data_objects(pyo.Constraint, active=True))
+    terms = _Terms(parts.active(model, pyo.Var), watch)
+    constraints = parts.active(model, pyo.Constraint)
     starts, sides = [0], []
     for constraint in constraints:
         watch()
@@ -69,13 +78,17 @@ def read_model(model: Any, watch: Callable[[], None] = lambda: None) -> Reading:
             f"{part.name} gives {terms.variables[columns[bad[0]]].name} the coefficient "
             f"{data[bad[0]]}: use a finite number, or fix the variable to 0 and leave it out."
         )
+    used = np.bincount(columns, minlength=shape[1]) > 0
     matrix = sparse.csr_array((data, columns, np.array(starts, np.int32)), shape)
     matrix.sum_duplicates()
     matrix.eliminate_zeros()
     row_lower, row_upper = np.array(sides, np.float64).reshape(-1, 2).T
     if len(bad := np.flatnonzero(~((row_lower < np.inf) & (row_upper > -np.inf)))):
         raise InputError(f"{constraints[bad[0]].name} has no usable limit: give it a number.")
-    ranges = np.array([_range(variable, watch) for variable in terms.variables]).reshape(-1, 3)
+    ranges = np.tile([0.0, 0.0, 1.0], (shape[1], 1))
+    for k in np.flatnonzero(used).tolist():
+        watch()
+        ranges[k] = _range(terms.variables[k])
     lower, upper, integer = ranges[:, 0], ranges[:, 1], ranges[:, 2] == 1
     program = Program(
         cost=sense * matrix[[-1]].toarray()[0],
@@ -87,20 +100,29 @@ def read_model(model: Any, watch: Callable[[], None] = lambda: None) -> Reading:
         upper=np.where(integer, np.floor(upper + 1e-9), upper),
         integer=integer,
     )
-    return Reading(model, program, terms.variables, constraints, objective, sense, terms.column)
+    variables = terms.variables
+    program = _tolerant_of_fixed_values(program, variables)
+    return Reading(model, program, variables, constraints, objective, sense, terms.column, used)
+
+
+def _tolerant_of_fixed_values(program: Program, variables: list[Any]) -> Program:
+    """A value that came from a solver keeps its rows only to a solver's tolerance.
+
+    So widen a row that has no continuous variable left to take up the difference, if it holds a
+    fixed fraction, or a fixed continuous variable and nothing free.
+    """
+    fixed = program.lower == program.upper
+    fraction, real = fixed & (program.lower != np.rint(program.lower)), np.zeros_like(fixed)
+    real[fixed] = [variables[k].is_continuous() for k in np.flatnonzero(fixed).tolist()]
+    rows = program.touching(fraction) & ~program.touching(~fixed & ~program.integer)
+    rows |= program.touching(real) & ~program.touching(~fixed)
+    size = np.where(real | fraction, np.maximum(np.abs(program.lower), fraction), 0)
+    slack = np.where(rows, LOOSE + ROUNDING * (abs(program.matrix) @ size), 0)
+    return program.replace(row_lower=program.row_lower - slack, row_upper=program.row_upper + slack)
 
 
 def _only_objective(model: Any) -> Any:
-    if not model.is_constructed():
-        raise InputError("This model is abstract: call create_instance(), and solve what it gives.")
-    for kind in model.collect_ctypes(active=True) - _HARMLESS:
-        if hasattr(kind, "deactivate") and kind.__name__ != "Piecewise":
-            for part in model.component_data_objects(kind, active=True):
-                raise InputError(
-                    f"{part.name} is a {kind.__name__}, which sscflp cannot honour: "
-                    "write it as linear constraints on binary variables, or deactivate it."
-                )
-    objectives = list(model.component_data_objects(pyo.Objective, active=True))
+    objectives = parts.active(model, pyo.Objective)
     if len(objectives) > 1:
         raise InputError(
             f"The objectives {objectives[0].name} and {objectives[1].name} are both active: "
@@ -113,8 +135,7 @@ def _or(value: float | None, default: float) -> float:
     return default if value is None else value
 
 
-def _range(variable: Any, watch: Callable[[], None]) -> tuple[float, float, bool]:
-    watch()
+def _range(variable: Any) -> tuple[float, float, bool]:
     if variable.fixed:
         if variable.value is None or not math.isfinite(variable.value):
             raise InputError(

@@ -10,6 +10,7 @@ import numpy as np
 
 from sscflp.model import Evaluation, InputError, Instance, Plan, Result, evaluate
 
+from ..mip import parts
 from ..mip.columns import Columns, named_columns
 from ..mip.reading import Reading, read_model
 from .core import Ids, core_of
@@ -47,7 +48,7 @@ class Analysis:
         self.contradictory = tightened is None
         self.program = program = tightened or reading.program
         watch()
-        parents = [id(variable.parent_component()) for variable in reading.variables]
+        parents = [id(parts.family(variable)) for variable in reading.variables]
         family = np.unique(np.array(parents, np.int64), return_inverse=True)[1]
         watch()
         roles = recognise(program, self.rows, family)

@@ -4,6 +4,7 @@ from typing import Any
 
 from sscflp.model import UNSERVED
 
+from ..mip import parts
 from ..mip.reading import Reading
 from .core import Ids
 from .recognition import Roles
@@ -19,8 +20,8 @@ def ids_of(reading: Reading, roles: Roles) -> Ids:
     for i, column in zip(
         columns.customer[served].tolist(), columns.choice[served].tolist(), strict=True
     ):
-        keys[i].append(_key(reading.variables[column]))
-    by_row = [_key(row) for row in rows]
+        keys[i].append(parts.index(reading.variables[column]))
+    by_row = [parts.index(row) for row in rows]
     if not all(
         set(own) <= set(key) for own, all_ in zip(by_row, keys, strict=True) for key in all_
     ):
@@ -29,17 +30,12 @@ def ids_of(reading: Reading, roles: Roles) -> Ids:
             k for k in range(width) if all(key[k] == own[0][k] for own in keys for key in own)
         ]
         by_row = [tuple(own[0][k] for k in theirs) if own else () for own in keys]
-    return _texts(by_row, rows), _texts([_key(site) for site in sites], sites)
+    return _texts(by_row, rows), _texts([parts.index(site) for site in sites], sites)
 
 
-def _key(part: Any) -> tuple[Any, ...]:
-    index = part.index()
-    return () if index is None else index if isinstance(index, tuple) else (index,)
-
-
-def _texts(keys: list[tuple[Any, ...]], parts: list[Any]) -> tuple[str, ...]:
+def _texts(keys: list[tuple[Any, ...]], named: list[Any]) -> tuple[str, ...]:
     """The indices as text if that tells them apart, and otherwise the parts' full names."""
     texts = tuple(",".join(map(str, key)) for key in keys)
     if len(set(texts)) == len(texts) and all(map(str.strip, texts)):
         return texts
-    return tuple(part.name for part in parts)
+    return tuple(part.name for part in named)
