@@ -11,6 +11,7 @@ from sscflp.model import (
     InputError,
     Instance,
     Result,
+    conditions,
     diagnosis,
     evaluate,
     listing,
@@ -31,6 +32,9 @@ def admit(instance: Instance, options: Options) -> Evaluation | None:
     """Refuse what cannot be done, before any work is spent. Returns the checked start."""
     if options.comm is not None and options.comm.link.rank != 0:
         return None  # rank 0 has admitted it
+    if not conditions(instance).plain:
+        names = [type(rule).__name__ for rule in instance.rules] or ["splittable"]
+        raise InputError(f"Method {options.method!r} cannot honour {listing(names)}.")
     refuse_too_large(instance, thread_count(options))
     if options.method == "exact":
         from .exact import too_large

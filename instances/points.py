@@ -6,9 +6,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sscflp.model import Distances, Floats, InputError, Instance, Locations
+from sscflp.model import KILOMETRES, Distances, Floats, InputError, Instance, Locations
 
 from .options import RULES, check_pricing, refuse_unknown
+
+_FURTHER = ("rules", "splittable", "currency", "distance_unit", "service_bands")
 
 
 def from_points(
@@ -22,15 +24,18 @@ def from_points(
     per_unit: bool = True,
     metric: str = "euclidean",
     max_distance: float | None = None,
+    circuity: float = 1.0,
     **rules: Any,
 ) -> Instance:
     """cost = rate × distance (× demand, if `per_unit`), computed on demand.
 
     `customers` and `sites` are rows of (x, y). Under "haversine" they are rows of (latitude,
-    longitude) in degrees, and distances are great-circle kilometres. One number for `demand`,
-    `capacity` or `fixed_cost` stands for all. `rules` are the ids and rules of `Instance`.
+    longitude) in degrees, and distances are great-circle kilometres, or with
+    `distance_unit` "mi" or "m" miles or metres. One number for `demand`,
+    `capacity` or `fixed_cost` stands for all. A distance is `circuity` times the straight line.
+    The other keywords are the ids and rules of `Instance`.
     """
-    refuse_unknown("from_points", rules, ("customer_ids", "site_ids", *RULES))
+    refuse_unknown("from_points", rules, ("customer_ids", "site_ids", *RULES, *_FURTHER))
     check_pricing(rate, per_unit, metric, max_distance)
     geographic = metric == "haversine"
     here, there = _rows("customers", customers, geographic), _rows("sites", sites, geographic)
@@ -44,6 +49,8 @@ def from_points(
             per_unit=bool(per_unit),
             metric="manhattan" if metric == "manhattan" else "euclidean",
             max_distance=max_distance,
+            circuity=circuity,
+            unit=KILOMETRES.get(str(rules.get("distance_unit")), 1.0) if geographic else 1.0,
         ),
         **rules,
     )

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from numbers import Integral
+from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
@@ -11,6 +11,7 @@ from .arrays import Floats
 from .errors import InputError, listing
 
 LARGEST = 1e100  # sums and squares of such numbers still fit a float
+TOLERANCE = 1e-12  # a load fits if it is at most capacity × (1 + TOLERANCE), and so for any rule
 
 
 def numbers(name: str, values: Any) -> Floats:
@@ -53,6 +54,26 @@ def require_amounts(
         rest = f" and {len(bad) - 5:,} more" if len(bad) > 5 else ""
         cure = f"give a number from 0 to {LARGEST:g}" + ", or inf" * allow_infinity
         raise InputError(f"{name} is {'; '.join(shown)}{rest}: {cure}.")
+
+
+def require_finite(name: str, array: Floats, place: Callable[[int], str]) -> None:
+    for k in np.flatnonzero(~(np.abs(array) <= LARGEST))[:1]:
+        raise InputError(f"{name} is {array.flat[k]:g} for {place(int(k))}: give a finite number.")
+
+
+def number(name: str, value: Any, signed: bool = False) -> float:
+    least = -LARGEST if signed else 0
+    if isinstance(value, bool) or not isinstance(value, Real) or not least <= value <= LARGEST:  # type: ignore[operator]
+        cure = "one finite number" + ", 0 or more" * (not signed)
+        raise InputError(f"{name} is {value!r:.60}: give {cure}.")
+    return float(value)
+
+
+def share(name: str, value: Any) -> float:
+    if (fraction := number(name, value)) > 1:
+        hint = f", such as {fraction / 100:g} for {fraction:g}%" * (fraction <= 100)
+        raise InputError(f"{name} is {fraction:g}: give a fraction from 0 to 1{hint}.")
+    return fraction
 
 
 def texts(name: str, values: Any) -> tuple[str, ...]:

@@ -123,18 +123,20 @@ def joined(blocks: Sequence[Shortlist]) -> Shortlist:
 
 
 class MatrixCosts(PairCosts):
-    def __init__(self, matrix: Any, customer_ids: Sequence[str], site_ids: Sequence[str]) -> None:
-        self.matrix = checks.numbers("cost", matrix)
+    def __init__(
+        self, matrix: Any, customer_ids: Sequence[str], site_ids: Sequence[str], name: str = "cost"
+    ) -> None:
+        self.matrix = checks.numbers(name, matrix)
         self.shape = n, m = len(customer_ids), len(site_ids)
         self.count = n * m
         if self.matrix.shape != self.shape:
             cure = "transpose it" if self.matrix.shape == (m, n) else "check its rows and columns"
             raise InputError(
-                f"cost has shape {self.matrix.shape}, but {n} customers and {m} sites need "
+                f"{name} has shape {self.matrix.shape}, but {n} customers and {m} sites need "
                 f"{self.shape}: {cure}."
             )
         checks.require_amounts(
-            "cost",
+            name,
             self.matrix,
             lambda k: f"customer {customer_ids[k // m]!r} at site {site_ids[k % m]!r}",
             allow_infinity=True,

@@ -3,7 +3,7 @@
 import dataclasses
 from collections import defaultdict
 from collections.abc import Iterable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -49,14 +49,16 @@ def quick_obstacle(instance: Instance) -> str | None:
 
 def _homeless(instance: Instance, needs: _Needs) -> Ints:
     """The required customers that fit none of the sites that they may use."""
-    cost, demand = instance.cost, instance.demand
+    costs, demand = pair_costs(instance), instance.demand
+    cost: Any = getattr(costs, "pairs", getattr(costs, "rule", costs))
     largest = np.full(len(demand), -1.0)
     if isinstance(cost, Pairs):
         allowed = cost.cost < np.inf
         np.maximum.at(largest, cost.customer[allowed], needs.room[cost.site[allowed]])
     elif not isinstance(cost, Distances):
-        for rows in row_blocks(*cost.shape):
-            largest[rows] = np.where(cost[rows] < np.inf, needs.room, -1.0).max(1)
+        for rows in row_blocks(*costs.shape):
+            allowed = costs.of(rows[:, None], np.arange(costs.shape[1])[None, :]) < np.inf
+            largest[rows] = np.where(allowed, needs.room, -1.0).max(1)
     elif cost.max_distance is None and cost.pinned is None:
         largest[:] = needs.room.max()
     else:
@@ -163,7 +165,7 @@ def _groups(instance: Instance, needs: _Needs) -> dict[tuple[int, ...], list[int
     n, m = len(instance.demand), len(needs.room)
     if not needs.required.any() or not (needs.room >= 0).any():
         return {}
-    cost, width = instance.cost, max(2, MOST_PAIRS // n)
+    cost, width = getattr(pair_costs(instance), "rule", None), max(2, MOST_PAIRS // n)
     unconfined = isinstance(cost, Distances) and cost.max_distance is None and cost.pinned is None
     if unconfined and width < np.count_nonzero(needs.room >= 0):  # no list would be whole
         return {}

@@ -1,20 +1,27 @@
 """Price a plan and check it against the user's own numbers. No search code is involved."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from typing import TypeAlias
+from dataclasses import dataclass, field
+from typing import Any, TypeAlias
 
 import numpy as np
 
-from .arrays import Floats, Ints
-from .errors import InputError, listing
-from .instance import Instance, pair_costs, site_rules, unserved_costs
-from .result import Result
+from . import plan_reading
+from .arrays import Bools, Floats, Ints
+from .checks import TOLERANCE
+from .errors import InputError
+from .instance import Instance, conditions, pair_costs, site_rules, unserved_costs
+from .objectives import COST, Objective
+from .outcome import Outcome
+from .plan_reading import Stated
+from .plans import UNSERVED, Decisions, Flows
+from .standings import Standing, all_standings, terms
 
-TOLERANCE = 1e-12  # a load fits if it is at most capacity × (1 + TOLERANCE)
-UNSERVED = -1
+__all__ = ["TOLERANCE", "UNSERVED", "Evaluation", "Plan", "assess", "evaluate"]
 
-Plan: TypeAlias = "Result | Evaluation | Ints | Sequence[int] | Mapping[str, str | None]"
+Plan: TypeAlias = (
+    "Outcome | Evaluation | Decisions | Flows | Ints | Sequence[int] | Mapping[str, Any]"
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,117 +30,195 @@ class Evaluation:
 
     cost: float  # inf if the plan uses a pair that is not allowed
     violations: tuple[str, ...]
-    assignment: Ints
+    assignment: Ints  # of a split customer: the site of its largest share
     open_sites: Ints
     load: Floats  # per site
+    options: Ints | None = None  # per open site: how it opens, as an index into the site options
+    shares: Flows | None = None  # None if nobody is split
+    size_of: dict[str, str] = field(default_factory=dict)
+    rules: tuple[Standing, ...] = ()
+    costs: dict[str, float] = field(default_factory=dict)  # the parts of `cost`
+    objective: Objective = COST
+    value: float = np.nan  # under that objective
 
     @property
     def feasible(self) -> bool:
         return not self.violations
 
+    @property
+    def flows(self) -> Flows:
+        return Flows.of(self.assignment) if self.shares is None else self.shares
 
-def evaluate(instance: Instance, plan: Plan) -> Evaluation:
-    """Price a `Result`, an array of site indices, or a mapping from customer id to site id."""
+
+def evaluate(
+    instance: Instance, plan: Plan, *, objective: str | None = None, within: float | None = None
+) -> Evaluation:
+    """Price a `Result`, an array of site indices, or a mapping from customer id to site id.
+
+    A split customer maps to `{site id: share}`. A site whose size the plan does not state takes the
+    cheapest that suits its load. The objective is by default the plan's own, or else the cost.
+    """
     if not isinstance(instance, Instance):
         raise InputError(f"evaluate needs an Instance first, not {type(instance).__name__}.")
-    assignment, also_open = _as_indices(instance, plan)
-    served = np.flatnonzero(assignment != UNSERVED)
-    site = assignment[served]
-    load = np.bincount(site, instance.demand[served], len(instance.capacity)).astype(np.float64)
-    open_sites = _open_sites(instance, np.concatenate([site, also_open]))
-    price = unserved_costs(instance)
-    price[served] = pair_costs(instance).of(served, site)
-    cost = float(price.sum() + instance.fixed_cost[open_sites].sum())
-    violations = _violations(instance, assignment, open_sites, load, price)
-    assignment.flags.writeable = open_sites.flags.writeable = False
-    return Evaluation(cost, tuple(violations), assignment, open_sites, load)
+    if objective is not None or within is not None:
+        return assess(instance, plan, Objective(objective or "cost", within))
+    if isinstance(plan, Outcome) and plan.objective != "cost":
+        return assess(instance, plan, Objective(plan.objective, plan.within))
+    return assess(instance, plan, plan.objective if isinstance(plan, Evaluation) else COST)
 
 
-def _open_sites(instance: Instance, used: Ints) -> Ints:
-    """The sites used, those that must open, and the cheapest others that `min_open` needs."""
-    is_open, closed = site_rules(instance)
-    is_open[used] = True
-    if (missing := instance.min_open - int(is_open.sum())) > 0:
-        others = np.flatnonzero(~is_open & ~closed)
-        is_open[others[np.argsort(instance.fixed_cost[others], kind="stable")[:missing]]] = True
-    return np.flatnonzero(is_open)
+def assess(instance: Instance, plan: Plan, objective: Objective) -> Evaluation:
+    """`evaluate`, under an objective that has been checked."""
+    stated, rules = _stated(instance, plan), conditions(instance)
+    n, m = len(instance.demand), len(instance.capacity)
+    flows = Flows.of(stated.assignment) if stated.shares is None else stated.shares
+    served = instance.demand[flows.customer] * flows.share
+    load = np.bincount(flows.site, served, m).astype(np.float64)
+    options = _options(instance, stated, flows.site, load)
+    open_sites, missing = rules.options.site[options], flows.missing(n)
+    out, price = np.flatnonzero(missing), pair_costs(instance).of(flows.customer, flows.site)
+    penalty = unserved_costs(instance)[out]
+    refused = (penalty == np.inf) | (objective.name != "cost")
+    if objective.name == "coverage":
+        penalty, refused = np.where(penalty < np.inf, penalty, 0), np.zeros_like(refused)
+    costs = {
+        "fixed": float(rules.options.fixed_cost[options].sum()),
+        "assignment": float((price * flows.share).sum()),
+        "unserved": float((penalty * missing[out]).sum()),
+    }
+    violations = _overloads(instance, options, load)
+    violations += _unserved_or_barred(instance, flows, price, out[refused], missing)
+    violations += _site_faults(instance, open_sites)
+    standings: tuple[Standing, ...] = ()
+    if not rules.plain:
+        costs["handling"] = float(rules.options.handling[options] @ load[open_sites])
+        costs["closing"] = float(np.delete(rules.closing_cost, open_sites).sum())
+        costs["moves"] = float(sum(terms(one, flows, missing).sum() for one in rules.move_costs))
+        standings = tuple(all_standings(instance, flows, options, load))
+        violations += [str(standing) for standing in standings if standing.broken]
+    if stated.shares is not None or objective.name == "fewest-sites":
+        violations += _flow_faults(instance, flows, objective)
+    cost, names = sum(costs.values()), rules.options.name
+    sized = [k for k in options.tolist() if names[k] is not None] if rules.options.sized else []
+    for array in (stated.assignment, open_sites, options, *(stated.shares or ())):
+        array.flags.writeable = False
+    return Evaluation(
+        cost,
+        tuple(violations),
+        stated.assignment,
+        open_sites,
+        load,
+        options,
+        stated.shares,
+        {instance.site_ids[rules.options.site[k]]: str(names[k]) for k in sized},
+        standings,
+        costs,
+        objective,
+        objective.value(instance, flows, len(open_sites), cost),
+    )
 
 
-def _violations(
-    instance: Instance, assignment: Ints, open_sites: Ints, load: Floats, price: Floats
-) -> list[str]:
-    customers, sites, closed = instance.customer_ids, instance.site_ids, set(instance.must_close)
-    found = [
-        f"Site {sites[j]!r} has load {load[j]:.15g}, over its capacity {instance.capacity[j]:.15g}."
-        for j in np.flatnonzero(load > instance.capacity * (1 + TOLERANCE))
-    ]
-    found += [
-        f"Customer {customers[i]!r} is not served."
-        if assignment[i] == UNSERVED
-        else f"Customer {customers[i]!r} may not use site {sites[assignment[i]]!r}."
-        for i in np.flatnonzero(price == np.inf)
-    ]
-    found += [
-        f"Site {sites[j]!r} is open but must close." for j in open_sites if sites[j] in closed
-    ]
-    if instance.max_open is not None and len(open_sites) > instance.max_open:
-        found.append(f"{len(open_sites)} sites are open, but max_open is {instance.max_open}.")
+def _stated(instance: Instance, plan: Plan) -> Stated:
+    if isinstance(plan, Outcome):
+        return plan_reading.by_id(instance, plan_reading.named(plan))
+    if isinstance(plan, Evaluation):
+        stated = plan_reading.by_index(instance, plan.assignment)
+        if plan.shares is not None:
+            stated = plan_reading.by_flows(instance, plan.shares)
+        if plan.size_of:
+            stated = stated._replace(options=plan_reading.sizes(instance, plan.size_of))
+        return stated._replace(open_sites=plan.open_sites)
+    if isinstance(plan, Decisions):
+        opened = conditions(instance).options.site[plan.options]
+        stated = plan_reading.by_flows(instance, plan.flows)
+        return stated._replace(open_sites=opened, options=plan.options)
+    if isinstance(plan, Flows):
+        return plan_reading.by_flows(instance, plan)
+    if isinstance(plan, Mapping):
+        return plan_reading.by_id(instance, plan)
+    return plan_reading.by_index(instance, plan)
+
+
+def _options(instance: Instance, stated: Stated, used: Ints, load: Floats) -> Ints:
+    """Open the sites used or stated, those that must open, and the idle ones that rules need."""
+    rules, (is_open, closed) = conditions(instance), site_rules(instance)
+    is_open[used] = is_open[stated.open_sites] = True
+    options, way = rules.options, np.arange(len(load))
+    if len(options.site) > len(load):
+        held = load[options.site]
+        over = np.maximum(held - options.capacity * (1 + TOLERANCE), 0)
+        under = np.maximum(options.min_load * (1 - TOLERANCE) - held, 0)
+        price = options.fixed_cost + options.handling * held
+        way = np.lexsort((price, over + under, options.site))[options.start[:-1]]
+        way[options.site[stated.options]] = stated.options
+    if instance.min_open > is_open.sum() or any(row.lower > 0 for row in rules.site_rows):
+        _open_idle_sites(instance, way, is_open, ~closed & (options.min_load[way] == 0))
+    return way[is_open]
+
+
+def _open_idle_sites(instance: Instance, way: Ints, is_open: Bools, may_open: Bools) -> None:
+    """The cheapest first, for each lower limit in turn, and none that breaks an upper limit."""
+    rules, m = conditions(instance), len(way)
+    order = np.argsort(rules.options.fixed_cost[way] - rules.closing_cost, kind="stable")
+    weight = np.ones((len(rules.site_rows) + 1, m))
+    for k, row in enumerate(rules.site_rows):
+        weight[k] = np.bincount(row.option, row.weight, len(rules.options.site))[way]
+    lower = [*(row.lower for row in rules.site_rows), instance.min_open]
+    upper = np.array([*(row.upper for row in rules.site_rows), np.inf])
+    value = weight @ is_open
+    for k, least in enumerate(lower):
+        for j in order[(may_open & ~is_open & (weight[k] > 0))[order]]:
+            if value[k] >= least:
+                break
+            if ((value + weight[:, j] <= upper) | (weight[:, j] <= 0)).all():
+                is_open[j] = True
+                value += weight[:, j]
+
+
+def _overloads(instance: Instance, options: Ints, load: Floats) -> list[str]:
+    ways, found = conditions(instance).options, []
+    for k in options[load[ways.site[options]] > ways.capacity[options] * (1 + TOLERANCE)]:
+        j, size = ways.site[k], "" if ways.name[k] is None else f" in size {ways.name[k]!r}"
+        found.append(
+            f"Site {instance.site_ids[j]!r} has load {load[j]:.15g}, "
+            f"over its capacity {ways.capacity[k]:.15g}{size}."
+        )
     return found
 
 
-def _as_indices(instance: Instance, plan: Plan) -> tuple[Ints, Ints]:
-    """Each customer's site, and the sites that the plan declares open."""
-    if isinstance(plan, Result):
-        if plan.site_of is None or plan.open_site_ids is None:
-            raise InputError(f"This result is {plan.status} and holds no plan: give one that does.")
-        return _by_id(instance, plan.site_of), _site_indices(instance, plan.open_site_ids)
-    if isinstance(plan, Evaluation):
-        return _by_index(instance, plan.assignment), plan.open_sites
-    nothing = np.empty(0, np.int64)
-    if isinstance(plan, Mapping):
-        return _by_id(instance, plan), nothing
-    return _by_index(instance, plan), nothing
+def _unserved_or_barred(
+    instance: Instance, flows: Flows, price: Floats, unserved: Ints, missing: Floats
+) -> list[str]:
+    found = [
+        (i, "is not served" if missing[i] == 1 else f"gets only {1 - missing[i]:.6%} of its demand")
+        for i in unserved.tolist()
+    ]
+    for k in np.flatnonzero(price == np.inf):
+        found.append((flows.customer[k], f"may not use site {instance.site_ids[flows.site[k]]!r}"))
+    return [f"Customer {instance.customer_ids[i]!r} {fault}." for i, fault in sorted(found)]
 
 
-def _by_id(instance: Instance, plan: Mapping[str, str | None]) -> Ints:
-    known = set(instance.customer_ids)
-    if unknown := [repr(customer) for customer in plan if customer not in known]:
-        raise InputError(f"The plan names unknown customers {listing(unknown)}: ids are text.")
-    if missing := [repr(customer) for customer in instance.customer_ids if customer not in plan]:
-        raise InputError(
-            f"The plan leaves out customers {listing(missing)}: give each a site, or None."
-        )
-    return _site_indices(instance, [plan[customer] for customer in instance.customer_ids])
+def _site_faults(instance: Instance, open_sites: Ints) -> list[str]:
+    sites, closed, count = instance.site_ids, set(instance.must_close), len(open_sites)
+    found = [f"Site {sites[j]!r} is open but must close." for j in open_sites if sites[j] in closed]
+    if instance.max_open is not None and count > instance.max_open:
+        found.append(f"{count} sites are open, but max_open is {instance.max_open}.")
+    if count < instance.min_open:
+        found.append(f"{count} sites are open, but min_open is {instance.min_open}.")
+    return found
 
 
-def _site_indices(instance: Instance, names: Sequence[str | None]) -> Ints:
-    index: dict[str | None, int] = {site: j for j, site in enumerate(instance.site_ids)}
-    index[None] = UNSERVED
-    unknown = {
-        repr(name) for name in names if not isinstance(name, str | None) or name not in index
-    }
-    if unknown:
-        raise InputError(
-            f"The plan names unknown sites {listing(sorted(unknown))}: "
-            f"use the ids {listing(map(repr, instance.site_ids))}."
-        )
-    return np.array([index[name] for name in names], np.int64)
-
-
-def _by_index(instance: Instance, plan: Ints | Sequence[int]) -> Ints:
-    n, m = len(instance.demand), len(instance.capacity)
-    try:
-        array = np.asarray(plan)
-    except ValueError:
-        array = np.empty(())
-    if array.shape != (n,) or array.dtype.kind not in "iu":
-        raise InputError(
-            f"A plan is a Result, a mapping from customer id to site id, or {n} whole site "
-            f"indices; this has shape {array.shape} and type {array.dtype}."
-        )
-    if len(bad := np.flatnonzero((array < UNSERVED) | (array >= m))):
-        raise InputError(
-            f"The plan gives customer {instance.customer_ids[bad[0]]!r} site index "
-            f"{array[bad[0]]}: use 0 to {m - 1}, or -1 for unserved."
-        )
-    return array.astype(np.int64)
+def _flow_faults(instance: Instance, flows: Flows, objective: Objective) -> list[str]:
+    ids, split = instance.customer_ids, np.unique(flows.customer[flows.share < 1])
+    found = [
+        f"Customer {ids[i]!r} is split, but is not splittable."
+        for i in split[~conditions(instance).splittable[split]]
+    ]
+    if objective.name == "fewest-sites" and objective.within is not None:
+        distance = objective.distances(instance).of(flows.customer, flows.site)
+        found += [
+            f"Customer {ids[flows.customer[k]]!r} is {distance[k]:.15g} from its site, "
+            f"but within is {objective.within:.15g}."
+            for k in np.flatnonzero(distance > objective.reach)
+        ]
+    return found

@@ -10,9 +10,11 @@ from numpy.typing import ArrayLike
 
 from . import checks
 from .arrays import Bools, Floats
+from .checks import TOLERANCE
 from .costs import ListedCosts, MatrixCosts, PairCosts, Pairs
 from .errors import InputError, listing
-from .points import Distances, Locations, PointCosts, checked_locations
+from .points import KILOMETRES, Distances, Locations, PointCosts, checked_locations
+from .rules import Conditions, Draft, Rule, SiteOptions, checked_rules, lowered
 
 
 @dataclass(frozen=True, init=False, eq=False, repr=False)
@@ -22,7 +24,11 @@ class Instance:
     `cost[customer, site]` is for the customer's whole demand, and inf forbids the pair; `Pairs`
     lists the allowed pairs instead. `must_open` and `must_close` hold site ids. `unserved_penalty`
     is per unit of demand, one value or one per customer; None, or inf for one customer, means that
-    service is required.
+    service is required. `rules` are such as `MinLoad` and `Sizes`. `splittable` is True, or the ids
+    of the customers that several sites may share. `distance`, a matrix or `Pairs`, is for service
+    levels, objectives and reports; without it they measure between the coordinates.
+    `max_distance` forbids longer pairs. `currency`, `distance_unit` and `service_bands` (distances)
+    are only for reports.
     """
 
     demand: Floats
@@ -37,6 +43,13 @@ class Instance:
     max_open: int | None
     unserved_penalty: float | Floats | None
     locations: Locations | None
+    rules: tuple[Rule, ...]
+    splittable: bool | tuple[str, ...]
+    distance: Floats | Pairs | Distances | None
+    max_distance: float | None
+    currency: str | None
+    distance_unit: str | None
+    service_bands: tuple[float, ...] | None
 
     def __init__(
         self,
@@ -44,7 +57,7 @@ class Instance:
         demand: ArrayLike,
         capacity: ArrayLike,
         fixed_cost: ArrayLike,
-        cost: ArrayLike | Pairs | Distances,
+        cost: ArrayLike | Pairs | Distances | PairCosts,
         customer_ids: Sequence[str] | None = None,
         site_ids: Sequence[str] | None = None,
         must_open: Iterable[str] = (),
@@ -53,6 +66,13 @@ class Instance:
         max_open: int | None = None,
         unserved_penalty: ArrayLike | None = None,
         locations: Locations | tuple[ArrayLike, ArrayLike] | None = None,
+        rules: Iterable[Rule] = (),
+        splittable: bool | Iterable[str] = False,
+        distance: ArrayLike | Pairs | Distances | None = None,
+        max_distance: float | None = None,
+        currency: str | None = None,
+        distance_unit: str | None = None,
+        service_bands: Iterable[float] | None = None,
     ) -> None:
         demand = checks.vector("demand", demand, "customer")
         capacity = checks.vector("capacity", capacity, "site")
@@ -66,16 +86,15 @@ class Instance:
         )
         checks.require_amounts("fixed_cost", fixed_cost, lambda j: f"site {sites[j]!r}")
 
-        costs: PairCosts
-        if isinstance(cost, Distances):
-            costs = PointCosts(cost, demand, m)
-            locations = costs.locations if locations is None else locations
-        elif isinstance(cost, Pairs):
-            costs = ListedCosts(cost, customers, sites)
-            cost = costs.pairs
-        else:
-            costs = MatrixCosts(cost, customers, sites)
-            cost = costs.matrix
+        cost, costs = _per_pair("cost", cost, demand, customers, sites)
+        if isinstance(costs, PointCosts) and locations is None:
+            locations = costs.locations
+        distances = None
+        if distance is not None:
+            distance, distances = _per_pair("distance", distance, np.ones(n), customers, sites)
+        elif isinstance(cost, Distances):
+            ruler = dataclasses.replace(cost, rate=1, max_distance=None, handling=None, pinned=None)
+            distances = PointCosts(ruler, np.ones(n), m)
 
         vars(self).update(
             demand=demand,
@@ -90,9 +109,20 @@ class Instance:
             max_open=None if max_open is None else checks.count("max_open", max_open),
             unserved_penalty=_checked_penalty(unserved_penalty, customers),
             locations=None if locations is None else checked_locations(locations, n, m),
+            rules=checked_rules(rules),
+            splittable=_checked_splittable(splittable, customers),
+            distance=distance,
+            max_distance=_checked_reach(max_distance),
+            currency=_checked_word("currency", currency),
+            distance_unit=_checked_word("distance_unit", distance_unit),
+            service_bands=None if service_bands is None else _checked_bands(service_bands),
             _costs=costs,
+            _distances=distances,
         )
         _refuse_contradictions(self)
+        if self.max_distance is not None:
+            vars(self).update(_costs=_within_reach(self, self.max_distance))
+        vars(self).update(_conditions=_lowered(self))
 
     def replace(self, **changes: Any) -> "Instance":
         """A scenario: this instance with some arguments changed."""
@@ -110,6 +140,32 @@ def pair_costs(instance: Instance) -> PairCosts:
     return costs
 
 
+def pair_distances(instance: Instance, or_straight: bool = True) -> PairCosts | None:
+    """Distances, read as costs are: inf where a table has none. None if there are none at all.
+
+    They are the instance's `distance`, or else those that its costs follow from. The last resort,
+    if `or_straight`, is the straight line between `locations`.
+    """
+    distances: PairCosts | None = vars(instance)["_distances"]
+    if distances is None and or_straight and instance.locations is not None:
+        unit = KILOMETRES.get(instance.distance_unit or "", 1) if instance.locations[2] else 1
+        ruler = Distances(locations=instance.locations, unit=unit)
+        return PointCosts(ruler, np.ones(len(instance.demand)), len(instance.capacity))
+    return distances
+
+
+def longest_allowed(instance: Instance) -> float | None:
+    """The limit on distances, whether the instance or its `Distances` state it."""
+    limits = (instance.max_distance, getattr(instance.cost, "max_distance", None))
+    return min((limit for limit in limits if limit is not None), default=None)
+
+
+def conditions(instance: Instance) -> Conditions:
+    """Its options hold each site's true capacity and fixed cost, which sizes may replace."""
+    lowered_rules: Conditions = vars(instance)["_conditions"]
+    return lowered_rules
+
+
 def site_rules(instance: Instance) -> tuple[Bools, Bools]:
     """Per site: whether it must open, and whether it must close."""
     opened, closed = set(instance.must_open), set(instance.must_close)
@@ -125,6 +181,84 @@ def unserved_costs(instance: Instance) -> Floats:
     costs = np.full(len(instance.demand), np.inf)
     np.multiply(penalty, instance.demand, out=costs, where=np.isfinite(penalty))
     return costs
+
+
+def _per_pair(
+    name: str, given: Any, demand: Floats, customers: tuple[str, ...], sites: tuple[str, ...]
+) -> tuple[Any, PairCosts]:
+    """The argument as it reads back, and its look-up."""
+    if isinstance(given, PairCosts):
+        return given, given
+    if isinstance(given, Distances):
+        return given, PointCosts(given, demand, len(sites))
+    if isinstance(given, Pairs):
+        listed = ListedCosts(given, customers, sites)
+        return listed.pairs, listed
+    matrix = MatrixCosts(given, customers, sites, name)
+    return matrix.matrix, matrix
+
+
+def _within_reach(instance: Instance, reach: float) -> PairCosts:
+    costs, distances = pair_costs(instance), pair_distances(instance)
+    if distances is None:
+        raise InputError("max_distance needs distances: give `distance` or `locations`.")
+    if isinstance(costs, PointCosts) and instance.distance is None:
+        rule = dataclasses.replace(costs.rule, max_distance=longest_allowed(instance))
+        return PointCosts(rule, instance.demand, costs.shape[1])
+    pairs = costs.cheapest()
+    near = distances.of(pairs.customer, pairs.site.astype(np.int64)) <= reach * (1 + TOLERANCE)
+    kept = Pairs(customer=pairs.customer[near], site=pairs.site[near], cost=pairs.cost[near])
+    return ListedCosts(kept, instance.customer_ids, instance.site_ids)
+
+
+def _checked_reach(given: Any) -> float | None:
+    unlimited = given is None or (isinstance(given, float) and given == np.inf)
+    return None if unlimited else checks.number("max_distance", given)
+
+
+def _checked_word(name: str, given: Any) -> str | None:
+    if not isinstance(given, str | None):
+        raise InputError(f"{name} is {given!r:.60}: give it as text.")
+    return given or None
+
+
+def _checked_bands(given: Any) -> tuple[float, ...]:
+    bands = checks.numbers("service_bands", given).ravel()
+    if not len(bands) or not ((bands > 0) & (bands < np.inf)).all():
+        raise InputError(f"service_bands is {given!r:.60}: give distances above 0, as [50, 100].")
+    return tuple(np.unique(bands).tolist())
+
+
+def _checked_splittable(given: Any, customers: tuple[str, ...]) -> bool | tuple[str, ...]:
+    if given is None or isinstance(given, bool | np.bool_):
+        return bool(given)
+    if isinstance(given, str) or not isinstance(given, Iterable):
+        raise InputError(f"splittable is {given!r}: give True, or a list of customer ids.")
+    chosen, known = tuple(dict.fromkeys(checks.texts("splittable", given))), set(customers)
+    if unknown := [repr(name) for name in chosen if name not in known]:
+        raise InputError(
+            f"splittable names {listing(unknown)}, but the customer ids are "
+            f"{listing(map(repr, customers))}."
+        )
+    return chosen
+
+
+def _lowered(instance: Instance) -> Conditions:
+    n, m, split = len(instance.demand), len(instance.capacity), instance.splittable
+    none = np.zeros(m)
+    draft = Draft(
+        instance.customer_ids,
+        instance.site_ids,
+        instance.demand,
+        instance.must_close,
+        pair_distances(instance) if instance.rules else None,
+        SiteOptions(np.arange(m), (None,) * m, instance.capacity, instance.fixed_cost, none, none),
+        closing_cost=none,
+    )
+    if isinstance(split, bool):
+        return lowered(draft, instance.rules, np.full(n, split))
+    chosen = set(split)
+    return lowered(draft, instance.rules, np.array([i in chosen for i in instance.customer_ids]))
 
 
 def _known_sites(name: str, values: Iterable[str], sites: tuple[str, ...]) -> tuple[str, ...]:

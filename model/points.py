@@ -12,6 +12,7 @@ from .costs import BLOCK, PairCosts, Shortlist, Stopped, joined, row_blocks, sor
 from .errors import InputError
 
 EARTH_RADIUS = 6371.0088  # kilometres
+KILOMETRES = {"km": 1.0, "mi": 1.609344, "m": 0.001}  # in each unit of distance
 QUERY_CELLS = 8  # finding one near site takes as long as pricing this many pairs
 
 
@@ -58,10 +59,19 @@ class Distances:
     max_distance: float | None = None
     handling: Floats | None = None  # per site
     pinned: Ints | None = None  # per customer: the only site that it may use, or -1
+    circuity: float = 1.0  # a distance is this many times the straight line
+    unit: float = 1.0  # and is counted in units this long, in kilometres if they are geographic
+
+    @property
+    def stretch(self) -> float:
+        """From a straight line to a distance."""
+        return self.circuity / self.unit
 
 
 class PointCosts(PairCosts):
     def __init__(self, rule: Distances, demand: Floats, sites: int) -> None:
+        if not checks.number("circuity", rule.circuity):
+            raise InputError("circuity is 0: give a factor such as 1.3, or 1 for straight lines.")
         self.rule, self._demand = rule, demand
         self.shape, self.count = (len(demand), sites), len(demand) * sites
         self.locations = places = checked_locations(rule.locations, *self.shape)
@@ -79,8 +89,8 @@ class PointCosts(PairCosts):
         total = sum(np.abs(here[customer] - there[site]) ** self._norm for here, there in axes)
         straight = np.asarray(total) if self._norm == 1 else np.sqrt(total)
         if self.locations.geographic:
-            return np.asarray(2 * EARTH_RADIUS * np.arcsin(np.minimum(1, straight / 2)))
-        return straight
+            straight = np.asarray(2 * EARTH_RADIUS * np.arcsin(np.minimum(1, straight / 2)))
+        return straight if self.rule.stretch == 1 else straight * self.rule.stretch
 
     def of(self, customer: Ints, site: Ints) -> Floats:
         distance = self.distance(customer, site)

@@ -17,7 +17,7 @@ import numpy as np
 
 from .errors import InputError
 from .files import atomic_path, require_writable
-from .instance import Instance, pair_costs, unserved_costs
+from .instance import Instance, conditions, pair_costs, unserved_costs
 
 MOST_PAIRS = 5_000_000  # Pyomo takes about a kilobyte a pair
 
@@ -34,6 +34,9 @@ def build_watched(instance: Instance, strengthened: bool, watch: Callable[[], No
     """`build_model`, calling `watch` often so that it can raise to end a long build."""
     if not isinstance(instance, Instance):
         raise InputError(f"build_model needs an Instance, not {type(instance).__name__}.")
+    if not conditions(instance).plain:
+        names = [type(rule).__name__ for rule in instance.rules] or ["splittable"]
+        raise InputError(f"build_model cannot honour {', '.join(names)}.")
     if (count := pair_costs(instance).count) > MOST_PAIRS:
         raise InputError(
             f"A Pyomo model holds at most {MOST_PAIRS:,} pairs, and this instance has {count:,}: "

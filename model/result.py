@@ -1,13 +1,10 @@
 """What a solve returns."""
 
 import os
-from dataclasses import dataclass
-from functools import cached_property
-from typing import TYPE_CHECKING, Literal, NamedTuple, TypeAlias
+from typing import TYPE_CHECKING, Literal
 
-from .arrays import Ints
 from .errors import InputError
-from .instance import Instance
+from .outcome import Outcome
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -15,58 +12,9 @@ if TYPE_CHECKING:
 
     from .report import PlanReport
 
-Status: TypeAlias = Literal["optimal", "feasible", "infeasible", "unknown"]
-StoppedBy: TypeAlias = Literal["proof", "time", "iterations", "callback", "interrupt", "error"]
 
-
-class Improvement(NamedTuple):
-    seconds: float
-    cost: float | None
-    bound: float | None
-
-
-def relative_gap(cost: float | None, bound: float | None) -> float | None:
-    if cost is None or bound is None:
-        return None
-    if cost == bound:
-        return 0.0
-    return abs(cost - bound) / abs(cost) if cost else float("inf")
-
-
-@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class Result:
+class Result(Outcome):
     """The best plan found, and what is proved about it."""
-
-    instance: Instance
-    status: Status
-    stopped_by: StoppedBy | None  # None in a result that a callback gets during the search
-    reason: str
-    seconds: float
-    cost: float | None = None
-    bound: float | None = None
-    assignment: Ints | None = None  # site index per customer, -1 if unserved
-    open_sites: Ints | None = None
-    history: tuple[Improvement, ...] = ()
-
-    @property
-    def gap(self) -> float | None:
-        """(cost − bound) / cost."""
-        return relative_gap(self.cost, self.bound)
-
-    @cached_property
-    def site_of(self) -> dict[str, str | None] | None:
-        """Each customer's site by id; None for a customer left unserved."""
-        if self.assignment is None:
-            return None
-        names = (*self.instance.site_ids, None)
-        sites = (names[j] for j in self.assignment.tolist())
-        return dict(zip(self.instance.customer_ids, sites, strict=True))
-
-    @property
-    def open_site_ids(self) -> list[str] | None:
-        if self.open_sites is None:
-            return None
-        return [self.instance.site_ids[j] for j in self.open_sites]
 
     def tables(self) -> dict[str, "DataFrame"]:
         """DataFrames named "summary", "sites" (the open ones) and "assignments"."""
@@ -81,11 +29,11 @@ class Result:
         return self._report().plot(kind, ax)
 
     def write(self, path: str | os.PathLike[str]) -> None:
-        """Write a .json, .csv, .xlsx or .html file, atomically."""
+        """Write a .json, .csv, .xlsx, .html, .geojson, .png or .svg file, atomically."""
         self._report().write(path)
 
     def _report(self) -> "PlanReport":
-        from .report import PlanReport  # which imports this module
+        from .report import PlanReport
 
         if self.instance is None:
             raise InputError(
@@ -101,4 +49,10 @@ class Result:
         return None if self.instance is None else self._report()._repr_html_()
 
     def __repr__(self) -> str:
-        return f"<Result: {self.status}, cost {self.cost}, bound {self.bound}>"
+        return f"<Result: {self.status}, {self.objective} {self.value}, bound {self.bound}>"
+
+
+# Users know only `Result`, so `help` and introspection should find every member there.
+for _name, _member in vars(Outcome).items():
+    if not _name.startswith("_"):
+        setattr(Result, _name, _member)

@@ -129,6 +129,12 @@ def _from_path(path: Path, reading: Mapping[str, Any]) -> Subject:
     return Subject(one_line(f"{whole.parent.name}/{whole.name}"), one_line(whole.parent.name), load)
 
 
+# Saved hashes were made without these fields, so each counts only when it is set.
+_UNSET = {"rules": (), "splittable": False, "circuity": 1.0, "unit": 1.0} | dict.fromkeys(
+    ("distance", "currency", "distance_unit", "service_bands")
+)
+
+
 def fingerprint(instance: Instance) -> str:
     """A hash of all that an instance holds."""
     digest = hashlib.sha256()
@@ -136,8 +142,11 @@ def fingerprint(instance: Instance) -> str:
     def feed(value: Any) -> None:
         if dataclasses.is_dataclass(value):
             for field in dataclasses.fields(value):
-                digest.update(field.name.encode())
-                feed(getattr(value, field.name))
+                part = getattr(value, field.name)
+                unset = _UNSET | ({"max_distance": None} if value is instance else {})
+                if field.name not in unset or ascii(part) != ascii(unset[field.name]):
+                    digest.update(field.name.encode())
+                    feed(part)
         elif isinstance(value, np.ndarray):
             digest.update(f"{value.dtype}{value.shape}".encode())
             digest.update(np.ascontiguousarray(value).data)

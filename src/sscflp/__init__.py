@@ -28,15 +28,35 @@ if TYPE_CHECKING:
     from sscflp.model import InputError, Instance, Pairs, Result, evaluate
     from sscflp.model.program import build_model  # type: ignore[import-not-found]
     from sscflp.model.report import compare  # type: ignore[import-not-found]
+    from sscflp.model.rules import (  # type: ignore[import-not-found]
+        Budget,
+        ClosingCost,
+        MinLoad,
+        Moves,
+        PairLimit,
+        Resource,
+        ServiceLevel,
+        SiteLimit,
+        Sizes,
+    )
     from sscflp.scripts.benchmarking import bench  # type: ignore[import-not-found]
 
 _HOMES = {
+    "Budget": "model.rules",
+    "ClosingCost": "model.rules",
     "EngineParams": "heuristics.engine",
     "InputError": "model",
     "Instance": "model",
+    "MinLoad": "model.rules",
+    "Moves": "model.rules",
+    "PairLimit": "model.rules",
     "Pairs": "model",
     "PaperParams": "heuristics.paper",
+    "Resource": "model.rules",
     "Result": "model",
+    "ServiceLevel": "model.rules",
+    "SiteLimit": "model.rules",
+    "Sizes": "model.rules",
     "bench": "scripts.benchmarking",
     "build_model": "model.program",
     "compare": "model.report",
@@ -54,12 +74,21 @@ _HOMES = {
 }
 
 __all__ = [
+    "Budget",
+    "ClosingCost",
     "EngineParams",
     "InputError",
     "Instance",
+    "MinLoad",
+    "Moves",
+    "PairLimit",
     "Pairs",
     "PaperParams",
+    "Resource",
     "Result",
+    "ServiceLevel",
+    "SiteLimit",
+    "Sizes",
     "bench",
     "build_model",
     "compare",

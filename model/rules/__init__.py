@@ -1,0 +1,29 @@
+"""Business rules. Each checks its own arguments, and lowers itself to `Conditions`."""
+
+from .conditions import Amounts, Conditions, Load, PairRow, SiteOptions, SiteRow
+from .loads import MinLoad, Resource, Sizes
+from .lowering import Draft, Rule, checked_rules, lowered
+from .pairs import Moves, PairLimit, ServiceLevel
+from .sites import Budget, ClosingCost, SiteLimit
+
+__all__ = [
+    "Amounts",
+    "Budget",
+    "ClosingCost",
+    "Conditions",
+    "Draft",
+    "Load",
+    "MinLoad",
+    "Moves",
+    "PairLimit",
+    "PairRow",
+    "Resource",
+    "Rule",
+    "ServiceLevel",
+    "SiteLimit",
+    "SiteOptions",
+    "SiteRow",
+    "Sizes",
+    "checked_rules",
+    "lowered",
+]
