@@ -18,6 +18,8 @@ GRID = 2.0**16  # the largest weight on the grid
 LEAST_OBJECTIVE = 2.0**17  # from here on, HiGHS's absolute tolerances are below 1e-10 of it
 MOST_OBJECTIVE = 2.0**30
 HUGE = 2.0**50  # HiGHS takes far larger numbers for infinite
+TINY = 1e-9  # it drops coefficients up to this
+SMALL = 1e-6  # and its tolerances hide what a column with smaller ones can do
 
 
 class Cut(NamedTuple):
@@ -54,6 +56,57 @@ def reduced(program: Program) -> Program:
         lower=program.lower[free],
         upper=program.upper[free],
         integer=program.integer[free],
+    )
+
+
+def units(program: Program) -> Floats:
+    """Per column, a power of two to count it in: 1, but for continuous ones with small numbers.
+
+    Such a variable's unit is the least value at which it reaches a bound, or weighs as much as a
+    row's limit or integer terms.
+    """
+    real = ~program.integer
+    if not real.any():
+        return np.ones(len(real))
+    terms = abs(sparse.vstack([program.matrix, sparse.csr_array([program.cost])], "coo"))
+    row, column, size = terms.row, terms.col, terms.data
+    odd = np.bincount(column, size < SMALL, len(real)) > 0
+    sides = np.nan_to_num(np.abs([program.row_lower, program.row_upper]), posinf=0)
+    anchor = np.append(sides.max(0), 0)
+    np.maximum.at(anchor, row[~real[column]], size[~real[column]])
+    unit = np.maximum(np.abs(program.lower), np.abs(program.upper))
+    np.minimum.at(unit, column, np.where(anchor[row] > 0, anchor[row] / size, np.inf))
+    heaviest = np.full(len(real), 1e-290)
+    np.maximum.at(heaviest, column, size)
+    unit = np.where(unit < np.inf, unit, 1 / heaviest)
+    return np.where(real & odd, 2.0 ** np.floor(np.log2(unit.clip(1))), 1)
+
+
+def in_units(program: Program, unit: Floats) -> Program:
+    if (unit == 1).all():
+        return program
+    return program.replace(
+        cost=program.cost * unit,
+        matrix=program.matrix @ sparse.diags_array(unit).tocsr(),
+        lower=program.lower / unit,
+        upper=program.upper / unit,
+    )
+
+
+def without_tiny(program: Program) -> Program:
+    """A relaxation in which the rows' limits make up for the terms that HiGHS would drop."""
+    tiny = np.abs(program.matrix.data) <= TINY
+    if not tiny.any():
+        return program
+    terms, matrix = program.matrix.tocoo(), program.matrix.copy()
+    row, column = terms.row[tiny], terms.col[tiny]
+    ends = terms.data[tiny] * np.array([program.lower[column], program.upper[column]])
+    matrix.data[tiny] = 0
+    matrix.eliminate_zeros()
+    return program.replace(
+        matrix=matrix,
+        row_lower=program.row_lower - np.bincount(row, ends.max(0), matrix.shape[0]),
+        row_upper=program.row_upper - np.bincount(row, ends.min(0), matrix.shape[0]),
     )
 
 

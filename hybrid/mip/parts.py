@@ -6,6 +6,7 @@ import pyomo.environ as pyo
 from pyomo.core.kernel.base import ICategorizedObject
 from pyomo.core.kernel.block import IBlock
 from pyomo.core.kernel.homogeneous_container import IHomogeneousContainer
+from pyomo.core.kernel.suffix import import_suffix_generator
 
 from sscflp.model import InputError
 
@@ -16,11 +17,8 @@ _HARMLESS |= {f"I{name}" for name in (*_HARMLESS, "Expression", "Parameter", "Va
 
 def active(model: Any, kind: Any) -> list[Any]:
     """`kind` is a class of `pyomo.environ`, such as `Var`."""
-    if not isinstance(model, IBlock):
-        return list(model.component_data_objects(kind, active=True))
-    import pyomo.kernel as kernel
-
-    return list(model.components(kernel._convert_ctype.get(kind, kind), active=True))
+    walk = model.components if isinstance(model, IBlock) else model.component_data_objects
+    return list(walk(kind, active=True))
 
 
 def refuse_unreadable(model: Any) -> None:
@@ -57,7 +55,7 @@ def index(part: Any) -> tuple[Any, ...]:
 def imported_suffixes(model: Any) -> list[Any]:
     """Those that ask a solver for more than values."""
     if isinstance(model, IBlock):
-        return [suffix for suffix in active(model, pyo.Suffix) if suffix.import_enabled()]
+        return list(import_suffix_generator(model))
     return [s for s in model.component_objects(pyo.Suffix, active=True) if s.import_enabled()]
 
 

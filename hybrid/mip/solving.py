@@ -19,6 +19,12 @@ from .linear import LOOSE, Program
 BLUR = 1e-5  # HiGHS may overlook a solution that is better by less than this, in scaled costs,
 CANCELLATION = 1e-14  # or than this share of the largest cost, which its presolve adds to others
 
+_TOLERANCES = ("mip_feasibility_tolerance", "dual_feasibility_tolerance", "kkt_tolerance")
+_TOO_WIDE = (
+    "a row holds a coefficient too small for HiGHS beside its others: "
+    "rescale that variable, or give it bounds"
+)
+
 
 class Keeper(Protocol):
     """Whoever holds the best solution and bound."""
@@ -53,7 +59,8 @@ def solve_program(
         point = attempt.expanded(outcome.values)
         if not program.allows(point):
             if not (more := _cuts_against(point, program, keeper, budget, settings)):
-                return "failed", "HiGHS's solution keeps the rows only within its tolerances"
+                loose = "HiGHS's solution keeps the rows only within its tolerances"
+                return "failed", _TOO_WIDE if outcome.detail == _TOO_WIDE else loose
             cuts += more
         elif attempt.is_sharp(point):
             return "optimal", outcome.detail
@@ -122,13 +129,18 @@ class _Attempt:
             program = conditioning.without_dearer(program, self.start)
         self.program, self.free = program, program.lower < program.upper
         self.cut, self.uncut = conditioning.with_cuts(program, cuts), not cuts
-        self.inner = conditioning.reduced(self.cut)
+        inner = conditioning.reduced(self.cut)
+        self.unit = conditioning.units(inner)
+        self.inner = conditioning.in_units(inner, self.unit)
         costs = np.abs(self.inner.cost)
         size = largest = float(costs.max(initial=0))
         if self.start is not None:
             size = self._size(self.start) or float(costs[costs > 0].min(initial=largest))
         self.scale = conditioning.cost_scale(self.inner, size)
-        self.blur = BLUR / self.scale + CANCELLATION * largest
+        tolerances = [settings.highs_options.get(name, 0) for name in _TOLERANCES]
+        self.blur = (
+            max(BLUR, 10 * max(map(float, tolerances))) / self.scale + CANCELLATION * largest
+        )
         self.whole = conditioning.is_whole(self.inner) and self.blur < 0.25
 
     def run(self) -> Outcome:
@@ -142,8 +154,7 @@ class _Attempt:
             self.keeper.offer(corner)
             self._raise_bound(0.0)
         else:
-            highs = self._highs(conditioning.on_grid(self.inner))
-            outcome = run_highs(highs, self.budget, self._offer, self._raise_bound)
+            outcome = self._run_highs()
         if outcome.ending == "infeasible":
             if self.start is not None and self.uncut:
                 return Outcome("failed", None, -math.inf, "HiGHS overlooked a known solution")
@@ -154,7 +165,7 @@ class _Attempt:
 
     def expanded(self, values: Floats) -> Floats:
         point = self.program.lower.copy()
-        point[self.free] = values
+        point[self.free] = values * self.unit
         return self.program.rounded(point)
 
     def is_sharp(self, point: Floats) -> bool:
@@ -168,13 +179,23 @@ class _Attempt:
         return best is not None and self.program.allows(best)
 
     def _size(self, point: Floats) -> float:
-        return float(np.abs(self.inner.cost * point[self.free]).sum())
+        return float(np.abs(self.inner.cost * point[self.free] / self.unit).sum())
+
+    def _run_highs(self) -> Outcome:
+        gridded = conditioning.on_grid(self.inner)
+        relaxed = conditioning.without_tiny(gridded)
+        outcome = run_highs(self._highs(relaxed), self.budget, self._offer, self._raise_bound)
+        if relaxed is gridded:
+            return outcome
+        if outcome.ending == "unbounded":  # perhaps only without those terms
+            return Outcome("failed", None, -math.inf, _TOO_WIDE)
+        return outcome._replace(detail=_TOO_WIDE) if outcome.ending == "optimal" else outcome
 
     def _highs(self, relaxed: Program) -> Any:
         highs = loaded_highs(relaxed.replace(cost=relaxed.cost * self.scale), self.settings)
         if self.start is not None and relaxed.integer.any():
             solution = highspy.HighsSolution()
-            solution.col_value = self.start[self.free]
+            solution.col_value = self.start[self.free] / self.unit
             highs.setSolution(solution)
         return highs
 

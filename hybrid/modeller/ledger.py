@@ -3,7 +3,7 @@
 import dataclasses
 import math
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -13,10 +13,21 @@ from sscflp.model import Evaluation, Floats, Improvement, Result, Status
 from .analysis import Analysis
 
 
+class Goals(NamedTuple):
+    """Reasons to stop, in the objective's own units and sense. An infinite one is none."""
+
+    absolute_gap: float = 0.0
+    target: float = math.inf  # a solution this good will do
+    cutoff: float = math.inf  # a solution worse than this is of no use
+
+
 class Ledger(Incumbent):
     """An incumbent whose plans are points. It minimises; results are in the objective's sense."""
 
-    def __init__(self, analysis: Analysis, budget: Budget, gap: float, callbacks: Sequence[Any]):
+    def __init__(
+        self, analysis: Analysis, budget: Budget, gap: float, callbacks: Sequence[Any], goals: Goals
+    ) -> None:
+        self.goals, self.goal_met = goals, ""
         self.view, self.program = analysis.view, analysis.reading.program
         instance: Any = self.view and self.view.instance
         super().__init__(instance, budget, gap, callbacks)
@@ -47,7 +58,9 @@ class Ledger(Incumbent):
         if self.best is None:
             return bound == math.inf
         rounding = max(1e-9 * abs(self.cost), 1e-12 * self._size)
-        return self.cost - bound <= self.gap * abs(self.cost) + rounding
+        return (
+            self.cost - bound <= max(self.gap * abs(self.cost), self.goals.absolute_gap) + rounding
+        )
 
     @property
     def status(self) -> Status:
@@ -78,8 +91,41 @@ class Ledger(Incumbent):
             ),
         )
 
+    def _record(self) -> None:
+        super()._record()
+        _, target, cutoff = self.goals
+        if self._budget.stopped_by is not None:
+            return
+        if math.isfinite(target) and self.cost <= self._sense * target:
+            self.goal_met = f"The objective has reached the target of {target:g}."
+        elif math.isfinite(cutoff) and self.bound > self._sense * cutoff + 1e-9 * abs(cutoff):
+            self.goal_met = f"No solution is as good as the objective bound of {cutoff:g}."
+        if self.goal_met:
+            self._budget.stop("callback")
+
+    def _reason(self, status: Status) -> str:
+        if status == "optimal" and self.goals.absolute_gap and self.bound < self.cost:
+            return "The plan is proved optimal within the gap asked for."
+        proved = status in ("optimal", "infeasible")
+        return self.goal_met if self.goal_met and not proved else super()._reason(status)
+
     def _shown_bound(self) -> float | None:
         return self.bound if math.isfinite(self.bound) else None
 
     def _signed(self, value: float | None) -> float | None:
         return None if value is None else self._sense * value + 0.0
+
+
+@dataclasses.dataclass(frozen=True)
+class Figures:
+    """A ledger's cost and bound in the objective's own sense, for the progress line."""
+
+    ledger: Ledger
+
+    @property
+    def cost(self) -> float:
+        return self.ledger._sense * self.ledger.cost + 0.0
+
+    @property
+    def bound(self) -> float:
+        return self.ledger._sense * self.ledger.bound + 0.0

@@ -14,6 +14,7 @@ from sscflp.heuristics import Budget, Run, Workers
 from sscflp.model import Floats, InputError, Result, listing
 
 from ..exact import OutOfTimeError, watch
+from ..mip.parts import family
 from ..mip.reading import Reading, read_model
 from ..mip.solving import MipSettings, solve_program
 from ..options import PAPER_METHODS, Options
@@ -24,7 +25,7 @@ from .analysis import Analysis
 from .branching import Tree
 from .core import Core
 from .job import Job
-from .ledger import Ledger
+from .ledger import Figures, Goals, Ledger
 from .neighbourhoods import improve, repair
 from .pricing import search_prices
 
@@ -44,6 +45,7 @@ class Extras:
     say: Callable[[str], object] = logging.getLogger("sscflp").info
     start_from_values: bool = False
     highs_options: dict[str, object] = field(default_factory=dict)
+    goals: Goals = field(default_factory=Goals)
 
 
 @dataclass(frozen=True)
@@ -52,6 +54,14 @@ class Answer:
     reading: Reading | None = None  # None if the time ran out first
     point: Floats | None = None
     recognised: str = ""
+    goal_met: bool = False
+
+    @property
+    def ending(self) -> str:
+        """Either "optimal", "infeasible", "goal", or else what stopped the search."""
+        if self.result.status in ("optimal", "infeasible"):
+            return self.result.status
+        return "goal" if self.goal_met else self.result.stopped_by or "error"
 
     def load(self) -> None:
         if self.reading and self.point is not None:
@@ -75,9 +85,8 @@ def answer_model(model: Any, options: Options, extras: Extras) -> Answer:
             analysis = Analysis(read_model(model, watching), watching)
         except OutOfTimeError:
             return Answer(_unread(model, budget))
-        ledger = Ledger(
-            analysis, budget, options.gap, [options.callback] if options.callback else []
-        )
+        callbacks = [options.callback] if options.callback else []
+        ledger = Ledger(analysis, budget, options.gap, callbacks, extras.goals)
         job = Job(analysis, ledger, budget, replace(options, progress=False), extras.highs_options)
         extras.say(recognised := _description(analysis))
         if analysis.contradictory:
@@ -86,7 +95,8 @@ def answer_model(model: Any, options: Options, extras: Extras) -> Answer:
             _refuse_if_beyond(options.method, analysis)
             _run(job, _given_start(job, extras), options.progress)
         conclude(budget)
-        return Answer(ledger.result(), analysis.reading, ledger.start(), recognised)
+        point, goal_met = ledger.start(), bool(ledger.goal_met)
+        return Answer(ledger.result(), analysis.reading, point, recognised, goal_met)
 
 
 def _run(job: Job, start: Floats | None, progress: bool) -> None:
@@ -94,11 +104,12 @@ def _run(job: Job, start: Floats | None, progress: bool) -> None:
     core = analysis.core
     expressed = core is not None and options.method != "exact" and not _beyond_instance(analysis)
     # Where the engine's figures are the model's, its own display is the livelier one.
-    its_own = expressed and core is not None and core.offset == 0
+    its_own = expressed and core is not None and core.offset == 0 and analysis.reading.sense > 0
     if core:
         with budget.paused():
             prepare_kernels(budget, options)
-    run = Run(ledger.instance, ledger, budget, Workers(1), options.seed)
+    figures: Any = Figures(ledger)
+    run = Run(ledger.instance, figures, budget, Workers(1), options.seed)
     with showing_progress(run, progress and not its_own):
         with budget.catching():
             if start is not None and not ledger.offer(start) and core and not expressed:
@@ -114,7 +125,18 @@ def _run(job: Job, start: Floats | None, progress: bool) -> None:
 def _run_engine_alone(job: Job, core: Core, progress: bool) -> None:
     point, columns = job.ledger.start(), job.structure.roles.columns
     start = None if point is None else columns.assignment(point)
-    result, _, bound = job.run_engine(core, math.inf, start, progress=progress)
+    changes = {}
+    if (allowed := job.ledger.goals.absolute_gap) and not job.budget.repeatable:
+        # The engine knows only relative gaps, and a first plan turns one kind into the other.
+        first, point, bound = job.run_engine(core, min(job.slice, SMALL_SECONDS), start)
+        if first.cost:
+            job.ledger.raise_bound(bound)
+            start = columns.assignment(point) if point is not None else start
+            relative = job.options.gap if core.offset >= 0 else 0.0
+            changes["gap"] = max(relative, min(allowed / first.cost, 0.5))
+        if job.budget.stopped():
+            return
+    result, _, bound = job.run_engine(core, math.inf, start, progress=progress, **changes)
     if result.status == "infeasible":
         job.ledger.prove_infeasible(result.reason)
     elif result.bound is not None:
@@ -176,6 +198,8 @@ def _run_highs(job: Job, with_regions: bool) -> None:
                 costless = program.replace(cost=np.zeros_like(program.cost))
                 if job.run_highs_on_part(costless, budget) == "infeasible":
                     ledger.prove_infeasible()
+            elif ending == "limited":
+                budget.stop("iterations", detail if job.highs_options else "")
             elif ending not in ("stopped", "unbounded"):  # a proof has stopped the budget already
                 budget.stop("error", detail)
         regions.stop("time")
@@ -203,7 +227,7 @@ def _beyond_instance(analysis: Analysis) -> list[str]:
     reading = analysis.reading
     parts = [reading.constraints[row] for row in np.unique(analysis.structure.side.source)]
     parts += [reading.variables[column] for column in analysis.core.unfaithful]
-    first = {id(part.parent_component()): part for part in reversed(parts)}
+    first = {id(family(part)): part for part in reversed(parts)}
     return [part.name for part in reversed(first.values())]
 
 
@@ -223,7 +247,7 @@ def _description(analysis: Analysis) -> str:
     if analysis.structure is None or analysis.core is None:
         return "Recognised no facility location problem, so the model goes to HiGHS."
     columns, variables = analysis.structure.roles.columns, analysis.reading.variables
-    x, y = (variables[k[0]].parent_component().name for k in (columns.choice, columns.opening))
+    x, y = (family(variables[k[0]]).name for k in (columns.choice, columns.opening))
     found = (
         f"Recognised {columns.customer_count:,} customers (assigned by {x}) "
         f"and {len(columns.opening):,} sites (opened by {y})"

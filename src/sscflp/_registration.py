@@ -1,4 +1,4 @@
-"""Register `SolverFactory("sscflp")` without importing Pyomo, which loads no entry points."""
+"""Register `SolverFactory("sscflp")` without importing Pyomo."""
 
 import sys
 from collections.abc import Sequence
@@ -8,27 +8,32 @@ from importlib.util import find_spec
 from types import ModuleType
 from typing import Any
 
-FACTORY_HOME = "pyomo.opt.base.solvers"
+# The module of each of Pyomo's two factories, and ours that has its solver.
+FACTORIES = {"pyomo.opt.base.solvers": "plugin", "pyomo.contrib.solver.common.factory": "interface"}
 
 
 def register() -> None:
     """Now if Pyomo is loaded, and otherwise when it is."""
-    if FACTORY_HOME in sys.modules:
-        _register_in(sys.modules[FACTORY_HOME])
-    else:
+    for name in FACTORIES.keys() & sys.modules.keys():
+        _register_in(sys.modules[name])
+    if FACTORIES.keys() - sys.modules.keys():
         sys.meta_path.insert(0, _Watcher())
 
 
 def _register_in(module: ModuleType) -> None:
-    module.SolverFactory.register("sscflp", "Facility location, with HiGHS for the rest")(_solver)
+    from pyomo.common.factory import Factory
 
+    def solver(**arguments: Any) -> Any:
+        home = import_module(f"sscflp.hybrid.modeller.{FACTORIES[module.__name__]}")
+        return home.Solver(**arguments)
 
-def _solver(**arguments: Any) -> Any:
-    return import_module("sscflp.hybrid.modeller.plugin").Solver(**arguments)
+    # The newer factory's own `register` would replace the older one's solver by a wrapper.
+    about = "Facility location, with HiGHS for the rest"
+    Factory.register(module.SolverFactory, "sscflp", about)(solver)
 
 
 class _Watcher:
-    """Lets the usual finders find the factory's module, and registers once that has run."""
+    """Lets the usual finders find a factory's module, and registers once that has run."""
 
     def __init__(self) -> None:
         self._asking = False
@@ -36,7 +41,7 @@ class _Watcher:
     def find_spec(
         self, name: str, path: Sequence[str] | None, target: ModuleType | None = None
     ) -> ModuleSpec | None:
-        if name != FACTORY_HOME or self._asking:
+        if name not in FACTORIES or self._asking:
             return None
         self._asking = True
         try:

@@ -1,3 +1,4 @@
+import numpy as np
 import pyomo.environ as pyo
 import pytest
 from pyomo_models import assert_values_fit, highs_optimum, plain_instance, textbook
@@ -115,3 +116,49 @@ def test_a_side_row_is_held_to_one_unit_in_a_billion(model):
     result = sscflp.solve(model)
     assert result.status == "optimal"
     assert not {first, second} <= set(result.open_site_ids)
+
+
+@pytest.mark.parametrize("everything", [True, False])
+@pytest.mark.parametrize("scale", [1, 1e5])
+def test_a_model_fixed_at_its_own_rounded_solution_stays_feasible(model, everything, scale):
+    load = {j: sum(model.demand[i] * model.x[i, j] for i in model.customers) for j in model.sites}
+    model.use = pyo.Var(model.sites, bounds=(0, 1))
+    model.used = pyo.Constraint(
+        model.sites, rule=lambda m, j: scale * m.use[j] * m.capacity[j] == scale * load[j]
+    )
+    optimum = sscflp.solve(model).cost
+    for variable in model.component_data_objects(pyo.Var) if everything else model.use.values():
+        variable.fix(round(variable.value, 9))
+    assert sscflp.solve(model).cost == optimum
+    share = max(model.use.values(), key=pyo.value)
+    share.fix(share.value - 1e-4)
+    assert sscflp.solve(model).status == "infeasible"
+
+
+def mixed_model(seed, units):
+    """The same problem for any `units` of its continuous variables."""
+    rng, model = np.random.default_rng(seed), pyo.ConcreteModel()
+    model.on, model.z = pyo.Var(range(4), domain=pyo.Binary), pyo.Var(range(3), bounds=(0, None))
+    terms = [*model.on.values(), *(unit * model.z[k] for k, unit in enumerate(units))]
+    *rows, cost = [sum(int(rng.integers(-5, 9)) * term for term in terms) for _ in range(5)]
+    model.rows, model.cost = pyo.ConstraintList(), pyo.Objective(expr=cost, sense=pyo.maximize)
+    for row in rows + terms[4:]:
+        model.rows.add(row <= int(rng.integers(2, 12)))
+    return model
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_coefficients_that_highs_would_drop_count(seed):
+    result = sscflp.solve(mixed_model(seed, [1e-7, 1e-10, 1e-14]))
+    optimum = highs_optimum(mixed_model(seed, [1, 1, 1]))
+    assert (result.status, result.cost) == ("optimal", pytest.approx(optimum, abs=1e-4))
+
+
+def test_a_term_that_must_be_dropped_is_named_and_proves_nothing():
+    model = pyo.ConcreteModel()
+    model.n, model.z = pyo.Var(domain=pyo.NonNegativeIntegers), pyo.Var(bounds=(0, 1))
+    model.row = pyo.Constraint(expr=1e-10 * model.n + model.z <= 1)
+    model.most = pyo.Objective(expr=model.n, sense=pyo.maximize)
+    result = sscflp.solve(model)
+    assert result.stopped_by == "error"
+    assert "too small for HiGHS" in result.reason
