@@ -43,6 +43,7 @@ class MipSettings:
     seed: int = 0
     threads: int = 1
     highs_options: Mapping[str, Any] = field(default_factory=dict)
+    cutoff: float = math.inf  # only cheaper solutions count, so "infeasible" means none of those
 
 
 def solve_program(
@@ -124,7 +125,7 @@ class _Attempt:
     ) -> None:
         self.keeper, self.budget, self.settings = keeper, budget, settings
         start = keeper.start()
-        self.start = start if start is not None and program.allows(start) else None
+        self.start = start if self._is_start(start, program) else None
         if self.start is not None:
             program = conditioning.without_dearer(program, self.start)
         self.program, self.free = program, program.lower < program.upper
@@ -155,10 +156,15 @@ class _Attempt:
             self._raise_bound(0.0)
         else:
             outcome = self._run_highs()
+        if outcome.ending == "optimal" and outcome.values is not None:
+            point = self.expanded(outcome.values)
+            # HiGHS may call a solution optimal that is merely the best it met above the cutoff.
+            if program.value(point) >= self.settings.cutoff and program.allows(point):
+                outcome = Outcome("infeasible", None, math.inf)
         if outcome.ending == "infeasible":
             if self.start is not None and self.uncut:
                 return Outcome("failed", None, -math.inf, "HiGHS overlooked a known solution")
-            self.keeper.raise_bound(math.inf)
+            self.keeper.raise_bound(self.settings.cutoff)
         elif outcome.ending == "optimal" and outcome.values is not None:
             self._conclude(self.expanded(outcome.values), outcome.bound)
         return outcome
@@ -175,8 +181,11 @@ class _Attempt:
         return self.whole or self.blur <= 1e-10 * self._size(point) or not self._can_restart()
 
     def _can_restart(self) -> bool:
-        best = self.keeper.start()
-        return best is not None and self.program.allows(best)
+        return self._is_start(self.keeper.start(), self.program)
+
+    def _is_start(self, point: Floats | None, program: Program) -> bool:
+        cutoff = self.settings.cutoff
+        return point is not None and program.value(point) < cutoff and program.allows(point)
 
     def _size(self, point: Floats) -> float:
         return float(np.abs(self.inner.cost * point[self.free] / self.unit).sum())
@@ -193,6 +202,9 @@ class _Attempt:
 
     def _highs(self, relaxed: Program) -> Any:
         highs = loaded_highs(relaxed.replace(cost=relaxed.cost * self.scale), self.settings)
+        if self.settings.cutoff < math.inf and relaxed.integer.any():
+            cutoff = self.settings.cutoff - self.inner.offset + self.blur
+            highs.setOptionValue("objective_bound", cutoff * self.scale)
         if self.start is not None and relaxed.integer.any():
             solution = highspy.HighsSolution()
             solution.col_value = self.start[self.free] / self.unit
@@ -211,7 +223,7 @@ class _Attempt:
         bound = bound / self.scale - self.blur
         if self.whole:
             bound = math.ceil(bound - 1e-12 * abs(bound))
-        self.keeper.raise_bound(bound + self.inner.offset)
+        self.keeper.raise_bound(min(bound + self.inner.offset, self.settings.cutoff))
 
     def _conclude(self, point: Floats, bound: float) -> None:
         """With continuous variables, a proof holds to a solver's usual tolerance and no further."""

@@ -15,7 +15,7 @@ import sscflp
 from sscflp.heuristics import Budget
 from sscflp.hybrid.mip.highs import run_highs
 from sscflp.hybrid.mip.reading import read_model
-from sscflp.hybrid.mip.solving import MipSettings, loaded_highs
+from sscflp.hybrid.mip.solving import MipSettings, loaded_highs, solve_program
 
 
 def loaded(threads=1, customers=10, sites=4):
@@ -83,3 +83,16 @@ from test_highs import Budget, loaded, run_highs
 run_highs(loaded(customers=200, sites=40), Budget(None), lambda _: sys.exit(7))
 """
     assert subprocess.run([sys.executable, "-c", code], timeout=120).returncode == 7
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_a_cutoff_hides_no_cheaper_solution_and_caps_the_bound(seed):
+    instance, scale = plain_instance(seed, 12, 5), [1, 0.001][seed % 2]
+    program = read_model(sscflp.build_model(instance)).program
+    program = program.replace(cost=program.cost * scale, offset=7.0)
+    best = 7 + scale * sscflp.solve(instance, threads=1).cost
+    for margin, ending in (-20, "infeasible"), (-0.5, "infeasible"), (0.5, "optimal"):
+        keeper, cutoff = mock.Mock(start=lambda: None), best + scale * margin
+        assert solve_program(program, keeper, Budget(30), MipSettings(cutoff=cutoff))[0] == ending
+        bound = max(call.args[0] for call in keeper.raise_bound.call_args_list)
+        assert bound == pytest.approx(min(best, cutoff), rel=1e-9)
