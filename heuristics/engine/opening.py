@@ -6,37 +6,41 @@ import numpy as np
 
 from sscflp.model import UNSERVED
 
+from ..problem.assumptions import Assumption, holding
 from ..runtime.run import Run
 from .assign.methods import by_annealing
 from .jobs.widen import adopt, first_ascent
 from .policy.params import EngineParams
-from .state.cutoff import Goal
-from .state.shared import MANY_CUSTOMERS, Context
-from .tree.master import Sites
+from .policy.sizes import SIZES
+from .state.cutoff import Bounds
+from .state.shared import SearchState
+from .tree.master import Master
 
 ROUGH_MOVES = 20  # per customer
 
 
-def open_search(run: Run, params: EngineParams) -> Context:
+def open_search(run: Run, params: EngineParams) -> SearchState:
+    if Assumption.PLAIN_RELAXES not in holding(run.instance):
+        raise NotImplementedError("The engine's bound does not hold under sizes or split supply.")
     rng = np.random.default_rng([run.seed, run.workers.rank])
-    sites = Sites.of(run.instance, run.budget.halt)
-    goal = Goal(sites.problem, run.incumbent)
-    slow = len(run.instance.demand) > MANY_CUSTOMERS or not sites.complete
+    master = Master.of(run.instance, run.budget.halt)
+    bounds = Bounds(master.problem, run.incumbent)
+    slow = len(run.instance.demand) > SIZES.many_customers or not master.complete
     if slow and run.incumbent.best is None:
-        _offer_rough_plan(sites, goal, rng)
-    root = first_ascent(sites, sites.first_multipliers(), goal.cutoff)
-    context = Context(sites, goal, params, rng, root.state, root.multipliers)
-    adopt(context, sites, root)
-    return context
+        _offer_rough_plan(master, bounds, rng)
+    root = first_ascent(master, master.first_multipliers(), bounds.cutoff)
+    search = SearchState(master, bounds, params, rng, root.state, root.duals.service)
+    adopt(search, master, root)
+    return search
 
 
-def _offer_rough_plan(sites: Sites, goal: Goal, rng: np.random.Generator) -> None:
+def _offer_rough_plan(master: Master, bounds: Bounds, rng: np.random.Generator) -> None:
     """On the sites of lowest rent, for instances so large that the bound takes a while."""
-    if sites.instance.unserved_penalty is not None:  # it may pay to serve nobody
-        goal.offer(np.full(len(sites.instance.demand), UNSERVED))
+    if master.instance.unserved_penalty is not None:  # it may pay to serve nobody
+        bounds.offer(np.full(len(master.instance.demand), UNSERVED))
     for roominess in (1.15, 1.6, math.inf):
-        opened = sites.cheapest_cover(roominess * sites.demand)[: sites.instance.max_open]
-        left = sites.assignment(sites.only(opened))[0]
-        plan = by_annealing(left, ROUGH_MOVES, False, rng, sites.halt, quick=True).plan
-        if (plan is not None and (goal.offer(plan) or goal.incumbent.best)) or sites.halt[0]:
+        opened = master.cheapest_cover(roominess * master.demand)[: master.instance.max_open]
+        sub = master.assignment(master.only(opened))[0]
+        plan = by_annealing(sub, ROUGH_MOVES, False, rng, master.halt, quick=True).assignment
+        if (plan is not None and (bounds.offer(plan) or bounds.incumbent.best)) or master.halt[0]:
             return

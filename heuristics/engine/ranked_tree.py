@@ -5,32 +5,32 @@ import threading
 
 from ..runtime.workers import Survey
 from .jobs.branch import PairBranching, SiteBranching
-from .state.cutoff import Goal
+from .state.cutoff import Bounds
 from .tree.branching import Node
 
 MOST_BYTES = 2_000_000  # of nodes in one message
 
 
-class Share:
+class RankedTree:
     """A `SharedTree`. Only nodes over sites travel: a set's proof stays where it began."""
 
     def __init__(
-        self, goal: Goal, sites: SiteBranching, pairs: PairBranching, lock: threading.Condition
+        self, bounds: Bounds, sites: SiteBranching, pairs: PairBranching, lock: threading.Condition
     ) -> None:
-        self._goal, self._nodes, self._pairs, self._lock = goal, sites.frontier, pairs, lock
+        self._bounds, self._nodes, self._pairs, self._lock = bounds, sites.frontier, pairs, lock
         self._whole = True
 
     def report_if_whole(self) -> None:
         """The bound of a part is no bound for the problem."""
         if self._whole:
-            self._goal.report(self._floor())
+            self._bounds.report(self._floor())
 
     def report(self, floor: float) -> None:
-        self._goal.report(floor)
+        self._bounds.report(floor)
 
     def survey(self) -> Survey:
         with self._lock:
-            self._nodes.prune(self._goal.cutoff)
+            self._nodes.prune(self._bounds.cutoff)
             top = self._nodes.top
             return Survey(self._floor(), top, top if len(self._nodes) > 1 else math.inf)
 
@@ -38,7 +38,7 @@ class Share:
         with self._lock:
             self._whole = False
             most = min(most, MOST_BYTES // self._nodes.node_bytes + 1)
-            return self._nodes.skim(most, min(below, self._goal.cutoff))
+            return self._nodes.skim(most, min(below, self._bounds.cutoff))
 
     def take(self, nodes: list[Node]) -> None:
         with self._lock:
@@ -51,4 +51,4 @@ class Share:
 
     def _floor(self) -> float:
         pairs = self._pairs
-        return min(self._nodes.bound, pairs.frontier.bound, pairs.floor, self._goal.cutoff)
+        return min(self._nodes.bound, pairs.frontier.bound, pairs.floor, self._bounds.cutoff)

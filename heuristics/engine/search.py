@@ -18,7 +18,7 @@ from .jobs.scheduler import Scheduler, Source
 from .jobs.widen import Widening
 from .opening import open_search
 from .policy.params import EngineParams
-from .ranked_tree import Share
+from .ranked_tree import RankedTree
 
 
 def prepare() -> None:
@@ -45,23 +45,23 @@ def _scheduler(run: Run, params: EngineParams, mip: Mip | None, by_parts: bool) 
     def solve_part(part: Run) -> None:
         _scheduler(part, params, None, by_parts=False).work(0)
 
-    context = open_search(run, params)
-    pairs = PairBranching(context)
-    tree = SiteBranching(context, pairs)
-    sources: list[Source] = [Widening(context), Diving(context, tree.frontier)]
-    sources += [tree, pairs, Assigning(context)]
+    shared = open_search(run, params)
+    pairs = PairBranching(shared)
+    tree = SiteBranching(shared, pairs)
+    sources: list[Source] = [Widening(shared), Diving(shared, tree.frontier)]
+    sources += [tree, pairs, Assigning(shared)]
 
     def report() -> None:
-        context.jobs += 1
+        shared.jobs += 1
         share.report_if_whole()
 
     if by_parts:
-        sources += [Regions(context, run, solve_part), Polishing(context)]
-        sources.insert(0, Sampling(context, run, solve_part))
+        sources += [Regions(shared, solve_part), Polishing(shared)]
+        sources.insert(0, Sampling(shared, run, solve_part))
     if mip is not None and not run.budget.repeatable:
-        sources.append(Rescue(context, run, mip))
-    scheduler = Scheduler(sources, report, run.budget, run.workers.threads)
-    share = Share(context.goal, tree, pairs, scheduler.lock)
+        sources.append(Rescue(shared, run, mip))
+    scheduler = Scheduler(sources, report, run)
+    share = RankedTree(shared.bounds, tree, pairs, scheduler.lock)
     if run.workers.ranks > 1 and not run.budget.repeatable:
         run.workers.tree = share
     return scheduler

@@ -1,21 +1,41 @@
 """An instance as the kernels see it."""
 
+import math
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
-from sscflp.model import Floats, Indices, Ints
+from sscflp.model import Bools, Floats, Indices, Ints
 
 FREE, OPEN, CLOSED = 0, 1, 2
 States: TypeAlias = NDArray[np.int8]  # FREE, OPEN or CLOSED per site
 
 
-class Problem(NamedTuple):
-    """Whole demands, sparse pairs, and no rules but fixed sites and limits on their number.
+class Counts(NamedTuple):
+    """Rows on sites that limit how many of a group open. Two groups are disjoint or nested."""
 
-    Where customers may go unserved, the last site stands for that: it is OPEN, costs nothing to
-    open, holds all demand, and is counted in `min_open` and `max_open`.
+    place: Ints  # per site: where it stands in an order in which each group is a range
+    first: Ints  # per group, as the rest. Smaller groups come first, and the last is all sites
+    end: Ints
+    least: Ints
+    most: Ints
+
+    @staticmethod
+    def overall(sites: int, least: int, most: int) -> "Counts":
+        return Counts(np.arange(sites), *np.array([[0], [sites], [least], [most]], np.int64))
+
+    def allow(self, is_open: Bools) -> bool:
+        places = np.sort(self.place[is_open])
+        count = np.searchsorted(places, self.end) - np.searchsorted(places, self.first)
+        return bool(((self.least <= count) & (count <= self.most)).all())
+
+
+class Problem(NamedTuple):
+    """Whole demands, sparse pairs, fixed sites and rows on sites.
+
+    Where customers may go unserved, the last site stands for that. To the kernels it is a site like
+    any other: it is OPEN, costs nothing to open, holds all demand, and is counted in `counts`.
     """
 
     demand: Ints
@@ -26,5 +46,26 @@ class Problem(NamedTuple):
     cost: Floats  # per pair
     beyond: Floats  # per customer: no pair left out is cheaper; inf if none is left out
     state: States
-    min_open: int
-    max_open: int
+    counts: Counts
+
+    @property
+    def min_open(self) -> int:
+        return int(self.counts.least[-1])
+
+    @property
+    def max_open(self) -> int:
+        return int(self.counts.most[-1])
+
+
+class Plan(NamedTuple):
+    """A site for each customer, in a problem's own indices. By default, no plan at all."""
+
+    cost: float = math.inf
+    assignment: Ints | None = None
+
+
+class Duals(NamedTuple):
+    """All the multipliers of the relaxation, so that a warm start carries them together."""
+
+    service: Floats  # per customer: of "is served once"
+    room: Floats  # per site: of a unit of its capacity

@@ -18,7 +18,7 @@ from sscflp.model import (
     unserved_costs,
 )
 
-from .arrays import CLOSED, FREE, OPEN, Problem
+from .arrays import CLOSED, FREE, OPEN, Counts, Problem
 
 ROOM = 2.0**61  # all demands and capacities together stay below this
 
@@ -49,7 +49,9 @@ def pack(
         pairs = _with_site(pairs, len(state), unserved_costs(instance))
         capacity, fixed_cost = np.append(capacity, demand.sum()), np.append(fixed_cost, 0.0)
         state, least, most = np.append(state, np.int8(OPEN)), least + 1, most + 1
-    return Problem(demand, capacity, fixed_cost, *pairs, state, least, most)
+    return Problem(
+        demand, capacity, fixed_cost, *pairs, state, Counts.overall(len(state), least, most)
+    )
 
 
 def unpack(instance: Instance, assignment: Ints) -> Ints:

@@ -3,7 +3,9 @@
 import logging
 import math
 import threading
-from collections.abc import Callable, Sequence
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 
 from sscflp.model import Evaluation, Improvement, Instance, Plan, Result, Status, evaluate
 
@@ -38,6 +40,9 @@ class Incumbent:
         self._budget, self._callbacks = budget, callbacks
         self._history: list[Improvement] = []
         self._lock = threading.RLock()
+        self._news: deque[Result] = deque()  # that the callbacks have yet to hear
+        self._telling = threading.Lock()  # nobody ever waits for it
+        self._holders: set[int] = set()  # threads
 
     def offer(self, plan: Plan) -> bool:
         """Keep the plan if it is feasible and the cheapest so far."""
@@ -48,7 +53,9 @@ class Incumbent:
             self.best, self.cost = checked, checked.cost
             self.bound = min(self.bound, self.cost)
             self._record()
-            self._call_back()
+            if self._callbacks:
+                self._news.append(self.result())
+        self._call_back()
         return True
 
     def raise_bound(self, bound: float) -> None:
@@ -103,10 +110,30 @@ class Incumbent:
         if self.status in ("optimal", "infeasible"):
             self._budget.stop("proof")
 
+    @contextmanager
+    def holding_callbacks(self) -> Iterator[None]:
+        """For a block that takes a lock: a slow callback must not hold up the other threads."""
+        self._holders.add(threading.get_ident())
+        try:
+            yield
+        finally:
+            self._holders.discard(threading.get_ident())
+            self._call_back()
+
     def _call_back(self) -> None:
+        """One result at a time and in order, by whichever thread is at it already."""
+        free = threading.get_ident() not in self._holders
+        while free and self._news and self._telling.acquire(blocking=False):
+            try:
+                if self._news:
+                    self._tell(self._news.popleft())
+            finally:
+                self._telling.release()
+
+    def _tell(self, result: Result) -> None:
         for callback in self._callbacks:
             try:
-                if callback(self.result()):
+                if callback(result):
                     self._budget.stop("callback")
             except (KeyboardInterrupt, SystemExit):
                 self._budget.stop("interrupt")

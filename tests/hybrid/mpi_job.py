@@ -13,7 +13,7 @@ import numpy as np
 import sscflp
 from sscflp.heuristics import Ranks
 from sscflp.heuristics.engine.jobs.dive import Diving
-from sscflp.heuristics.engine.ranked_tree import Share
+from sscflp.heuristics.engine.ranked_tree import RankedTree
 from sscflp.heuristics.runtime import ranks
 from sscflp.hybrid import phases, world
 
@@ -177,7 +177,7 @@ def methods():
 
 def divided_trees():
     """With rounds so quick that nodes travel, and no dives to find the optimum by luck."""
-    seen, give, dealt = [], Share.give, []
+    seen, give, dealt = [], RankedTree.give, []
 
     def counting(*arguments):
         dealt.extend(nodes := give(*arguments))
@@ -185,7 +185,7 @@ def divided_trees():
 
     with (
         mock.patch.object(ranks, "TICK", 0.0005),
-        mock.patch.object(Share, "give", counting),
+        mock.patch.object(RankedTree, "give", counting),
         mock.patch.object(Diving, "share", lambda _: 0.0),
     ):
         for seed in range(12):

@@ -21,6 +21,13 @@ REPAIRS = 450, 499  # the reviews at which overloads are driven out
 RAISE = 0.04
 
 
+class Schedule(NamedTuple):
+    penalty: Floats  # per site, on a unit of overload at first
+    temperature: float  # at first; it falls to a tenth
+    moves: int
+    rng: Words
+
+
 class Placement(NamedTuple):
     pair: Ints  # per customer
     seat: Ints  # its place in `members`
@@ -28,24 +35,21 @@ class Placement(NamedTuple):
     end: Ints  # per site: where its members end
     excess: Ints  # load less capacity
     penalty: Floats
+    rng: Words
 
 
 @entry
 def anneal(
-    problem: Problem,
-    columns: Columns,
-    start: Ints,
-    penalty: Floats,
-    temperature: float,
-    moves: int,
-    rng: Words,
-    halt: Ints,
+    problem: Problem, columns: Columns, start: Ints, schedule: Schedule, halt: Ints
 ) -> tuple[bool, Ints]:
     """From each customer's `start` pair: whether a feasible assignment was met, and the best."""
+    penalty, temperature, moves, rng = schedule
     n, m = len(start), len(problem.capacity)
     members = np.empty(len(problem.site), np.int64)
     seat, excess = np.empty(n, np.int64), np.empty(m, np.int64)
-    now = Placement(start.copy(), seat, members, columns.start[:m].copy(), excess, penalty.copy())
+    now = Placement(
+        start.copy(), seat, members, columns.start[:m].copy(), excess, penalty.copy(), rng
+    )
     cost, overloaded, best, least, i = 0.0, 0, start.copy(), np.inf, 0
     for j in range(m):
         excess[j] = -problem.capacity[j]
@@ -57,7 +61,7 @@ def anneal(
         progress = review / REVIEWS
         heat, rest = temperature * 0.1**progress, 0
         if review in REPAIRS:
-            change, more = _repair(problem, columns, now, heat, moves // 4 + 2 * n, rng, halt)
+            change, more = _repair(problem, columns, now, heat, moves // 4 + 2 * n, halt)
             cost, overloaded = cost + change, overloaded + more
         for _ in range(moves // REVIEWS + 1):
             rest, i = rest - 1, i + 1 if i + 1 < n else 0
@@ -65,7 +69,7 @@ def anneal(
                 least, rest = cost, n // 16  # spread the price of the copy over some moves
                 for k in range(n):
                     best[k] = now.pair[k]
-            change, more = _move(problem, columns, now, i, heat, rng)
+            change, more = _move(problem, columns, now, i, heat)
             cost, overloaded = cost + change, overloaded + more
         relief = RAISE * (0.5 * (1 - progress) ** 3 + 0.5 / m)
         for j in range(m):
@@ -75,13 +79,7 @@ def anneal(
 
 @kernel
 def _repair(
-    problem: Problem,
-    columns: Columns,
-    now: Placement,
-    heat: float,
-    moves: int,
-    rng: Words,
-    halt: Ints,
+    problem: Problem, columns: Columns, now: Placement, heat: float, moves: int, halt: Ints
 ) -> tuple[float, int]:
     """Move only the customers of overloaded sites, whose penalties rise until they give way."""
     cost, overloaded, before = 0.0, 0, -1
@@ -90,8 +88,8 @@ def _repair(
         for j in range(len(now.excess)):
             tries = 0
             while now.excess[j] > 0 and tries < 30:
-                i = now.members[columns.start[j] + below(rng, now.end[j] - columns.start[j])]
-                change, more = _move(problem, columns, now, i, heat, rng)
+                i = now.members[columns.start[j] + below(now.rng, now.end[j] - columns.start[j])]
+                change, more = _move(problem, columns, now, i, heat)
                 cost, overloaded, tries = cost + change, overloaded + more, tries + 1
             if now.excess[j] > 0:
                 now.penalty[j] = min(now.penalty[j] * (1 + 2 * RAISE), 1e150)
@@ -101,18 +99,18 @@ def _repair(
 
 @kernel
 def _move(
-    problem: Problem, columns: Columns, now: Placement, i: int, heat: float, rng: Words
+    problem: Problem, columns: Columns, now: Placement, i: int, heat: float
 ) -> tuple[float, int]:
     """Try to move a customer. Returns the change in cost, and in the number of overloaded sites."""
     old = now.pair[i]
-    new = problem.start[i] + below(rng, problem.start[i + 1] - problem.start[i] - 1)
+    new = problem.start[i] + below(now.rng, problem.start[i + 1] - problem.start[i] - 1)
     new += new >= old
     source, target, demand = problem.site[old], problem.site[new], problem.demand[i]
     change = problem.cost[new] - problem.cost[old]
     merit = change + _charge(now, source, -demand) + _charge(now, target, demand)
     other, onward, seated = -1, -1, now.end[target] - columns.start[target]
     if seated and now.excess[target] + demand > 0:
-        other = now.members[columns.start[target] + below(rng, seated)]
+        other = now.members[columns.start[target] + below(now.rng, seated)]
         size = problem.demand[other]
         base = change - problem.cost[now.pair[other]] + _charge(now, target, demand - size)
         freed = _charge(now, source, -demand)
@@ -121,7 +119,7 @@ def _move(
             ends = _charge(now, j, size - demand) if j == source else freed + _charge(now, j, size)
             if j != target and base + problem.cost[p] + ends < merit:
                 merit, onward = base + problem.cost[p] + ends, p
-    if merit > 0 and (merit > 12 * heat or uniform(rng) >= np.exp(-merit / heat)):
+    if merit > 0 and (merit > 12 * heat or uniform(now.rng) >= np.exp(-merit / heat)):
         return 0.0, 0
     more = _part(problem, now, i)
     if onward >= 0:

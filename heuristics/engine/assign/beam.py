@@ -4,6 +4,12 @@ A state is the set of waiting customers who are served. Equal sets merge, compar
 this is a dynamic program cut down to `width` states a site. With beliefs as the waiting customers'
 prices it is a heuristic. With Lagrangian multipliers its scores are bounds, and a run that cuts
 nothing down is a proof.
+
+The states after s sites form layer s. To extend a parent, the next site takes a subset of its
+waiting candidates, and the child scores the parent's score, plus `take` or `leave` for each
+candidate, plus `unused` for the room left. Subsets are walked depth first. A table of the most that
+the remaining candidates can save in the remaining room prunes the walk, against a cutoff that
+tightens whenever the layer is cut down to its best `width` states.
 """
 
 from typing import NamedTuple
@@ -20,7 +26,6 @@ from .route import Route
 
 MOST_WAITING = 63  # candidates that one site can choose among: the bits of a mask
 BUCKETS = 1024
-MOST_SITES = 300  # no sweep over more has a chance
 MOST_CELLS = 20_000_000  # words of states, which bounds a sweep's memory
 BRANCHES = 300  # per state of the width, before a step gives up
 
@@ -47,6 +52,15 @@ class Beam(NamedTuple):
     promise: Floats
 
 
+class Layer(NamedTuple):
+    """The parents of one step. Their children are written from `end` on."""
+
+    step: int
+    first: int
+    end: int
+    spare: int  # the room that all sites together may leave unused
+
+
 class Site(NamedTuple):
     """The site being filled, and the parent being extended."""
 
@@ -55,6 +69,14 @@ class Site(NamedTuple):
     base: Ints  # the child's words if it takes none of them
     stack: Ints  # branches not yet walked: depth, room, mask
     stack_score: Floats
+
+
+class Sweep(NamedTuple):
+    problem: Problem
+    route: Route
+    scores: Scores
+    beam: Beam
+    site: Site
 
 
 def affordable(route: Route, width: int) -> int:
@@ -99,27 +121,28 @@ def sweep(
         beam.served[word] = 0
     beam.score[0], beam.wasted[0] = 0.0, 0
     first, end, whole, pairs = 0, 1, True, route.fallback.copy()
+    work = Sweep(problem, route, scores, beam, site)
     for step in range(steps):
-        size, uncut = _expand(problem, route, scores, beam, site, step, first, end, spare, halt)
+        size, uncut = _expand(work, Layer(step, first, end, spare), halt)
         first, end, whole = end, end + size, whole and uncut
         if size == 0 or (scores.exact and not whole):
             return whole, False, pairs
     state = first  # nobody is waiting, so the last layer has one state
     for step in range(steps - 1, -1, -1):
         free = 0
-        for at in range(route.start[step], route.start[step + 1]):
-            if not _is_served(beam, route, beam.parent[state], at):
-                forced = scores.leave[at] == np.inf
+        for item in range(route.start[step], route.start[step + 1]):
+            if not _is_served(beam, route, beam.parent[state], item):
+                forced = scores.leave[item] == np.inf
                 if forced or (free < MOST_WAITING and beam.taken[state] >> free & 1):
-                    pairs[route.customer[at]] = route.pair[at]
+                    pairs[route.customer[item]] = route.pair[item]
                 free += not forced
         state = beam.parent[state]
     return whole, True, pairs
 
 
 @kernel
-def _is_served(beam: Beam, route: Route, state: int, at: int) -> bool:
-    bit = route.bit[at]
+def _is_served(beam: Beam, route: Route, state: int, item: int) -> bool:
+    bit = route.bit[item]
     return bool(beam.served[state * route.words + (bit >> 6)] >> (bit & 63) & 1)
 
 
@@ -144,59 +167,55 @@ def _tabulate(problem: Problem, route: Route, scores: Scores, site: Site, step: 
 
 
 @kernel
-def _set_out(
-    problem: Problem, route: Route, scores: Scores, beam: Beam, site: Site, step: int, parent: int
-) -> tuple[int, int, float]:
+def _set_out(work: Sweep, step: int, parent: int) -> tuple[int, int, float]:
     """Take the customers who must come. Returns the free candidates, the room and the score."""
+    problem, route, scores, beam, site = work
     room, score, free = problem.capacity[route.site[step]], beam.score[parent], 0
     for word in range(route.words):
         site.base[word] = beam.served[parent * route.words + word]
-    for at in range(route.start[step], route.start[step + 1]):
-        if _is_served(beam, route, parent, at):
-            if route.following[at] < 0:
-                site.base[route.bit[at] >> 6] ^= 1 << (route.bit[at] & 63)
-        elif scores.leave[at] == np.inf:
-            room, score = room - problem.demand[route.customer[at]], score + scores.take[at]
+    for item in range(route.start[step], route.start[step + 1]):
+        if _is_served(beam, route, parent, item):
+            if route.following[item] < 0:
+                site.base[route.bit[item] >> 6] ^= 1 << (route.bit[item] & 63)
+        elif scores.leave[item] == np.inf:
+            room, score = room - problem.demand[route.customer[item]], score + scores.take[item]
         else:
-            site.free[free], score = at, score + scores.leave[at]
+            site.free[free], score = item, score + scores.leave[item]
             free += 1
     site.free[min(free, MOST_WAITING)] = route.start[step + 1]
     return free, room, score
 
 
 @kernel
-def _expand(
-    problem: Problem,
-    route: Route,
-    scores: Scores,
-    beam: Beam,
-    site: Site,
-    step: int,
-    first: int,
-    end: int,
-    spare: int,
-    halt: Ints,
-) -> tuple[int, bool]:
-    """Write the children of the states from `first` to `end`: how many, and whether all."""
-    shift = _tabulate(problem, route, scores, site, step)
-    offset, width = route.start[step], len(beam.ones) // 2
-    saving, stack, cutoff, whole, hopeful = site.saving, site.stack, scores.limit[step], True, 0
-    for parent in range(first, end):
-        free, room, score = _set_out(problem, route, scores, beam, site, step, parent)
+def _rank_parents(work: Sweep, layer: Layer, shift: int) -> int:
+    """List the parents that may have a child below the limit, in a search the best first."""
+    _, route, scores, beam, site = work
+    offset, hopeful = route.start[layer.step], 0
+    for rank in range(layer.end - layer.first):
+        _, room, score = _set_out(work, layer.step, layer.first + rank)
         if room >= 0:
-            score -= saving[(site.free[0] - offset) * BUCKETS + (room >> shift)]
-            beam.order[hopeful], beam.promise[parent - first] = parent - first, score
-            hopeful += score < cutoff
+            score -= site.saving[(site.free[0] - offset) * BUCKETS + (room >> shift)]
+            beam.order[hopeful], beam.promise[rank] = rank, score
+            hopeful += score < scores.limit[layer.step]
     if not scores.exact:
         sort_by(beam.order[:hopeful], beam.promise)
+    return hopeful
+
+
+@kernel
+def _expand(work: Sweep, layer: Layer, halt: Ints) -> tuple[int, bool]:
+    """Write the children of a layer: how many, and whether those are all."""
+    problem, route, scores, beam, site = work
+    step, first, end, spare = layer
+    shift = _tabulate(problem, route, scores, site, step)
+    offset, width = route.start[step], len(beam.ones) // 2
+    saving, stack, cutoff, whole = site.saving, site.stack, scores.limit[step], True
     size, branches = 0, BRANCHES * width
-    for rank in beam.order[:hopeful]:
+    for rank in beam.order[: _rank_parents(work, layer, shift)]:
         if beam.promise[rank] >= cutoff:
             break
         parent = first + rank
-        free, stack[1], site.stack_score[0] = _set_out(
-            problem, route, scores, beam, site, step, parent
-        )
+        free, stack[1], site.stack_score[0] = _set_out(work, step, parent)
         whole &= free <= MOST_WAITING
         free, depth, stack[0], stack[2] = min(free, MOST_WAITING), 1, 0, 0
         while depth:
@@ -206,12 +225,16 @@ def _expand(
             k, room, mask = stack[3 * depth], stack[3 * depth + 1], stack[3 * depth + 2]
             score = site.stack_score[depth]
             hope = score - saving[(site.free[k] - offset) * BUCKETS + (room >> shift)]
+            # Decide each further candidate the more hopeful way, and stack the other way.
             while k < free and hope < cutoff:
-                at, row = site.free[k], (site.free[k + 1] - offset) * BUCKETS
+                item, row = site.free[k], (site.free[k + 1] - offset) * BUCKETS
                 hope = score - saving[row + (room >> shift)]
-                less = room - problem.demand[route.customer[at]]
+                less = room - problem.demand[route.customer[item]]
                 if less >= 0:
-                    other, other_mask = score + scores.take[at] - scores.leave[at], mask | 1 << k
+                    other, other_mask = (
+                        score + scores.take[item] - scores.leave[item],
+                        mask | 1 << k,
+                    )
                     other_hope = other - saving[row + (less >> shift)]
                     if other_hope < hope:
                         score, other, hope, other_hope = other, score, other_hope, hope
@@ -224,6 +247,7 @@ def _expand(
             score += scores.unused[step] * room
             if k < free or score >= cutoff or beam.wasted[parent] + room > spare:
                 continue
+            # A child with the same set as an earlier one replaces it only if it scores less.
             child = _place(beam, route, site, mask, end, size)
             if child == end + size or score < beam.score[child]:
                 beam.score[child], beam.wasted[child] = score, beam.wasted[parent] + room
@@ -238,12 +262,12 @@ def _expand(
 @kernel
 def _place(beam: Beam, route: Route, site: Site, mask: int, layer: int, size: int) -> int:
     """Write a child's set after the layer's last state, and return the state that has this set."""
-    at, k = (layer + size) * route.words, 0
+    item, k = (layer + size) * route.words, 0
     for word in range(route.words):
-        beam.served[at + word] = site.base[word]
+        beam.served[item + word] = site.base[word]
     while mask:
         bit, stays = route.bit[site.free[k]], route.following[site.free[k]] >= 0
-        beam.served[at + (bit >> 6)] |= (mask & 1 & stays) << (bit & 63)
+        beam.served[item + (bit >> 6)] |= (mask & 1 & stays) << (bit & 63)
         mask, k = mask >> 1, k + 1
     return _find(beam, route.words, layer, layer + size)
 

@@ -3,6 +3,17 @@
 Customers say "exactly one site" and sites say "within capacity". A site's message comes from
 forward and backward tables over its load, in buckets where the capacity is large. Weights come from
 reduced costs, with unused room charged at its price, which keeps them in the range of a float.
+
+An assignment has the weight Π prior × Π exp(−decay × unused room). Sum-product propagation on the
+graph of customers and sites (Yedidia, Freeman and Weiss, 2003) repeats, for one site at a time:
+
+1. A candidate's odds of coming are its prior here over the sum of its beliefs elsewhere.
+2. forward[k, load] is the chance that the first k candidates bring this load, and backward[load]
+   the expected weight of the room left at the end, given this load after candidate k.
+3. The site's message to k is Σ forward[k, l] backward[l + demand] / Σ forward[k, l] backward[l]:
+   how much better the others fit with k than without. The new belief is prior × message, damped.
+
+That is exact where the graph is a tree, and otherwise only a guide.
 """
 
 from typing import NamedTuple
@@ -22,6 +33,12 @@ CERTAIN = 1e13  # odds beyond this
 TINY = 1e-140  # added to weights, to keep clear of slow denormal numbers
 
 
+class Beliefs(NamedTuple):
+    prior: Floats  # per pair: exp(−reduced cost / temperature)
+    belief: Floats  # per pair: its weight among its customer's pairs
+    decay: Floats  # per site: the log cost of a unit of unused room
+
+
 class Tables(NamedTuple):
     forward: Floats
     backward: Floats
@@ -31,16 +48,9 @@ class Tables(NamedTuple):
 
 @entry
 def propagate(
-    problem: Problem,
-    columns: Columns,
-    prior: Floats,
-    belief: Floats,
-    decay: Floats,
-    sweeps: int,
-    rng: Words,
-    halt: Ints,
+    problem: Problem, columns: Columns, beliefs: Beliefs, sweeps: int, rng: Words, halt: Ints
 ) -> None:
-    """Improve `belief`, each pair's weight, in place. `decay` is the log cost of unused room."""
+    """Improve the beliefs in place."""
     m, degree, spare = len(problem.capacity), 0, 0
     for j in range(m):
         degree = max(degree, columns.start[j + 1] - columns.start[j])
@@ -61,25 +71,19 @@ def propagate(
             j = int(order[k])
             unit = problem.capacity[j] // BUCKETS + 1
             width = problem.capacity[j] // unit + 1
-            _forward(problem, columns, j, prior, belief, tables, unit, width)
-            ending, ratio = 1.0, np.exp(-decay[j] * unit)
+            _forward(problem, columns, j, beliefs, tables, unit)
+            ending, ratio = 1.0, np.exp(-beliefs.decay[j] * unit)
             for unused in range(width):
                 tables.backward[width - 1 - unused] = ending * (unused * unit <= spare) + TINY
                 ending = max(ending * ratio, TINY)
-            _backward(columns, j, prior, belief, tables, width)
+            _backward(columns, j, beliefs, tables, width)
 
 
 @kernel
 def _forward(
-    problem: Problem,
-    columns: Columns,
-    j: int,
-    prior: Floats,
-    belief: Floats,
-    tables: Tables,
-    unit: int,
-    width: int,
+    problem: Problem, columns: Columns, j: int, beliefs: Beliefs, tables: Tables, unit: int
 ) -> None:
+    prior, belief, width = beliefs.prior, beliefs.belief, problem.capacity[j] // unit + 1
     forward, first = tables.forward, columns.start[j]
     for load in range(width):
         forward[load] = load == 0
@@ -98,10 +102,8 @@ def _forward(
 
 
 @kernel
-def _backward(
-    columns: Columns, j: int, prior: Floats, belief: Floats, tables: Tables, width: int
-) -> None:
-    first = columns.start[j]
+def _backward(columns: Columns, j: int, beliefs: Beliefs, tables: Tables, width: int) -> None:
+    prior, belief, first = beliefs.prior, beliefs.belief, columns.start[j]
     later, earlier = tables.backward[:width], tables.backward[BUCKETS : BUCKETS + width]
     for k in range(columns.start[j + 1] - first - 1, -1, -1):
         pair, take, weight = columns.pair[first + k], tables.take[k], tables.weight[k]

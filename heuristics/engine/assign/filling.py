@@ -6,6 +6,8 @@ mended, so that rounding errors cancel nearby instead of adding up. The order ru
 spare room, which absorbs what is left of them.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from sscflp.model import Ints
@@ -13,7 +15,7 @@ from sscflp.model import Ints
 from ...compile.jit import entry, halted, kernel
 from ...problem.arrays import Problem
 from ...problem.columns import Columns
-from ..bound.knapsack import STATES, Sack, fill, new_sack
+from ..bound.knapsack import STATES, Knapsack, fill, new_knapsack
 from .transport import Network, cheapest, relieve, send
 
 # The sites that an overload may cross in search of room: if it is less than a customer, and if it
@@ -21,23 +23,27 @@ from .transport import Network, cheapest, relieve, send
 NEAR, FAR = 30, 100
 
 
+class Rounding(NamedTuple):
+    order: Ints  # of the sites
+    waste_price: float  # what a site pays for leaving unused its share of the spare room
+    persist: bool  # finish an assignment even if it overloads some sites
+
+
+class Filling(NamedTuple):
+    pairs: Ints  # per customer; -1 until it has a site
+    listed: Ints  # the columns' entries that are in the knapsack
+    sack: Knapsack
+
+
 @entry
 def fill_in_order(
-    problem: Problem,
-    columns: Columns,
-    net: Network,
-    order: Ints,
-    thrift: float,
-    persist: bool,
-    halt: Ints,
+    problem: Problem, columns: Columns, net: Network, rounding: Rounding, halt: Ints
 ) -> tuple[bool, Ints]:
-    """Whether an assignment was found, and each customer's pair in it.
-
-    A site that leaves unused its share of the spare room pays `thrift` for that. With `persist`,
-    an assignment that overloads some sites is finished all the same.
-    """
+    """Whether an assignment was found, and each customer's pair in it."""
+    order, waste_price, persist = rounding
     n, m = len(problem.demand), len(order)
-    pairs, listed, sack = np.full(n, -1, np.int64), np.empty(n, np.int64), new_sack(n)
+    pairs = np.full(n, -1, np.int64)
+    filling = Filling(pairs, np.empty(n, np.int64), new_knapsack(n))
     waiting, spare, demand = np.zeros(m, np.int64), 0, 0  # overloads that found no room nearby
     for excess in net.excess:
         spare -= excess
@@ -47,8 +53,8 @@ def fill_in_order(
     for step in range(m):
         j = order[step]
         net.done[j] = True
-        surcharge = thrift * (m - step) / (max(0, spare) + 0.01 * demand / n)
-        room = _choose(problem, columns, net, j, surcharge, sack, listed, pairs)
+        surcharge = waste_price * (m - step) / (max(0, spare) + 0.01 * demand / n)
+        room = _choose(problem, columns, net, j, surcharge, filling)
         spare -= room
         fits &= room >= 0
         if halted(halt) or not (persist or (fits and spare >= 0)):
@@ -63,16 +69,10 @@ def fill_in_order(
 
 @kernel
 def _choose(
-    problem: Problem,
-    columns: Columns,
-    net: Network,
-    j: int,
-    surcharge: float,
-    sack: Sack,
-    listed: Ints,
-    pairs: Ints,
+    problem: Problem, columns: Columns, net: Network, j: int, surcharge: float, filling: Filling
 ) -> int:
     """Give a site its customers. Returns the room left, below 0 if too many must come."""
+    pairs, listed, sack = filling
     room, count = problem.capacity[j], 0
     for k in range(columns.start[j], columns.start[j + 1]):
         i = int(np.int64(columns.customer[k]))

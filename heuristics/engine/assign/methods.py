@@ -1,17 +1,18 @@
 """Look for a good assignment on one set of open sites."""
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
 from sscflp.model import Bools, Floats, Ints
 
 from ...compile.rng import stream
-from .annealing import anneal
+from ...problem.arrays import Plan
+from ..policy.sizes import SIZES
+from .annealing import Schedule, anneal
 from .beam import affordable, sweep
-from .beliefs import propagate
-from .filling import FAR, fill_in_order
+from .beliefs import Beliefs, propagate
+from .filling import FAR, Rounding, fill_in_order
 from .reduction import best_pairs
 from .route import outwards, plan_route
 from .scoring import belief_scores
@@ -24,158 +25,153 @@ UNLIKELY = 1e-4
 SWEEPS = 150
 WARMTH = 0.35, 0.7  # the temperature, in what packing adds to the linear bound per site
 FOCUS = 80  # temperatures: a focused annealing leaves out the pairs beyond
-THRIFT = 0.6, 1.0  # the price of a site's share of the spare room, in packing costs per site
-# A filling beats annealing from this many customers per site, and up to this share of packing cost.
-FILLABLE, MOST_PACKING = 4, 0.005
+WASTE_PRICE = 0.6, 1.0  # the price of a site's share of the spare room, in packing costs per site
+MOST_PACKING = 0.005  # of the bound: a filling beats annealing up to this packing cost
 BULKY, OUTSIZED = 0.04, 4  # a bulky customer has this share of a site, and so many mean demands
-CROWDED = 15  # customers per site, below which it needs them all
-
-
-class Found(NamedTuple):
-    cost: float = math.inf
-    plan: Ints | None = None
 
 
 def by_annealing(
-    left: Subproblem,
+    sub: Subproblem,
     moves: int,
     focused: bool,
     rng: np.random.Generator,
     halt: Ints,
     quick: bool = False,
-) -> Found:
+) -> Plan:
     """`moves` is per customer. A `focused` search leaves alone those who are far from a tie.
 
     It starts from prices that spread the spare room over all sites. The true ones gather it at a
     few, and overloads would have to travel there.
     """
-    if left.decided:
-        return only_plan(left)
-    sites, mean = int(left.sites[-1]) + 1, int(left.problem.demand.mean())
-    margin = min(mean, max(0, left.spare * 4 // 5 // len(left.sites)))
-    price = prices(left, sites, halt, margin, quick)
-    if price is None and (price := prices(left, sites, halt)) is None:
-        return Found()
+    if sub.decided:
+        return only_plan(sub)
+    sites, mean = int(sub.sites[-1]) + 1, int(sub.problem.demand.mean())
+    margin = min(mean, max(0, sub.spare * 4 // 5 // len(sub.sites)))
+    price = prices(sub, sites, halt, margin, quick)
+    if price is None and (price := prices(sub, sites, halt)) is None:
+        return Plan()
     if halt[0]:  # what follows cannot be stopped, and takes a while on a huge instance
-        return Found()
-    reduced = _reduced_costs(left, price)
+        return Plan()
+    reduced = _reduced_costs(sub, price)
     # The customers nearest to a tie set the scale of the moves that balance the loads.
-    regret = left.least(np.where(reduced > 1e-9 * reduced.mean(), reduced, np.inf))
-    regret = np.sort(regret[regret < np.inf])[: 4 * len(left.sites)]
+    regret = sub.least(np.where(reduced > 1e-9 * reduced.mean(), reduced, np.inf))
+    regret = np.sort(regret[regret < np.inf])[: 4 * len(sub.sites)]
     temperature = float(regret.mean()) / 2 if len(regret) else 1.0
-    crowded = len(left.customers) > CROWDED * len(left.sites)
+    crowded = len(sub.customers) > SIZES.focusable * len(sub.sites)
     reach = FOCUS * temperature if focused and crowded else math.inf
-    left = left.keeping(best_pairs(left.problem, reduced, reach, reach))
-    if left.decided:
-        return only_plan(left)
-    problem = left.problem
-    start = np.flatnonzero(_reduced_costs(left, price) == 0)
+    sub = sub.keeping(best_pairs(sub.problem, reduced, reach, reach))
+    if sub.decided:
+        return only_plan(sub)
+    problem = sub.problem
+    start = np.flatnonzero(_reduced_costs(sub, price) == 0)
     start = start[np.searchsorted(start, problem.start[:-1])]
-    penalty = price[left.sites] + 4 * temperature / problem.demand.mean()
+    penalty = price[sub.sites] + 4 * temperature / problem.demand.mean()
     moves *= len(start)
     found, pairs = anneal(
-        problem, left.columns, start, penalty, temperature, moves, stream(rng), halt
+        problem, sub.columns, start, Schedule(penalty, temperature, moves, stream(rng)), halt
     )
-    return Found(*left.completed(pairs)) if found else Found()
+    return Plan(*sub.completed(pairs)) if found else Plan()
 
 
 def temperature_for(
-    left: Subproblem, appraisal: Appraisal, cost: float, rng: np.random.Generator
+    sub: Subproblem, appraisal: Appraisal, cost: float, rng: np.random.Generator
 ) -> float:
     """For beliefs that are to improve on a plan of this cost."""
     packing, known = appraisal.packing, cost - appraisal.linear
     spread = max(packing, min(known / 2, 2 * packing), 1e-6 * abs(appraisal.bound), 1e-100)
-    return rng.uniform(*WARMTH) * spread / len(left.sites)
+    return rng.uniform(*WARMTH) * spread / len(sub.sites)
 
 
 def by_beliefs(
-    left: Subproblem,
+    sub: Subproblem,
     appraisal: Appraisal,
     temperature: float,
     widths: list[int],
     rng: np.random.Generator,
     halt: Ints,
     sweeps: int = SWEEPS,
-) -> Found:
+) -> Plan:
     """Propagate beliefs once, and run a beam of each width in an order of its own."""
-    price, base, state = appraisal.price, np.zeros(len(left.plan)), stream(rng)
-    base[left.customers] = left.least(left.priced(price))
-    reduced = _reduced_costs(left, price)
-    left = left.keeping(best_pairs(left.problem, reduced, WORTH * temperature, SURE * temperature))
-    if not left.decided:
-        prior = np.exp(-reduced[left.pairs] / temperature)
-        surprise = (appraisal.multipliers - base)[left.customers] / temperature
-        belief = prior * np.exp(-np.clip(surprise, -SURE, SURE))[left.owner]
-        decay = price[left.sites] / temperature
-        propagate(left.problem, left.columns, prior, belief, decay, sweeps, state, halt)
-        left = left.keeping(left.shares(belief) > UNLIKELY)
-        belief = belief[left.pairs]
-    if left.decided:
-        return only_plan(left)
+    price, base, state = appraisal.price, np.zeros(len(sub.plan)), stream(rng)
+    base[sub.customers] = sub.least(sub.priced(price))
+    reduced = _reduced_costs(sub, price)
+    sub = sub.keeping(best_pairs(sub.problem, reduced, WORTH * temperature, SURE * temperature))
+    if not sub.decided:
+        prior = np.exp(-reduced[sub.pairs] / temperature)
+        surprise = (appraisal.multipliers - base)[sub.customers] / temperature
+        belief = prior * np.exp(-np.clip(surprise, -SURE, SURE))[sub.owner]
+        decay = price[sub.sites] / temperature
+        propagate(sub.problem, sub.columns, Beliefs(prior, belief, decay), sweeps, state, halt)
+        sub = sub.keeping(sub.shares(belief) > UNLIKELY)
+        belief = belief[sub.pairs]
+    if sub.decided:
+        return only_plan(sub)
 
     price = price.copy()
-    price[left.sites[left.roomy]] = 0  # the beam does not charge these for unused room
-    reduced, best = left.priced(price) - base[left.customers][left.owner], Found()
+    price[sub.sites[sub.roomy]] = 0  # the beam does not charge these for unused room
+    reduced, best = sub.priced(price) - base[sub.customers][sub.owner], Plan()
     for width in widths:
-        route = plan_route(left.problem, left.columns, left.shares(belief), 1, state)
+        route = plan_route(sub.problem, sub.columns, sub.shares(belief), 1, state)
         # Dearer unused room steers a beam away from dead ends.
-        dearer = 0.3 * temperature * (best.plan is None) * rng.integers(2)
-        scores = belief_scores(route, reduced, belief, price[left.sites] + dearer, temperature)
-        _, found, pairs = sweep(left.problem, route, scores, affordable(route, width), halt)
-        if found and (new := Found(*left.completed(pairs))).cost < best.cost:
+        dearer = 0.3 * temperature * (best.assignment is None) * rng.integers(2)
+        scores = belief_scores(route, reduced, belief, price[sub.sites] + dearer, temperature)
+        _, found, pairs = sweep(sub.problem, route, scores, affordable(route, width), halt)
+        if found and (new := Plan(*sub.completed(pairs))).cost < best.cost:
             best = new
     return best
 
 
-def suits_filling(left: Subproblem, appraisal: Appraisal) -> bool:
-    crowded = len(left.plan) >= FILLABLE * len(left.sites)
+def suits_filling(sub: Subproblem, appraisal: Appraisal) -> bool:
+    crowded = len(sub.plan) >= SIZES.fillable * len(sub.sites)
     return crowded and appraisal.packing <= MOST_PACKING * appraisal.bound
 
 
 def by_filling(
-    left: Subproblem,
+    sub: Subproblem,
     appraisal: Appraisal,
     rng: np.random.Generator,
     halt: Ints,
     persist: bool = False,
-) -> Found:
+) -> Plan:
     """Round the transport problem site by site: quick, at any size and with little spare room.
 
     With `persist`, a failure has the cost inf but still a plan, which overloads some sites.
     """
-    if left.decided or halt[0]:
-        return only_plan(left) if left.decided else Found()
-    reduced = _reduced_costs(left, appraisal.price)
-    left = left.keeping(best_pairs(left.problem, reduced, np.inf, np.inf))
-    if left.decided:
-        return only_plan(left)
-    problem, reduced = left.problem, reduced[left.pairs]
-    network = new_network(problem, appraisal.price[left.sites])
+    if sub.decided or halt[0]:
+        return only_plan(sub) if sub.decided else Plan()
+    reduced = _reduced_costs(sub, appraisal.price)
+    sub = sub.keeping(best_pairs(sub.problem, reduced, np.inf, np.inf))
+    if sub.decided:
+        return only_plan(sub)
+    problem, reduced = sub.problem, reduced[sub.pairs]
+    network = new_network(problem, appraisal.price[sub.sites])
     balance(problem, network, FAR, halt)
-    if (allowed := _placing_bulky(left, network.flow)) is not None:
+    if (allowed := _placing_bulky(sub, network.flow)) is not None:
         price = appraisal.price.copy()
-        price[left.sites] = network.price
-        if not (placed := left.keeping(allowed)).decided:
-            left, problem, reduced = placed, placed.problem, reduced[placed.pairs]
-            network = new_network(problem, price[left.sites])
+        price[sub.sites] = network.price
+        if not (placed := sub.keeping(allowed)).decided:
+            sub, problem, reduced = placed, placed.problem, reduced[placed.pairs]
+            network = new_network(problem, price[sub.sites])
             balance(problem, network, FAR, halt)
-    packing = max(appraisal.packing, 1e-6 * appraisal.bound, 1e-100) / len(left.sites)
-    chance = left.shares(np.maximum(packing / (packing + reduced / 2), 1e-30) ** 4)
-    order = outwards(problem, left.columns, chance, int(network.excess.argmin()), stream(rng))
-    thrift = rng.uniform(*THRIFT) * packing
+    packing = max(appraisal.packing, 1e-6 * appraisal.bound, 1e-100) / len(sub.sites)
+    chance = sub.shares(np.maximum(packing / (packing + reduced / 2), 1e-30) ** 4)
+    order = outwards(problem, sub.columns, chance, int(network.excess.argmin()), stream(rng))
+    waste_price = rng.uniform(*WASTE_PRICE) * packing
     inwards = order[::-1].copy()
-    fits, pairs = fill_in_order(problem, left.columns, network, inwards, thrift, persist, halt)
+    fits, pairs = fill_in_order(
+        problem, sub.columns, network, Rounding(inwards, waste_price, persist), halt
+    )
     if fits:
-        return Found(*left.completed(pairs))
-    return Found(plan=left.completed(pairs)[1] if persist and pairs.min() >= 0 else None)
+        return Plan(*sub.completed(pairs))
+    return Plan(assignment=sub.completed(pairs)[1] if persist and pairs.min() >= 0 else None)
 
 
-def _placing_bulky(left: Subproblem, flow: Ints) -> Bools | None:
+def _placing_bulky(sub: Subproblem, flow: Ints) -> Bools | None:
     """The pairs that remain if each bulky customer goes where most of it flows; None if none is.
 
     A site's knapsack would pass such a customer on, until its last site had to throw out the rest.
     """
-    problem, allowed = left.problem, np.ones(len(flow), np.bool_)
+    problem, allowed = sub.problem, np.ones(len(flow), np.bool_)
     least = max(BULKY * np.median(problem.capacity), OUTSIZED * problem.demand.mean())
     bulky, room = np.flatnonzero(problem.demand > least), problem.capacity.copy()
     for i in bulky[np.argsort(-problem.demand[bulky], kind="stable")]:
@@ -187,11 +183,11 @@ def _placing_bulky(left: Subproblem, flow: Ints) -> Bools | None:
     return None if allowed.all() else allowed
 
 
-def only_plan(left: Subproblem) -> Found:
+def only_plan(sub: Subproblem) -> Plan:
     """Of a problem that is decided."""
-    return Found(left.cost, left.plan if left.cost < math.inf else None)
+    return Plan(sub.cost, sub.plan if sub.cost < math.inf else None)
 
 
-def _reduced_costs(left: Subproblem, price: Floats) -> Floats:
-    priced = left.priced(price)
-    return priced - left.least(priced)[left.owner]
+def _reduced_costs(sub: Subproblem, price: Floats) -> Floats:
+    priced = sub.priced(price)
+    return priced - sub.least(priced)[sub.owner]

@@ -13,11 +13,9 @@ import numpy as np
 from sscflp.model import Floats, Ints
 
 from ...problem.arrays import Problem
+from ..policy.sizes import SIZES
 from .transport import balance, new_network, rough_prices
 
-MOST_FOR_PATHS = 4_000_000  # customers × sites
-# With so many customers per site a blur hides little, and it takes over at this many customers.
-CROWDED, MOST_CUSTOMERS = 12, 6000
 ROUNDS = 150  # of following the overloads
 STAGES, STEPS = 8, 2  # of Newton's method; each stage chooses its pairs anew
 BALANCED = 0.02  # of a customer: loads this close to their capacities will do
@@ -28,7 +26,9 @@ REACH = 8  # blurs: pairs further from a customer's best are left out
 def room_prices(problem: Problem, halt: Ints) -> Floats | None:
     """For a reduced problem. None if the demand is shown not to fit."""
     customers, sites = len(problem.demand), len(problem.capacity)
-    if customers * sites > MOST_FOR_PATHS or customers > max(MOST_CUSTOMERS, CROWDED * sites):
+    if customers * sites > SIZES.path_pairs or customers > max(
+        SIZES.newton_customers, SIZES.blurrable * sites
+    ):
         return _by_newton(problem, halt)
     network = new_network(problem, np.zeros(sites))
     return network.price if balance(problem, network, sites, halt) else None
@@ -40,7 +40,7 @@ def rough(problem: Problem, halt: Ints, rounds: int = ROUNDS) -> Floats:
 
 def _by_newton(problem: Problem, halt: Ints) -> Floats:
     """A wide blur settles the districts, and narrower ones then settle the neighbours."""
-    crowded = len(problem.demand) >= CROWDED * len(problem.capacity)
+    crowded = len(problem.demand) >= SIZES.blurrable * len(problem.capacity)
     price = first = rough(problem, halt, ROUNDS // 2 if crowded else 4 * ROUNDS)
     regret = _regret(problem)
     for blur in (share * regret for share in BLURS if regret):

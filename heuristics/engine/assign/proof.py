@@ -10,7 +10,8 @@ from sscflp.model import Floats, Ints, Words
 
 from ..bound.ascent import Effort
 from ..bound.penalties import pair_penalties
-from .beam import MOST_SITES, affordable, sweep
+from ..policy.sizes import SIZES
+from .beam import affordable, sweep
 from .route import plan_route
 from .scoring import bound_scores
 from .subproblem import Subproblem
@@ -25,11 +26,11 @@ class Branch:
     """A part of one set's assignments."""
 
     bound: float
-    left: Subproblem
+    sub: Subproblem
     multipliers: Floats
     reach: float  # a sweep first looks for plans within this much of the bound
     failed: float = math.inf  # the distance to the cutoff at which a sweep overflowed
-    decision: tuple[int, bool] | None = None  # a pair of `left`, and whether it is used
+    decision: tuple[int, bool] | None = None  # a pair of `sub`, and whether it is used
 
 
 class Outcome(NamedTuple):
@@ -41,7 +42,7 @@ class Outcome(NamedTuple):
 
 
 class Fixed(NamedTuple):
-    left: Subproblem
+    sub: Subproblem
     bound: float
     reduced: Floats
     profit: Floats
@@ -54,16 +55,16 @@ def settle(branch: Branch, cutoff: float, width: int, rng: Words, halt: Ints) ->
         branch = _decide(branch, *branch.decision, cutoff, halt)
     if branch.bound >= cutoff:
         return Outcome([])
-    fixed = _fix_pairs(branch.left, branch.multipliers, cutoff)
+    fixed = _fix_pairs(branch.sub, branch.multipliers, cutoff)
     if fixed.bound >= cutoff:
         return Outcome([])
-    if fixed.left.decided:
-        return Outcome([], fixed.left.cost, fixed.left.plan)
-    branch = replace(branch, left=fixed.left, bound=max(branch.bound, fixed.bound))
+    if fixed.sub.decided:
+        return Outcome([], fixed.sub.cost, fixed.sub.plan)
+    branch = replace(branch, sub=fixed.sub, bound=max(branch.bound, fixed.bound))
     near = 0 < 3 * branch.reach < cutoff - branch.bound
     target = branch.bound + branch.reach if near else cutoff
     if target - fixed.bound < RETRY * branch.failed:
-        narrowed = _fix_pairs(fixed.left, branch.multipliers, target) if near else fixed
+        narrowed = _fix_pairs(fixed.sub, branch.multipliers, target) if near else fixed
         found = _cheapest_below(narrowed, target, width, rng, halt)
         if found is None:
             branch = replace(branch, failed=target - fixed.bound)
@@ -76,53 +77,53 @@ def settle(branch: Branch, cutoff: float, width: int, rng: Words, halt: Ints) ->
 
 
 def _decide(branch: Branch, pair: int, used: bool, cutoff: float, halt: Ints) -> Branch:
-    owner = branch.left.owner
+    owner = branch.sub.owner
     allowed = owner != owner[pair] if used else np.ones(len(owner), np.bool_)
     allowed[pair] = used
-    left = branch.left.keeping(allowed)
-    bound, multipliers = left.climb(branch.multipliers, cutoff, AFTER_DECISION, halt)
-    return Branch(max(bound, branch.bound), left, multipliers, branch.reach, branch.failed)
+    sub = branch.sub.keeping(allowed)
+    bound, multipliers = sub.climb(branch.multipliers, cutoff, AFTER_DECISION, halt)
+    return Branch(max(bound, branch.bound), sub, multipliers, branch.reach, branch.failed)
 
 
-def _fix_pairs(left: Subproblem, multipliers: Floats, cutoff: float) -> Fixed:
+def _fix_pairs(sub: Subproblem, multipliers: Floats, cutoff: float) -> Fixed:
     """Drop the pairs that lead to the cutoff, until few more do."""
-    while not left.decided:
-        problem = left.problem
-        fallback = left.least(np.where(left.roomy[problem.site], problem.cost, np.inf))
-        u = np.minimum(multipliers[left.customers], fallback)
-        bound, profit, penalty = pair_penalties(problem, left.columns, u)
-        gap = cutoff - left.cost - bound
+    while not sub.decided:
+        problem = sub.problem
+        fallback = sub.least(np.where(sub.roomy[problem.site], problem.cost, np.inf))
+        u = np.minimum(multipliers[sub.customers], fallback)
+        bound, profit, penalty = pair_penalties(problem, sub.columns, u)
+        gap = cutoff - sub.cost - bound
         allowed = penalty < gap
         if gap <= 0 or np.count_nonzero(allowed) > 0.95 * len(allowed):
             scale = max(1e-300, DOUBT * min(gap, penalty.max()))
-            doubt = np.minimum(penalty - left.least(penalty)[left.owner], 30 * scale)
-            chance = left.shares(np.exp(-doubt / scale))
-            return Fixed(left, left.cost + bound, problem.cost - u[left.owner], profit, chance)
-        left = left.keeping(allowed)
-    return Fixed(left, left.cost, *np.empty((3, 0)))
+            doubt = np.minimum(penalty - sub.least(penalty)[sub.owner], 30 * scale)
+            chance = sub.shares(np.exp(-doubt / scale))
+            return Fixed(sub, sub.cost + bound, problem.cost - u[sub.owner], profit, chance)
+        sub = sub.keeping(allowed)
+    return Fixed(sub, sub.cost, *np.empty((3, 0)))
 
 
 def _cheapest_below(
     fixed: Fixed, target: float, width: int, rng: Words, halt: Ints
 ) -> Outcome | None:
     """None if the sweep overflows."""
-    left = fixed.left
+    sub = fixed.sub
     if fixed.bound >= target:
         return Outcome([])
-    if left.decided:
-        return Outcome([], left.cost, left.plan)
-    if len(left.sites) > MOST_SITES:
+    if sub.decided:
+        return Outcome([], sub.cost, sub.plan)
+    if len(sub.sites) > SIZES.swept_sites:
         return None
-    route = plan_route(left.problem, left.columns, fixed.chance, min(len(left.sites), 20), rng)
+    route = plan_route(sub.problem, sub.columns, fixed.chance, min(len(sub.sites), 20), rng)
     scores = bound_scores(route, fixed.reduced, fixed.profit, target - fixed.bound)
-    whole, found, pairs = sweep(left.problem, route, scores, affordable(route, width), halt)
+    whole, found, pairs = sweep(sub.problem, route, scores, affordable(route, width), halt)
     if not whole:
         return None
-    return Outcome([], *left.completed(pairs)) if found else Outcome([])
+    return Outcome([], *sub.completed(pairs)) if found else Outcome([])
 
 
 def _most_doubtful(fixed: Fixed) -> int:
     """A likely pair of a large customer that has other likely pairs."""
-    left, chance = fixed.left, fixed.chance
-    doubt = 1.001 - np.add.reduceat(chance**2, left.problem.start[:-1])
-    return int(np.argmax((doubt * left.problem.demand)[left.owner] * (1 + 0.01 * chance)))
+    sub, chance = fixed.sub, fixed.chance
+    doubt = 1.001 - np.add.reduceat(chance**2, sub.problem.start[:-1])
+    return int(np.argmax((doubt * sub.problem.demand)[sub.owner] * (1 + 0.01 * chance)))

@@ -1,4 +1,8 @@
-"""Shrink an assignment problem: drop pairs, and assign the customers left with no choice."""
+"""Shrink an assignment problem: drop pairs, and assign the customers left with no choice.
+
+Assumes that capacity alone limits a site and that no row is on pairs, for then nobody need go past
+a site that is sure to have room.
+"""
 
 from typing import NamedTuple
 
@@ -8,7 +12,7 @@ from sscflp.model import Bools, Floats, Ints
 
 from ...compile.jit import entry, kernel
 from ...compile.ordering import sort_by
-from ...problem.arrays import OPEN, Problem
+from ...problem.arrays import OPEN, Counts, Problem
 
 CHOICES = 8  # sites per customer
 
@@ -72,6 +76,8 @@ def reduce(problem: Problem, allowed: Bools) -> Reduced:
                     pairs += 1
             customers[left], demand[left], start[left + 1] = i, problem.demand[i], pairs
             left += 1
+    none, every = np.zeros(1, np.int64), np.full(1, count, np.int64)
+    all_open = Counts(np.zeros(count, np.int64), none, every, none, every)
     rest = Problem(
         demand[:left],
         capacity[:count],
@@ -81,8 +87,7 @@ def reduce(problem: Problem, allowed: Bools) -> Reduced:
         price[:pairs],
         np.full(left, np.inf),
         np.full(count, OPEN, np.int8),
-        0,
-        count,
+        all_open,
     )
     return Reduced(rest, customers[:left], sites[:count], origin[:pairs], assigned, cost)
 

@@ -28,6 +28,13 @@ class Route(NamedTuple):
     words: int  # of 64 bits, in a state
 
 
+class Ties(NamedTuple):
+    chance: Floats  # of each pair
+    past: Floats  # per customer: its chance to be served by the sites visited
+    pull: Floats  # per site: how strongly it is tied to those,
+    weight: Floats  # as a share of all its ties
+
+
 @entry
 def plan_route(problem: Problem, columns: Columns, chance: Floats, tries: int, rng: Words) -> Route:
     """`chance` is each pair's probability. Sites that have room for all need no visit."""
@@ -44,9 +51,9 @@ def plan_route(problem: Problem, columns: Columns, chance: Floats, tries: int, r
             for k in range(columns.start[j], columns.start[j + 1]):
                 fallback[columns.customer[k]] = columns.pair[k]
     site, trial = site[:steps], site[:steps].copy()
-    past, pull, least = np.zeros(n), np.zeros(2 * m), np.inf
+    ties, least = Ties(chance, np.zeros(n), np.zeros(m), np.zeros(m)), np.inf
     for _ in range(tries):
-        strain = _grow(problem, columns, chance, trial, -1, past, pull, rng)
+        strain = _grow(problem, columns, ties, trial, -1, rng)
         if strain < least:
             least, site = strain, trial.copy()
     route = Route(
@@ -73,32 +80,24 @@ def outwards(problem: Problem, columns: Columns, chance: Floats, first: int, rng
     order = np.empty(m, np.int64)
     for j in range(m):
         order[j] = j
-    _grow(problem, columns, chance, order, first, np.zeros(n), np.zeros(2 * m), rng)
+    _grow(problem, columns, Ties(chance, np.zeros(n), np.zeros(m), np.zeros(m)), order, first, rng)
     return order
 
 
 @kernel
 def _grow(
-    problem: Problem,
-    columns: Columns,
-    chance: Floats,
-    order: Ints,
-    first: int,
-    past: Floats,
-    scratch: Floats,
-    rng: Words,
+    problem: Problem, columns: Columns, ties: Ties, order: Ints, first: int, rng: Words
 ) -> float:
     """From `first` or a random site, add the one most tied to the visited. Returns the strain."""
-    m = len(problem.capacity)
-    pull, weight = scratch[:m], scratch[m:]
+    chance, past, pull, weight = ties
     for j in order:
-        ties = 1e-9
+        total = 1e-9
         for k in range(columns.start[j], columns.start[j + 1]):
             i, pair = columns.customer[k], columns.pair[k]
             past[i] = 0.0
             for p in range(problem.start[i], problem.start[i + 1]):
-                ties += np.sqrt(chance[p] * chance[pair]) if p != pair else 0.0
-        pull[j], weight[j] = 1.0 * (j == first), (0.5 + uniform(rng)) / ties
+                total += np.sqrt(chance[p] * chance[pair]) if p != pair else 0.0
+        pull[j], weight[j] = 1.0 * (j == first), (0.5 + uniform(rng)) / total
     doubt, strain = 0.0, 0.0
     for step in range(len(order)):
         pick = step + below(rng, len(order) - step)
@@ -127,10 +126,14 @@ def _list_candidates(
             route.pair[first + k - columns.start[j]], key[k] = k, -past[columns.customer[k]]
             past[columns.customer[k]] += chance[columns.pair[k]]
         sort_by(route.pair[first : route.start[step + 1]], key)
-    for at in range(route.start[-1] - 1, -1, -1):
-        k = route.pair[at]
+    for item in range(route.start[-1] - 1, -1, -1):
+        k = route.pair[item]
         i = columns.customer[k]
-        route.customer[at], route.pair[at], route.following[at] = i, columns.pair[k], upcoming[i]
+        route.customer[item], route.pair[item], route.following[item] = (
+            i,
+            columns.pair[k],
+            upcoming[i],
+        )
         upcoming[i] = columns.pair[k]
 
 
@@ -138,16 +141,16 @@ def _list_candidates(
 def _lend_bits(route: Route, held: Ints, returned: Ints) -> int:
     bits, free = 0, 0
     for step in range(len(route.site)):
-        for at in range(route.start[step], route.start[step + 1]):
-            i = route.customer[at]
+        for item in range(route.start[step], route.start[step + 1]):
+            i = route.customer[item]
             if held[i] < 0 and free:
                 free -= 1
                 held[i] = returned[free]
             elif held[i] < 0:
                 held[i], bits = bits, bits + 1
-            route.bit[at] = held[i]
-        for at in range(route.start[step], route.start[step + 1]):
-            if route.following[at] < 0:
-                returned[free] = route.bit[at]
+            route.bit[item] = held[i]
+        for item in range(route.start[step], route.start[step + 1]):
+            if route.following[item] < 0:
+                returned[free] = route.bit[item]
                 free += 1
     return bits

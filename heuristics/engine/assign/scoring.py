@@ -34,11 +34,11 @@ def belief_scores(
     for i in range(n):
         if route.fallback[i] >= 0:
             later[i], waiting[i] = belief[route.fallback[i]], reduced[route.fallback[i]]
-    for at in range(count - 1, -1, -1):
-        i, pair = route.customer[at], route.pair[at]
+    for item in range(count - 1, -1, -1):
+        i, pair = route.customer[item], route.pair[item]
         later[i] += belief[pair]
         before = -temperature * np.log(later[i])
-        take[at], leave[at], waiting[i] = reduced[pair] - before, waiting[i] - before, before
+        take[item], leave[item], waiting[i] = reduced[pair] - before, waiting[i] - before, before
     for step in range(steps):
         unused[step] = price[route.site[step]]
     return Scores(take, leave, unused, np.full(steps, 1e280), False)

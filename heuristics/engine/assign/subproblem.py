@@ -11,6 +11,7 @@ from sscflp.model import Bools, Floats, Ints
 from ...problem.arrays import OPEN, Problem, States
 from ...problem.columns import Columns, by_site
 from ..bound.ascent import Effort, ascend
+from ..bound.selection import Domain
 from .prices import room_prices, rough
 from .reduction import reduce
 
@@ -32,15 +33,15 @@ class Subproblem:
     @staticmethod
     def on_sites(problem: Problem, state: States) -> "Subproblem":
         is_open = state == OPEN
-        left = reduce(problem, is_open[problem.site])
-        cost = left.cost + float(problem.fixed_cost[is_open].sum())
-        return Subproblem(left.problem, left.customers, left.sites, left.pairs, left.assigned, cost)
+        sub = reduce(problem, is_open[problem.site])
+        cost = sub.cost + float(problem.fixed_cost[is_open].sum())
+        return Subproblem(sub.problem, sub.customers, sub.sites, sub.pairs, sub.assigned, cost)
 
     def keeping(self, allowed: Bools) -> "Subproblem":
-        left, plan = reduce(self.problem, allowed), self.plan.copy()
-        plan[self.customers] = self.sites[left.assigned]
-        customers, sites = self.customers[left.customers], self.sites[left.sites]
-        return Subproblem(left.problem, customers, sites, left.pairs, plan, self.cost + left.cost)
+        sub, plan = reduce(self.problem, allowed), self.plan.copy()
+        plan[self.customers] = self.sites[sub.assigned]
+        customers, sites = self.customers[sub.customers], self.sites[sub.sites]
+        return Subproblem(sub.problem, customers, sites, sub.pairs, plan, self.cost + sub.cost)
 
     @property
     def decided(self) -> bool:
@@ -95,9 +96,10 @@ class Subproblem:
         if self.decided:
             return self.cost, multipliers
         problem, start, cutoff = self.problem, multipliers[self.customers], cutoff - self.cost
-        ascent = ascend(problem, self.columns, problem.state, 0, start, cutoff, effort, halt)
+        domain = Domain(problem.state, problem.counts, 0)
+        ascent = ascend(problem, self.columns, domain, start, effort._replace(cutoff=cutoff), halt)
         raised = multipliers.copy()
-        raised[self.customers] = ascent.multipliers
+        raised[self.customers] = ascent.duals.service
         return self.cost + ascent.bound, raised
 
 
@@ -107,7 +109,7 @@ class Appraisal:
 
     linear: float  # with customers split
     price: Floats
-    slack: float  # spare capacity, in grains
+    slack: float  # spare capacity, in units of `usual_waste`
     bound: float
     multipliers: Floats
 
@@ -117,44 +119,46 @@ class Appraisal:
         return max(0.0, self.bound - self.linear)
 
 
-def grain(demand: float, customers: int, sites: float) -> float:
+def usual_waste(demand: float, customers: int, sites: float) -> float:
     """The scale of the room that packing wastes: more customers fill a site more exactly."""
     return demand / customers * sites * min(1.0, sites / customers)
 
 
 def prices(
-    left: Subproblem, sites: int, halt: Ints, margin: int = 0, quick: bool = False
+    sub: Subproblem, sites: int, halt: Ints, margin: int = 0, quick: bool = False
 ) -> Floats | None:
     """The price of room at each of the whole problem's sites; None if the demand cannot fit.
 
     `margin` is kept free at each site.
     """
-    problem = left.problem._replace(capacity=np.maximum(1, left.problem.capacity - margin))
+    problem = sub.problem._replace(capacity=np.maximum(1, sub.problem.capacity - margin))
     if (own := rough(problem, halt) if quick else room_prices(problem, halt)) is None:
         return None
     price = np.zeros(sites)
-    price[left.sites] = own
+    price[sub.sites] = own
     return price
 
 
-def appraise(left: Subproblem, sites: int, cutoff: float, halt: Ints) -> Appraisal:
+def appraise(sub: Subproblem, sites: int, cutoff: float, halt: Ints) -> Appraisal:
     """Start from the transport problem: a parent node's multipliers can be far worse here."""
-    first = appraise_roughly(left, sites, halt)
-    if left.decided or first.linear == math.inf:
+    first = appraise_roughly(sub, sites, halt)
+    if sub.decided or first.linear == math.inf:
         return first
-    stretches = min(APPRAISING.stretches, 1 + APPRAISED // len(left.customers))
+    stretches = min(APPRAISING.stretches, 1 + APPRAISED // len(sub.customers))
     effort = APPRAISING._replace(stretches=stretches)
-    bound, multipliers = left.climb(first.multipliers, cutoff, effort, halt)
+    bound, multipliers = sub.climb(first.multipliers, cutoff, effort, halt)
     return replace(first, bound=bound, multipliers=multipliers)
 
 
-def appraise_roughly(left: Subproblem, sites: int, halt: Ints) -> Appraisal:
+def appraise_roughly(sub: Subproblem, sites: int, halt: Ints) -> Appraisal:
     """By the transport problem alone."""
-    price, multipliers = prices(left, sites, halt), np.zeros(len(left.plan))
-    if price is None or left.decided:
-        cost = math.inf if price is None else left.cost
+    price, multipliers = prices(sub, sites, halt), np.zeros(len(sub.plan))
+    if price is None or sub.decided:
+        cost = math.inf if price is None else sub.cost
         return Appraisal(cost, np.zeros(sites), math.inf, cost, multipliers)
-    multipliers[left.customers] = left.least(left.priced(price))
-    linear = left.cost + float(multipliers.sum() - price[left.sites] @ left.problem.capacity)
-    slack = left.spare / grain(int(left.problem.demand.sum()), len(left.customers), len(left.sites))
+    multipliers[sub.customers] = sub.least(sub.priced(price))
+    linear = sub.cost + float(multipliers.sum() - price[sub.sites] @ sub.problem.capacity)
+    slack = sub.spare / usual_waste(
+        int(sub.problem.demand.sum()), len(sub.customers), len(sub.sites)
+    )
     return Appraisal(linear, price, slack, linear, multipliers)

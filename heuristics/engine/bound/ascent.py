@@ -8,6 +8,7 @@ Where capacity is tight, the bound is nearly flat along "raise every multiplier 
 demand", yet rises there for a long way. Steps are therefore stretched in that one direction.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -16,15 +17,15 @@ from sscflp.model import Floats, Ints
 
 from ...compile.jit import entry, halted, kernel, vectorised
 from ...compile.vectors import blend, copy, dot
-from ...problem.arrays import CLOSED, FREE, OPEN, Problem, States
+from ...problem.arrays import CLOSED, FREE, OPEN, Duals, Problem, States
 from ...problem.columns import Columns
-from .relaxation import Relaxation, flip_sites, narrow, new_relaxation, relax, shortfall
+from .relaxation import Relaxation, flip_sites, narrow, new_relaxation, relax, subgradient
+from .selection import Domain
 
 GROW, CREEP, SHRINK = 1.2, 1.05, 0.95  # the step: after a gain, a gain past the top, and a loss
 NEWEST = 0.02, 0.2  # the least and most weight of a new subgradient in the average
 NEWEST_USAGE = 0.03
 NEAR = 0.01  # of the bound: progress is judged against at most this distance
-MOST_FLIPS = 700  # trying each free site both ways takes quadratic time
 
 
 class Effort(NamedTuple):
@@ -34,15 +35,16 @@ class Effort(NamedTuple):
     patience: float  # stop when a stretch closes less than this share of the way to the cutoff
     lift: float  # how much longer steps are along the demands
     splitting: bool = False  # see `Relaxation`
+    flips: int = 0  # the most free sites that are each tried both ways, which takes quadratic time
+    cutoff: float = math.inf  # the bound that is high enough
 
 
 class Ascent(NamedTuple):
     bound: float
-    multipliers: Floats
+    duals: Duals
     state: States  # with the sites that the bound has fixed
     usage: Floats  # how often each site was chosen
     forced: Floats  # bounds with site j forced closed, at 2j, and open, at 2j + 1; -inf if untried
-    price: Floats  # of room at each site
 
 
 class Climb(NamedTuple):
@@ -57,39 +59,41 @@ class Climb(NamedTuple):
     cutoff: float
 
 
+class Stretch(NamedTuple):
+    value: float  # at the centre
+    step: float
+    first: int  # the number of its first step
+    length: int
+
+
 @entry
 def ascend(
-    problem: Problem,
-    columns: Columns,
-    state: States,
-    need: int,
-    start: Floats,
-    cutoff: float,
-    effort: Effort,
-    halt: Ints,
+    problem: Problem, columns: Columns, domain: Domain, start: Floats, effort: Effort, halt: Ints
 ) -> Ascent:
-    """Bound the plans that open and close sites as `state` says, and have `need` capacity.
+    """Bound the plans whose sets of sites are in the domain, from these customers' multipliers.
 
-    Stops at `cutoff`, and fixes the sites that would otherwise lead to it.
+    Stops at the cutoff, and fixes the sites that would otherwise lead to it.
     """
-    n, m, pairs = len(start), len(state), len(problem.site)
-    at = new_relaxation(problem, state.copy(), need, effort.splitting)
+    n, m, pairs, cutoff = len(start), len(domain.state), len(columns.cost), effort.cutoff
+    state = domain.state.copy()
+    relaxed = new_relaxation(problem, Domain(state, domain.counts, domain.need), effort.splitting)
     starts = np.zeros(m + 1, np.int64)
     likely = Columns(starts, np.empty(pairs, np.int32), np.empty(pairs), columns.pair)
     best, forced, scale = start.copy(), np.full(2 * m, -np.inf), np.zeros(n)
-    lift = effort.lift * _scale_steps(problem, at, best, scale)
+    lift = effort.lift * _scale_steps(problem, relaxed, best, scale)
     trial, slope, direction, ceiling = np.zeros(n), np.zeros(n), np.zeros(n), np.zeros(n)
     climb = Climb(best.copy(), trial, slope, direction, scale, ceiling, np.zeros(m), lift, cutoff)
     if _stranded(problem, state):
-        return Ascent(np.inf, best, at.state, climb.usage, forced, at.price)
-    bound = value = relax(problem, columns, at, climb.centre, True)
-    shortfall(problem, columns, at, climb.centre, direction)
-    copy(climb.usage, at.cover.chosen)
+        return Ascent(np.inf, Duals(best, relaxed.price), state, climb.usage, forced)
+    bound = value = relax(problem, columns, relaxed, climb.centre, True)
+    subgradient(columns, relaxed, direction)
+    copy(climb.usage, relaxed.selection.chosen)
     step, length, steps, breadth = effort.step, effort.length, 0, 2.0
     while bound < cutoff and steps < effort.stretches * effort.length and not halted(halt):
-        narrow(columns, at, climb.centre, breadth, likely, ceiling)
-        step, seeming = _stretch(problem, likely, at, climb, value, step, steps + 2, length, halt)
-        before, value = value, relax(problem, columns, at, climb.centre, True)
+        narrow(columns, relaxed, climb.centre, breadth, likely, ceiling)
+        stretch = Stretch(value, step, steps + 2, length)
+        step, seeming = _stretch(problem, likely, relaxed, climb, stretch, halt)
+        before, value = value, relax(problem, columns, relaxed, climb.centre, True)
         steps, gain = steps + length, value - bound
         wanted = effort.patience * min(cutoff - bound, NEAR * abs(bound)) * length / effort.length
         if gain > 0:
@@ -102,10 +106,10 @@ def ascend(
         if gain < 0:
             step /= 2
             copy(climb.centre, best)
-            value = relax(problem, columns, at, best, True)
+            value = relax(problem, columns, relaxed, best, True)
     if bound < cutoff:
-        bound = _fix_sites(problem, at, climb.centre, forced, bound, cutoff)
-    return Ascent(bound, best, at.state, climb.usage, forced, at.price)
+        bound = _fix_sites(problem, relaxed, climb.centre, forced, bound, effort)
+    return Ascent(bound, Duals(best, relaxed.price), state, climb.usage, forced)
 
 
 @kernel
@@ -121,12 +125,12 @@ def _stranded(problem: Problem, state: States) -> bool:
 
 
 @kernel
-def _scale_steps(problem: Problem, at: Relaxation, u: Floats, scale: Floats) -> float:
+def _scale_steps(problem: Problem, relaxed: Relaxation, u: Floats, scale: Floats) -> float:
     """Scale each customer's steps to its multiplier. Returns the scale along the demands."""
     total, demand = 0.0, 1e-100
     for i in range(len(u)):
         u[i] = min(u[i], problem.beyond[i])
-        total, demand = total + abs(u[i]), demand + at.size[i]
+        total, demand = total + abs(u[i]), demand + relaxed.size[i]
     total = total if total > 0 else 1.0
     for i in range(len(u)):
         scale[i] = 0.8 * abs(u[i]) + 0.2 * total / len(u)
@@ -137,16 +141,20 @@ def _scale_steps(problem: Problem, at: Relaxation, u: Floats, scale: Floats) -> 
 def _stretch(
     problem: Problem,
     likely: Columns,
-    at: Relaxation,
+    relaxed: Relaxation,
     climb: Climb,
-    value: float,
-    step: float,
-    first: int,
-    length: int,
+    stretch: Stretch,
     halt: Ints,
 ) -> tuple[float, float]:
-    """Take the steps numbered from `first`. Returns the next one's size, and the value reached."""
-    size, trial, slope, direction, lifted = at.size, climb.trial, climb.slope, climb.direction, 0.0
+    """Take some steps. Returns the next one's size, and the value reached."""
+    value, step, first, length = stretch
+    size, trial, slope, direction, lifted = (
+        relaxed.size,
+        climb.trial,
+        climb.slope,
+        climb.direction,
+        0.0,
+    )
     for count in range(first, first + length):
         if value >= climb.cutoff or halted(halt):
             break
@@ -156,8 +164,8 @@ def _stretch(
             moved = climb.centre[i] + step * climb.scale[i] * direction[i]
             moved = min(moved, climb.ceiling[i] + lifted * size[i]) + lift * size[i]
             trial[i] = min(moved, problem.beyond[i])
-        reached = relax(problem, likely, at, trial, False)
-        shortfall(problem, likely, at, trial, slope)
+        reached = relax(problem, likely, relaxed, trial, False)
+        subgradient(likely, relaxed, slope)
         for i in range(len(size)):  # at its limit, a customer is served by a pair left out
             limit = climb.ceiling[i] + lifted * size[i] + lift * size[i]
             slope[i] = min(slope[i], 0.0 if trial[i] >= min(limit, problem.beyond[i]) else 1.0)
@@ -170,7 +178,7 @@ def _stretch(
             step *= SHRINK
         shortest = (old - both) / (abs(old + new - 2 * both) + 1e-300)
         blend(direction, slope, min(max(shortest, NEWEST[0]), max(NEWEST[1], 1 / count)))
-        blend(climb.usage, at.cover.chosen, max(NEWEST_USAGE, 1 / count))
+        blend(climb.usage, relaxed.selection.chosen, max(NEWEST_USAGE, 1 / count))
     return step, value
 
 
@@ -187,18 +195,18 @@ def _products(climb: Climb, short: float, fresh: float) -> tuple[float, float, f
 
 @kernel
 def _fix_sites(
-    problem: Problem, at: Relaxation, u: Floats, forced: Floats, bound: float, cutoff: float
+    problem: Problem, relaxed: Relaxation, u: Floats, forced: Floats, bound: float, effort: Effort
 ) -> float:
     """Fix each site that has only one way to stay below the cutoff. The bound may rise."""
-    free = 0
-    for state in at.state:
+    free, cutoff = 0, effort.cutoff
+    for state in relaxed.domain.state:
         free += state == FREE
-    if not 0 < free <= MOST_FLIPS:
+    if not 0 < free <= effort.flips:
         return bound
-    flip_sites(problem, at, u, forced)
-    for j in range(len(at.state)):
-        if at.state[j] == FREE:
+    flip_sites(problem, relaxed, u, forced)
+    for j in range(len(relaxed.domain.state)):
+        if relaxed.domain.state[j] == FREE:
             bound = max(bound, min(forced[2 * j], forced[2 * j + 1]))
             if max(forced[2 * j], forced[2 * j + 1]) >= cutoff:
-                at.state[j] = OPEN if forced[2 * j] >= cutoff else CLOSED
+                relaxed.domain.state[j] = OPEN if forced[2 * j] >= cutoff else CLOSED
     return bound

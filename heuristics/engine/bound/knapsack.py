@@ -4,6 +4,12 @@ The price of room in the linear relaxation decides most items. The others, the c
 over room if that is small, and otherwise to a list of undominated states that grows outwards from
 the greedy solution (after Pisinger, 1997). The value returned is never below the optimum, and is
 the optimum unless the list overflows.
+
+At the price π, an item's surplus is profit − π × weight, and the relaxation takes those with a
+positive one. Any packing falls short of the relaxation by its *loss*: π × its unused room, plus
+|surplus| for each item that it flips. So an item whose |surplus| exceeds a known packing's loss
+is never flipped. The core starts as the items within a guess at that loss, and grows until its best
+packing loses no more than the cheapest flip outside it.
 """
 
 from typing import NamedTuple
@@ -21,7 +27,7 @@ STATES = 2_000
 LINKS = 30_000
 
 
-class Sack(NamedTuple):
+class Knapsack(NamedTuple):
     """The caller fills `profit` (positive) and `weight`, and reads `take`. The rest is scratch."""
 
     profit: Floats
@@ -40,9 +46,9 @@ class Sack(NamedTuple):
 
 
 @entry
-def new_sack(items: int) -> Sack:
+def new_knapsack(items: int) -> Knapsack:
     items += 1
-    return Sack(
+    return Knapsack(
         np.empty(items, np.float64),
         np.empty(items, np.int64),
         np.empty(items, np.bool_),
@@ -60,7 +66,7 @@ def new_sack(items: int) -> Sack:
 
 
 @vectorised
-def _ratios(sack: Sack, count: int) -> int:
+def _ratios(sack: Knapsack, count: int) -> int:
     total = 0
     for k in range(count):
         total += sack.weight[k]
@@ -70,7 +76,7 @@ def _ratios(sack: Sack, count: int) -> int:
 
 
 @vectorised
-def _priced(sack: Sack, count: int, price: float) -> tuple[float, int]:
+def _priced(sack: Knapsack, count: int, price: float) -> tuple[float, int]:
     """Take the items worth more than their room; `key` becomes what it loses to flip each."""
     gain, load = 0.0, 0
     for k in range(count):
@@ -83,7 +89,7 @@ def _priced(sack: Sack, count: int, price: float) -> tuple[float, int]:
 
 @kernel
 def fill(
-    sack: Sack, count: int, room: int, price: float, loss: float, states: int
+    sack: Knapsack, count: int, room: int, price: float, loss: float, states: int
 ) -> tuple[float, float, float]:
     """The best profit, the price of room, and how far the profit is below the relaxation's.
 
@@ -124,7 +130,7 @@ def fill(
 
 
 @kernel
-def top_up(sack: Sack, count: int, room: int) -> tuple[int, float]:
+def top_up(sack: Knapsack, count: int, room: int) -> tuple[int, float]:
     """After the relaxation, take items that just break even. Returns one that fits only in part."""
     for k in range(count):
         room -= sack.weight[k] * sack.take[k]
@@ -137,7 +143,7 @@ def top_up(sack: Sack, count: int, room: int) -> tuple[int, float]:
 
 
 @kernel
-def _gather(sack: Sack, count: int, reach: float) -> int:
+def _gather(sack: Knapsack, count: int, reach: float) -> int:
     cores = np.uint64(0)
     for k in range(count):
         sack.core[cores] = k
@@ -146,7 +152,7 @@ def _gather(sack: Sack, count: int, reach: float) -> int:
 
 
 @kernel
-def _table(sack: Sack, cores: int, space: int, total: int, width: int) -> float:
+def _table(sack: Knapsack, cores: int, space: int, total: int, width: int) -> float:
     """Pack the core, or drop its excess if that is less. Returns the gain on what is taken now."""
     table, dropping, gain = sack.table, total - space < space, 0.0
     for k in range(width):
@@ -162,7 +168,7 @@ def _table(sack: Sack, cores: int, space: int, total: int, width: int) -> float:
 
 
 @kernel
-def _read_table(sack: Sack, cores: int, space: int, total: int, width: int) -> None:
+def _read_table(sack: Knapsack, cores: int, space: int, total: int, width: int) -> None:
     dropping, at = total - space < space, width - 1
     for k in range(cores - 1, -1, -1):
         used = sack.table[(k + 1) * width + at] > sack.table[k * width + at]
@@ -172,7 +178,7 @@ def _read_table(sack: Sack, cores: int, space: int, total: int, width: int) -> N
 
 @kernel
 def _by_states(
-    sack: Sack, cores: int, free: int, price: float, states: int
+    sack: Knapsack, cores: int, free: int, price: float, states: int
 ) -> tuple[float, int, float]:
     """Flip items, cheapest flip first.
 
@@ -217,7 +223,7 @@ def _by_states(
 
 
 @kernel
-def _read_links(sack: Sack, link: int) -> None:
+def _read_links(sack: Knapsack, link: int) -> None:
     while link >= 0:
         sack.take[sack.link_item[link]] ^= True
         link = sack.link_before[link]

@@ -4,6 +4,8 @@ Forcing a customer into one site forces it out of the others. Each site's loss i
 price of room, and by forward and backward tables over its load with demands rounded down.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from sscflp.model import Floats
@@ -13,22 +15,34 @@ from ...compile.vectors import floor_at, improve
 from ...problem.arrays import Problem
 from ...problem.columns import Columns
 from .relaxation import Relaxation, new_relaxation, paid, site_profit
+from .selection import Domain
 
 BUCKETS = 1024
 CELLS = 150_000  # per site
 
 
+class Penalties(NamedTuple):
+    take: Floats  # per pair: what its site loses if it must take the customer,
+    leave: Floats  # and if it may not
+    table: Floats
+    backward: Floats
+
+
 @entry
 def pair_penalties(problem: Problem, columns: Columns, u: Floats) -> tuple[float, Floats, Floats]:
     """The bound at `u`, each site's best profit, and each pair's addition to the bound."""
-    at, m = new_relaxation(problem, problem.state, 0, False), len(problem.capacity)
+    relaxed, m = (
+        new_relaxation(problem, Domain(problem.state, problem.counts, 0), False),
+        len(problem.capacity),
+    )
     profit, table, backward = np.empty(m), np.empty(CELLS), np.empty(2 * BUCKETS)
     take, leave, bound = np.empty(len(problem.site)), np.empty(len(problem.site)), paid(u)
+    penalties = Penalties(take, leave, table, backward)
     for j in range(m):
-        profit[j] = site_profit(problem, columns, at, u, j)
+        profit[j] = site_profit(problem, columns, relaxed, u, j)
         bound -= profit[j]
-        _by_price(columns, at, u, j, take, leave)
-        _by_tables(problem, columns, u, j, profit[j], table, backward, take, leave)
+        _by_price(columns, relaxed, u, j, penalties)
+        _by_tables(problem, columns, u, j, profit[j], penalties)
     for i in range(len(u)):
         out_of_all = 0.0
         for p in range(problem.start[i], problem.start[i + 1]):
@@ -40,26 +54,23 @@ def pair_penalties(problem: Problem, columns: Columns, u: Floats) -> tuple[float
 
 @kernel
 def _by_price(
-    columns: Columns, at: Relaxation, u: Floats, j: int, take: Floats, leave: Floats
+    columns: Columns, relaxed: Relaxation, u: Floats, j: int, penalties: Penalties
 ) -> None:
+    take, leave = penalties.take, penalties.leave
     for k in range(columns.start[j], columns.start[j + 1]):
         i, pair = columns.customer[k], columns.pair[k]
-        surplus = u[i] - columns.cost[k] - at.price[j] * at.size[i]
-        take[pair], leave[pair] = max(0.0, -surplus - at.loss[j]), max(0.0, surplus - at.loss[j])
+        surplus = u[i] - columns.cost[k] - relaxed.price[j] * relaxed.size[i]
+        take[pair], leave[pair] = (
+            max(0.0, -surplus - relaxed.loss[j]),
+            max(0.0, surplus - relaxed.loss[j]),
+        )
 
 
 @kernel
 def _by_tables(
-    problem: Problem,
-    columns: Columns,
-    u: Floats,
-    j: int,
-    best: float,
-    table: Floats,
-    backward: Floats,
-    take: Floats,
-    leave: Floats,
+    problem: Problem, columns: Columns, u: Floats, j: int, best: float, penalties: Penalties
 ) -> None:
+    take, leave, table, backward = penalties
     first, end, rows = columns.start[j], columns.start[j + 1], 1
     for k in range(first, end):
         rows += u[columns.customer[k]] > columns.cost[k]

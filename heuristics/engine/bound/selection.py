@@ -13,11 +13,19 @@ from sscflp.model import Floats, Ints
 from ...compile.jit import entry, kernel
 from ...compile.ordering import sort_by
 from ...compile.vectors import blend, copy
-from ...problem.arrays import FREE, OPEN, Problem, States
-from .knapsack import STATES, Sack, fill
+from ...problem.arrays import FREE, OPEN, Counts, Problem, States
+from .knapsack import STATES, Knapsack, fill
 
 
-class Cover(NamedTuple):
+class Domain(NamedTuple):
+    """The sets of open sites that a bound is for."""
+
+    state: States
+    counts: Counts
+    need: int  # the capacity that they have at least
+
+
+class Selection(NamedTuple):
     value: Floats  # of opening each site; filled by the caller
     chosen: Floats  # the answer, from 0 to 1 per site
     largest: Ints  # the sites by falling capacity
@@ -28,7 +36,7 @@ class Cover(NamedTuple):
 
 
 @entry
-def new_cover(problem: Problem) -> Cover:
+def new_selection(problem: Problem) -> Selection:
     m = len(problem.capacity)
     largest, value = np.empty(m, np.int64), np.empty(m, np.float64)
     unit = 0
@@ -37,30 +45,33 @@ def new_cover(problem: Problem) -> Cover:
         rest = problem.capacity[j] if problem.state[j] == FREE else 0
         while rest:
             unit, rest = rest, unit % rest
-    if problem.max_open < m:
+    if problem.counts.most[-1] < m:
         sort_by(largest, value)
-    return Cover(value, np.zeros(m), largest, np.zeros(m), np.zeros(m), np.zeros(2), max(1, unit))
+    return Selection(
+        value, np.zeros(m), largest, np.zeros(m), np.zeros(m), np.zeros(2), max(1, unit)
+    )
 
 
 @kernel
-def choose(problem: Problem, state: States, need: int, cover: Cover, sack: Sack) -> float:
+def choose(problem: Problem, domain: Domain, selection: Selection, sack: Knapsack) -> float:
     """Fill `cover.chosen`, and return a lower bound on its value; inf if no choice will do."""
-    best = _unlimited(problem, state, need, cover, sack, 0.0)
-    over_value, over_count = _totals(cover.value, cover.chosen)
-    if best == np.inf or problem.min_open <= over_count <= problem.max_open:
+    least, most = domain.counts.least[-1], domain.counts.most[-1]
+    best = _unlimited(problem, domain, selection, sack, 0.0)
+    over_value, over_count = _totals(selection.value, selection.chosen)
+    if best == np.inf or least <= over_count <= most:
         return best
-    limit = problem.max_open if over_count > problem.max_open else problem.min_open
+    limit = most if over_count > most else least
     side = over_count - limit
-    if not _largest(problem, state, need, cover):
+    if not _largest(problem, domain, selection):
         return np.inf
-    under_value, under_count = _totals(cover.value, cover.under)
-    copy(cover.over, cover.chosen)
+    under_value, under_count = _totals(selection.value, selection.under)
+    copy(selection.over, selection.chosen)
     for _ in range(20):
         toll = (under_value - over_value) / (over_count - under_count)
         toll = toll if toll * side > 0 else 0.0
-        bound = _unlimited(problem, state, need, cover, sack, toll) - toll * limit
+        bound = _unlimited(problem, domain, selection, sack, toll) - toll * limit
         best = max(best, bound)
-        value, count = _totals(cover.value, cover.chosen)
+        value, count = _totals(selection.value, selection.chosen)
         if count == limit:
             return best
         promised = over_value + toll * (over_count - limit)
@@ -68,25 +79,25 @@ def choose(problem: Problem, state: States, need: int, cover: Cover, sack: Sack)
             break
         if (count - limit) * side > 0:
             over_value, over_count = value, count
-            copy(cover.over, cover.chosen)
+            copy(selection.over, selection.chosen)
         else:
             under_value, under_count = value, count
-            copy(cover.under, cover.chosen)
-    copy(cover.chosen, cover.under)
-    blend(cover.chosen, cover.over, (limit - under_count) / (over_count - under_count))
+            copy(selection.under, selection.chosen)
+    copy(selection.chosen, selection.under)
+    blend(selection.chosen, selection.over, (limit - under_count) / (over_count - under_count))
     return best
 
 
 @kernel
 def _unlimited(
-    problem: Problem, state: States, need: int, cover: Cover, sack: Sack, toll: float
+    problem: Problem, domain: Domain, selection: Selection, sack: Knapsack, toll: float
 ) -> float:
     """The choice without limits, if each open site also pays a toll."""
-    total, spare, count = 0.0, -need, 0
+    state, total, spare, count = domain.state, 0.0, -domain.need, 0
     for j in range(len(state)):
-        value = cover.value[j] + toll
-        cover.chosen[j] = state[j] in (FREE, OPEN)
-        if cover.chosen[j]:
+        value = selection.value[j] + toll
+        selection.chosen[j] = state[j] in (FREE, OPEN)
+        if selection.chosen[j]:
             spare += problem.capacity[j]
             if state[j] == FREE and value > 0:
                 sack.profit[count], sack.weight[count] = value, problem.capacity[j]
@@ -95,32 +106,33 @@ def _unlimited(
                 total += value
     if spare < 0:
         return np.inf
-    spare -= spare % cover.unit  # with equal capacities, this makes the linear relaxation exact
-    saved, cover.guess[0], cover.guess[1] = fill(
-        sack, count, spare, cover.guess[0], cover.guess[1], STATES
+    spare -= spare % selection.unit  # with equal capacities, this makes the linear relaxation exact
+    saved, selection.guess[0], selection.guess[1] = fill(
+        sack, count, spare, selection.guess[0], selection.guess[1], STATES
     )
     count, listed = 0, 0.0
     for j in range(len(state)):
-        if state[j] == FREE and cover.value[j] + toll > 0:
-            cover.chosen[j] = not sack.take[count]
+        if state[j] == FREE and selection.value[j] + toll > 0:
+            selection.chosen[j] = not sack.take[count]
             listed += sack.profit[count]
             count += 1
     return total + max(0.0, listed * (1 - 2e-15) - saved)  # the margin is for rounding
 
 
 @kernel
-def _largest(problem: Problem, state: States, need: int, cover: Cover) -> bool:
+def _largest(problem: Problem, domain: Domain, selection: Selection) -> bool:
     """Put the roomiest allowed set in `cover.under`, and say whether it will do."""
-    count = 0
+    state, need, count = domain.state, domain.need, 0
+    least, most = domain.counts.least[-1], domain.counts.most[-1]
     for j in range(len(state)):
-        cover.under[j] = state[j] == OPEN
+        selection.under[j] = state[j] == OPEN
         count += state[j] == OPEN
-    for j in cover.largest:
-        if state[j] == FREE and count < problem.max_open:
-            cover.under[j] = 1
+    for j in selection.largest:
+        if state[j] == FREE and count < most:
+            selection.under[j] = 1
             count += 1
-        need -= problem.capacity[j] if cover.under[j] else 0
-    return bool(need <= 0 and problem.min_open <= count <= problem.max_open)
+        need -= problem.capacity[j] if selection.under[j] else 0
+    return bool(need <= 0 and least <= count <= most)
 
 
 @kernel

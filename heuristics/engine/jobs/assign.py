@@ -2,9 +2,12 @@
 
 import numpy as np
 
-from ..assign.beam import MOST_SITES
+from sscflp.model import Ints
+
+from ...problem.arrays import Plan
+from ...problem.assumptions import Assumption
+from ...runtime.budget import Budget
 from ..assign.methods import (
-    Found,
     by_annealing,
     by_beliefs,
     by_filling,
@@ -13,45 +16,47 @@ from ..assign.methods import (
     temperature_for,
 )
 from ..assign.subproblem import Subproblem
+from ..policy import shares
+from ..policy.sizes import SIZES
 from ..state.pool import Candidate
-from ..state.shared import MANY_CUSTOMERS, Context
-from .scheduler import Commit, Job
+from ..state.shared import SearchState
+from .scheduler import Commit, Job, Source
 
-SHARE, LARGE_SHARE = 1.5, 0.3
 FIRST_WIDTH = 500  # it doubles with each try at a set, as do the moves
 WIDTH_PER_SITE = 10  # at most, in a first try
 FIRST_MOVES = 300
-FEW_SITES = 30  # a beam can cross so many, however many customers they have
 
 
-class Assigning:
+class Assigning(Source):
+    assumes = Assumption.PLAIN
     effort = 20.0
 
-    def __init__(self, context: Context) -> None:
-        self._context = context
+    def __init__(self, search: SearchState) -> None:
+        self._search = search
 
     def share(self) -> float:
-        candidate = self._context.pool.best(self._context.goal.cutoff)
+        candidate = self._search.pool.best(self._search.bounds.cutoff)
         return (
             0.0
             if candidate is None
-            else (LARGE_SHARE if self._context.large else SHARE) / (1 + candidate.tries / 4)
+            else (shares.ASSIGN_LARGE if self._search.large else shares.ASSIGN)
+            / (1 + candidate.tries / 4)
         )
 
     def job(self) -> Job:
-        context, rng = self._context, self._context.own_rng()
-        candidate, cutoff, large = context.pool.take(), context.goal.cutoff, context.large
+        search, rng = self._search, self._search.own_rng()
+        candidate, cutoff, large = search.pool.take(), search.bounds.cutoff, search.large
 
-        def compute() -> Commit:
-            left = context.sites.assignment(candidate.state)[0]
-            found = self._try(left, candidate, cutoff, large, rng)
+        def compute(budget: Budget) -> Commit:
+            sub = search.master.assignment(candidate.state)[0]
+            found = self._try(sub, candidate, cutoff, large, rng, budget.halt)
 
             def commit() -> None:
-                context.offer(found.plan)
+                search.offer(found.assignment)
                 candidate.tries += 1
                 candidate.cost = min(candidate.cost, found.cost)
-                if not left.decided:
-                    context.pool.push(candidate, context.goal.cutoff)
+                if not sub.decided:
+                    search.pool.push(candidate, search.bounds.cutoff)
 
             return commit
 
@@ -59,34 +64,35 @@ class Assigning:
 
     def _try(
         self,
-        left: Subproblem,
+        sub: Subproblem,
         candidate: Candidate,
         cutoff: float,
         large: bool,
         rng: np.random.Generator,
-    ) -> Found:
+        halt: Ints,
+    ) -> Plan:
         """Beliefs and beams; and annealing if they fail where there should be room to improve."""
-        if left.decided:
-            return only_plan(left)
-        appraisal, tries, count = candidate.appraisal, candidate.tries, len(left.sites)
-        found, halt, cost = Found(), self._context.sites.halt, min(candidate.cost, cutoff)
-        unwieldy = count > MOST_SITES or (
-            len(left.customers) > MANY_CUSTOMERS and count > FEW_SITES
+        if sub.decided:
+            return only_plan(sub)
+        appraisal, tries, count = candidate.appraisal, candidate.tries, len(sub.sites)
+        found, cost = Plan(), min(candidate.cost, cutoff)
+        unwieldy = count > SIZES.swept_sites or (
+            len(sub.customers) > SIZES.many_customers and count > SIZES.draft_sites
         )
-        if unwieldy and suits_filling(left, appraisal):
-            return by_filling(left, appraisal, rng, halt)
+        if unwieldy and suits_filling(sub, appraisal):
+            return by_filling(sub, appraisal, rng, halt)
         if not unwieldy:
-            temperature = temperature_for(left, appraisal, cost, rng)
+            temperature = temperature_for(sub, appraisal, cost, rng)
             width = min(FIRST_WIDTH, WIDTH_PER_SITE * count) * 2 ** min(tries, 20)
-            widths = [min(width, self._context.params.beam_width)] * 2
-            found = by_beliefs(left, appraisal, temperature, widths, rng, halt)
-        if found.plan is None and (
+            widths = [min(width, self._search.params.beam_width)] * 2
+            found = by_beliefs(sub, appraisal, temperature, widths, rng, halt)
+        if found.assignment is None and (
             cost - appraisal.linear > 4 * appraisal.packing or tries % 4 == 3
         ):
-            if suits_filling(left, appraisal):
-                found = by_filling(left, appraisal, rng, halt)
-            if found.cost >= cost and (found.plan is None or count <= FEW_SITES):
+            if suits_filling(sub, appraisal):
+                found = by_filling(sub, appraisal, rng, halt)
+            if found.cost >= cost and (found.assignment is None or count <= SIZES.draft_sites):
                 moves = FIRST_MOVES * 2 ** min(tries, 5)
-                annealed = by_annealing(left, moves, large and tries % 2 == 0, rng, halt)
+                annealed = by_annealing(sub, moves, large and tries % 2 == 0, rng, halt)
                 found = min(found, annealed, key=lambda one: one.cost)
         return found

@@ -2,123 +2,132 @@
 
 import math
 
-import numpy as np
+from sscflp.model import Ints
 
 from ...compile.rng import stream
 from ...problem.arrays import FREE, OPEN
+from ...problem.assumptions import Assumption
+from ...runtime.budget import Budget
 from ..assign.proof import Branch, Outcome, settle
 from ..assign.subproblem import appraise
 from ..bound.ascent import Ascent, Effort
+from ..policy import shares
 from ..state.pool import Candidate
-from ..state.shared import Context
+from ..state.shared import SearchState
 from ..tree.branching import Brancher, Node
 from ..tree.frontier import Frontier
-from .scheduler import Commit, Job
+from .scheduler import Commit, Job, Source
 
-SHARE = 3.0  # of the time, against a dive's one
-CLOSING_SHARE = 4.0  # more, as the tree closes the gap and a proof comes within reach
-PROOF_JOBS = 1500  # a proof not finished by then is half as likely to be, so its share halves
-LEAST_PATIENCE = 0.2
 AT_ROOT = Effort(stretches=30, length=20, step=0.02, patience=0.005, lift=30.0)
 AT_NODE = Effort(stretches=6, length=20, step=0.02, patience=0.4, lift=40.0)
 
 
-class PairBranching:
+class PairBranching(Source):
+    assumes = (
+        Assumption.PLAIN
+    )  # nobody passes a site with room, and states merge by customers alone
     effort = 2.0
 
-    def __init__(self, context: Context) -> None:
-        self._context = context
-        self.frontier: Frontier[Branch] = Frontier(100 * len(context.multipliers))
+    def __init__(self, search: SearchState) -> None:
+        self._search = search
+        self.frontier: Frontier[Branch] = Frontier(100 * len(search.multipliers))
         self.floor = math.inf  # the least bound of the branches that cannot be worked on
         self.rival = math.inf  # the bound of the tree over sites
 
+    def review(self) -> None:
+        self.frontier.prune(self._search.bounds.cutoff)
+
     def share(self) -> float:
-        self.frontier.prune(self._context.goal.cutoff)
         if not self.frontier:
             return 0.0
-        return _bound_share(self._context) * (1.0 if self.frontier.bound <= self.rival else 0.05)
+        return _bound_share(self._search) * (1.0 if self.frontier.bound <= self.rival else 0.05)
 
     def job(self) -> Job:
-        context, branch = self._context, self.frontier.take()
-        cutoff, rng = context.goal.cutoff, stream(context.rng)
+        search, branch = self._search, self.frontier.take()
+        cutoff, rng = search.bounds.cutoff, stream(search.rng)
 
-        def compute() -> Commit:
-            outcome = settle(branch, cutoff, context.params.proof_width, rng, context.sites.halt)
+        def compute(budget: Budget) -> Commit:
+            outcome = settle(branch, cutoff, search.params.proof_width, rng, budget.halt)
             return lambda: self._record(branch, outcome)
 
         return compute
 
     def _record(self, branch: Branch, outcome: Outcome) -> None:
-        self._context.offer(outcome.plan)
-        if outcome.cost < self._context.goal.cutoff:  # the plan fitted only by rounding
+        self._search.offer(outcome.plan)
+        if outcome.cost < self._search.bounds.cutoff:  # the plan fitted only by rounding
             self.floor = min(self.floor, outcome.cost)
         for child in outcome.branches:
             self.frontier.push(child)
         self.frontier.done(branch)
 
 
-class SiteBranching:
+class SiteBranching(Source):
+    assumes = Assumption.PLAIN  # a leaf goes to `PairBranching`
     effort = 1.0
 
-    def __init__(self, context: Context, pairs: PairBranching) -> None:
-        self._context, self._pairs = context, pairs
-        self._brancher = Brancher(context.sites.problem.capacity)
+    def __init__(self, search: SearchState, pairs: PairBranching) -> None:
+        self._search, self._pairs = search, pairs
+        self._brancher = Brancher(search.master.problem.capacity)
         self.frontier: Frontier[Node] = Frontier(
-            4 * len(context.multipliers) + len(context.state) + 500
+            4 * len(search.multipliers) + len(search.state) + 500
         )
-        self.frontier.push(Node(context.root_bound, context.state, context.multipliers))
+        self.frontier.push(Node(search.root_bound, search.state, search.multipliers))
+
+    def review(self) -> None:
+        self.frontier.prune(self._search.bounds.cutoff)
+        self._pairs.rival = self.frontier.bound
 
     def share(self) -> float:
-        self.frontier.prune(self._context.goal.cutoff)
-        self._pairs.rival = self.frontier.bound
-        ready = self.frontier and self._context.wanted is None
-        return _bound_share(self._context) if ready else 0.0
+        ready = self.frontier and self._search.wanted is None
+        return _bound_share(self._search) if ready else 0.0
 
     def job(self) -> Job:
-        context, node = self._context, self.frontier.take()
-        cutoff = context.goal.cutoff
+        search, node = self._search, self.frontier.take()
+        cutoff = search.bounds.cutoff
         if FREE not in node.state:
-            return lambda: self._open_set(node, cutoff)
+            return lambda budget: self._open_set(node, cutoff, budget.halt)
         effort = AT_ROOT if node.site < 0 else AT_NODE
-        start = context.multipliers if node.site < 0 else node.multipliers  # lists may have grown
+        start = search.multipliers if node.site < 0 else node.multipliers  # lists may have grown
 
-        def compute() -> Commit:
-            ascent = context.sites.ascend(node.state, start, cutoff, effort)
+        def compute(budget: Budget) -> Commit:
+            ascent = search.master.ascend(
+                node.state, start, effort._replace(cutoff=cutoff), budget.halt
+            )
             return lambda: self._record(node, ascent, cutoff)
 
         return compute
 
     def _record(self, node: Node, ascent: Ascent, cutoff: float) -> None:
-        context = self._context
-        bound = max(node.bound, ascent.bound, context.root_bound)
+        search = self._search
+        bound = max(node.bound, ascent.bound, search.root_bound)
         if math.isfinite(min(bound, cutoff) - node.parent_bound):
             self._brancher.learn(node, min(bound, cutoff))
         if bound < cutoff:
             if node.site < 0:
-                context.state, context.multipliers = ascent.state, ascent.multipliers
-                context.root_bound, context.usage = bound, ascent.usage
-            children = [Node(bound, ascent.state, ascent.multipliers)]
+                search.state, search.multipliers = ascent.state, ascent.duals.service
+                search.root_bound, search.usage = bound, ascent.usage
+            children = [Node(bound, ascent.state, ascent.duals.service)]
             if FREE in ascent.state:
-                children = self._brancher.split(context.sites, bound, ascent)
-            for child in children if self.frontier.holds(node) else ():  # see `Share.take`
+                children = self._brancher.split(search.master, bound, ascent)
+            for child in children if self.frontier.holds(node) else ():  # see `RankedTree.take`
                 self.frontier.push(child)
         self.frontier.done(node)
 
-    def _open_set(self, node: Node, cutoff: float) -> Commit:
+    def _open_set(self, node: Node, cutoff: float, halt: Ints) -> Commit:
         """A leaf: hand its assignment problem to the proof and to the search."""
-        context, problem = self._context, self._context.sites.problem
-        left, complete = context.sites.assignment(node.state)
-        appraisal = appraise(left, len(node.state), cutoff, context.sites.halt)
+        search, problem = self._search, self._search.master.problem
+        sub, complete = search.master.assignment(node.state)
+        appraisal = appraise(sub, len(node.state), cutoff, halt)
         bound = max(node.bound, appraisal.bound) if complete else node.bound
-        if not problem.min_open <= np.count_nonzero(node.state == OPEN) <= problem.max_open:
+        if not problem.counts.allow(node.state == OPEN):
             bound = math.inf
 
         def commit() -> None:
             if bound < cutoff:
-                context.pool.add(Candidate(node.state, appraisal), cutoff)
+                search.pool.add(Candidate(node.state, appraisal), cutoff)
                 if complete:
-                    reach = max(appraisal.packing, context.goal.unit, 1e-5 * abs(bound))
-                    self._pairs.frontier.push(Branch(bound, left, appraisal.multipliers, reach))
+                    reach = max(appraisal.packing, search.bounds.unit, 1e-5 * abs(bound))
+                    self._pairs.frontier.push(Branch(bound, sub, appraisal.multipliers, reach))
                 else:
                     self._pairs.floor = min(self._pairs.floor, bound)
             self.frontier.done(node)
@@ -126,7 +135,7 @@ class SiteBranching:
         return commit
 
 
-def _bound_share(context: Context) -> float:
-    patience = max(LEAST_PATIENCE, 1 / (1 + context.jobs / PROOF_JOBS))
-    share = SHARE + CLOSING_SHARE * context.closed_share**2
-    return context.params.bound_effort * patience * share
+def _bound_share(search: SearchState) -> float:
+    patience = max(shares.LEAST_PATIENCE, 1 / (1 + search.jobs / shares.LONG_SEARCH))
+    share = shares.BOUND + shares.BOUND_CLOSING * search.closed_share**2
+    return search.params.bound_effort * patience * share

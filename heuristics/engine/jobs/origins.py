@@ -5,48 +5,50 @@ import numpy as np
 from sscflp.model import Floats
 
 from ...problem.arrays import CLOSED, FREE, OPEN, States
-from ..state.shared import Context
+from ..policy.sizes import SIZES
+from ..state.shared import SearchState
 from ..tree.branching import Node
 from ..tree.frontier import Frontier
 
 FROM_BEST, FROM_DRAFT, FROM_TREE = 0.5, 0.8, 0.3  # shares of the dives; the rest start at the root
-SCATTERED = 0.4  # the share of those from a set,
-FEWEST_SCATTERED = 10  # if it has more sites than this
+SCATTERED = 0.4  # the share of those from a set
 KEPT = 0.5, 0.8  # the share of its sites that stay open then
 MOST_FREED = 15  # open sites in a neighbourhood
 IN_CORE, LEAST_USAGE = 0.8, 0.002  # this share of the dives for drafts skips sites used less
 
 
 def origin(
-    context: Context, good: States | None, tree: Frontier[Node], rng: np.random.Generator
+    search: SearchState, good: States | None, tree: Frontier[Node], rng: np.random.Generator
 ) -> tuple[States, Floats]:
-    state, multipliers, draw = context.state, context.multipliers, rng.random()
-    near_good = FROM_DRAFT if context.drafts.in_use else FROM_BEST
+    state, multipliers, draw = search.state, search.multipliers, rng.random()
+    near_good = FROM_DRAFT if search.drafts.in_use else FROM_BEST
     if draw < near_good and good is not None and OPEN in good:
-        scattered = np.count_nonzero(good == OPEN) > FEWEST_SCATTERED and rng.random() < SCATTERED
-        state = (_partly_kept if scattered else _locally_freed)(context, good, rng)
+        scattered = (
+            np.count_nonzero(good == OPEN) > SIZES.scattered_sites and rng.random() < SCATTERED
+        )
+        state = (_partly_kept if scattered else _locally_freed)(search, good, rng)
     elif draw < FROM_BEST + FROM_TREE and (node := tree.sample(rng)) and node.site >= 0:
         state, multipliers = node.state, node.multipliers
-    if context.drafts.in_use and context.usage is not None and rng.random() < IN_CORE:
-        unlikely = (state == FREE) & (context.usage < LEAST_USAGE) & (good != OPEN)
+    if search.drafts.in_use and search.usage is not None and rng.random() < IN_CORE:
+        unlikely = (state == FREE) & (search.usage < LEAST_USAGE) & (good != OPEN)
         state = np.where(unlikely, CLOSED, state).astype(np.int8)
     return state, multipliers
 
 
-def _partly_kept(context: Context, good: States, rng: np.random.Generator) -> States:
+def _partly_kept(search: SearchState, good: States, rng: np.random.Generator) -> States:
     """Sites set free all over, so that capacity can move between distant places."""
     kept = (good == OPEN) & (rng.random(len(good)) < rng.uniform(*KEPT))
-    return np.where(kept & (context.state == FREE), OPEN, context.state).astype(np.int8)
+    return np.where(kept & (search.state == FREE), OPEN, search.state).astype(np.int8)
 
 
-def _locally_freed(context: Context, good: States, rng: np.random.Generator) -> States:
+def _locally_freed(search: SearchState, good: States, rng: np.random.Generator) -> States:
     """The set with a neighbourhood or two set free."""
     state, is_open = good.copy(), good == OPEN
     opened = np.flatnonzero(is_open)
     for centre in rng.choice(opened, rng.integers(1, 3)):
         size = 1 + int(rng.uniform(2, min(len(opened) / 3 + 2, MOST_FREED)))
-        near = context.sites.around(centre, is_open, size)
-        state[near] = context.state[near]
+        near = search.master.around(centre, is_open, size)
+        state[near] = search.state[near]
     if state[centre] == FREE and rng.random() < 0.7:  # or the dive would often come back
         state[centre] = CLOSED
     return state

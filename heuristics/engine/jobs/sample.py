@@ -11,14 +11,16 @@ import numpy as np
 
 from sscflp.model import HaltedError, Instance, Ints, pair_costs
 
-from ...problem.arrays import CLOSED, FREE, OPEN
+from ...problem.arrays import CLOSED, FREE, OPEN, Plan
+from ...problem.assumptions import Assumption
+from ...runtime.budget import Budget
 from ...runtime.run import Run
-from ..assign.methods import Found, by_filling
+from ..assign.methods import by_filling
 from ..assign.subproblem import appraise_roughly
-from ..state.shared import Context
-from ..tree.master import Sites
+from ..state.shared import SearchState
+from ..tree.master import Master
 from .region import solved_briefly
-from .scheduler import Commit, Job
+from .scheduler import Commit, Job, Source
 from .widen import FEW_OPEN
 
 CUSTOMERS, SITES = 80, 25  # in a sample, for each site that is likely to open,
@@ -29,26 +31,27 @@ RIVALS = 40  # sites that compete to replace one
 SHARE = 5.0  # of the time, against a dive's one; less after each sample that gains nothing
 
 
-class Sampling:
+class Sampling(Source):
+    assumes = Assumption.PLAIN
     effort = 30.0
 
-    def __init__(self, context: Context, run: Run, solve: Callable[[Run], None]) -> None:
-        self._context, self._run, self._solve = context, run, solve
+    def __init__(self, search: SearchState, run: Run, solve: Callable[[Run], None]) -> None:
+        self._search, self._run, self._solve = search, run, solve
         self._misses = 0
 
     def share(self) -> float:
-        return SHARE / (1 + self._misses / 5) if self._context.short_sighted else 0.0
+        return SHARE / (1 + self._misses / 5) if self._search.short_sighted else 0.0
 
     def job(self) -> Job:
-        context, rng = self._context, self._context.own_rng()
+        search, rng = self._search, self._search.own_rng()
 
-        def compute() -> Commit:
-            found = by_sampling(context.sites, self._run, self._solve, rng)
+        def compute(budget: Budget) -> Commit:
+            found = by_sampling(search.master, self._run, self._solve, rng)
 
             def commit() -> None:
-                gained = found.plan is not None and context.goal.offer(found.plan)
+                gained = found.assignment is not None and search.bounds.offer(found.assignment)
                 self._misses = 0 if gained else self._misses + 1
-                context.rough &= not gained
+                search.rough &= not gained
 
             return commit
 
@@ -56,34 +59,34 @@ class Sampling:
 
 
 def by_sampling(
-    whole: Sites, run: Run, solve: Callable[[Run], None], rng: np.random.Generator
-) -> Found:
+    whole: Master, run: Run, solve: Callable[[Run], None], rng: np.random.Generator
+) -> Plan:
     known, most = run.incumbent.best, whole.instance.max_open or FEW_OPEN
     opening = 2 * len(known.open_sites) if known and most >= FEW_OPEN else most
     sample, sites = _sample(whole, int(np.clip(opening, *LIKELY_OPEN)), rng)
-    solved = solved_briefly(sample, None, ROUNDS, run, solve, rng).best
-    best = Found()
+    solved = solved_briefly(sample, None, ROUNDS, run.budget, solve, rng).best
+    best = Plan()
     if solved is None:
         return best
     opened = sites[solved.open_sites]
     with suppress(HaltedError):
         for _ in range(PASSES):
             state = whole.only(opened)
-            left = whole.assignment(state)[0]
-            appraisal = appraise_roughly(left, len(state), whole.halt)
+            sub = whole.assignment(state)[0]
+            appraisal = appraise_roughly(sub, len(state), whole.halt)
             if appraisal.linear >= best.cost:
                 break
-            found = by_filling(left, appraisal, rng, whole.halt)
-            if found.plan is None or found.cost >= best.cost:
+            found = by_filling(sub, appraisal, rng, whole.halt)
+            if found.assignment is None or found.cost >= best.cost:
                 break
-            best, moved = found, _moved(whole, found.plan, opened)
+            best, moved = found, _moved(whole, found.assignment, opened)
             if np.array_equal(moved, opened):
                 break
             opened = moved
     return best
 
 
-def _sample(whole: Sites, opening: int, rng: np.random.Generator) -> tuple[Instance, Ints]:
+def _sample(whole: Master, opening: int, rng: np.random.Generator) -> tuple[Instance, Ints]:
     """Random customers, and sites scaled down to suit: of the lowest rent, and at random."""
     instance, state = whole.instance, whole.problem.state[: len(whole.instance.capacity)]
     customers = rng.permutation(len(instance.demand))[: CUSTOMERS * opening]
@@ -112,7 +115,7 @@ def _sample(whole: Sites, opening: int, rng: np.random.Generator) -> tuple[Insta
     return sample, sites
 
 
-def _moved(whole: Sites, plan: Ints, opened: Ints) -> Ints:
+def _moved(whole: Master, plan: Ints, opened: Ints) -> Ints:
     """For each open site, the one nearby that would serve the same customers most cheaply."""
     instance, problem, opened = whole.instance, whole.problem, opened.copy()
     real = np.arange(len(problem.state)) < len(instance.capacity)

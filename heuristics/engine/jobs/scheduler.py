@@ -6,35 +6,44 @@ again under the lock. In a repeatable run the threads meet after every job, and 
 
 import threading
 import time
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
-from typing import Protocol, TypeAlias
+from typing import ClassVar, TypeAlias
 
+from ...problem.assumptions import Assumption, holding
 from ...runtime.budget import Budget
+from ...runtime.run import Run
 
 Commit: TypeAlias = Callable[[], None]
-Job: TypeAlias = Callable[[], Commit]
+Job: TypeAlias = Callable[[Budget], Commit]  # it winds up once that budget stops
 
 
-class Source(Protocol):
-    effort: float  # a job's nominal length, where the clock may not be read
+class Source(ABC):
+    assumes: ClassVar[Assumption]  # it gets no time where this does not hold
+    effort: ClassVar[float]  # a job's nominal length, where the clock may not be read
 
+    def review(self) -> None:  # noqa: B027
+        """Take note of what other jobs have done, before any share is asked for."""
+
+    @abstractmethod
     def share(self) -> float:
-        """How much of the time it should get now; 0 if it has no work."""
+        """How much of the time it should get now; 0 if it has no work. Changes nothing."""
 
+    @abstractmethod
     def job(self) -> Job: ...
 
 
 class Scheduler:
-    def __init__(
-        self, sources: Sequence[Source], after: Callable[[], None], budget: Budget, threads: int
-    ) -> None:
+    def __init__(self, sources: Sequence[Source], after: Callable[[], None], run: Run) -> None:
         """`after` runs after each commit."""
-        self._sources, self._after, self._budget, self._threads = sources, after, budget, threads
+        holds, threads = holding(run.instance), run.workers.threads
+        self._sources = [source for source in sources if source.assumes in holds]
+        self._after, self._run, self._budget, self._threads = after, run, run.budget, threads
         self._used = [0.0] * len(sources)  # time over share
         self._usual = [0.0] * len(sources)
         self._clock, self._started = 0.0, 0
         self.lock = threading.Condition()  # held while a job is picked or committed
-        self._meeting = threading.Barrier(threads, self._next_round)
+        self._meeting = threading.Barrier(threads)
         self._round: list[Job | None] = [None] * threads
         self._commits: list[Commit | None] = [None] * threads
 
@@ -50,6 +59,8 @@ class Scheduler:
         return spent or self._budget.stopped()
 
     def _pick(self) -> tuple[int, float, Job] | None:
+        for source in self._sources:
+            source.review()
         shares = [source.share() for source in self._sources]
         ready = [k for k, share in enumerate(shares) if share > 0]
         if not ready:
@@ -72,8 +83,8 @@ class Scheduler:
                 k, share, job = picked
                 usual = self._usual[k]
             start = time.perf_counter()
-            commit = job()
-            with self.lock:
+            commit = job(self._budget)
+            with self._run.incumbent.holding_callbacks(), self.lock:
                 self._usual[k] = time.perf_counter() - start
                 self._used[k] += (self._usual[k] - usual) / share
                 commit()
@@ -81,15 +92,18 @@ class Scheduler:
                 self.lock.notify_all()
 
     def _in_step(self, thread: int) -> None:
-        while True:
-            try:
+        try:
+            while True:
+                if thread == 0:
+                    self._next_round()
                 self._meeting.wait()
-            except threading.BrokenBarrierError:
-                return
-            if not any(self._round):
-                return
-            job = self._round[thread]
-            self._commits[thread] = job() if job else None
+                if not any(self._round):
+                    return
+                job = self._round[thread]
+                self._commits[thread] = job(self._budget) if job else None
+                self._meeting.wait()
+        except threading.BrokenBarrierError:
+            return
 
     def _next_round(self) -> None:
         for commit in filter(None, self._commits):

@@ -7,17 +7,19 @@ import numpy as np
 from sscflp.model import Ints
 
 from ...problem.arrays import Problem
+from ...problem.assumptions import Assumption, holding
 from ...problem.packing import decimal_scale, unpack
 from ...runtime.incumbent import PRECISION, Incumbent
 
 
-class Goal:
+class Bounds:
     """The incumbent, in the engine's terms."""
 
     def __init__(self, problem: Problem, incumbent: Incumbent) -> None:
         self.incumbent = incumbent
         self.unit, self._ceiling = 0.0, math.inf  # every plan costs a multiple of `unit`
-        if problem.beyond.min() == np.inf and len(problem.cost):
+        plain = Assumption.PLAIN in holding(incumbent.instance)  # so no other costs count
+        if plain and problem.beyond.min() == np.inf and len(problem.cost):
             dearest = problem.cost[problem.start[1:] - 1].sum() + problem.fixed_cost.sum()
             self._ceiling = 1.01 * dearest + 1
             costs = np.concatenate([problem.cost, problem.fixed_cost])

@@ -9,10 +9,9 @@ from ...problem.arrays import States
 from ...problem.packing import unpack
 from ...runtime.budget import Budget
 from ...runtime.incumbent import Incumbent
-from ..assign.methods import FILLABLE
+from ..policy.sizes import SIZES
 from .pool import Candidate
 
-FEWEST_SITES = 30  # on fewer, a beam over all of them is quick enough to judge a set
 POLISHED = 0.8  # a polished plan ends about this many packing costs above its set's bound,
 MARGIN = 0.7  # and seldom closer than this
 PASSES = 12  # of polishing over all its sites, after which a draft is dropped
@@ -39,7 +38,7 @@ class Drafts:
         best = self._incumbent.best
         if best is None or math.isnan(self.packing):
             return False
-        return FEWEST_SITES <= len(best.open_sites) <= len(best.assignment) / FILLABLE
+        return SIZES.draft_sites <= len(best.open_sites) <= len(best.assignment) / SIZES.fillable
 
     @property
     def leader(self) -> Draft | None:

@@ -8,11 +8,11 @@ from dataclasses import dataclass
 
 from ...problem.arrays import States
 from ..assign.subproblem import Appraisal
+from ..policy.sizes import SIZES
 
 # A set with no slack ends about this share of its packing cost above its bound, and half as far
 # with this much slack.
 OVERSHOOT, HALVING_SLACK = 0.7, 0.15
-MOST_WAITING = 2000
 
 
 @dataclass
@@ -48,8 +48,8 @@ class Pool:
         reached = min(candidate.cost, expected + 2 * min(cutoff - bound, 0.02 * abs(bound) + 1e-9))
         hope = reached - (reached - expected) * 0.6**candidate.tries
         heapq.heappush(self._heap, (hope, next(self._serial), candidate))
-        if len(self._heap) > MOST_WAITING:
-            self._heap = heapq.nsmallest(MOST_WAITING // 2, self._heap)
+        if len(self._heap) > SIZES.waiting_sets:
+            self._heap = heapq.nsmallest(SIZES.waiting_sets // 2, self._heap)
 
     def best(self, cutoff: float) -> Candidate | None:
         while self._heap:

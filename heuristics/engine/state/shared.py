@@ -10,22 +10,21 @@ from sscflp.model import Floats, Ints
 
 from ...problem.arrays import States
 from ..policy.params import EngineParams
-from ..tree.master import Sites
-from .cutoff import Goal
+from ..policy.sizes import SIZES
+from ..tree.master import Master
+from .cutoff import Bounds
 from .drafts import Drafts
 from .pool import Pool
 
-MANY_SITES = 130
-MANY_CUSTOMERS = 2000
 FAR = 1.03  # times the bound
 
 
 @dataclass
-class Context:
-    """Read and changed only while a job is picked or committed; `sites` at any time."""
+class SearchState:
+    """Read and changed only while a job is picked or committed; `master` at any time."""
 
-    sites: Sites
-    goal: Goal
+    master: Master
+    bounds: Bounds
     params: EngineParams
     rng: np.random.Generator
     state: States  # at the root, with the sites that its bound has fixed
@@ -41,36 +40,36 @@ class Context:
 
     @cached_property
     def drafts(self) -> Drafts:
-        return Drafts(self.goal.incumbent)
+        return Drafts(self.bounds.incumbent)
 
     def offer(self, plan: Ints | None) -> None:
         if plan is not None:
-            self.goal.offer(plan)
+            self.bounds.offer(plan)
 
     def own_rng(self) -> np.random.Generator:
         return np.random.default_rng(self.rng.integers(2**62))
 
     def best_state(self) -> States | None:
         """The incumbent's set of sites, if that is worth building on."""
-        best = self.goal.incumbent.best
-        return None if best is None or self.rough else self.sites.only(best.open_sites)
+        best = self.bounds.incumbent.best
+        return None if best is None or self.rough else self.master.only(best.open_sites)
 
     @property
     def large(self) -> bool:
         """Whether plans are better improved by regions than searched for as a whole."""
-        best = self.goal.incumbent.best
-        return len(self.multipliers) > MANY_CUSTOMERS or bool(
-            best and len(best.open_sites) > MANY_SITES
+        best = self.bounds.incumbent.best
+        return len(self.multipliers) > SIZES.many_customers or bool(
+            best and len(best.open_sites) > SIZES.many_sites
         )
 
     @property
     def far(self) -> bool:
         """Whether there is a plan, but far from the bound."""
-        return FAR * self.root_bound < self.goal.incumbent.cost < math.inf
+        return FAR * self.root_bound < self.bounds.incumbent.cost < math.inf
 
     @property
     def closed_share(self) -> float:
         """How much of the gap at the root the tree has closed."""
-        incumbent = self.goal.incumbent
+        incumbent = self.bounds.incumbent
         gap = incumbent.cost - self.root_bound
         return max(0.0, incumbent.bound - self.root_bound) / gap if 0 < gap < math.inf else 0.0

@@ -9,7 +9,7 @@ from sscflp.model import Floats, Ints
 
 from ...problem.arrays import CLOSED, FREE, OPEN, States
 from ..bound.ascent import Ascent
-from .master import Sites
+from .master import Master
 
 PRIOR = 0.3  # how much movement the average site's gain counts for in a site's own
 
@@ -37,7 +37,7 @@ class Brancher:
             self._gain[side, node.site] += max(0.0, bound - node.parent_bound)
             self._moved[side, node.site] += node.move
 
-    def split(self, sites: Sites, bound: float, ascent: Ascent) -> list[Node]:
+    def split(self, master: Master, bound: float, ascent: Ascent) -> list[Node]:
         free = np.flatnonzero(ascent.state == FREE)
         usage, forced = ascent.usage[free], ascent.forced.reshape(-1, 2)[free].T
         move = np.array([usage, 1 - usage])
@@ -49,8 +49,8 @@ class Brancher:
         site, children = int(free[best]), []
         for side, fate in enumerate((CLOSED, OPEN)):
             state = ascent.state.copy()
-            for j in sites.twins(site) if fate == CLOSED else [site]:
+            for j in master.twins(site) if fate == CLOSED else [site]:
                 state[j] = fate if state[j] == FREE else state[j]
             least = max(bound, float(forced[side, best]))
-            children.append(Node(least, state, ascent.multipliers, site, move[side, best], bound))
+            children.append(Node(least, state, ascent.duals.service, site, move[side, best], bound))
         return children

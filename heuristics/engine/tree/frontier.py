@@ -7,7 +7,7 @@ from typing import Generic, Protocol, TypeVar
 
 import numpy as np
 
-MEMORY = 200e6  # bytes of open nodes, beyond which the search goes depth first
+from ..policy.sizes import SIZES
 
 
 class Bounded(Protocol):
@@ -26,7 +26,7 @@ class Frontier(Generic[Item]):
         self._heap: list[tuple[float, int, Item]] = []
         self._stack: list[Item] = []
         self._out: list[Item] = []
-        self._most, self._serial = MEMORY / node_bytes, itertools.count(0, -1)
+        self._most, self._serial = SIZES.frontier_bytes / node_bytes, itertools.count(0, -1)
 
     def __len__(self) -> int:
         return len(self._heap) + len(self._stack)

@@ -8,30 +8,31 @@ import numpy as np
 from sscflp.model import Bools, Floats, Instance, Ints
 
 from ...problem.arrays import CLOSED, FREE, OPEN, Problem, States
+from ...problem.assumptions import Assumption, holding
 from ...problem.columns import Columns, by_site
 from ...problem.packing import pack
 from ..assign.subproblem import Subproblem
 from ..bound.ascent import Ascent, Effort, ascend
+from ..bound.selection import Domain
+from ..policy.sizes import SIZES
 
-FIRST_PAIRS = 600_000  # an instance with more starts from each customer's nearest sites
 HEADROOM = 0.5  # of the cost at the end of a typical list: the rent left to the multipliers
-CROWDED = 10  # customers per site
-NARROWEST, NARROWEST_OPEN = 24, 12  # lists of all sites, and of a set's open ones
+NARROWEST = 24
 GIANT = 0.2  # of a typical capacity, and at least ten mean demands
 NEAREST = 5  # customers, whose lists say which sites are near a site
 
 
 @dataclass(frozen=True)
-class Sites:
+class Master:
     instance: Instance
     problem: Problem
     widths: Ints  # per customer: the sites listed, at most
     halt: Ints
 
     @staticmethod
-    def of(instance: Instance, halt: Ints, widths: Ints | None = None) -> "Sites":
+    def of(instance: Instance, halt: Ints, widths: Ints | None = None) -> "Master":
         widths = _first_widths(instance, NARROWEST) if widths is None else widths
-        return Sites(instance, pack(instance, widths, stopped=halt.any), widths, halt)
+        return Master(instance, pack(instance, widths, stopped=halt.any), widths, halt)
 
     @cached_property
     def complete(self) -> bool:
@@ -71,7 +72,7 @@ class Sites:
     @cached_property
     def crowded(self) -> bool:
         """Whether sites hold so many customers that splitting one hardly changes their worth."""
-        return len(self.problem.demand) >= CROWDED * len(self.cheapest_cover(self.demand))
+        return len(self.problem.demand) >= SIZES.splittable * len(self.cheapest_cover(self.demand))
 
     @cached_property
     def going_rent(self) -> float:
@@ -120,11 +121,13 @@ class Sites:
         return np.where(counts > 0, least, np.nan_to_num(problem.beyond, posinf=0))
 
     def ascend(
-        self, state: States, start: Floats, cutoff: float, effort: Effort, spare: int = 0
+        self, state: States, start: Floats, effort: Effort, halt: Ints, spare: int = 0
     ) -> Ascent:
         """With `spare` capacity asked for, the bound holds only for sets that have it."""
         need, repaid = self.demand + spare, self.rebate * self.demand * (1 - 1e-13)
-        ascent = ascend(*self._rebated, state, need, start, cutoff - repaid, effort, self.halt)
+        effort = effort._replace(cutoff=effort.cutoff - repaid, flips=SIZES.flips)
+        domain = Domain(state, self.problem.counts, need)
+        ascent = ascend(*self._rebated, domain, start, effort, halt)
         return ascent._replace(bound=ascent.bound + repaid, forced=ascent.forced + repaid)
 
     def assignment(self, state: States) -> tuple[Subproblem, bool]:
@@ -132,7 +135,7 @@ class Sites:
         problem = self.problem
         if not self.complete:
             closed = state[: len(self.instance.capacity)] == CLOSED
-            widths = _first_widths(self.instance, NARROWEST_OPEN)
+            widths = _first_widths(self.instance, SIZES.listed_open)
             problem = pack(self.instance, widths, closed, self.halt.any)
         return Subproblem.on_sites(problem, state), bool(problem.beyond.min() == np.inf)
 
@@ -163,7 +166,10 @@ class Sites:
         return near[np.argsort(distance[near], kind="stable")]
 
     def twins(self, site: int) -> list[int]:
-        """The sites that no plan can tell from this one, itself included."""
+        """The sites that no plan can tell from this one, itself included.
+
+        Assumes that every pair is listed, and that no rule tells them apart.
+        """
         problem, columns = self.problem, self.columns
 
         def column(j: int) -> tuple[bytes, bytes, int, float]:
@@ -172,7 +178,7 @@ class Sites:
             return *pairs, problem.capacity[j], problem.fixed_cost[j]
 
         alike = np.flatnonzero(self._signature == self._signature[site]).tolist()
-        if len(alike) == 1 or not self.complete:
+        if len(alike) == 1 or not self.complete or Assumption.PLAIN not in holding(self.instance):
             return [site]
         return [j for j in alike if column(j) == column(site)]
 
@@ -185,6 +191,6 @@ class Sites:
 def _first_widths(instance: Instance, least: int) -> Ints:
     """A giant customer lists all sites, as few of its nearest may have the room."""
     demand, sites = instance.demand, len(instance.capacity)
-    width = max(least, FIRST_PAIRS // len(demand))
+    width = max(least, SIZES.listed_pairs // len(demand))
     giant = demand > max(GIANT * np.median(instance.capacity), 10 * demand.mean())
-    return np.where(giant, max(width, min(sites, FIRST_PAIRS // max(1, giant.sum()))), width)
+    return np.where(giant, max(width, min(sites, SIZES.listed_pairs // max(1, giant.sum()))), width)

@@ -1,37 +1,40 @@
 """Find a set of open sites quickly, by rounding the relaxation a few sites at a time."""
 
+from typing import NamedTuple
+
 import numpy as np
 
-from sscflp.model import Floats
+from sscflp.model import Floats, Ints
 
 from ...problem.arrays import CLOSED, FREE, OPEN, States
 from ..bound.ascent import Ascent, Effort
-from .master import Sites
+from .master import Master
 
 JUMP = 0.001  # a step that raises the bound by this share is weighed against its opposite
 PACE = 0.2  # of the doubtful sites' usage, opened in one step; more if there are very many
 DIVING = Effort(stretches=1, length=25, step=0.01, patience=0.0, lift=20.0)
 
 
-def dive(
-    sites: Sites,
-    state: States,
-    multipliers: Floats,
-    cutoff: float,
-    spare: int,
-    noise: float,
-    rng: np.random.Generator,
-) -> States | None:
-    """A set with `spare` capacity beyond the demand; None if the dive reaches the cutoff."""
-    effort = DIVING._replace(splitting=sites.crowded)
-    here = sites.ascend(state, multipliers, cutoff, effort, spare)
-    while here.bound < cutoff and not sites.halt[0]:
+class Dive(NamedTuple):
+    state: States
+    multipliers: Floats
+    cutoff: float
+    spare: int  # the capacity beyond the demand that its set should have
+    noise: float
+
+
+def dive(master: Master, order: Dive, rng: np.random.Generator, halt: Ints) -> States | None:
+    """A set of sites; None if the dive reaches the cutoff."""
+    state, multipliers, cutoff, spare, noise = order
+    effort = DIVING._replace(splitting=master.crowded, cutoff=cutoff)
+    here = master.ascend(state, multipliers, effort, halt, spare)
+    while here.bound < cutoff and not halt[0]:
         if FREE not in here.state:
             return here.state
         bold, wary = _two_steps(here, noise, rng)
-        step = sites.ascend(bold, here.multipliers, cutoff, effort, spare)
+        step = master.ascend(bold, here.duals.service, effort, halt, spare)
         if wary is not None and step.bound > min(cutoff, here.bound + JUMP * abs(here.bound)):
-            other = sites.ascend(wary, here.multipliers, cutoff, effort, spare)
+            other = master.ascend(wary, here.duals.service, effort, halt, spare)
             step = min(step, other, key=lambda ascent: ascent.bound)
         here = step
     return None

@@ -7,7 +7,7 @@ import sscflp
 from oracles import all_plans, brute_force, random_instance
 from sscflp.heuristics import CLOSED, FREE, OPEN
 from sscflp.heuristics.engine.bound.ascent import Effort
-from sscflp.heuristics.engine.tree.master import Sites
+from sscflp.heuristics.engine.tree.master import Master
 
 EFFORT = Effort(stretches=4, length=10, step=0.05, patience=0.0, lift=30.0)
 
@@ -33,9 +33,11 @@ def test_bounds_hold_and_fixing_loses_no_plan_below_the_cutoff(width, splitting)
     for seed in range(300):
         instance = random_instance(seed, customers=6)
         widths = width and np.full(len(instance.demand), width)
-        best, sites = brute_force(instance), Sites.of(instance, halt(), widths)
+        best, sites = brute_force(instance), Master.of(instance, halt(), widths)
         cutoff = best + np.random.default_rng(seed).choice([0.01, 2, 20])
-        root = sites.ascend(sites.problem.state, sites.first_multipliers(), cutoff, effort)
+        root = sites.ascend(
+            sites.problem.state, sites.first_multipliers(), effort._replace(cutoff=cutoff), halt()
+        )
         assert root.bound <= best + 1e-9, seed
         tight += root.bound > 0.97 * best
         rebates += sites.rebate > 0
@@ -53,9 +55,9 @@ def test_bounds_hold_and_fixing_loses_no_plan_below_the_cutoff(width, splitting)
 def test_sites_too_many_to_try_both_ways_get_no_bound_from_the_rebate():
     instance = sscflp.generate(1500, 800, 3, fixed_cost_scale=100, seed=1)
     plan = sscflp.solve(instance, "search", gap=0.02)
-    sites = Sites.of(instance, halt(), np.full(1500, 10))
+    sites = Master.of(instance, halt(), np.full(1500, 10))
     assert sites.rebate * sites.demand > plan.cost
-    root = sites.ascend(sites.problem.state, sites.first_multipliers(), np.inf, EFFORT)
+    root = sites.ascend(sites.problem.state, sites.first_multipliers(), EFFORT, halt())
     opened = np.isin(np.arange(800), plan.open_sites)
     assert root.forced[2 * np.arange(800) + opened].max() <= plan.cost
 
@@ -63,6 +65,6 @@ def test_sites_too_many_to_try_both_ways_get_no_bound_from_the_rebate():
 def test_twins_are_only_the_sites_that_no_plan_tells_apart():
     cost = np.array([[1, 1, 2, 1], [2, 2, 1, 2]])
     instance = sscflp.Instance(demand=[2, 3], capacity=[4, 4, 4, 3], fixed_cost=5, cost=cost)
-    sites = Sites.of(instance, halt())
+    sites = Master.of(instance, halt())
     assert [sites.twins(j) for j in range(4)] == [[0, 1], [0, 1], [2], [3]]
     assert all_plans(instance)[1].min() == sscflp.solve(instance, "search").cost

@@ -19,7 +19,7 @@ def subsets(count):
 
 
 def filled(profit, weight, room, price=0.0, loss=0.0):
-    sack = knapsack.new_sack(len(profit))
+    sack = knapsack.new_knapsack(len(profit))
     sack.profit[: len(profit)], sack.weight[: len(profit)] = profit, weight
     value = knapsack.fill(sack, len(profit), int(room), price, loss, knapsack.STATES)[0]
     return value, sack.take[: len(profit)]
@@ -44,7 +44,7 @@ def test_with_splitting_the_knapsack_is_the_greedy_one():
     rng = np.random.default_rng(0)
     for _ in range(300):
         weight, profit = rng.integers(1, 6, (2, 9))
-        room, sack = int(rng.integers(0, 30)), knapsack.new_sack(9)
+        room, sack = int(rng.integers(0, 30)), knapsack.new_knapsack(9)
         sack.profit[:9], sack.weight[:9] = profit, weight
         value = knapsack.fill(sack, 9, room, 0.0, 0.0, 0)[0]
         item, part = knapsack.top_up(sack, 9, room)
@@ -78,9 +78,11 @@ def test_the_choice_of_sites_is_exact_without_limits_and_a_bound_with_them():
         )
         problem, need = pack(instance), int(rng.integers(0, 40))
         state = rng.choice([FREE, FREE, FREE, OPEN, CLOSED], m).astype(np.int8)
-        choice = cover.new_cover(problem._replace(state=state))
+        choice = cover.new_selection(problem._replace(state=state))
         choice.value[:] = rng.integers(-5, 10, m)
-        value = cover.choose(problem, state, need, choice, knapsack.new_sack(m))
+        value = cover.choose(
+            problem, cover.Domain(state, problem.counts, need), choice, knapsack.new_knapsack(m)
+        )
         ways = subsets(m)
         allowed = ways[:, state == OPEN].all(1) & ~ways[:, state == CLOSED].any(1)
         allowed &= (

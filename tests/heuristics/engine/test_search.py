@@ -6,8 +6,9 @@ import pytest
 import sscflp
 from oracles import SHARED, brute_force, needs_shared, random_instance
 from sscflp.heuristics import Budget, Incumbent, Run, Workers, engine
-from sscflp.heuristics.engine.jobs import rescue
 from sscflp.heuristics.engine.jobs import widen as widening
+from sscflp.heuristics.engine.policy import shares
+from sscflp.heuristics.engine.policy.sizes import SIZES
 from sscflp.heuristics.engine.tree import master as sites
 from sscflp.hybrid.mip.submip import solve_mip
 
@@ -75,7 +76,7 @@ def test_mid_sized_instances_agree_with_highs(seed):
 
 @pytest.mark.parametrize(("width", "most"), [(1, 0), (2, 0), (1, 1000)])
 def test_short_lists_never_give_a_wrong_answer(monkeypatch, width, most):
-    monkeypatch.setattr(sites, "FIRST_PAIRS", 0)
+    monkeypatch.setattr(SIZES, "listed_pairs", 0)
     monkeypatch.setattr(widening, "MOST_PAIRS", most)
     monkeypatch.setattr(sites, "NARROWEST", width)
     proofs = 0
@@ -104,7 +105,7 @@ def test_a_large_instance_is_solved_from_nearest_sites_and_by_regions(rules):
 def test_a_sample_places_few_sites_where_short_lists_cannot(monkeypatch, rules):
     instance = sscflp.generate(2500, 150, 75, 0, seed=1).replace(max_open=5, **rules)
     bound = sscflp.solve(instance, gap=0.002).bound
-    monkeypatch.setattr(sites, "FIRST_PAIRS", 0)
+    monkeypatch.setattr(SIZES, "listed_pairs", 0)
     monkeypatch.setattr(widening, "MOST_PAIRS", 0)
     monkeypatch.setattr(sites, "NARROWEST", 6)
     result = sscflp.solve(instance, time_limit=None, max_iterations=4, threads=1)
@@ -119,7 +120,7 @@ def test_lists_grow_for_the_customers_of_a_dense_town_and_not_for_all(monkeypatc
     amounts = {name: getattr(base, name) for name in ("demand", "capacity", "fixed_cost")}
     instance = sscflp.from_points(customers=customers, sites=places, rate=30, **amounts)
     adopt = widening.adopt
-    monkeypatch.setattr(sites, "FIRST_PAIRS", 0)
+    monkeypatch.setattr(SIZES, "listed_pairs", 0)
     monkeypatch.setattr(widening, "adopt", lambda *args: seen.append(args[1]) or adopt(*args))
     result = sscflp.solve(instance, time_limit=None, max_iterations=4, threads=1)
     assert np.median(seen[-1].widths[:900]) > 3 * np.median(seen[-1].widths[900:])
@@ -129,7 +130,7 @@ def test_lists_grow_for_the_customers_of_a_dense_town_and_not_for_all(monkeypatc
 def test_customers_as_large_as_the_largest_sites_find_room(monkeypatch):
     base = sscflp.generate(3000, 300, 3, seed=1)
     demand = np.r_[np.full(6, np.quantile(base.capacity, 0.97)), base.demand[6:]]
-    monkeypatch.setattr(sites, "FIRST_PAIRS", 3000)
+    monkeypatch.setattr(SIZES, "listed_pairs", 3000)
     result = sscflp.solve(base.replace(demand=demand), time_limit=None, max_iterations=6, threads=1)
     assert result.gap < 0.03
 
@@ -173,8 +174,8 @@ def test_the_search_stops_inside_the_gap_asked_for():
 
 
 def test_a_stalled_search_turns_to_the_mip_solver_and_survives_its_failure(monkeypatch):
-    monkeypatch.setattr(rescue, "FIRST_LOOK", 0.02)
-    monkeypatch.setattr(rescue, "STALLED", 0.0)
+    monkeypatch.setattr(shares, "FIRST_LOOK", 0.02)
+    monkeypatch.setattr(shares, "STALLED", 0.0)
     run, calls = new_run(sscflp.generate(400, 150, 2, seed=2)), []
 
     def failing(part):

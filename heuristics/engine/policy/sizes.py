@@ -1,0 +1,39 @@
+"""Every size at which the engine changes its way. The tests shrink them all, to reach each path."""
+
+from dataclasses import dataclass
+
+
+@dataclass
+class Sizes:
+    # Pairs
+    listed_pairs: int = 600_000  # an instance with more lists only each customer's nearest sites,
+    listed_open: int = 12  # and at least so many of a set's open ones
+    mip_pairs: int = 120_000  # the most that HiGHS is given
+    path_pairs: int = 4_000_000  # beyond, prices come from Newton's method and not shortest paths
+
+    # Customers
+    many_customers: int = 2000  # from here on, a plan is improved by regions
+    newton_customers: int = 6000  # Newton's method also takes over here, if sites hold many
+    region_customers: int = 4000  # the most in a region,
+    polished_customers: int = 1200  # and in one that is polished, unless it has the fewest sites
+
+    # Customers per open site
+    fillable: int = 4  # from here on, a filling beats annealing
+    splittable: int = 10  # splitting one hardly changes a site's worth
+    blurrable: int = 12  # a soft minimum hides little
+    focusable: int = 15  # annealing may leave alone those far from a tie
+
+    # Sites
+    flips: int = 700  # the most free ones that are each tried both ways
+    scattered_sites: int = 10  # a dive may free some all over a set that has more
+    region_sites: int = 20  # a plan with so many open is worth cutting into regions
+    draft_sites: int = 30  # on fewer, a beam over all of them is quick enough to judge a set
+    many_sites: int = 130  # as `many_customers`
+    swept_sites: int = 300  # no beam over more has a chance
+
+    # Memory
+    frontier_bytes: int = 200_000_000  # of open nodes, beyond which a tree is searched depth first
+    waiting_sets: int = 2000  # in the pool
+
+
+SIZES = Sizes()
