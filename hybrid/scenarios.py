@@ -37,7 +37,7 @@ def sweep(
     demand_factors: Iterable[float] | None = None,
     per_unit: bool = True,
     **options: Any,
-) -> report.Scenarios:
+) -> report.Scenarios[Result]:
     """Solve with exactly each number of open sites, or with all demands times each factor.
 
     A cost is for a customer's whole demand, so it grows by the same factor, unless `per_unit` is
@@ -69,7 +69,7 @@ def sweep(
     return report.Scenarios(varied, sorted(done), interrupted=interrupted)
 
 
-def site_losses(instance: Instance, plan: Plan, **options: Any) -> report.Scenarios:
+def site_losses(instance: Instance, plan: Plan, **options: Any) -> report.Scenarios[Result]:
     """Close each open site of the plan in turn and solve again. The dearest loss comes first.
 
     Other sites may open or close in its place, under the same rules. `options` go to each `solve`.
@@ -102,9 +102,9 @@ def site_losses(instance: Instance, plan: Plan, **options: Any) -> report.Scenar
 
 def _series(
     varied: str, values: Sequence[Value], solved: Callable[[Value], Result]
-) -> tuple[list[report.Scenario], bool]:
+) -> tuple[list[report.Scenario[Result]], bool]:
     """The scenarios solved, and whether an interrupt ended the series."""
-    done: list[report.Scenario] = []
+    done: list[report.Scenario[Result]] = []
     try:
         for number, value in enumerate(values, 1):
             name = varied.replace("_", " ")

@@ -1,58 +1,102 @@
-"""A made-up region: 60 towns to supply, and 12 places where a depot could stand."""
+"""Sixty German towns to supply, and twelve in which a depot could stand.
 
-import math
-import random
-from itertools import product
+The towns' names and places are from GeoNames (geonames.org, CC BY 4.0). All else is made up.
+"""
 
 import numpy as np
 
 from sscflp.model import Distances, Instance, Locations
 
-# Name, x and y in kilometres, capacity in pallets a week, fixed cost a week.
-_SITES = (
-    ("Westport", 32, 62, 420, 5200),
-    ("Pine Ridge", 48, 142, 300, 3600),
-    ("Old Quarry", 84, 104, 360, 4700),
-    ("Saltmarsh", 78, 26, 260, 3300),
-    ("Northgate", 128, 158, 340, 4300),
-    ("Central Yard", 140, 92, 620, 8400),
-    ("Mill Lane", 152, 34, 320, 3900),
-    ("Lakeside", 192, 128, 300, 4100),
-    ("Airfield", 208, 72, 380, 4900),
-    ("High Moor", 244, 152, 280, 3200),
-    ("South Dock", 236, 24, 300, 3800),
-    ("East Junction", 268, 88, 340, 4200),
-)
-# The centre and radius of each group of ten towns.
-_DISTRICTS = (
-    (42, 52, 40),
-    (62, 138, 38),
-    (142, 112, 44),
-    (146, 36, 36),
-    (232, 140, 38),
-    (238, 52, 42),
-)
-_STEMS = ("Alder", "Birch", "Clay", "Elm", "Fern", "Hazel", "Oak", "Reed", "Stone", "Thorn")
-_ENDINGS = ("haven", "wood", "bury", "ford", "dale", "wick")
-_GOLDEN_ANGLE = math.pi * (3 - math.sqrt(5))
+# Latitude, longitude, and demand in pallets a week.
+_TOWNS = {
+    "Berlin": (52.52, 13.41, 249),
+    "Hamburg": (53.55, 9.99, 177),
+    "Munich": (48.14, 11.58, 149),
+    "Cologne": (50.93, 6.95, 118),
+    "Frankfurt": (50.12, 8.68, 89),
+    "Düsseldorf": (51.22, 6.78, 86),
+    "Stuttgart": (48.78, 9.18, 86),
+    "Essen": (51.46, 7.01, 84),
+    "Dortmund": (51.51, 7.47, 83),
+    "Dresden": (51.05, 13.74, 81),
+    "Bremen": (53.08, 8.81, 80),
+    "Nuremberg": (49.45, 11.08, 77),
+    "Hanover": (52.37, 9.73, 77),
+    "Leipzig": (51.34, 12.37, 76),
+    "Bielefeld": (52.03, 8.53, 58),
+    "Münster": (51.96, 7.63, 56),
+    "Mannheim": (49.49, 8.47, 56),
+    "Augsburg": (48.37, 10.90, 55),
+    "Wiesbaden": (50.09, 8.24, 54),
+    "Karlsruhe": (49.01, 8.40, 53),
+    "Aachen": (50.78, 6.08, 51),
+    "Kiel": (54.32, 10.13, 49),
+    "Chemnitz": (50.84, 12.93, 49),
+    "Braunschweig": (52.27, 10.53, 48),
+    "Magdeburg": (52.13, 11.63, 48),
+    "Freiburg": (48.00, 7.85, 48),
+    "Erfurt": (50.98, 11.04, 45),
+    "Lübeck": (53.87, 10.69, 44),
+    "Rostock": (54.09, 12.14, 43),
+    "Kassel": (51.32, 9.50, 42),
+    "Saarbrücken": (49.23, 7.01, 40),
+    "Regensburg": (49.02, 12.10, 36),
+    "Würzburg": (49.79, 9.95, 33),
+    "Ingolstadt": (48.77, 11.42, 31),
+    "Ulm": (48.40, 9.99, 31),
+    "Bremerhaven": (53.55, 8.58, 31),
+    "Koblenz": (50.35, 7.58, 29),
+    "Siegen": (50.87, 8.02, 29),
+    "Gera": (50.88, 12.08, 29),
+    "Trier": (49.76, 6.64, 28),
+    "Kaiserslautern": (49.44, 7.77, 28),
+    "Schwerin": (53.63, 11.41, 27),
+    "Gießen": (50.59, 8.68, 26),
+    "Flensburg": (54.79, 9.44, 25),
+    "Cottbus": (51.76, 14.33, 25),
+    "Konstanz": (47.66, 9.18, 24),
+    "Bocholt": (51.84, 6.62, 23),
+    "Bayreuth": (49.95, 11.58, 23),
+    "Landshut": (48.53, 12.16, 23),
+    "Neubrandenburg": (53.56, 13.26, 22),
+    "Dessau": (51.84, 12.25, 22),
+    "Aalen": (48.84, 10.09, 22),
+    "Fulda": (50.55, 9.68, 21),
+    "Kempten": (47.73, 10.31, 21),
+    "Rosenheim": (47.86, 12.12, 20),
+    "Brandenburg": (52.42, 12.55, 20),
+    "Offenburg": (48.47, 7.95, 20),
+    "Stralsund": (54.31, 13.08, 20),
+    "Görlitz": (51.16, 14.99, 20),
+    "Passau": (48.57, 13.43, 19),
+}
+# Capacity in pallets a week, and fixed cost a week.
+_SITES = {
+    "Hamburg": (640, 6900),
+    "Bremen": (420, 4800),
+    "Berlin": (520, 6100),
+    "Hanover": (600, 6200),
+    "Dortmund": (640, 6500),
+    "Cologne": (660, 7400),
+    "Kassel": (820, 7200),
+    "Leipzig": (480, 4600),
+    "Frankfurt": (700, 7800),
+    "Nuremberg": (520, 5700),
+    "Stuttgart": (540, 6800),
+    "Munich": (560, 7300),
+}
 
 
 def example() -> Instance:
-    """The instance behind `sscflp solve example`. Transport costs 0.6 a pallet and kilometre."""
-    draw = random.Random(7).random  # Python keeps this stream the same in every version
-    towns, demand = [], []
-    for (x, y, radius), k in product(_DISTRICTS, range(len(_STEMS))):
-        # A jittered sunflower spiral looks natural and keeps the towns apart on a map.
-        reach = radius * math.sqrt((k + 0.6) / len(_STEMS))
-        angle = x + k * _GOLDEN_ANGLE + 0.6 * draw()
-        towns.append((round(x + reach * math.cos(angle)), round(y + reach * math.sin(angle))))
-        demand.append(8 + round(56 * draw() ** 2))
-    names, xs, ys, capacity, fixed_cost = zip(*_SITES, strict=True)
+    """The instance behind `sscflp solve example`. Transport costs €0.15 a pallet and kilometre."""
+    towns, sites = (np.array([_TOWNS[name][1::-1] for name in own]) for own in (_TOWNS, _SITES))
+    capacity, fixed_cost = zip(*_SITES.values(), strict=True)
     return Instance(
-        demand=demand,
+        demand=[demand for *_, demand in _TOWNS.values()],
         capacity=capacity,
         fixed_cost=fixed_cost,
-        cost=Distances(locations=Locations(np.array(towns), np.column_stack([xs, ys])), rate=0.6),
-        customer_ids=[stem + ending for ending, stem in product(_ENDINGS, _STEMS)],
-        site_ids=names,
+        cost=Distances(locations=Locations(towns, sites, geographic=True), rate=0.15),
+        customer_ids=list(_TOWNS),
+        site_ids=list(_SITES),
+        currency="€",
     )

@@ -63,6 +63,7 @@ def _run(argv: list[str]) -> int:
         if argv[:1] == [name]:  # the others are not even imported, so that we start at once
             command = import_module(f".commands.{name.replace('-', '_')}", __package__)
             command.add_arguments(own)
+            own.set_defaults(command_line=["sscflp", *argv])
             if "--mpi" in argv:
                 console.silence_other_ranks()
             return _dispatch(own, argv[1:], command.run)

@@ -1,4 +1,4 @@
-"""What all reports share: each gives its text, data, tables and page, and is written by these."""
+"""What all reports share: each gives its text, data, tables, page and picture."""
 
 import os
 from abc import ABC, abstractmethod
@@ -7,14 +7,19 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ..files import atomic_path
-from . import formats
+from . import formats, pictures
+from .maps import geojson
 from .words import Columns, printable
 
 if TYPE_CHECKING:
+    from matplotlib.figure import Figure
     from pandas import DataFrame
 
 
 class Report(ABC):
+    _listed: str  # the table that a CSV file holds
+    _format = formats.FORMAT
+
     @abstractmethod
     def _lines(self) -> list[str]:
         """The summary for a terminal."""
@@ -25,11 +30,23 @@ class Report(ABC):
 
     @abstractmethod
     def _columns(self) -> dict[str, Columns]:
-        """The sheets of a workbook. The last is the one that a CSV file holds."""
+        """The tables by name."""
+
+    @abstractmethod
+    def _layers(self) -> list[tuple[str, Columns]]:
+        """The features of a GeoJSON file, by kind."""
 
     @abstractmethod
     def _page(self) -> str:
         """A self-contained HTML page."""
+
+    @abstractmethod
+    def _picture(self) -> "Figure":
+        """For a slide."""
+
+    def _sheets(self) -> dict[str, Columns]:
+        """The tables as files hold them."""
+        return self._columns()
 
     def tables(self) -> dict[str, "DataFrame"]:
         """The workbook's sheets as DataFrames."""
@@ -38,21 +55,25 @@ class Report(ABC):
         return {name: DataFrame(table) for name, table in self._columns().items()}
 
     def to_json(self) -> str:
-        return formats.json_text(self._data())
+        return formats.json_text(self._data(), self._format)
 
     def write(self, path: str | os.PathLike[str]) -> None:
-        """Write a .json, .csv, .xlsx or .html file, atomically."""
+        """Write a .json, .csv, .xlsx, .html, .geojson, .png or .svg file, atomically."""
         formats.require_output(path)
-        suffix = Path(path).suffix.lower()
         with atomic_path(path) as scratch:
-            if suffix == ".json":
-                scratch.write_text(self.to_json() + "\n", encoding="utf-8")
-            elif suffix == ".csv":
-                formats.write_csv([*self._columns().values()][-1], scratch)
-            elif suffix == ".xlsx":
-                formats.write_workbook(self._columns(), scratch)
-            else:
-                scratch.write_text(self._page(), encoding="utf-8", errors="backslashreplace")
+            match suffix := Path(path).suffix.lower():
+                case ".json":
+                    scratch.write_text(self.to_json() + "\n", encoding="utf-8")
+                case ".csv":
+                    formats.write_csv(self._sheets()[self._listed], scratch)
+                case ".xlsx":
+                    formats.write_workbook(self._sheets(), scratch, self._format)
+                case ".geojson":
+                    scratch.write_text(geojson.text(self._layers()), encoding="utf-8")
+                case ".html":
+                    scratch.write_text(self._page(), encoding="utf-8", errors="backslashreplace")
+                case _:
+                    scratch.write_bytes(pictures.saved(self._picture, suffix[1:]))
 
     def __repr__(self) -> str:
         return "\n".join(map(printable, self._lines()))

@@ -1,19 +1,36 @@
 """Self-contained pages, from the templates beside this file. Jinja escapes all users' text."""
 
-import io
-import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import cache
 from pathlib import Path
 from typing import Any
 
-from . import drawing, geometry, words
+from . import limits, pictures, service, style, words
+from .assumptions import assumptions
+from .breakdown import Breakdown
 from .formats import MAKER
+from .maps import drawing, outlines
+from .maps.canvas import WIDE, Canvas, Frame
+from .terms import Terms
 from .words import Columns
 
+WHOLE, BESIDE, HALF, THIRD = 1098, 742, 518, 325  # a map's width in pixels, by its room
 
-def render(template: str, **values: Any) -> str:
-    return str(_environment().get_template(template).render(**values))
+
+def render(template: str, terms: Terms | None, **values: Any) -> str:
+    return str(_environment().get_template(template).render(terms=terms, **values))
+
+
+def maps(plans: Sequence[Breakdown], alone: bool = False) -> Frame | None:
+    """The frame for a page's maps of these plans, if they can have any."""
+    if not plans or plans[0].instance.locations is None:
+        return None
+    canvas = Canvas(plans[0].instance, [parts.open_sites for parts in plans])
+    if canvas.shape < WIDE:
+        return canvas.frame(WHOLE if alone else HALF)
+    if alone:
+        return canvas.frame(BESIDE, 1.08 * BESIDE)  # about as tall as the panels beside it
+    return canvas.frame(HALF if len(plans) in (1, 2, 4) else THIRD)
 
 
 @cache
@@ -28,34 +45,42 @@ def _environment() -> Any:
         lstrip_blocks=True,
     )
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
-    for show in (words.amount, words.counted, words.heading, words.percent, words.rounded):
-        environment.filters[show.__name__] = show
+    for name in ("amount", "counted", "heading", "only", "percent", "printable", "rounded"):
+        environment.filters[name] = getattr(words, name)
     environment.globals.update(
-        maker=MAKER, chart=_chart, shown=_shown, draw=drawing.draw, colours=geometry.colours
+        maker=MAKER,
+        chart=_chart,
+        shown=_shown,
+        assumptions=assumptions,
+        limits=limits.view,
+        distances=service.FIGURES,
+        drawing=drawing,
+        style=style,
+        credit=outlines.CREDIT,
+        widths={WHOLE: "whole", BESIDE: "beside", HALF: "halves", THIRD: "thirds"},
     )
     return environment
 
 
 def _shown(table: Columns) -> dict[str, Any]:
     """A table as rows of text, with each column's kind for the style sheet."""
-    kinds = [
-        "bar" if column == "utilisation" else "text" if words.is_text(values) else "number"
-        for column, values in table.items()
-    ]
+    kinds = ["text" if words.is_text(values) else "number" for values in table.values()]
+    for k, column in enumerate(table):
+        if column == "utilisation" and not isinstance(column, words.Name):
+            kinds[k] = "bar"
     rows = list(zip(*words.cells(table), strict=True))
     return {"columns": list(table), "kinds": kinds, "rows": rows}
 
 
 def _chart(plot: Callable[..., object], *arguments: Any, size: tuple[float, float]) -> Any:
-    """A matplotlib plot as inline SVG, whose text the browser sets in the page's font."""
+    """A matplotlib plot as inline SVG."""
     from markupsafe import Markup
-    from matplotlib import rc_context
     from matplotlib.figure import Figure
 
-    figure, text = Figure(figsize=size, layout="constrained"), io.StringIO()
-    plot(*arguments, figure.subplots())
-    unsigned = dict.fromkeys(("Creator", "Date", "Format", "Type"))
-    with rc_context({"svg.fonttype": "none"}), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")
-        figure.savefig(text, format="svg", transparent=True, metadata=unsigned)
-    return Markup(text.getvalue()[text.getvalue().index("<svg") :])
+    def make() -> Figure:
+        figure = Figure(figsize=size, layout="constrained")
+        plot(*arguments, figure.subplots())
+        return figure
+
+    text = pictures.saved(make, "svg", inline=True).decode()
+    return Markup(text[text.index("<svg") :])

@@ -1,21 +1,22 @@
 """Plots on matplotlib axes. Without axes, each makes a pyplot figure."""
 
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..result import Result
-from . import geometry
+from ..outcome import Outcome
 from .breakdown import Breakdown
-from .geometry import ALERT, PALETTE
-from .words import Columns, heading, printable
+from .maps import picture
+from .maps.canvas import Canvas
+from .style import ALERT, FAINT, INK, PALETTE, SOFT, UNUSED, VERBATIM
+from .terms import Terms
+from .words import Columns, heading, printable, shortened
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-INK, FAINT = "#4a5868", "#dfe4ea"
 LABELLED = 40  # the most sites that are named on a plot
-_VERBATIM: dict[str, Any] = {"parse_math": False, "usetex": False}  # "$x$" is an id like any other
 
 
 def _axes(ax: "Axes | None", x: str, y: str, grid: Any = "y") -> "Axes":
@@ -23,11 +24,11 @@ def _axes(ax: "Axes | None", x: str, y: str, grid: Any = "y") -> "Axes":
         from matplotlib import pyplot
 
         ax = pyplot.subplots(layout="constrained")[1]
-    ax.set_xlabel(x, color=INK)
-    ax.set_ylabel(y, color=INK)
+    ax.set_xlabel(x, color=SOFT, **VERBATIM)
+    ax.set_ylabel(y, color=SOFT, **VERBATIM)
     ax.spines[["top", "right"]].set_visible(False)
     ax.spines[["left", "bottom"]].set_color(FAINT)
-    ax.tick_params(colors=INK, length=0, pad=6)
+    ax.tick_params(colors=SOFT, length=0, pad=6)
     ax.set_axisbelow(True)
     if grid:
         ax.grid(axis=grid, color=FAINT)
@@ -38,93 +39,108 @@ def _grouped(value: float, _: float) -> str:
     return f"{value:z,.12g}"
 
 
-def _bars(ax: "Axes", names: list[str], lengths: list[float], colours: list[str]) -> None:
-    ax.barh(range(len(names)), lengths, 0.7 if len(names) <= LABELLED else 1, color=colours)
-    shown = [_label(name) for name in names] if len(names) <= LABELLED else []
-    ax.set_yticks(range(len(shown)), shown, **_VERBATIM)
+def _bars(ax: "Axes", names: list[str], lengths: list[float]) -> None:
+    ax.barh(range(len(names)), lengths, 0.65 if len(names) <= LABELLED else 1, color=PALETTE[0])
+    _name_rows(ax, names)
+
+
+def _name_rows(ax: "Axes", names: list[str]) -> None:
+    shown = [shortened(name) for name in names] if len(names) <= LABELLED else []
+    ax.set_yticks(range(len(shown)), shown, **VERBATIM)
     ax.invert_yaxis()
 
 
-def _label(name: str) -> str:
-    return printable(name if len(name) <= 30 else name[:29] + "…")
-
-
 def plan_map(parts: Breakdown, ax: "Axes | None") -> "Axes":
-    from matplotlib.collections import LineCollection
+    canvas = Canvas(parts.instance, [parts.open_sites])
+    if ax is None:
+        from matplotlib import pyplot
 
-    customers, sites, unit = geometry.layout(parts)
-    ax = _axes(ax, unit and "km east", unit and "km north", grid=None)
-    colour = np.full(len(sites) + 1, ALERT)  # the last is for the unserved
-    colour[parts.open_sites] = geometry.colours(parts)
-    served, size = parts.served, float(np.clip(4000 / len(customers), 0.3, 16))
-    spokes = np.stack([customers[served], sites[parts.assignment[served]]], axis=1)
-    shades = colour[parts.assignment[served]].tolist()
-    ax.add_collection(LineCollection(list(spokes), colors=shades, linewidths=0.6, alpha=0.45))
-    x, y = customers.T
-    ax.scatter(x[served], y[served], size, color=shades, linewidths=0)
-    ax.scatter(x[parts.unserved], y[parts.unserved], 2 * size, color=ALERT, marker="x")
-    square: dict[str, Any] = {"marker": "s", "s": 3 * size, "linewidths": size / 16, "zorder": 3}
-    ax.scatter(*np.delete(sites, parts.open_sites, 0).T, color="white", edgecolors=INK, **square)
-    filled = colour[parts.open_sites].tolist()
-    ax.scatter(*sites[parts.open_sites].T, color=filled, edgecolors="black", **square)
-    for j in parts.open_sites if len(parts.open_sites) <= LABELLED else ():
-        name = _label(parts.instance.site_ids[j])
-        ax.annotate(name, tuple(sites[j]), (6, 6), textcoords="offset points", **_VERBATIM)
-    ax.set_aspect("equal", adjustable="datalim")
-    return ax
+        frame, inch = canvas.frame(720), 96
+        figure = pyplot.figure(figsize=(frame.width / inch, (frame.height + 44) / inch))
+        ax = figure.add_axes((0, 44 / (frame.height + 44), 1, frame.height / (frame.height + 44)))
+    return picture.draw(canvas, parts, ax)
 
 
 def utilisation(parts: Breakdown, ax: "Axes | None") -> "Axes":
-    ax, table = _axes(ax, "Capacity used (%)", "", grid="x"), parts.sites()
+    ax, table = _axes(ax, "Capacity used (%)", "", grid="x"), parts.sites
     shares = [100 * (share or 0) for share in table["utilisation"]]
     order = np.argsort(shares)[::-1]
     names, lengths = [table["site"][k] for k in order], [shares[k] for k in order]
-    _bars(ax, names, lengths, [PALETTE[0]] * len(names))
+    _bars(ax, names, lengths)
     ax.set_xlim(0, max([100, *shares]))
     return ax
 
 
-def convergence(result: Result, ax: "Axes | None") -> "Axes":
-    ax = _axes(ax, "Seconds", "")
-    steps = np.array([*result.history, (result.seconds, result.cost, result.bound)], np.float64)
+def loads(sites: Columns, ax: "Axes | None") -> "Axes":
+    """Of a comparison's sites."""
+    ax, rows = _axes(ax, "Load", "", grid="x"), np.arange(len(sites["site"]))
+    for side, shift, colour in (("before", -0.2, UNUSED), ("after", 0.2, PALETTE[0])):
+        ax.barh(rows + shift, sites[f"load_{side}"], 0.38, color=colour, label=heading(side))
+    _name_rows(ax, sites["site"])
+    _legend(ax)
+    return ax
+
+
+def _scaled(terms: Terms) -> tuple[str, float]:
+    """The title of an axis for the objective, and the factor from a value to its place there."""
+    if terms.objective.name == "coverage":
+        return f"{terms.title} (%)", 100 * terms.share(1)
+    unit = terms.instance.currency if terms.is_cost else terms.unit
+    known = unit and terms.objective.name != "fewest-sites"
+    return printable(f"{terms.title} ({unit})" if known else terms.title), 1
+
+
+def _legend(ax: "Axes") -> None:
+    ax.legend(frameon=False, labelcolor=SOFT, ncols=2, loc="lower right", bbox_to_anchor=(1, 1))
+
+
+def convergence(result: Outcome, terms: Terms, ax: "Axes | None") -> "Axes":
+    title, scale = _scaled(terms)
+    ax = _axes(ax, "Seconds", title)
+    steps = np.array([*result.history, (result.seconds, result.value, result.bound)], np.float64)
     for column, name, colour in ((1, "Best plan", PALETTE[0]), (2, "Proved bound", PALETTE[2])):
-        if not np.isnan(steps[:, column]).all():
+        if not np.isnan(values := scale * steps[:, column]).all():
             style: dict[str, Any] = {"marker": "o", "markevery": [-1], "linewidth": 2}
-            ax.step(steps[:, 0], steps[:, column], where="post", label=name, color=colour, **style)
-    if result.cost:  # a poor first plan or bound would flatten all that follows
-        reach = max(0.1 * abs(result.cost), 3 * (result.cost - (result.bound or result.cost)))
+            ax.step(steps[:, 0], values, where="post", label=name, color=colour, **style)
+    if value := result.value:  # a poor first plan or bound would flatten all that follows
+        reach = max(0.1 * abs(value), 3 * abs(value - (result.bound or value)))
         low, high = ax.get_ylim()
-        ax.set_ylim(max(low, result.cost - reach), min(high, result.cost + reach))
+        ax.set_ylim(max(low, scale * (value - reach)), min(high, scale * (value + reach)))
     ax.set_xlim(left=0)
     ax.yaxis.set_major_formatter(_grouped)
     if ax.lines:
-        ax.legend(frameon=False, labelcolor=INK, ncols=2, loc="lower right", bbox_to_anchor=(1, 1))
+        _legend(ax)
     return ax
 
 
-def cost_curve(table: Columns, ax: "Axes | None") -> "Axes":
-    varied = next(iter(table))
-    ax = _axes(ax, heading(varied), "Total cost")
-    values, cost, bound = (np.array(table[name], np.float64) for name in (varied, "cost", "bound"))
-    ax.plot(values, cost, marker="o", color=PALETTE[0], linewidth=2)
-    ax.fill_between(values, bound, cost, color=PALETTE[0], alpha=0.15, linewidth=0)
-    for value in values[np.isnan(cost)]:
-        ax.axvline(value, color=ALERT, linestyle=":", linewidth=1)
-        place = ax.get_xaxis_transform()
-        ax.text(value, 1.01, "no plan", transform=place, color=ALERT, ha="center", size="small")
-    if len(values) <= 15:
-        ax.set_xticks(values)
+def curve(varied: str, results: Mapping[Any, Outcome], terms: Terms, ax: "Axes | None") -> "Axes":
+    """Each value, with the room that its bound leaves."""
+    title = {"site_count": "Number of sites"}.get(varied) or heading(varied)
+    ax, places = _axes(ax, title, _scaled(terms)[0]), np.array(list(results), np.float64)
+    scale = [_scaled(Terms(result.instance, terms.objective))[1] for result in results.values()]
+    figures = np.array([(r.value, r.bound) for r in results.values()], np.float64).reshape(-1, 2)
+    value, bound = figures.T * scale
+    ax.plot(places, value, marker="o", color=PALETTE[0], linewidth=2)
+    ax.fill_between(places, bound, value, color=PALETTE[0], alpha=0.15, linewidth=0)
+    for place in places[np.isnan(value)]:
+        ax.axvline(place, color=ALERT, linestyle=":", linewidth=1)
+        top = ax.get_xaxis_transform()
+        ax.text(place, 1.01, "no plan", transform=top, color=ALERT, ha="center", size="small")
+    if len(places) <= 15:
+        ax.set_xticks(places)
     ax.yaxis.set_major_formatter(_grouped)
     return ax
 
 
-def losses(table: Columns, ax: "Axes | None") -> "Axes":
-    ax = _axes(ax, "Extra cost", "", grid="x")
-    extra = table["extra_cost"][:LABELLED]
-    _bars(ax, table["site"][:LABELLED], [cost or 0 for cost in extra], [PALETTE[0]] * len(extra))
-    for row in (k for k, cost in enumerate(extra) if cost is None):
-        ax.annotate(
-            "no plan", (0, row), (4, 0), textcoords="offset points", color=ALERT, va="center"
-        )
-    ax.xaxis.set_major_formatter(_grouped)
+def bars(rows: Sequence[tuple[str, float | None, str]], title: str, ax: "Axes | None") -> "Axes":
+    """Each row is a name, a length or None for no plan, and the length in words."""
+    ax, rows = _axes(ax, printable(title), "", grid=None), rows[:LABELLED]
+    _bars(ax, [name for name, *_ in rows], [length or 0 for _, length, _ in rows])
+    for k, (_, length, words) in enumerate(rows):
+        colour, words = (ALERT, "no plan") if length is None else (INK, printable(words))
+        beside: dict[str, Any] = {"textcoords": "offset points", "va": "center", "color": colour}
+        ax.annotate(words, (max(0, length or 0), k), (6, 0), **beside, **VERBATIM)
+    ax.margins(x=0.12)
+    ax.set_xticks([])
+    ax.spines["bottom"].set_visible(False)
     return ax

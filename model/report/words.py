@@ -3,14 +3,33 @@
 import math
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any, TypeAlias
 
 Columns: TypeAlias = dict[str, list[Any]]  # a table, by column; None is an empty cell
 
 LARGE = 10_000  # from here up, tables and pages show no decimals
-SHARES = ("utilisation", "gap")  # the columns that hold fractions, shown as percentages
+SHOWN = 20  # rows of a list in a terminal
+AXES = {True: ("longitude", "latitude"), False: ("x", "y")}  # by whether they are geographic
+_SHARE = re.compile(r"utilisation|gap|(.*_)?share|within_.*")
 _MONEY = re.compile(r".*cost.*|bound|before|after|saving")
+
+
+class Name(str):
+    """A column's header that the user chose. It says nothing about the column, and stays as is."""
+
+
+class Figure(str):
+    """A number that has been put into words already."""
+
+
+def is_share(column: str) -> bool:
+    """Whether the column holds fractions, which are shown as percentages."""
+    return not isinstance(column, Name) and bool(_SHARE.fullmatch(column))
+
+
+def is_distance(column: str) -> bool:
+    return not isinstance(column, Name) and "distance" in column
 
 
 def amount(value: float, decimals: int | None = None) -> str:
@@ -31,6 +50,16 @@ def _decimals(values: Sequence[float]) -> int:
     return max(2, 2 - math.floor(math.log10(max(finite))))
 
 
+def length(distance: float) -> str:
+    return amount(distance, min(_decimals([distance]), _length_decimals([distance])))
+
+
+def _length_decimals(values: Sequence[float | None]) -> int:
+    known = [value for value in values if value is not None and math.isfinite(value)]
+    longest = max(known, default=0)
+    return min(_decimals(known), 0 if longest >= 1000 else 1 if longest >= 10 else 99)
+
+
 def price(cost: float) -> str:
     """A plan that uses a forbidden pair has no cost."""
     return amount(cost) if math.isfinite(cost) else "unknown"
@@ -42,6 +71,9 @@ def rounded(cost: float, total: float = 0) -> str:
 
 
 def percent(share: float) -> str:
+    """Neither all nor nothing, unless it is so."""
+    if 1e-9 < share < 1 - 1e-9:
+        share = min(max(share, 0.001), 0.999)
     return f"{100 * share:z.1f}%"
 
 
@@ -65,21 +97,39 @@ def printable(text: str) -> str:
     return "".join(ascii(c)[1:-1] if unicodedata.category(c) in hidden else c for c in text)
 
 
+def shortened(name: str) -> str:
+    return printable(name if len(name) <= 30 else name[:29] + "…")
+
+
+def capital(text: str) -> str:
+    return text[:1].upper() + text[1:]
+
+
 def heading(column: str) -> str:
-    return column.replace("_", " ").capitalize()
+    return printable(column) if isinstance(column, Name) else column.replace("_", " ").capitalize()
 
 
 def is_text(values: Sequence[Any]) -> bool:
-    return all(isinstance(value, str | None) for value in values)
+    return all(isinstance(v, str | None) and not isinstance(v, Figure) for v in values)
+
+
+def only(table: Columns, *columns: str) -> Columns:
+    """Those of these columns that the table has."""
+    return {column: table[column] for column in columns if column in table}
 
 
 def cells(table: Columns) -> list[list[str]]:
-    """Each column as text. All the columns of money share one number of decimals."""
-    money = [column for column in table if _MONEY.fullmatch(column)]
-    shared = _column_decimals([value for column in money for value in table[column]])
-    return [
-        _texts(name, values, shared if name in money else None) for name, values in table.items()
-    ]
+    """Each column as text. Those of money share one number of decimals, as do distances."""
+    numeric = [c for c in table if not isinstance(c, Name) and not _is_worded(table[c])]
+    decimals = {}
+    for belongs, count in ((_MONEY.fullmatch, _column_decimals), (is_distance, _length_decimals)):
+        alike = list(filter(belongs, numeric))
+        decimals |= dict.fromkeys(alike, count([v for column in alike for v in table[column]]))
+    return [_texts(name, values, decimals.get(name)) for name, values in table.items()]
+
+
+def _is_worded(values: Sequence[Any]) -> bool:
+    return all(isinstance(value, str | None) for value in values)
 
 
 def _column_decimals(values: Sequence[float | None]) -> int:
@@ -88,9 +138,9 @@ def _column_decimals(values: Sequence[float | None]) -> int:
 
 
 def _texts(column: str, values: Sequence[Any], decimals: int | None) -> list[str]:
-    if is_text(values):
+    if _is_worded(values):
         return [printable(value or "") for value in values]
-    if column in SHARES:
+    if is_share(column):
         show = gap_percent if column == "gap" else percent
         return ["" if value is None else show(value) for value in values]
     if column == "demand_factor":
@@ -99,7 +149,9 @@ def _texts(column: str, values: Sequence[Any], decimals: int | None) -> list[str
     return ["" if value is None else amount(value, decimals) for value in values]
 
 
-def text_table(table: Columns, most: int | None = None) -> list[str]:
+def text_table(
+    table: Columns, most: int | None = None, heading: Callable[[str], str] = heading
+) -> list[str]:
     """Aligned lines for a terminal, with at most `most` rows."""
     padded, top = [], {column: values[:most] for column, values in table.items()}
     for column, shown in zip(top, cells(top), strict=True):

@@ -21,7 +21,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         action="append",
         default=[],
         metavar="FILE",
-        help="write a .html, .xlsx, .csv or .json file; may be repeated",
+        help="write a .html, .xlsx, .csv, .json, .geojson, .png or .svg file; may be repeated",
     )
     group.add_argument("--json", action="store_true", help="print one JSON object, not a summary")
 

@@ -1,0 +1,1 @@
+"""Maps of plans: for a page, as a picture, and as GeoJSON."""
