@@ -3,7 +3,6 @@
 import logging
 import math
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import replace
 from numbers import Integral, Real
 from typing import Any, TypeVar
 
@@ -11,17 +10,16 @@ import numpy as np
 
 from sscflp.heuristics import rehoused
 from sscflp.model import (
-    Distances,
     Evaluation,
     InputError,
     Instance,
-    Pairs,
     Plan,
     Result,
     evaluate,
     listing,
     report,
 )
+from sscflp.model.scaling import scaled  # type: ignore[import-not-found]
 
 from .solve import solve
 
@@ -64,7 +62,7 @@ def sweep(
     else:
         varied, factors = "demand_factor", _factors(demand_factors)[::-1]
         done, interrupted = _series(
-            varied, factors, lambda x: solved(_scaled(instance, x, per_unit))
+            varied, factors, lambda x: solved(scaled(instance, x, per_unit))
         )
     return report.Scenarios(varied, sorted(done), interrupted=interrupted)
 
@@ -120,17 +118,6 @@ def _series(
 def _if_feasible(scenario: Instance, plan: "Plan | None") -> Evaluation | None:
     checked = None if plan is None else evaluate(scenario, plan)
     return checked if checked is not None and checked.feasible else None
-
-
-def _scaled(instance: Instance, factor: float, per_unit: bool) -> Instance:
-    # 10 × 1.1 must be 11, not 11.000000000000002, or the solver could not count in whole numbers.
-    demand = [float(f"{value:.15g}") for value in (instance.demand * factor).tolist()]
-    cost = instance.cost
-    if per_unit and isinstance(cost, Pairs):
-        cost = replace(cost, cost=cost.cost * factor)
-    elif per_unit and not isinstance(cost, Distances | Pairs):
-        cost = cost * factor
-    return instance.replace(demand=instance.demand if factor == 1 else demand, cost=cost)
 
 
 def _values(name: str, given: Any, valid: Callable[[Any], bool], wanted: str) -> list[Any]:

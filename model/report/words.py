@@ -121,7 +121,7 @@ def only(table: Columns, *columns: str) -> Columns:
 def cells(table: Columns) -> list[list[str]]:
     """Each column as text. Those of money share one number of decimals, as do distances."""
     numeric = [c for c in table if not isinstance(c, Name) and not _is_worded(table[c])]
-    decimals = {}
+    decimals: dict[str, int] = {}
     for belongs, count in ((_MONEY.fullmatch, _column_decimals), (is_distance, _length_decimals)):
         alike = list(filter(belongs, numeric))
         decimals |= dict.fromkeys(alike, count([v for column in alike for v in table[column]]))

@@ -60,7 +60,7 @@ def _lines(
 
 def _thinned(line: Floats, side: Ints, detail: float) -> Floats:
     """One point per cell of a grid, and only the ends of each run along the frame."""
-    moved = np.diff(line // detail, axis=0).any(1)
-    turned = np.diff(side, axis=0).any(1)
+    moved = np.abs(np.diff(line // detail, axis=0)).sum(1) > 0
+    turned = np.abs(np.diff(side, axis=0)).sum(1) > 0
     inner = turned[:-1] | turned[1:] | (moved[:-1] & ~side[1:-1].any(1))
-    return line[np.concatenate([[True], inner, [True]])]
+    return line.compress(np.concatenate([[True], inner, [True]]), axis=0)

@@ -44,8 +44,8 @@ class Projection:
         """`east` is in degrees from the middle longitude."""
         east, north = np.radians(east), np.radians(latitude - self.latitude)
         ring = np.cos(np.radians(self.latitude))
-        if not self.cone:
-            return EARTH_RADIUS * np.column_stack([ring * east, north])
-        apex, turn = ring / self.cone, self.cone * east
-        radius = apex - north
-        return EARTH_RADIUS * np.column_stack([radius * np.sin(turn), apex - radius * np.cos(turn)])
+        x, y = ring * east, north
+        if self.cone:
+            apex, turn = ring / self.cone, self.cone * east
+            x, y = (apex - north) * np.sin(turn), apex - (apex - north) * np.cos(turn)
+        return np.column_stack([EARTH_RADIUS * x, EARTH_RADIUS * y])
