@@ -18,7 +18,7 @@ NAMED_UNUSED = 30  # more unused sites than this go without names
 _SIDES = ((1, 0), (-1, 0), (0, -1), (0, 1), (1, -1), (-1, -1), (1, 1), (-1, 1))
 NEAR = len(_SIDES)  # the first spots touch the site, and the others need a line to it
 # Each spot: its direction across and down, and its distance from the site's square.
-SPOTS = [(x, y, reach) for reach in (3, 17, 33, 51, 72) for x, y in _SIDES]
+SPOTS = [(x, y, reach) for reach in (3, 17, 33, 50, 68, 88, 110, 135) for x, y in _SIDES]
 
 
 class Label(NamedTuple):

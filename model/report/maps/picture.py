@@ -96,7 +96,7 @@ def _sites(layers: Layers, ax: "Axes") -> None:
 
 def _names(frame: Frame, parts: Breakdown, ax: "Axes") -> None:
     from matplotlib.font_manager import FontProperties
-    from matplotlib.patheffects import withStroke
+    from matplotlib.patheffects import Stroke
     from matplotlib.textpath import text_to_path
 
     def width(name: str, is_open: bool) -> float:
@@ -108,19 +108,20 @@ def _names(frame: Frame, parts: Breakdown, ax: "Axes") -> None:
         if label.line:
             a, b = label.line
             ax.plot([x, x + a * frame.step], [y, y - b * frame.step], c=INK, lw=0.5, zorder=5)
-        ax.annotate(
-            label.name,
-            (x, y),
-            (label.dx * POINT, -label.dy * POINT),
-            textcoords="offset points",
-            ha=("center", "left", "right")[label.align],
-            va="center_baseline",
-            color=INK if label.is_open else SOFT,
-            path_effects=[withStroke(linewidth=2.6, foreground="w", alpha=0.9)],
-            zorder=7,
-            **_FONTS[label.is_open],
-            **VERBATIM,
-        )
+        for effects in ([Stroke(linewidth=2.6, foreground="w", alpha=0.9)], []):  # a halo first
+            ax.annotate(
+                label.name,
+                (x, y),
+                (label.dx * POINT, -label.dy * POINT),
+                textcoords="offset points",
+                ha=("center", "left", "right")[label.align],
+                va="center_baseline",
+                color=INK if label.is_open else SOFT,
+                path_effects=effects,  # without any, the name stays text in an SVG file
+                zorder=7,
+                **_FONTS[label.is_open],
+                **VERBATIM,
+            )
 
 
 def _scale(frame: Frame, ax: "Axes") -> None:
