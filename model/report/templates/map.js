@@ -31,7 +31,7 @@ function nameSites(svg, data, side) {
   const isFree = ([left, top, right, bottom]) => left >= 0 && top >= 0 && right <= svg.clientWidth
     && bottom <= svg.clientHeight && taken.every(([a, b, c, d]) => right <= a || c <= left || bottom <= b || d <= top);
   const corner = svg.getBoundingClientRect();
-  for (const cover of svg.parentElement.querySelectorAll(".zoom, .scale")) {
+  for (const cover of svg.parentElement.querySelectorAll(".scale, .credit")) {
     const { left, top, right, bottom } = cover.getBoundingClientRect();
     taken.push([left - corner.left, top - corner.top, right - corner.left, bottom - corner.top]);
   }

@@ -25,6 +25,9 @@ function browse(box) {
     count.textContent = `Showing ${body.rows.length} of ${found.length.toLocaleString("en")}`;
     more.hidden = found.length <= limit;
   }
+  addEventListener("beforeprint", () => { // paper has no button for more
+    if (rows.length <= 200) { limit = rows.length; show(); }
+  });
   search.oninput = () => { limit = first; show(); };
   more.onclick = () => { limit += 200; show(); };
 }
