@@ -2,9 +2,10 @@
 
 import logging
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import suppress
 from numbers import Integral, Real
-from typing import Any, TypeVar
+from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 
@@ -24,6 +25,7 @@ from sscflp.model.scaling import scaled  # type: ignore[import-not-found]
 from .solve import solve
 
 Value = TypeVar("Value", bound=float | str)
+Study: TypeAlias = tuple[Instance, dict[str, Any]]  # with the keywords for its solve
 
 log = logging.getLogger("sscflp")
 
@@ -49,8 +51,8 @@ def sweep(
 
     def solved(scenario: Instance) -> Result:
         nonlocal last
-        result = solve(scenario, start=_if_feasible(scenario, last), **options)
-        last = last if result.assignment is None else result.assignment
+        result = solve(scenario, start=_if_feasible(scenario, last, options), **options)
+        last = last if result.assignment is None else result
         return result
 
     # In this order, more sites and less demand, each plan is feasible for the next scenario.
@@ -68,11 +70,14 @@ def sweep(
 
 
 def site_losses(instance: Instance, plan: Plan, **options: Any) -> report.Scenarios[Result]:
-    """Close each open site of the plan in turn and solve again. The dearest loss comes first.
+    """Close each open site of the plan in turn and solve again. The worst loss comes first.
 
-    Other sites may open or close in its place, under the same rules. `options` go to each `solve`.
+    Other sites may open or close in its place, under the same rules. `options` go to each `solve`,
+    whose objective is by default the plan's own.
     """
-    base = evaluate(instance, plan)
+    base = _judged(instance, plan, options)
+    if base.objective.name != "cost":
+        options |= {"objective": base.objective.name, "within": base.objective.within}
     if not base.feasible:
         raise InputError(
             f"Losses are measured from a feasible plan: mend this one, or solve first. "
@@ -91,11 +96,32 @@ def site_losses(instance: Instance, plan: Plan, **options: Any) -> report.Scenar
         homeless = np.flatnonzero(base.assignment == instance.site_ids.index(site))
         largest_first = homeless[np.argsort(-instance.demand[homeless], kind="stable")]
         start = rehoused(scenario, base.assignment, largest_first)
-        return solve(scenario, start=_if_feasible(scenario, start), **options)
+        return solve(scenario, start=_if_feasible(scenario, start, options), **options)
 
     done, interrupted = _series("site", [instance.site_ids[j] for j in base.open_sites], without)
-    done.sort(key=lambda row: -math.inf if row.result.cost is None else -row.result.cost)
+    sign = 1 if base.objective.maximised else -1
+    done.sort(key=lambda row: -math.inf if row.result.value is None else sign * row.result.value)
     return report.Scenarios("site", done, base, interrupted)
+
+
+def side_by_side(
+    studies: Mapping[str, Study], changes: Mapping[str, str]
+) -> report.Scenarios[Result]:
+    """Solve each in turn. Each starts from the latest plan so far that it allows."""
+    results: list[Result] = []
+
+    def solved(name: str) -> Result:
+        instance, options = studies[name][0], dict(studies[name][1])
+        start = _if_feasible(instance, options.pop("start", None), options)
+        for earlier in reversed(results):
+            if start is None and earlier.assignment is not None:
+                with suppress(InputError):  # it names a customer, site or size that is gone
+                    start = _if_feasible(instance, earlier, options)
+        results.append(solve(instance, start=start, **options))
+        return results[-1]
+
+    done, interrupted = _series("scenario", list(studies), solved)
+    return report.Scenarios("scenario", done, interrupted=interrupted, changes=changes)
 
 
 def _series(
@@ -105,8 +131,8 @@ def _series(
     done: list[report.Scenario[Result]] = []
     try:
         for number, value in enumerate(values, 1):
-            name = varied.replace("_", " ")
-            log.info("Scenario %d of %d: %s %s", number, len(values), name, value)
+            name = "" if varied == "scenario" else f"{varied.replace('_', ' ')} "
+            log.info("Scenario %d of %d: %s%s", number, len(values), name, value)
             done.append(report.Scenario(value, solved(value)))
             if done[-1].result.stopped_by == "interrupt":
                 return done, True
@@ -115,8 +141,16 @@ def _series(
     return done, False
 
 
-def _if_feasible(scenario: Instance, plan: "Plan | None") -> Evaluation | None:
-    checked = None if plan is None else evaluate(scenario, plan)
+def _judged(instance: Instance, plan: Plan, options: dict[str, Any]) -> Evaluation:
+    return evaluate(
+        instance, plan, objective=options.get("objective"), within=options.get("within")
+    )
+
+
+def _if_feasible(
+    scenario: Instance, plan: "Plan | None", options: dict[str, Any]
+) -> Evaluation | None:
+    checked = None if plan is None else _judged(scenario, plan, {"objective": "cost"} | options)
     return checked if checked is not None and checked.feasible else None
 
 

@@ -20,9 +20,9 @@ def run(args: argparse.Namespace) -> int:
     from sscflp import hybrid
     from sscflp.hybrid import scenarios
 
-    options = search.options(args)
     outputs.require(args.out, problem.sources(args) + ([Path(args.plan)] if args.plan else []))
     instance = problem.read(args)
+    options = search.options(args)
     plan: Plan
     if args.plan:
         plan = problem.read_plan(args, args.plan, instance)

@@ -3,6 +3,8 @@
 import argparse
 import re
 
+from sscflp.model import Result, report
+
 from . import outputs, problem, search, solve
 from .console import Exit
 
@@ -39,15 +41,20 @@ def _counts(text: str) -> range:
 def run(args: argparse.Namespace) -> int:
     from sscflp.hybrid import scenarios
 
-    options = search.options(args)
     outputs.require(args.out, problem.sources(args))
+    instance = problem.read(args)
     shown = scenarios.sweep(
-        problem.read(args),
+        instance,
         site_counts=args.site_counts and [count for part in args.site_counts for count in part],
         demand_factors=args.demand_factors,
         per_unit=args.per_unit is not False,
-        **options,
+        **search.options(args),
     )
+    return deliver(shown, args)
+
+
+def deliver(shown: "report.Scenarios[Result]", args: argparse.Namespace) -> int:
+    """A series has done its work if any row has a plan."""
     statuses = set(map(solve.status, shown.results.values()))
     status = Exit.OK if Exit.OK in statuses else max(statuses, default=Exit.NO_PLAN)
     return outputs.deliver(shown, args, args.out) or (
