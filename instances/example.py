@@ -5,7 +5,7 @@ The towns' names and places are from GeoNames (geonames.org, CC BY 4.0). All els
 
 import numpy as np
 
-from sscflp.model import Distances, Instance, Locations
+from sscflp.model import Distances, Instance, Locations, pair_costs, rules
 
 # Latitude, longitude, and demand in pallets a week.
 _TOWNS = {
@@ -85,6 +85,9 @@ _SITES = {
     "Stuttgart": (540, 6800),
     "Munich": (560, 7300),
 }
+# Of each size: capacity, fixed cost as a share of the site's own, and handling cost per pallet.
+_SIZES = {"small": (400, 0.8, 3.0), "medium": (700, 1.15, 2.5), "large": (1100, 1.6, 2.0)}
+_TODAY = ("Hamburg", "Hanover", "Cologne", "Frankfurt", "Nuremberg")
 
 
 def example() -> Instance:
@@ -100,3 +103,15 @@ def example() -> Instance:
         site_ids=list(_SITES),
         currency="€",
     )
+
+
+def example_study() -> Instance:
+    """The study of the planner's guide: the example with sizes, and with today's network."""
+    plain = example()
+    rows = [
+        (site, size, capacity, round(cost * share, -2), handling)
+        for site, (_, cost) in _SITES.items()
+        for size, (capacity, share, handling) in _SIZES.items()
+    ]
+    nearest = pair_costs(plain).cheapest(1, np.isin(plain.site_ids, _TODAY)).site
+    return plain.replace(rules=[rules.Sizes(*zip(*rows, strict=True)), rules.Moves(nearest)])

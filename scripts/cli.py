@@ -14,12 +14,12 @@ from .commands import console
 from .commands.console import Exit
 
 COMMANDS = {
-    "solve": "find the cheapest plan",
+    "solve": "find the best plan",
     "evaluate": "price a plan, list what it violates, and compare it with another",
     "sweep": "solve for several numbers of sites or levels of demand",
     "site-losses": "show what it would cost to lose each open site",
     "bench": "run methods on benchmark sets and compute their gaps",
-    "generate": "write a random problem as tables, to use as a template",
+    "generate": "write a made-up problem as tables, to use as a template",
     "fetch": "download benchmark instances",
     "export": "write the binary program for another solver",
 }

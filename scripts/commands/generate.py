@@ -6,6 +6,7 @@ import shlex
 from pathlib import Path
 
 from sscflp import instances
+from sscflp.instances.example import example_study  # type: ignore[import-not-found]
 from sscflp.model import InputError
 
 from .console import Exit
@@ -14,6 +15,7 @@ from .console import Exit
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("--out", required=True, metavar="PATH", help="a new workbook (.xlsx) or folder")
+    add("--example", action="store_true", help="the planner's guide's study, not a random problem")
     add("--customers", type=int, default=40, metavar="N", help="default %(default)s")
     add("--sites", type=int, default=8, metavar="N", help="default %(default)s")
     add("--ratio", type=float, default=3, metavar="X", help="capacity over demand (default 3)")
@@ -27,8 +29,12 @@ def run(args: argparse.Namespace) -> int:
     if os.path.lexists(target) and not (target.is_dir() and not any(target.iterdir())):
         raise InputError(f"{args.out} exists already: choose a new name, or remove it.")
     names = ("customers", "sites", "ratio", "fixed_cost_scale", "seed")
-    instance = instances.generate(**{name: getattr(args, name) for name in names})
+    if args.example:
+        instance = example_study()
+    else:
+        instance = instances.generate(**{name: getattr(args, name) for name in names})
     instances.write_tables(instance, target)
-    print(f"Wrote {args.customers:,} customers and {args.sites:,} sites to {args.out}.")
+    customers, sites = len(instance.customer_ids), len(instance.site_ids)
+    print(f"Wrote {customers:,} customers and {sites:,} sites to {args.out}.")
     print(f"Solve it with: sscflp solve {shlex.quote(args.out)}")
     return Exit.OK
