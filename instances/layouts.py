@@ -66,6 +66,12 @@ class _NumberFile:
         if len(header) < 2 or not all(
             re.fullmatch(r"0*[1-9][0-9]{0,17}(\.0*)?", w) for w in header
         ):
+            if re.search(r"^\s*(param|set)\b[^;]*:=", text[:100_000], re.MULTILINE):
+                raise InputError(
+                    f"{name} is an AMPL data file, which means nothing without its model: load it "
+                    "in Pyomo with create_instance and pass that to sscflp.solve, or save its "
+                    "numbers as tables."
+                )
             found = f"starts with {' '.join(header)[:40]!r}" if header else "is empty"
             raise InputError(
                 f"{name} {found}, but a benchmark file starts with its counts of sites and "

@@ -1,19 +1,82 @@
 """The options that the readers share, and their checks."""
 
 import math
+import os
+import re
 from numbers import Real
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from sscflp.model import LARGEST, InputError, listing
+from sscflp.model import KILOMETRES, LARGEST, InputError, listing
 
 METRICS = ("euclidean", "manhattan", "haversine")
 RULES = ("must_open", "must_close", "min_open", "max_open", "unserved_penalty")
-TABLES = ("customers", "sites", "costs", "unit_costs", "distances")
-SETTINGS = ("column", "rate", "per_unit", "metric", "max_distance", "decimal", "dash", "encoding")
+TABLES = ("customers", "sites", "costs", "unit_costs", "distances", "sizes")
+PRICING = ("rate", "per_unit", "metric", "max_distance", "circuity")
+LABELS = ("distance_unit", "currency", "service_bands")
+LIMITS = ("min_load", "budget", "service_level", "max_moved", "move_cost", "split")
+FROM_COLUMNS = ("demand", "existing", "greenfield", "resource", "max_open_per", "min_open_per")
+READING = ("column", "decimal", "dash", "encoding")
+QUESTION = ("objective", "within")  # for `solve`; a reader then needs fewer columns
+# What a table of settings, or of scenarios, may set.
+SETTINGS = (
+    *("capacity", "fixed_cost", "demand_factor"),
+    *(*RULES, *PRICING, *LABELS, *LIMITS, *FROM_COLUMNS, *QUESTION),
+)
+OPTIONS = (*TABLES, *READING, *SETTINGS, "rules", "splittable")
+LIFTED = "none"  # as the value of one of LIFTABLE, it takes away what the study says
+LIFTABLE = (
+    *("max_open", "max_distance", "max_open_per", "min_open_per", "resource"),
+    *("budget", "service_level", "max_moved", "split"),
+)
+
 WORKBOOKS = (".xlsx", ".xlsm", ".xls", ".xlsb", ".ods")
-OPTIONS = (*TABLES, *SETTINGS, "capacity", "fixed_cost", *RULES)
+LAYERS = (".geojson", ".gpkg", ".shp")
+TABLE_FILES = (".csv", ".tsv", ".txt", ".parquet", *WORKBOOKS, *LAYERS)
+
+_UNITS = {"km": "kms?|kilomet(er|re)s?", "mi": "mi|miles?", "m": "m|met(er|re)s?"}
+
+
+def given(options: dict[str, Any]) -> dict[str, Any]:
+    return {
+        name: value
+        for name, value in options.items()
+        if value is not None and not (isinstance(value, list | tuple) and not value)
+    }
+
+
+def split_sheet(given: str | os.PathLike[str]) -> tuple[Path, str | None]:
+    """The file, and the sheet or layer if it is named as in book.xlsx:Stores."""
+    suffixes = "|".join(map(re.escape, (*WORKBOOKS, ".gpkg", ".zip")))
+    found = re.fullmatch(f"(.*(?:{suffixes})):(.+)", os.fspath(given), re.IGNORECASE)
+    if found is None or os.path.lexists(given):
+        return Path(given), None
+    return Path(found[1]), found[2]
+
+
+def is_lifted(name: str, value: Any) -> bool:
+    value = value[0] if isinstance(value, list | tuple) and len(value) == 1 else value
+    return name in LIFTABLE and isinstance(value, str) and value == LIFTED
+
+
+def globe_unit(name: Any) -> float:
+    """The kilometres in a unit of distance."""
+    for unit, pattern in _UNITS.items():
+        if re.fullmatch(pattern, str(name).strip().lower()):
+            return KILOMETRES[unit]
+    raise InputError(
+        f"distance_unit is {name!r}, but distances on the globe come in {listing(_UNITS)}: "
+        "give one of them."
+    )
+
+
+def check_factor(name: str, value: Any) -> float:
+    check_amount(name, value)
+    if not 1e-9 <= value <= 1e9:
+        raise InputError(f"{name} is {value!r}: give a factor above 0, such as 1.2.")
+    return float(value)
 
 
 def refuse_unknown(function: str, given: dict[str, Any], known: tuple[str, ...]) -> None:

@@ -1,47 +1,53 @@
 """The readers' front doors. pandas is imported only once a table is to be read."""
 
-import dataclasses
+import logging
 import os
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
-from sscflp.model import Distances, InputError, Instance, listing
+from sscflp.model import InputError, Instance
 
+from .adjusting import adjusted
 from .layouts import read_layout
-from .options import (
-    OPTIONS,
-    SETTINGS,
-    TABLES,
-    WORKBOOKS,
-    check_amount,
-    check_pricing,
-    refuse_unknown,
-)
+from .options import OPTIONS, QUESTION, TABLE_FILES, given, refuse_unknown, split_sheet
+from .study import Study
 
 Columns = Mapping[str, str] | Iterable[str]
 
 
 def read(path: str | os.PathLike[str], layout: str | None = None, **options: Any) -> Instance:
-    """Read a benchmark file, a folder of tables or a workbook.
+    """Read a benchmark file, a folder of tables, a workbook or a GeoPackage.
 
     `layout` names a benchmark file's layout where it cannot be told. `options` are those of
     `from_tables`; a table given among them replaces the one in the folder or workbook.
     """
+    instance, stored = read_study(path, layout, **options)
+    if asked := [f"{n}={stored[n]!r}" for n in QUESTION if n in stored and n not in given(options)]:
+        logging.getLogger("sscflp").warning(
+            "%s sets %s, which an instance does not hold: pass it to solve.", path, ", ".join(asked)
+        )
+    return instance
+
+
+def read_study(path: str | os.PathLike[str], layout: str | None = None, **options: Any) -> Study:
+    """As `read`, with the settings that the tables hold, of which some are for `solve`."""
     refuse_unknown("read", options, OPTIONS)
-    source, options = _existing(path), _given(options)
-    if source.is_dir() or source.suffix.lower() in WORKBOOKS:
+    options = given(options)
+    if options.get("greenfield") and "customers" not in options and isinstance(path, str | Path):
+        source, sheet = split_sheet(path)
+        if sheet is not None or source.suffix.lower() in (".txt", ".json", ".zip"):
+            return Study(from_tables(customers=path, **options), {})
+    source = _existing(path)
+    suffix = source.suffix.lower()
+    is_text = suffix in (".csv", ".tsv") and layout is not None
+    if source.is_dir() or (suffix in TABLE_FILES and suffix != ".txt" and not is_text):
         if layout is not None:
             raise InputError(f"{path} holds tables, and --layout is for benchmark files: drop it.")
         from .tables import read_tables
 
         return read_tables(source, options)
-    if source.suffix.lower() in (".csv", ".tsv") and layout is None:
-        raise InputError(
-            f"{path} is one table, but a problem needs customers and sites: give their folder, "
-            "or each file with --customers, --sites and --costs."
-        )
-    return adjusted(read_layout(source, layout, options.get("capacity")), **options)
+    return Study(adjusted(read_layout(source, layout, options.get("capacity")), **options), {})
 
 
 def from_tables(
@@ -51,6 +57,7 @@ def from_tables(
     costs: Any = None,
     unit_costs: Any = None,
     distances: Any = None,
+    sizes: Any = None,
     column: Columns | None = None,
     capacity: float | None = None,
     fixed_cost: float | None = None,
@@ -63,37 +70,21 @@ def from_tables(
     encoding: str | None = None,
     **rules: Any,
 ) -> Instance:
-    """Build an instance from DataFrames or files (CSV, TSV, xlsx), joined by id.
+    """Build an instance from DataFrames, GeoDataFrames or files, joined by id.
 
     Give at most one of `costs` (for a customer's whole demand), `unit_costs` and `distances`, long
     or as a matrix; with none, distances come from the coordinates. A distance costs `rate` (1),
     times the demand unless `per_unit` is False. `column` names headers that are not understood, as
     in {"customers.demand": "POP2000"}. `capacity` and `fixed_cost` give one value for all sites.
     `decimal` ("." or ","), `dash` ("zero" or "empty") and `encoding` settle ambiguous files.
-    `rules` are those of `Instance`.
+    The other keywords are the rules of `Instance`, such as `max_open` and `rules`, and the flags of
+    the command line, such as `budget`, `service_level="90%:500"` and `greenfield=True`.
     """
     options = {name: value for name, value in locals().items() if name != "rules"} | rules
     refuse_unknown("from_tables", options, OPTIONS)
     from .tables import read_tables
 
-    return read_tables(None, _given(options))
-
-
-def adjusted(instance: Instance, **options: Any) -> Instance:
-    """A ready-made instance under those options of `read` that need no tables."""
-    changes = _given(options)
-    if isinstance(rule := instance.cost, Distances):
-        pricing = {n: changes.pop(n) for n in ("rate", "per_unit", "max_distance") if n in changes}
-        if pricing:
-            changes["cost"] = rule = dataclasses.replace(rule, **pricing)
-            check_pricing(rule.rate, rule.per_unit, rule.metric, rule.max_distance)
-    if idle := [name for name in changes if name in (*TABLES, *SETTINGS)]:
-        flags = listing(f"--{name.replace('_', '-')}" for name in idle)
-        raise InputError(f"This instance is not read from tables, so it takes no {flags}.")
-    if "capacity" in changes:
-        check_amount("capacity", changes["capacity"], float("inf"))
-        changes["capacity"] = [changes["capacity"]] * len(instance.site_ids)
-    return instance.replace(**changes) if changes else instance
+    return read_tables(None, given(options)).instance
 
 
 def read_plan(
@@ -106,6 +97,8 @@ def read_plan(
     """Each customer's site id, or None if unserved, from a result file or a table."""
     from .tables import plans
 
+    if isinstance(path, str | os.PathLike) and split_sheet(path)[1] is not None:
+        return plans.read_plan(Path(path), instance, column, encoding)
     return plans.read_plan(_existing(path), instance, column, encoding)
 
 
@@ -116,12 +109,13 @@ def write_tables(instance: Instance, path: str | os.PathLike[str]) -> None:
     writing.write_tables(instance, Path(path))
 
 
-def _given(options: dict[str, Any]) -> dict[str, Any]:
-    return {
-        name: value
-        for name, value in options.items()
-        if value is not None and not (isinstance(value, list | tuple) and not value)
-    }
+def read_scenarios(
+    table: Any, *, decimal: str | None = None, encoding: str | None = None
+) -> dict[str, dict[str, Any]]:
+    """Each scenario's options for `read`, from a path, a DataFrame or {name: {setting: value}}."""
+    from .tables import scenarios
+
+    return scenarios.read_scenarios(table, decimal, encoding)
 
 
 def _existing(path: Any) -> Path:

@@ -1,259 +1,210 @@
 """Join the tables by id into an instance."""
 
 import logging
-from collections.abc import Iterable
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from sscflp.model import (
-    LARGEST,
-    Distances,
-    Floats,
-    InputError,
-    Instance,
-    Ints,
-    Locations,
-    Pairs,
-    listing,
-)
+from sscflp.model import LARGEST, OBJECTIVES, InputError, Instance, Locations, listing
+from sscflp.model.rules import Sizes  # type: ignore[import-not-found]
+from sscflp.model.scaling import scaled  # type: ignore[import-not-found]
 
-from ..options import RULES, check_amount, check_pricing
-from .geometry import distances, find_locations
-from .headers import measures
+from ..cures import CurableError, flag
+from ..limits import restated, splittable
+from ..options import LABELS, check_amount, check_factor, check_pricing, is_lifted
+from ..study import Study
+from .amounts import (
+    customer_amounts,
+    largest_capacity,
+    needs_demand,
+    refuse_unlike_units,
+    site_amounts,
+    warn_of_free_sites,
+)
+from .business import column_rules, site_rules
+from .finding import Finder
+from .gathering import Gatherer
+from .geometry import find_locations, look_like_degrees
 from .lane_shapes import Shape, locate
-from .lanes import Lanes, read_lanes
+from .lanes import read_lanes
+from .names import LANES, RULES_TABLE, SETTINGS_TABLE
 from .places import Places
+from .pricing import Pricing
+from .rule_table import read_rules
 from .session import Session
 from .settings import read_settings
-from .sources import LANES, SETTINGS_TABLE, Opener, find_tables
+from .sizes import read_sizes, size_table
 from .table import Table, first_readable
+from .units import check_length, compare_sizes
+
+Options = Mapping[str, Any]
 
 
-def read_tables(path: Path | None, options: dict[str, Any]) -> Instance:
-    """`path` is a folder or a workbook, or None if `options` give each table."""
-    session = Session(options)
-    tables = find_tables(path, options, session)
-    options = _stored_options(tables) | options
-    priced_by = _check_options(tables, options, session)
-    customers, sites = _places(tables, options, session)
-    shapes = {
-        name: _shape(name, tables[name], customers, sites) for name in LANES if name in tables
-    }
+def read_tables(path: Path | None, given: dict[str, Any]) -> Study:
+    """`path` holds the tables, or is None if the options give each."""
+    session = Session(given)
+    with session.together():
+        finder = Finder(path, session)
+        settings = finder.named(SETTINGS_TABLE)
+        version, stored = (
+            read_settings(settings.readings[0], session.decimal) if settings else (0, {})
+        )
+        finder.find(stored | given)
+        stored = _still_meant(stored, version, finder, given)
+        options = {n: value for n, value in (stored | given).items() if not is_lifted(n, value)}
+        options |= {"split": False} if is_lifted("split", given.get("split")) else {}
+        _check_options(finder, options)
+        instance, said = _assembled(Gatherer(finder, options, trusted=settings is not None))
+    finder.note_the_rest()
+    log = logging.getLogger("sscflp")
+    log.info("Read %s.", "; ".join([*said, *session.notes]))
+    for warning in session.warnings:
+        log.warning("Warning: %s", warning)
+    return Study(instance, stored)
 
-    arguments = _amounts(customers, sites, options) | _rules(sites, options)
-    _refuse_unlike_units(customers.table, sites.table, shapes.get("costs"))
-    handling = sites.amounts("handling_cost", empty=0.0) if sites.has("handling_cost") else None
-    pinned = customers.pins(sites.roster) if customers.has("pinned") else None
-    measured = not shapes or ("max_distance" in options and "distances" not in shapes)
-    locations = find_locations(customers, sites, options.get("metric"), measured)
-    lanes = {name: read_lanes(s, customers.roster, sites.roster) for name, s in shapes.items()}
-    session.raise_faults()
 
-    cost: Distances | Pairs | Floats
-    if priced_by is None:
-        assert locations is not None
-        cost = _from_points(locations, options, handling, pinned)
-    else:
-        allowed = _allowed(lanes, priced_by, locations, options, pinned, len(sites.roster.ids))
-        priced = _priced(allowed, priced_by, arguments["demand"], handling, options)
-        cost = _packed(priced, len(customers.roster.ids), len(sites.roster.ids))
-    instance = Instance(
-        cost=cost,
-        customer_ids=customers.roster.ids,
-        site_ids=sites.roster.ids,
-        locations=locations,
-        **arguments,
+def _still_meant(stored: Options, version: int, finder: Finder, given: Options) -> dict[str, Any]:
+    """The settings, without those that lanes added since, or another objective, have made idle."""
+    lanes = {name for name in LANES if name in finder.tables}
+    idle = ["metric"] if "distances" in lanes or (lanes and version == 1) else []
+    idle += ["rate", "per_unit"] if lanes - {"distances"} else []
+    idle += (
+        ["within"] if given.get("objective", "coverage") not in ("coverage", "fewest-sites") else []
     )
-    read = [
-        f"{len(p.roster.ids):,} {p.table.name}{p.table.described()}" for p in (customers, sites)
-    ]
-    for name, shape in shapes.items():
-        columns = shape.table.described() if len(shape.labels) == 2 else ""
-        read.append(f"{len(lanes[name].value):,} {name.replace('_', ' ')}{columns}")
-    said = [", ".join(read), _formula(priced_by, locations, options), *session.notes]
-    logging.getLogger("sscflp").info("Read %s.", "; ".join(said))
-    return instance
-
-
-def _stored_options(tables: dict[str, Opener]) -> dict[str, Any]:
-    """The settings, without those that a table of lanes, added since, has made idle."""
-    if SETTINGS_TABLE not in tables:
-        return {}
-    idle = ["metric"] if any(name in tables for name in LANES) else []
-    idle += ["rate", "per_unit"] if "costs" in tables or "unit_costs" in tables else []
-    stored = read_settings(tables[SETTINGS_TABLE]()[0])
     return {name: value for name, value in stored.items() if name not in idle}
 
 
-def _check_options(
-    tables: dict[str, Opener], options: dict[str, Any], session: Session
-) -> str | None:
-    """The table that gives the costs, or None if the coordinates do."""
+def _check_options(finder: Finder, options: Options) -> None:
     check_pricing(
         options.get("rate", 1.0),
         options.get("per_unit", True),
         options.get("metric", "euclidean"),
         options.get("max_distance"),
     )
-    for name, most in (("capacity", np.inf), ("fixed_cost", LARGEST)):
+    for name, most in (("capacity", np.inf), ("fixed_cost", LARGEST), ("demand", LARGEST)):
         check_amount(name, options.get(name, 0), most)
-    if idle := [name for name, named in session.columns.items() if named and name not in tables]:
+    for name in ("circuity", "demand_factor"):
+        check_factor(name, options.get(name, 1))
+    if (
+        not isinstance(objective := options.get("objective", "cost"), str)
+        or objective not in OBJECTIVES
+    ):
+        raise InputError(f"objective is {objective!r}: choose one of {listing(OBJECTIVES)}.")
+    if options.get("greenfield") and "sites" in options:
+        raise InputError("--greenfield makes the customers the sites: drop it, or --sites.")
+    present, named = [name for name in LANES if name in finder.tables], finder.session.columns
+    there = {*finder.tables, "customers", "sites", *(LANES if finder.in_doubt else ())}
+    if idle := [name for name, columns in named.items() if columns and name not in there]:
         raise InputError(f"--column names {listing(idle)}, but there is no such table: drop it.")
-    present = [name for name in LANES if name in tables]
-    limits_only = present[1:] == ["distances"] and "max_distance" in options
-    if len(present) > 1 and not limits_only:
-        flags = " or ".join(f"--{name.replace('_', '-')}" for name in present)
-        raise InputError(
-            f"The tables {' and '.join(present)} could each give the costs: "
-            f"keep one, or choose it with {flags}."
+    if present[:2] == ["costs", "unit_costs"]:
+        raise CurableError(
+            "The tables costs and unit_costs could each give the costs: "
+            "keep one, or choose it with --costs or --unit-costs.",
+            [(flag("costs"), finder.tables["costs"].label)],
         )
     if present and present[0] != "distances" and ("rate" in options or "per_unit" in options):
         raise InputError(
             f"--rate and --no-per-unit turn distances into costs, but the {present[0]} table "
-            "holds costs already: drop them, or name the table distances."
+            "holds costs already: drop them, or give distances alone, with --distances."
         )
-    return present[0] if present else None
 
 
-def _places(tables: dict[str, Opener], options: dict[str, Any], session: Session) -> list[Places]:
-    places = []
-    for name in ("customers", "sites"):
-        with session.collecting():
-            places.append(Places(name, tables[name](), options, SETTINGS_TABLE in tables, session))
-    if len(places) < 2:
-        session.raise_faults()
-    return places
+def _assembled(gatherer: Gatherer) -> tuple[Instance, list[str]]:
+    """The instance, and what was read."""
+    finder, options, session = gatherer.finder, gatherer.options, gatherer.session
+    customers, sites = gatherer.places()
+    gatherer.require(sites)
+    shapes = _shapes(finder, customers, sites)
+    sizes, sized = _sizes(finder, sites, options)
+    arguments = customer_amounts(customers, options)
+    arguments |= site_amounts(sites, sizes, "sizes" in finder.tables, options)
+    if needs_demand(customers, sites, arguments["capacity"], finder, options):
+        gatherer.require(customers, ("demand",))
+    arguments |= site_rules(sites, options)
+    refuse_unlike_units(customers, sites, sized, shapes.get("costs"), options)
+    rules = [sizes] if sizes else []
+    room = largest_capacity(sites, arguments["capacity"], sizes)
+    others = column_rules(customers, sites, room, arguments["must_close"], options)
+    if table := finder.named(RULES_TABLE):
+        others += read_rules(table.readings, customers.roster, sites.roster, session)
+    arguments["splittable"] = _splittable(customers, options)
+    arguments |= {name: options[name] for name in LABELS if name in options}
+    if (roads := shapes.get("distances")) is not None:
+        arguments["distance_unit"] = check_length(
+            (roads.table, "value"), options.get("distance_unit")
+        )
+    handling = sites.amounts("handling_cost", empty=0.0) if sites.has("handling_cost") else None
+    pinned = customers.sites("pinned", sites.roster) if customers.has("pinned") else None
+    locations = _locations(finder, customers, sites, options)
+    lanes = {name: read_lanes(s, customers.roster, sites.roster) for name, s in shapes.items()}
+    session.raise_faults()
 
-
-def _shape(name: str, opener: Opener, customers: Places, sites: Places) -> Shape:
-    rosters, session = (customers.roster, sites.roster), customers.table.session
-    try:
-        shape = first_readable(opener(), lambda sheet: locate(name, sheet, rosters, session))
-    except InputError as error:
-        session.fault(str(error))
-        session.raise_faults()
-        raise
-    shape.table.observe(shape.amounts)
-    return shape
-
-
-def _amounts(customers: Places, sites: Places, options: dict[str, Any]) -> dict[str, Any]:
-    amounts = {"demand": customers.amounts("demand")}
-    for field in ("capacity", "fixed_cost"):
-        if field in options:
-            amounts[field] = np.full(len(sites.roster.ids), float(options[field]))
-        else:
-            amounts[field] = sites.amounts(field, infinite=field == "capacity")
-    if customers.has("unserved_penalty"):
-        amounts["unserved_penalty"] = customers.amounts("unserved_penalty", np.inf, infinite=True)
-    return amounts
-
-
-def _rules(sites: Places, options: dict[str, Any]) -> dict[str, Any]:
-    """The caller's rules, and the statuses of the sites that those do not mention."""
-    rules = {name: options[name] for name in RULES if name in options}
-    asked = [rules.get("must_open", ()), rules.get("must_close", ())]
-    # Anything but a list of ids goes on to `Instance`, which refuses it.
-    if sites.has("status") and all(
-        isinstance(a, Iterable) and not isinstance(a, str) for a in asked
-    ):
-        opened, closed = map(list, asked)
-        mentioned = set(map(str, opened + closed))
-        for site, status in zip(sites.roster.ids, sites.statuses(), strict=True):
-            if status != "free" and site not in mentioned:
-                (opened if status == "open" else closed).append(site)
-        rules |= {"must_open": opened, "must_close": closed}
-    return rules
-
-
-def _refuse_unlike_units(customers: Table, sites: Table, costs: Shape | None) -> None:
-    """Numbers that are compared or added must not state different units in their headers."""
-    pairs = [((customers, "demand"), (sites, "capacity"))]
-    if costs is not None:
-        pairs.append(((costs.table, "value"), (sites, "fixed_cost")))
-    for pair in pairs:
-        titles = [table.title(field) for table, field in pair]
-        if not all(titles) or any(field in table.named for table, field in pair):
-            continue
-        one, other = map(measures, titles)
-        if any(one[a] != other[a] for a in one.keys() & other) or ("scale" in one) != (
-            "scale" in other
-        ):
-            sites.session.fault(
-                f"{titles[0]!r} in {pair[0][0]} and {titles[1]!r} in {sites} are in different "
-                f"units: convert one, or confirm them with --column sites.{pair[1][1]}=HEADER."
-            )
-
-
-def _from_points(
-    locations: Locations, options: dict[str, Any], handling: Floats | None, pinned: Ints | None
-) -> Distances:
-    return Distances(
+    factor = options.get("demand_factor", 1)
+    compare_sizes(factor * arguments["demand"], room, session)
+    warn_of_free_sites(arguments, sizes, options, session)
+    pricing = Pricing(lanes, locations, arguments["demand"], len(sites), handling, pinned, options)
+    instance = Instance(
+        customer_ids=customers.roster.ids,
+        site_ids=sites.roster.ids,
         locations=locations,
-        rate=float(options.get("rate", 1.0)),
-        per_unit=bool(options.get("per_unit", True)),
-        metric="manhattan" if options.get("metric") == "manhattan" else "euclidean",
-        max_distance=options.get("max_distance"),
-        handling=handling,
-        pinned=pinned,
+        rules=restated([*rules, *others], options),
+        **pricing.arguments(),
+        **arguments,
     )
+    instance = scaled(instance, factor, options.get("per_unit", True))
+    read = [f"{len(p):,} {p.table.name}{p.table.described()}" for p in (customers, sites)]
+    read += [f"{len(sizes.site):,} sizes{sized.described()}"] if sizes and sized else []
+    for name, shape in shapes.items():
+        columns = shape.table.described() if len(shape.labels) == 2 else ""
+        read.append(f"{len(lanes[name].value):,} {name.replace('_', ' ')}{columns}")
+    return instance, [", ".join(read), pricing.formula()]
 
 
-def _allowed(
-    tables: dict[str, Lanes],
-    priced_by: str,
-    locations: Locations | None,
-    options: dict[str, Any],
-    pinned: Ints | None,
-    sites: int,
-) -> Lanes:
-    """The lanes that are left by the pins and the distance limit."""
-    lanes = tables[priced_by]
-    keep = np.ones(len(lanes.value), bool)
-    if pinned is not None:
-        keep &= (pinned[lanes.customer] < 0) | (pinned[lanes.customer] == lanes.site)
-    if "max_distance" in options:
-        reach = options["max_distance"] * (1 + 1e-12)
-        if (roads := tables.get("distances")) is not None:
-            near = (roads.customer * sites + roads.site)[roads.value <= reach]
-            keep &= np.isin(lanes.customer * sites + lanes.site, near)
-        else:
-            assert locations is not None
-            keep &= distances(locations, options.get("metric"), lanes.customer, lanes.site) <= reach
-    return lanes.where(keep)
+def _shapes(finder: Finder, customers: Places, sites: Places) -> dict[str, Shape]:
+    rosters, session, shapes = (customers.roster, sites.roster), finder.session, {}
+    for name in (name for name in LANES if name in finder.tables):
+
+        def located(sheet: Any, name: str = name) -> Shape:
+            return locate(name, sheet, rosters, session)
+
+        with session.collecting():
+            shapes[name] = shape = first_readable(finder.tables[name].readings, located)
+            shape.table.observe(shape.amounts)
+    return shapes
 
 
-def _priced(
-    lanes: Lanes, table: str, demand: Floats, handling: Floats | None, options: dict[str, Any]
-) -> Lanes:
-    cost = lanes.value
-    if table != "costs":
-        weight = demand if options.get("per_unit", True) else np.ones(len(demand))
-        cost = (float(options.get("rate", 1.0)) * weight)[lanes.customer] * cost
-    if handling is not None:
-        cost = cost + handling[lanes.site] * demand[lanes.customer]
-    return lanes._replace(value=cost)
+def _sizes(finder: Finder, sites: Places, options: Options) -> tuple[Sizes | None, Table | None]:
+    if "sizes" in finder.tables:
+        with finder.session.collecting():
+            has_costs = options.get("objective", "cost") == "cost" or "budget" in options
+            table = size_table(finder.tables["sizes"].readings, has_costs, finder.session)
+            return read_sizes(table, sites.roster), table
+    return None, None
 
 
-def _packed(lanes: Lanes, customers: int, sites: int) -> Pairs | Floats:
-    """A matrix where that takes less memory than the list."""
-    if 3 * len(lanes.value) < customers * sites:
-        return Pairs(customer=lanes.customer, site=lanes.site, cost=lanes.value)
-    matrix = np.full((customers, sites), np.inf)
-    matrix[lanes.customer, lanes.site] = lanes.value
-    return matrix
+def _splittable(customers: Places, options: Options) -> Any:
+    if (split := splittable(options, set(customers.roster.ids))) is not None:
+        return split
+    marks = customers.marks("splittable") if customers.has("splittable") else []
+    return [name for name, mark in zip(customers.roster.ids, marks, strict=False) if mark] or False
 
 
-def _formula(priced_by: str | None, locations: Locations | None, options: dict[str, Any]) -> str:
-    if priced_by == "costs":
-        return "a cost is for a customer's whole demand"
-    if priced_by == "unit_costs":
-        return "cost = unit cost x demand"
-    distance = "distance"
-    if priced_by is None and locations is not None:
-        flat = f"{options.get('metric', 'straight-line')} distance"
-        distance = "great-circle km" if locations.geographic else flat
-    per_unit = " x demand" if options.get("per_unit", True) else ""
-    return f"cost = {float(options.get('rate', 1)):g} x {distance}{per_unit}"
+def _locations(
+    finder: Finder, customers: Places, sites: Places, options: Options
+) -> Locations | None:
+    has_roads = "distances" in finder.tables
+    needs = {"max_distance", "service_level", "within"} & set(options)
+    measured = not any(name in finder.tables for name in LANES) or (
+        not has_roads and bool(needs or options.get("objective", "").endswith("distance"))
+    )
+    locations = find_locations(
+        customers, sites, options.get("metric"), measured and not finder.in_doubt
+    )
+    if locations and not has_roads and "metric" not in options and look_like_degrees(locations):
+        finder.session.warn(
+            "x and y look like degrees, but are measured as flat. If x is the longitude and y the "
+            "latitude, give --metric haversine; if they are flat, --metric euclidean says so."
+        )
+    return locations

@@ -38,11 +38,17 @@ _TOTAL_WORDS = (
 _TOTAL = rf"(?:(?:grand|sub) ?-?)?(?:{'|'.join(_TOTAL_WORDS)})"
 _SAYS_TOTAL = re.compile(rf"\W*{_TOTAL}\W*", re.IGNORECASE)
 _MENTIONS_TOTAL = re.compile(rf"^\W*{_TOTAL}\b|\b{_TOTAL}\W*$", re.IGNORECASE)
+_YES = {"yes", "y", "true", "t", "1", "1.0", "x", "✓", "ja", "j", "wahr", "oui", "vrai", "si", "sí"}
+_NO = {"no", "n", "false", "f", "0", "0.0", "", "-", "nein", "falsch", "non", "faux"}
 _COMPARABLE = {str, int, float, type(None)}
 
 
 class Uncalculated(str):
     """A workbook's formula whose result was never stored."""
+
+
+class Percentage(int):
+    """A workbook's 100%, which a setting must not take for the count 1."""
 
 
 UNCALCULATED = Uncalculated("=...")
@@ -83,6 +89,12 @@ def quoted(cell: Any) -> str:
 def loose(name: str) -> str:
     """What is left of a name without its letter case and its kinds of space."""
     return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
+
+
+def yes_or_no(cell: Any) -> bool | None:
+    """None if the cell says neither. An empty cell says no."""
+    word = loose(text(cell))
+    return True if word in _YES else False if word in _NO else None
 
 
 def says_total(name: str) -> bool:

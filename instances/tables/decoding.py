@@ -6,6 +6,7 @@ from contextlib import suppress
 
 from sscflp.model import InputError
 
+from ..cures import CurableError
 from .session import Session
 
 _MARKS = (
@@ -66,7 +67,9 @@ def _western(data: bytes, origin: str, session: Session) -> str:
 
     # On a few names the detector is often wrong, so its guess is offered and not applied.
     guess = from_bytes(data[:100_000]).best()
-    raise InputError(
+    encoding = guess.encoding if guess else "cp1250"
+    raise CurableError(
         f"{origin} is not UTF-8, and its encoding cannot be told for sure: save it as UTF-8, or "
-        f"name the encoding, as in --encoding {guess.encoding if guess else 'cp1250'}."
+        f"name the encoding, as in --encoding {encoding}.",
+        [("--encoding", encoding)],
     )

@@ -1,37 +1,45 @@
-"""The coordinates in the tables: for costs, for a distance limit, or just for the map."""
+"""The coordinates in the tables: for costs, for distances, or just for the map."""
 
 import numpy as np
 
-from sscflp.model import Distances, Floats, InputError, Instance, Ints, Locations, pair_costs
+from sscflp.model import InputError, Locations
 
+from ..cures import CurableError
+from .cells import quoted
+from .columns import AXES
 from .places import Places
 
-_DEGREES, _PLANE = ("longitude", "latitude"), ("x", "y")
+_PLANE, _DEGREES = AXES
 
 
 def find_locations(
     customers: Places, sites: Places, metric: str | None, measured: bool
 ) -> Locations | None:
     """Unless distances are `measured` on them, faulty coordinates only cost the map."""
-    session = customers.table.session
-    shared = [axes for axes in (_DEGREES, _PLANE) if customers.has(*axes) and sites.has(*axes)]
-    if metric is not None and not measured:
-        raise InputError("--metric is for coordinates, but a table gives the lanes: drop it.")
-    if metric in ("euclidean", "manhattan") and shared == [_DEGREES]:
+    session, both = customers.table.session, (customers, sites)
+    own = [[axes for axes in (_DEGREES, _PLANE) if places.has(*axes)] for places in both]
+    shared = [axes for axes in own[0] if axes in own[1]]
+    is_flat = metric in ("euclidean", "manhattan")
+    if is_flat and shared == [_DEGREES]:
         raise InputError(f"--metric {metric} needs x and y, not latitude and longitude: drop it.")
-    if not shared:
-        if measured:
-            session.fault(
-                "Distances are needed, for the costs or for --max-distance: add a table named "
-                "costs, unit_costs or distances, or give both customers and sites the columns x "
-                "and y, or latitude and longitude (--column customers.x=HEADER names one)."
-            )
+    if shared:
+        chosen = [shared[-1 if is_flat else 0]] * 2
+    elif all(own) and metric == "haversine":
+        chosen = [axes[0] for axes in own]
+    elif measured:
+        with session.collecting():
+            raise _unlocated(both, own)
         return None
-    axes = shared[-1] if metric in ("euclidean", "manhattan") else shared[0]
-    geographic = axes == _DEGREES or metric == "haversine"
+    elif metric is not None:
+        raise InputError("--metric is for coordinates, but a table gives the lanes: drop it.")
+    else:
+        return None
+    geographic = _DEGREES in chosen or metric == "haversine"
 
     def read() -> Locations:
-        here, there = (places.coordinates(axes, geographic) for places in (customers, sites))
+        here, there = (
+            p.coordinates(axes, geographic) for p, axes in zip(both, chosen, strict=True)
+        )
         return Locations(here, there, geographic)
 
     if measured:
@@ -43,10 +51,40 @@ def find_locations(
     return None if faults else locations
 
 
-def distances(locations: Locations, metric: str | None, customer: Ints, site: Ints) -> Floats:
-    rule = Distances(
-        locations=locations, metric="manhattan" if metric == "manhattan" else "euclidean"
+def _unlocated(both: tuple[Places, Places], own: list[list[tuple[str, str]]]) -> CurableError:
+    if all(own):
+        flat = both[own[1] == [_PLANE]].table
+        return CurableError(
+            f"{flat} has x and y, but the other table latitude and longitude: give both the same "
+            "kind or, if x is the longitude and y the latitude, give --metric haversine.",
+            [("--metric", "haversine")],
+        )
+    if unclear := [places.table for places in both if "point" in places.table.columns]:
+        return CurableError(
+            "\n".join(
+                f"{table}: {quoted(table.title('point'))} holds two numbers, but does not say "
+                f"which: name it with --column {table.name}.lat_lon=HEADER, .lon_lat= or .x_y="
+                for table in unclear
+            ),
+            [table.naming("x_y", table.columns["point"]) for table in unclear],
+        )
+    lacking = [places.table for places, axes in zip(both, own, strict=True) if not axes]
+    axes = next((axes[0] for axes in own if axes), None)
+    return CurableError(
+        "Distances are needed, for the costs, --max-distance, a service level or the objective: "
+        "add a table named costs, unit_costs or distances, or give "
+        f"{' and '.join(map(str, lacking))} the columns x and y, or latitude and longitude "
+        f"(--column {lacking[0].name}.x=HEADER names one).",
+        [lacking[0].naming(axis) for axis in axes] if axes else [("--distances", "FILE")],
     )
-    demand, capacity = np.ones(len(locations.customers)), np.zeros(len(locations.sites))
-    ruler = Instance(demand=demand, capacity=capacity, fixed_cost=0, cost=rule)
-    return pair_costs(ruler).of(customer, site)
+
+
+def look_like_degrees(locations: Locations) -> bool:
+    """Whether flat coordinates fit the globe, have fractions, and start from no corner."""
+    points = np.vstack([locations.customers, locations.sites])
+    low, high, reach = points.min(0), points.max(0), np.abs(points).max(0)
+    if locations.geographic or reach.max() > 180 or reach.min() > 90 or reach.max() <= 1:
+        return False
+    has_fractions = (np.abs(10 * points - np.round(10 * points)) > 1e-6).mean() > 0.5
+    from_corner = (low >= 0).all() and (low < 0.2 * (high - low)).all()
+    return bool(has_fractions and not from_corner)

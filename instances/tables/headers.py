@@ -37,6 +37,14 @@ _COORDINATES: dict[str, Ranks] = {
     "latitude": (f"({_CUSTOMER}|{_SITE}|geo)?(lat|latitude|latitud|breitengrad)",),
     "longitude": (f"({_CUSTOMER}|{_SITE}|geo)?(lon|lng|long|longitude|longitud|langengrad)",),
 }
+_LAT, _LON, _BOTH = "lat(itude)?", "(lng|lon|long|longitude)", "(coord(inate)?s?)?"
+POINTS: dict[str, Ranks] = {  # both coordinates in one cell
+    "lat_lon": (f"{_BOTH}{_LAT}(and)?{_LON}",),
+    "lon_lat": (f"{_BOTH}{_LON}(and)?{_LAT}",),
+    "x_y": (f"{_BOTH}xy{_BOTH}",),
+}
+_MIN, _LOAD = "(min|minimum|minimal)", "(load|throughput|volume|capacity|cap|demand)"
+_MIN_LOAD = f"({_SITE})?({_MIN}{_LOAD}|{_LOAD}{_MIN})|mindest(menge|durchsatz)"
 _PAIR: dict[str, Ranks] = {"customer": _named(_CUSTOMER), "site": _named(_SITE)}
 ENDS: dict[str, Ranks] = {"from": _named(_START), "to": _named(_END)}
 
@@ -48,13 +56,23 @@ FIELDS: dict[str, dict[str, Ranks]] = {
             "weight|population|orders|load|units|tons|tonnes|pallets",
         ),
         **_COORDINATES,
+        **POINTS,
         "unserved_penalty": (f"({_UNMET})?penalty(cost)?(per.*|if.*|for.*)?|{_UNMET}cost(per.*)?",),
         "pinned": (
             f"pinned(to)?({_SITE}{_KEY}?)?|(fixed|required|forced|locked|pin){_SITE}|mustuse",
         ),
+        "current_site": (
+            *_named(f"((current|existing|present|todays?|baseline){_SITE}|{_SITE}(today|now))"),
+            "(current(ly)?)?(assignedto|servedby|assignment)|current",
+            *_named(_SITE),
+        ),
+        "move_cost": ("(move|moving|switching|reassignment)costs?",),
+        "splittable": ("(is)?split+able|(may|can|allow)(be)?split|splitallowed",),
     },
     "sites": {
         "id": _identifier(_SITE),
+        "min_load": (_MIN_LOAD,),
+        "closing_cost": (".*(closing|closure|close|exit|shutdown)costs?.*|cost(to|of)clos(e|ing)",),
         "capacity": (
             f"({_SITE}|max|maximum)?(capacity|cap|throughput)|kapazita?e?t|capacite|capacidad",
             "supply",
@@ -65,6 +83,7 @@ FIELDS: dict[str, dict[str, Ranks]] = {
             f"({_SITE})?(costs?|rent)",
         ),
         **_COORDINATES,
+        **POINTS,
         "status": (f"({_SITE})?status",),
         "handling_cost": (
             f"(handling(costs?|fees?|rate|charges?)?|variablecosts?)(per.*)?|{_UNIT_COST}",
@@ -91,7 +110,43 @@ FIELDS: dict[str, dict[str, Ranks]] = {
     "plan": {
         "customer": _identifier(_CUSTOMER),
         "site": _named(f"((assigned|current|serving)?{_SITE}|assignedto|servedby|assignment)"),
+        "size": (f"({_SITE})?size",),
+        "share": ("share|fraction",),
     },
+}
+FIELDS["sizes"] = {
+    "site": (*_named(_SITE), "id"),
+    "size": (f"({_SITE})?size(name|{_KEY})?", "option|level|tier|type|variant", "name"),
+    **{f: FIELDS["sites"][f] for f in ("min_load", "capacity", "fixed_cost", "handling_cost")},
+}
+
+# Longer headers, by their words: those that point to a field, best first, and those that deny it.
+_RATIO = "min|minimum|share|percent|pct|ratio|rate|density|growth|index|rank|id|code|score|change"
+_LONGER = {
+    "demand": (
+        ("demands?", "pop|population|inhabitants|residents|households|volume|quantity|qty|orders"),
+        f"{_RATIO}|max|costs?|price|penalty|unmet|unserved|std|sd|deviation|variance|point|node",
+    ),
+    "capacity": (
+        ("capacity|throughput", "cap|supply"),
+        f"{_RATIO}|least|lower|costs?|price|used|unused|spare|free|extra|utili[sz]ation",
+    ),
+    "fixed_cost": (
+        ("(fixed|fix|opening|setup) (\\w+ )?(costs?|charges?)", "costs?|rent|lease"),
+        f"{_RATIO}|variable|handling|closing|closure|transport\\w*|shipping|freight|delivery"
+        "|cent(er|re)|penalty|unit|km|mile|living|labou?r",
+    ),
+    "handling_cost": (("(handling|variable) (costs?|fees?)",), f"{_RATIO}|fixed|total"),
+    "latitude": (("lat|latitude|intptlat",), "min|max"),
+    "longitude": (("lon|lng|long|longitude|intptlong?",), "min|max"),
+    "x": (
+        ("(point|centroid|center|centre|utm|coord|pos|loc|location) x|x (utm|km)|easting",),
+        "min|max",
+    ),
+    "y": (
+        ("(point|centroid|center|centre|utm|coord|pos|loc|location) y|y (utm|km)|northing",),
+        "min|max",
+    ),
 }
 
 _UNITS = {
@@ -110,9 +165,36 @@ _PERIODS = {
     "week": "week|weekly",
     "day": "day|daily",
 }
+_COUNTED = "[€$£]|eur|usd|gbp|units?|pcs|pieces|items|cases|pallets|people|tons|tonnes"
+_THOUSANDS = r"thousands?|thous|tsd|tausend|milliers|(?:x ?)?1?[,.' ]?000s?|10\^3|teur|k"
 _SCALES = {
-    "thousands": r"thousands?|1?[,.]?000s?|k ?(?:[€$£]|eur|usd)|[€$£] ?k|teur",
-    "millions": r"millions?|mio|m ?(?:[€$£]|eur|usd)|[€$£] ?m",
+    "thousands": "|".join((_THOUSANDS, f"k ?(?:{_COUNTED})", "[€$£] ?k")),
+    "millions": rf"millions?|mio|mn|mln|10\^6|m ?(?:{_COUNTED})|[€$£] ?m",
+    "billions": "billions?|bn|mrd",
+}
+_CURRENCIES = {"EUR": "€|eur|euros?", "GBP": "£|gbp"} | {
+    code.upper(): code
+    for code in [
+        "usd",
+        "chf",
+        "cad",
+        "aud",
+        "jpy",
+        "cny",
+        "inr",
+        "brl",
+        "sek",
+        "nok",
+        "dkk",
+        "pln",
+        "czk",
+    ]
+}
+_LENGTHS = {
+    "km": "km|kms|kilomet(?:er|re)s?",
+    "mi": "mi|miles?",
+    "m": "m|met(?:er|re)s?",
+    "min": "mins?|minutes?",
 }
 _FILLER = re.compile(
     "|".join([*_UNITS.values(), *_PERIODS.values()])
@@ -130,9 +212,33 @@ def _plain(header: str) -> str:
 def spellings(header: str) -> tuple[str, str]:
     """A header squeezed to its letters: in full, and without units, periods and years."""
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", _BRACKETS.sub(" ", _plain(header)))
-    words = re.findall(r"m3|[^\W\d_]+|\d+", spaced.casefold())
-    kept = [word for word in words if not _FILLER.fullmatch(word)]
-    return "".join(words), "".join(kept).removesuffix("per")
+    parts = re.findall(r"m3|[^\W\d_]+|\d+", spaced.casefold())
+    kept = [word for word in parts if not _FILLER.fullmatch(word)]
+    return "".join(parts), "".join(kept).removesuffix("per")
+
+
+def words(header: str) -> list[str]:
+    """All of them, also those in brackets."""
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", _plain(header))
+    return re.findall(r"[^\W\d_]+|\d+|%", spaced.casefold())
+
+
+def says_minimum(header: str) -> bool:
+    """Whether its brackets make a header a lower limit, as in Throughput (min)."""
+    inside = " ".join(words(" ".join(_BRACKETS.findall(header))))
+    found = re.search(r"(?<!per )\b(min|minimum|minimal|least|lower|floor)\b", inside)
+    return found is not None and not re.search(r"/ ?min", header, re.IGNORECASE)
+
+
+def resembling(headers: Iterable[tuple[int, str]], field: str) -> list[int]:
+    """The columns whose longer headers speak of a field, as estimated_population of demand."""
+    ranks, denials = _LONGER[field]
+    said = [(k, " ".join(words(header))) for k, header in headers]
+    said = [(k, line) for k, line in said if not re.search(rf"\b({denials})\b|%", line)]
+    for rank in ranks:
+        if found := [k for k, line in said if re.search(rf"\b({rank})\b", line)]:
+            return found
+    return []
 
 
 def fitting(headers: Iterable[tuple[int, str]], ranks: Ranks) -> list[int]:
@@ -150,16 +256,24 @@ def means(header: str, ranks: Ranks) -> bool:
 
 def says_per_unit(header: str) -> bool:
     units = "|".join(["units?", "item", "piece", *_UNITS.values()])
-    words = _plain(header).casefold().replace("_", " ")
-    return re.search(rf"(?:\bper |/ ?)(?:{units})\b|\bunit ?(?:cost|price)", words) is not None
+    line = _plain(header).casefold().replace("_", " ")
+    return re.search(rf"(?:\bper |/ ?)(?:{units})\b|\bunit ?(?:cost|price)", line) is not None
 
 
 def measures(header: str) -> dict[str, str]:
-    """The unit, period and scale that a header states."""
-    words = _plain(header).casefold().replace("_", " ")
+    """The unit, period, scale, currency and unit of length that a header states."""
+    spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", _plain(header))
+    line = re.sub(r"\(MM?\)", "millions", spaced).casefold().replace("_", " ")
+    aspects = {
+        "unit": _UNITS,
+        "period": _PERIODS,
+        "scale": _SCALES,
+        "currency": _CURRENCIES,
+        "length": _LENGTHS,
+    }
     return {
         aspect: name
-        for aspect, names in (("unit", _UNITS), ("period", _PERIODS), ("scale", _SCALES))
+        for aspect, names in aspects.items()
         for name, pattern in names.items()
-        if re.search(rf"(?<!\w)(?:{pattern})(?!\w)", words)
+        if re.search(rf"(?<!\w)(?:{pattern})(?!\w)", line)
     }

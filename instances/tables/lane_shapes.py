@@ -1,15 +1,17 @@
 """Whether a table of lanes is long or a matrix, and which way round. The ids decide."""
 
+import re
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-from sscflp.model import InputError, listing
+from sscflp.model import InputError, listing, spreadsheets
 
-from .cells import Roster, mentions_total, quoted, text
-from .headers import ENDS, FIELDS, means, says_per_unit
+from ..cures import CurableError, flag
+from .cells import Roster, loose, mentions_total, quoted, text
+from .headers import ENDS, FIELDS, means, says_per_unit, words
 from .numerals import numeral
 from .session import Session
-from .sheets import Sheet
+from .sheets import HEAD, Sheet
 from .table import TITLE_ROWS, Table
 
 _MEANINGS = {"costs": "whole costs", "unit_costs": "costs per unit", "distances": "distances"}
@@ -22,6 +24,8 @@ class Shape(NamedTuple):
 
 
 def locate(name: str, sheet: Sheet, rosters: Sequence[Roster], session: Session) -> Shape:
+    if bare := _bare(name, sheet, rosters, session):
+        return bare
     fields = {field: ranks for field, ranks in FIELDS[name].items() if field != "rows"}
     table = Table.best(name, sheet, fields | ENDS, session)
     if "rows" not in table.named:
@@ -32,6 +36,74 @@ def locate(name: str, sheet: Sheet, rosters: Sequence[Roster], session: Session)
     if matrix := _matrix(name, sheet, rosters, session):
         return matrix
     return _long(table, rosters)
+
+
+def _bare(name: str, sheet: Sheet, rosters: Sequence[Roster], session: Session) -> Shape | None:
+    """A matrix of nothing but numbers, with a row and a column for each id in turn."""
+    counts = [len(roster.ids) for roster in rosters]
+    first = next((row for row in sheet.head if any(map(text, row))), ())
+    if (
+        sheet.dialect == "frame"
+        or len(first) not in counts
+        or any(numeral(cell).kind != "number" for cell in first)
+        or (len(sheet.head) == HEAD and max(counts) < HEAD // 2)
+    ):
+        return None
+    numbers, rows = zip(
+        *((n, row) for n, row in enumerate(sheet.rows(), 1) if any(map(text, row))), strict=True
+    )
+    if sorted((len(rows), len(first))) != sorted(counts) or {*map(len, rows)} != {len(first)}:
+        return None
+
+    def are_ids(cells: Sequence[Any]) -> bool:
+        return len(cells) > 1 and any(min(r.find_all(list(cells))) >= 0 for r in rosters)
+
+    sides = [[row[k] for row in rows[:HEAD]] for k in range(min(2, len(first)))]
+    if (are_ids(first[1:]) and are_ids(sides[0][1:])) or (
+        len(first) == 3 and all(map(are_ids, sides))
+    ):
+        return None  # the ids are numbers
+    said = rows_said(name, session)
+    if counts[0] == counts[1] > 1 and not said:
+        if rosters[0].ids != rosters[1].ids or [*map(tuple, rows)] != [*zip(*rows, strict=True)]:
+            raise which_rows(name, f"{name} ({sheet.origin}) is square and has no ids")
+        said = "customer"
+    down, across = rosters if len(rows) == counts[0] and said != "site" else rosters[::-1]
+    if len(down.ids) != len(rows) or (said and said != down.kind):
+        raise InputError(f"{name} ({sheet.origin}) has {len(rows)} rows, not one per {said}.")
+    spelt = spreadsheets.guarded if sheet.is_text else str
+    labelled = Sheet(
+        sheet.origin,
+        sheet.dialect,
+        [
+            [down.kind, *map(spelt, across.ids)],
+            *([spelt(i), *r] for i, r in zip(down.ids, rows, strict=True)),
+        ],
+    )
+    labelled.numbers = (0, *numbers)
+    session.note(f"{name} has no ids, so it is taken in the order of the customers and sites")
+    return Shape(Table(name, labelled, 0, session), [0], list(range(1, len(first) + 1)))
+
+
+def rows_said(name: str, session: Session) -> str:
+    """What the user says that a matrix's rows are: "customer", "site" or nothing."""
+    said = loose(session.columns[name].get("rows", "")).removesuffix("s")
+    if said not in ("", "customer", "site"):
+        raise which_rows(name, f"{name}.rows is {quoted(said)}")
+    return said
+
+
+def which_rows(name: str, doubt: str) -> InputError:
+    return CurableError(
+        f"{doubt}: say what the rows are with --column {name}.rows=customers or =sites.",
+        [("--column", f"{name}.rows=customers")],
+    )
+
+
+def is_field(label: str) -> bool:
+    """Whether a matrix's row or column holds no lanes, but demands, capacities or the like."""
+    fields = {**FIELDS["customers"], **FIELDS["sites"]}
+    return any(means(label, fields[field]) for field in ("demand", "capacity", "fixed_cost"))
 
 
 def _count_ids(table: Table, cells: Sequence[Any], rosters: Sequence[Roster]) -> int:
@@ -51,15 +123,21 @@ def _long(table: Table, rosters: Sequence[Roster]) -> Shape:
         found = [k for k in others if 2 * _count_ids(table, c := table.sample(k), rosters) > len(c)]
         labels += found if len(labels) + len(found) == 2 else []
     if len(labels) < 2 or all(_count_ids(table, [table.header[k]], rosters) for k in labels):
-        raise InputError(
+        raise CurableError(
             f"{table} is neither a list with a customer column and a site column, nor a matrix "
             "with their ids along the top and down the side; its header reads "
             f"{listing(quoted(title) for title in table.titles if title)}: check the ids and the "
-            f"header, or use --column {table.name}.customer=HEADER and {table.name}.site=HEADER."
+            f"header, or use --column {table.name}.customer=HEADER and {table.name}.site=HEADER.",
+            [table.naming(field) for field in ("customer", "site") if field not in table.columns],
         )
     if "value" not in table.columns:
-        others = [k for k in table.spare if k not in labels]
-        if len(others) != 1 or means(table.titles[others[0]], FIELDS["customers"]["demand"]):
+        others = [k for k in table.spare if k not in labels and not _is_repeated(table.titles[k])]
+        if len(others) > 1:
+            said = "dist|distance" if table.name == "distances" else "costs?"
+            others = [
+                k for k in others if any(re.fullmatch(said, w) for w in words(table.titles[k]))
+            ]
+        if len(others) != 1:
             raise table.lacks("value", f"column of {_MEANINGS[table.name]}")
         table.columns["value"] = others[0]
     if "value" not in table.named:
@@ -70,7 +148,12 @@ def _long(table: Table, rosters: Sequence[Roster]) -> Shape:
     return Shape(table, labels, [table.columns["value"]])
 
 
-def _refuse_other_meaning(table: Table, title: str, flag: str) -> None:
+def _is_repeated(title: str) -> bool:
+    """Whether a column is about the lane's customer or site. A plain "cost" is about the lane."""
+    return is_field(title) and not means(title, FIELDS["costs"]["value"])
+
+
+def _refuse_other_meaning(table: Table, title: str, confirmation: str) -> None:
     """Mixing up whole and per-unit costs gives a plausible plan that is wrong."""
     said = table.name
     if says_per_unit(title):
@@ -82,8 +165,8 @@ def _refuse_other_meaning(table: Table, title: str, flag: str) -> None:
     if said != table.name:
         raise InputError(
             f"{table} must hold {_MEANINGS[table.name]}, but {quoted(title)} speaks of "
-            f"{_MEANINGS[said]}: name the table {said} (--{said.replace('_', '-')}), or confirm "
-            f"it as it is with {flag}."
+            f"{_MEANINGS[said]}: name the table {said} ({flag(said)}), or confirm "
+            f"it as it is with {confirmation}."
         )
 
 

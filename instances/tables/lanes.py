@@ -7,12 +7,14 @@ import numpy as np
 
 from sscflp.model import Bools, Floats, InputError, Ints, listing
 
+from ..cures import CurableError
 from .asides import is_aside
-from .cells import BLANK, UNKNOWN, Roster, distinct, loose, mentions_total, quoted, text
+from .cells import BLANK, UNKNOWN, Roster, distinct, mentions_total, quoted, text
 from .headers import FIELDS, means
-from .lane_shapes import Shape
+from .lane_shapes import Shape, is_field, rows_said, which_rows
 from .table import Table
 
+_EITHER_WAY = "the ids fit customers and sites either way round"
 _EXAMINED = 200  # faulty rows after which a table is given up
 
 
@@ -54,9 +56,13 @@ def _long(shape: Shape, customers: Roster, sites: Roster) -> tuple[Lanes, Callab
     if table.columns.get("site") == one:
         one, other = other, one
     elif "customer" not in table.columns:
-        cure = f"name one with --column {table.name}.customer=HEADER"
         sides = [table.labels(distinct(table.body[k])[1]) for k in (one, other)]
-        if not _customers_first(table, sides, customers, sites, cure):
+        if (straight := _customers_first(sides, customers, sites)) is None:
+            raise CurableError(
+                f"{table}: {_EITHER_WAY}: name one with --column {table.name}.customer=HEADER.",
+                [table.naming("customer", one)],
+            )
+        if not straight:
             one, other = other, one
     table.columns |= {"customer": one, "site": other}
     customer, site = _resolved(shape, [(one, customers), (other, sites)])
@@ -94,33 +100,26 @@ def _matrix(shape: Shape, customers: Roster, sites: Roster) -> tuple[Lanes, Call
 
 def _rows_are_customers(shape: Shape, heads: list[Any], customers: Roster, sites: Roster) -> bool:
     table, label = shape.table, shape.labels[0]
-    cure = f"say what the rows are with --column {table.name}.rows=customers or =sites"
-    if "rows" in table.named:
-        if (said := loose(table.named["rows"]).removesuffix("s")) not in ("customer", "site"):
-            raise InputError(f"{table}: {cure}.")
+    if said := rows_said(table.name, table.session):
         return said == "customer"
     names = table.labels(table.body[label].tolist())
-    try:
-        return _customers_first(table, [names, heads], customers, sites, cure)
-    except InputError:
-        corner = table.titles[label].split("\\")[0]
-        for field in ("customer", "site"):
-            if means(corner, FIELDS[table.name][field]):
-                return field == "customer"
-        cells = table.body[shape.amounts].to_numpy()
-        if list(map(text, names)) == list(map(text, heads)) and _is_symmetric(cells):
-            return True
-        raise
+    if (straight := _customers_first([names, heads], customers, sites)) is not None:
+        return straight
+    for field in ("customer", "site"):
+        if means(table.titles[label].split("\\")[0], FIELDS[table.name][field]):
+            return field == "customer"
+    cells = table.body[shape.amounts].to_numpy()
+    if list(map(text, names)) == list(map(text, heads)) and _is_symmetric(cells):
+        return True
+    raise which_rows(table.name, f"{table}: {_EITHER_WAY}")
 
 
 def _is_symmetric(cells: Any) -> bool:
     return list(map(text, cells.ravel().tolist())) == list(map(text, cells.T.ravel().tolist()))
 
 
-def _customers_first(
-    table: Table, sides: Sequence[list[Any]], customers: Roster, sites: Roster, cure: str
-) -> bool:
-    """Whether the first side holds the customers. Ids such as 1, 2, 3 may fit either way."""
+def _customers_first(sides: Sequence[list[Any]], customers: Roster, sites: Roster) -> bool | None:
+    """Whether the first side holds the customers. Ids such as 1, 2, 3 may fit either way: None."""
 
     def misfit(first: Roster, second: Roster) -> tuple[int, bool]:
         found = [[r.find(c) for c in side] for r, side in zip((first, second), sides, strict=True)]
@@ -128,9 +127,7 @@ def _customers_first(
         return sum(side.count(UNKNOWN) for side in found), covered < len(first.ids + second.ids)
 
     straight, crossed = misfit(customers, sites), misfit(sites, customers)
-    if straight == crossed and any(map(text, sides[0])):
-        raise InputError(f"{table}: the ids fit customers and sites either way round: {cure}.")
-    return straight <= crossed
+    return None if straight == crossed and any(map(text, sides[0])) else straight <= crossed
 
 
 def _resolved(shape: Shape, sides: list[tuple[int, Roster]]) -> list[Ints]:
@@ -146,6 +143,9 @@ def _resolved(shape: Shape, sides: list[tuple[int, Roster]]) -> list[Ints]:
         if not any(map(text, row)) or is_aside(table, position, shape.labels, shape.amounts):
             continue
         names = [text(row[column]) for column, _ in sides]
+        if len(sides) == 1 and is_field(names[0]):
+            table.session.note(f"the row {quoted(names[0])} of {table.name} holds no lanes")
+            continue
         is_last = len(sides) == 2 and not known[position:].any()
         if all(mentions_total(name) or not name for name in names) and (any(names) or is_last):
             table.session.note(f"dropped a total row of {table.name}")

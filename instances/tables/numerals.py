@@ -24,6 +24,9 @@ _PARTS = re.compile(
 )
 _PLAIN = re.compile(r"-?[0-9]{1,30}(\.(?:[0-9]{1,2}|[0-9]{4,30}))?").fullmatch  # most cells
 _NEGATIVE = re.compile(r"^\((.*\d.*)\)$|^(.*\d)-$")  # as accountants write it
+_SIXTIETHS = re.compile(
+    r"(-?)(\d{1,3})[°º] ?(\d\d?(?:[.,]\d+)?)['′’] ?(?:(\d\d?(?:[.,]\d+)?)(?:[\"″”]|''))? ?([A-Z]?)"
+)
 _DIGITS = {
     mark: re.compile(
         rf"(?:\d*|[1-9]\d{{0,2}}(?:[{group} ]\d{{3}})+|[1-9]\d?(?:{group}\d\d)+{group}\d{{3}})"
@@ -114,7 +117,15 @@ def _affix(written: str) -> str | None:
 
 
 def signed_degrees(cell: Any, positive: str, negative: str) -> Any:
-    """A coordinate with its compass letter turned into a sign: 3.2° W is -3.2°."""
-    if not isinstance(cell, str) or not re.fullmatch(r"\d.*[\d° ][A-Z]", written := text(cell)):
+    """A coordinate with its compass letter turned into a sign: 3.2° W and 3°12′W are -3.2°."""
+    if not isinstance(cell, str):
+        return cell
+    if sixtieths := _SIXTIETHS.fullmatch(written := text(cell)):
+        sign, *parts, letter = sixtieths.groups("")
+        whole, minutes, seconds = (float(part.replace(",", ".") or 0) for part in parts)
+        if max(minutes, seconds) >= 60 or letter not in ("", positive, negative):
+            return cell
+        return (whole + minutes / 60 + seconds / 3600) * (-1 if sign or letter == negative else 1)
+    if not re.fullmatch(r"\d.*[\d° ][A-Z]", written):
         return cell
     return {positive: written[:-1], negative: "-" + written[:-1]}.get(written[-1], cell)

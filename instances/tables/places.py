@@ -1,81 +1,116 @@
 """The customers and sites tables: one row per id."""
 
+import copy
 import re
-from collections.abc import Collection
 from typing import Any
 
 import numpy as np
 
 from sscflp.model import LARGEST, Floats, InputError, Ints
 
+from ..cures import Cure, flag
 from .asides import is_aside, total_rows
-from .cells import BLANK, UNKNOWN, Roster, Uncalculated, loose, quoted, text
-from .headers import FIELDS, means, says_per_unit
+from .cells import BLANK, UNKNOWN, Roster, Uncalculated, quoted, text, yes_or_no
+from .columns import AXES, REQUIRED, Wanted, claim_fields, located
 from .numerals import numeral, signed_degrees
+from .points import split_point
 from .session import Session
 from .sheets import Sheet
-from .table import Table, first_readable
+from .table import Table
 
-_REQUIRED = ("demand", "capacity", "fixed_cost")
-_AMOUNTS = (*_REQUIRED, "unserved_penalty", "handling_cost")
-_AXES = ("x", "y", "longitude", "latitude")
+_AMOUNTS = (*REQUIRED, "unserved_penalty", "handling_cost", "min_load", "closing_cost", "move_cost")
+_NEUTRAL = {"demand": "1", "capacity": "inf", "fixed_cost": "0"}
 _DIGIT = re.compile(r"\d").search
-_STATUSES = {
-    "open": "(must|forced?|keep)? ?open|keep|required|mandatory",
-    "closed": "(must|forced?)? ?closed?|excluded?|forbidden",
-    "free": "|-|free|optional|candidate|potential|consider",
-}
-_DOUBTFUL = {
-    "customers": (
-        "pinned",
-        FIELDS["costs"]["site"][:2],
-        "may or may not bind customers to sites: pin them with --column customers.pinned=HEADER",
-    ),
-    "sites": (
-        "status",
-        ("(must|forced?|keep)(open|closed?)|mandatory",),
-        "looks like a rule: write open or closed in a column named status",
-    ),
-}
 
 
 class Places:
-    """`given` names the fields that an option supplies, whose columns are not read."""
-
     def __init__(
         self,
         name: str,
         sheets: list[Sheet],
-        given: Collection[str],
+        wanted: Wanted,
         trusted: bool,
         session: Session,
+        only: str = "",
     ) -> None:
-        self.table = table = first_readable(sheets, lambda s: _located(name, s, given, session))
-        columns, key = table.columns, table.columns["id"]
-        amounts = [columns[field] for field in _AMOUNTS if field in columns]
-        axes = [columns[field] for field in _AXES if field in columns]
-        table.load([key])
-        _drop_asides(table, amounts, axes)
-        located = np.array(table.texts(axes[0]), bool) if axes else np.zeros(len(table.body), bool)
-        summed = [columns[field] for field in _REQUIRED if field in columns]
-        table.body = table.body[~total_rows(table, summed, located, trusted)]
+        """A table that is `only` for one field may have it under any header."""
+        self.table = table = located(name, sheets, wanted, session)
+        if only and only not in table.columns:
+            if len(numeric := [k for k in table.spare if table.holds_numbers(k)]) != 1:
+                raise table.lacks(only)
+            table.columns[only] = numeric[0]
+        self._annexes: dict[str, Places] = {}  # other tables that hold a field, by id
+        self.lacking = 0  # how many columns are missing
+        columns = table.columns
+        amounts = [k for f, k in columns.items() if f.startswith(_AMOUNTS)]
+        table.load([columns["id"]] if "id" in columns else [])
+        split_point(table)
+        axes = [columns[axis] for pair in AXES for axis in pair if axis in columns]
+        if is_unnamed := "id" not in columns:
+            table.add("id", "row number", [""] * len(table.body))
+        drop_asides(table, columns["id"], [*amounts, *axes] or table.spare * is_unnamed)
+        placed = np.array(table.texts(axes[0]), bool) if axes else np.zeros(len(table.body), bool)
+        summed = [columns[field] for field in REQUIRED if field in columns]
+        if is_unnamed:
+            _drop_last_total(table, summed, placed)
+            table.body[columns["id"]] = [str(k + 1) for k in range(len(table.body))]
+        else:
+            table.body = table.body[~total_rows(table, summed, placed, trusted)]
         if not len(table.body):
             raise InputError(f"{table} has no rows below its header: list the {name}.")
         table.observe(amounts)
-        self.roster = Roster(name.removesuffix("s"), table.texts(key))
+        self.roster = Roster(name.removesuffix("s"), table.texts(columns["id"]))
         self._check_ids()
+
+    def as_sites(self, wanted: Wanted) -> "Places":
+        """The same rows, as the candidates of a greenfield study."""
+        sites, own = copy.copy(self), self.table
+        sites.table = table = Table("sites", own.sheet, own.top, own.session)
+        table.titles, table.body, table.spread = own.titles, own.body, own.spread
+        table.columns = {f: k for f, k in own.columns.items() if f in ("id", *AXES[0], *AXES[1])}
+        table.settled = {*own.columns.values(), *own.settled}
+        claim_fields(table, wanted._replace(skipped={*wanted.skipped, *AXES[0], *AXES[1]}))
+        own.settled |= set(table.columns.values())
+        table.observe([k for field, k in table.columns.items() if field.startswith(_AMOUNTS)])
+        sites.roster, sites._annexes, sites.lacking = Roster("site", self.roster.ids), {}, 0
+        return sites
+
+    def __len__(self) -> int:
+        return len(self.roster.ids)
 
     def place(self, position: int) -> str:
         name = self.roster.ids[position]
         return self.table.row(position) + (f", id {quoted(name)}" if name else "")
 
     def has(self, *fields: str) -> bool:
-        return all(field in self.table.columns for field in fields)
+        return all(field in self.table.columns or field in self._annexes for field in fields)
+
+    def holder(self, field: str) -> Table:
+        return self._annexes.get(field, self).table
+
+    def annex(self, field: str, other: "Places") -> None:
+        self._annexes[field] = other
+        self.table.session.note(f"the {field.replace('_', ' ')} is from {other.table.sheet.origin}")
+
+    def lack(self, field: str, instead: str = "") -> None:
+        """Record that a field is missing, with the likeliest cure. `instead` is the whole story."""
+        table = self.table
+        if field in table.in_doubt:
+            return
+        spare = [k for k in table.spare if table.holds_numbers(k)]
+        cure: Cure = (flag(field), _NEUTRAL[field])
+        if len(spare) > self.lacking:
+            cure = table.naming(field, spare[0] if len(spare) == 1 else None)
+        self.lacking += 1
+        error = table.lacks(field, "", f", or give one value for all with {flag(field)}", cure)
+        table.session.fault(instead or str(error), cures=error.cures)
 
     def amounts(self, field: str, empty: float | None = None, infinite: bool = False) -> Floats:
         """A column of amounts. `empty` is the value of an empty cell, if one is allowed."""
         what = field.replace("_", " ")
-        if field in _REQUIRED and self.table.columns[field] in self.table.spread:
+        if annex := self._annexes.get(field):
+            return self._joined(annex, annex.amounts(field, empty, infinite), what)
+        if field.startswith(REQUIRED) and self.table.columns[field] in self.table.spread:
             self.table.session.fault(
                 f"{self.table}: a merged cell gives the {what} of several rows, which may mean "
                 "each or all together: unmerge it, and give each row its own."
@@ -83,8 +118,25 @@ class Places:
         values = self.table.amounts(self._cells(field), what, self.place, infinite=infinite)
         if empty is not None:
             return np.where(np.isnan(values), empty, values)
-        self._refuse_gaps(values, what)
+        self.refuse_gaps(values, what)
         return values
+
+    def _joined(self, annex: "Places", values: Floats, what: str) -> Floats:
+        found = self.roster.find_all(annex.table.labels(annex._cells("id").tolist()))
+        twice = np.bincount(found[found >= 0], minlength=len(self)) != 1
+        annex.table.refuse(
+            np.flatnonzero(found < 0),
+            what,
+            lambda k: f"{annex.table.row(k)}: {self.roster.unknown(annex.roster.ids[k])}",
+        )
+        self.table.refuse(
+            np.flatnonzero(twice),
+            what,
+            lambda k: f"{self.place(k)}: give it one {what} in {annex.table.sheet.origin}.",
+        )
+        joined = np.zeros(len(self))
+        joined[found[found >= 0]] = values[found >= 0]
+        return joined
 
     def coordinates(self, axes: tuple[str, str], geographic: bool) -> Floats:
         """Rows of (x, y), or of (longitude, latitude)."""
@@ -96,45 +148,47 @@ class Places:
                 cells = np.fromiter(signed, object, len(signed))
                 mark = "," if any("," in text(cell) for cell in signed) else "."  # no thousands
             values = table.numbers(cells, axis, self.place, mark)
-            self._refuse_gaps(values, axis)
+            self.refuse_gaps(values, axis)
             self._refuse_beyond(values, axis, limit if geographic else LARGEST)
             columns.append(values)
         return np.column_stack(columns)
 
-    def statuses(self) -> list[str]:
-        """Per site: "open", "closed" or "free"."""
-        written = self.table.texts(self.table.columns["status"])
-        found = [_status(word) for word in written]
+    def marks(self, field: str) -> list[bool]:
+        """A column of yes and no."""
+        written = self.table.texts(self.table.columns[field])
+        found = list(map(yes_or_no, written))
         self.table.refuse(
-            [j for j, status in enumerate(found) if not status],
-            "status",
-            lambda j: (
-                f"{self.place(j)}: status is {quoted(written[j])}; write open, closed or nothing, "
-                "or ignore the column with --column sites.status="
+            [k for k, mark in enumerate(found) if mark is None],
+            field,
+            lambda k: (
+                f"{self.place(k)}: {field} is {quoted(written[k])}; write yes, no or nothing."
             ),
         )
-        return found
+        return list(map(bool, found))
 
-    def pins(self, sites: Roster) -> Ints:
-        """Per customer: the only site that it may use, or -1."""
-        cells = self._cells("pinned").tolist()
-        found = self.table.indices(self.table.columns["pinned"], sites)
-        found[[found[i] == UNKNOWN and text(cell) == "-" for i, cell in enumerate(cells)]] = BLANK
+    def sites(self, field: str, sites: Roster) -> Ints:
+        """Per customer: the site that this column names, or -1."""
+        cells, what = self._cells(field).tolist(), field.removesuffix("_site")
+        found = self.table.indices(self.table.columns[field], sites)
+        nowhere = ("-",) if field == "pinned" else ("-", "new", "none", "n/a", "unserved")
+        found[
+            [j == UNKNOWN and text(c).lower() in nowhere for j, c in zip(found, cells, strict=True)]
+        ] = BLANK
         self.table.refuse(
             np.flatnonzero(found == UNKNOWN),
-            "pinned",
-            lambda i: f"{self.place(i)}: the pinned site {sites.unknown(cells[i])}",
+            field,
+            lambda i: f"{self.place(i)}: the {what} site {sites.unknown(cells[i])}",
         )
         return found
 
     def _cells(self, field: str) -> Any:
         return self.table.body[self.table.columns[field]]
 
-    def _refuse_gaps(self, values: Floats, what: str) -> None:
+    def refuse_gaps(self, values: Floats, what: str, cure: str = "give a number") -> None:
         self.table.refuse(
             np.flatnonzero(np.isnan(values)),
             what,
-            lambda k: f"{self.place(k)}: {what} has no value; give a number.",
+            lambda k: f"{self.place(k)}: {what} has no value; {cure}.",
         )
 
     def _refuse_beyond(self, values: Floats, axis: str, limit: float) -> None:
@@ -166,76 +220,24 @@ class Places:
         )
 
 
-def _located(name: str, sheet: Sheet, given: Collection[str], session: Session) -> Table:
-    table = Table.best(name, sheet, FIELDS[name], session)
-    fields = {field: ranks for field, ranks in FIELDS[name].items() if field not in given}
-    table.claim(fields)
-    for field in _REQUIRED:
-        if field in fields and field not in table.columns:
-            flag = f", or give one value for all with --{field.replace('_', '-')}"
-            raise table.lacks(field, otherwise="" if field == "demand" else flag)
-    if "id" not in table.columns:
-        table.columns["id"] = _unnamed_ids(table)
-    _refuse_doubtful_columns(table)
-    _refuse_data_above(table)
-    return table
-
-
-def _refuse_doubtful_columns(table: Table) -> None:
-    """Columns that would change the answer, whether they are wrongly read or wrongly ignored."""
-    if "fixed_cost" not in table.named and says_per_unit(title := table.title("fixed_cost")):
-        raise InputError(
-            f"{table}: {quoted(title)} is per unit, so it is no fixed cost: name the columns with "
-            "--column sites.fixed_cost=HEADER and sites.handling_cost=HEADER."
-        )
-    field, ranks, question = _DOUBTFUL[table.name]
-    if field not in table.named and field not in table.columns:
-        for k in table.spare:
-            if means(table.titles[k], ranks):
-                raise InputError(
-                    f"{table}: the column {quoted(table.titles[k])} {question}, or ignore it with "
-                    f"--column {table.name}.{field}="
-                )
-
-
-def _unnamed_ids(table: Table) -> int:
-    """The first column holds the ids if it holds words, or is an index without a header."""
-    filled = [k for k in range(len(table.titles)) if table.sample(k)]
-    free = [k for k in filled[:2] if k not in table.columns.values()]
-    for k in free if table.sheet.dialect == "frame" else [k for k in free if k == filled[0]]:
-        if any(numeral(cell).kind == "text" for cell in table.sample(k)):
-            return k
-    if free and free[0] == filled[0] and not table.titles[free[0]]:
-        return free[0]
-    raise table.lacks("id")
-
-
-def _refuse_data_above(table: Table) -> None:
-    """Sorting a sheet can move its header down among the rows."""
-    numeric = [k for field, k in table.columns.items() if field in _REQUIRED or field in _AXES]
-    for number, row in enumerate(table.sheet.head[: table.top], 1):
-        cells = [row[k] if k < len(row) else None for k in (table.columns["id"], *numeric)]
-        if (
-            len(numeric) > 1
-            and text(cells[0])
-            and all(numeral(c).kind == "number" for c in cells[1:])
-        ):
-            raise InputError(f"{table}, row {number} holds data above the header: move it below.")
-
-
-def _drop_asides(table: Table, amounts: list[int], axes: list[int]) -> None:
-    key, numeric = table.columns["id"], [*amounts, *axes]
+def drop_asides(table: Table, key: int, numeric: list[int]) -> None:
     # Only a row without an id, or without a digit where the first number belongs, can be one.
     names, probes = table.texts(key), table.texts(numeric[0] if numeric else key)
     digitless = {probe for probe in set(probes) if not probe[:1].isdigit() and not _DIGIT(probe)}
     if digitless or not all(names):
+        keys = [key] if any(names) else []
         keep = [
-            bool(name and probe not in digitless) or not is_aside(table, k, [key], numeric)
+            bool((name or not keys) and probe not in digitless)
+            or not is_aside(table, k, keys, numeric)
             for k, (name, probe) in enumerate(zip(names, probes, strict=True))
         ]
-        table.body = table.body[np.array(keep, bool)]
+        table.body = table.body[np.array(keep, bool)].copy(deep=False)
 
 
-def _status(word: str) -> str:
-    word = re.sub(r"(?<=\w)[_-]", " ", loose(word))
-    return next((name for name, pattern in _STATUSES.items() if re.fullmatch(pattern, word)), "")
+def _drop_last_total(table: Table, summed: list[int], placed: Any) -> None:
+    """Without ids, only the want of coordinates tells a total from a place."""
+    if len(placed) > 2 and summed and placed.any() and not placed[-1]:
+        *others, last = (numeral(cell).value(".") for cell in table.body[summed[0]].tolist())
+        if np.isclose(sum(others), last):
+            table.session.note(f"dropped the total in row {table.body.index[-1]} of {table.name}")
+            table.body = table.body.iloc[:-1].copy()

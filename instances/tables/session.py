@@ -7,6 +7,7 @@ from typing import Any
 
 from sscflp.model import InputError, listing
 
+from ..cures import CurableError, Cure
 from .headers import FIELDS
 
 SHOWN = 5  # faults of one kind that a message spells out
@@ -19,19 +20,31 @@ class Session:
         self.encoding = _checked_encoding(options.get("encoding"))
         self.columns = _named_columns(options.get("column") or {})
         self.notes: list[str] = []
+        self.warnings: list[str] = []
         self.marks: dict[tuple[str, str], set[str]] = {}  # decimal marks seen, by dialect and table
         self._faults: list[str] = []
         self._counts: Counter[str] = Counter()
+        self._cures: list[Cure] = []
 
     def note(self, assumption: str) -> None:
         if assumption not in self.notes:
             self.notes.append(assumption)
 
-    def fault(self, message: str, kind: str = "") -> None:
+    def warn(self, doubt: str) -> None:
+        """For a reading that is likely right, but would give a plausible wrong plan if not."""
+        if doubt not in self.warnings:
+            self.warnings.append(doubt)
+
+    def fault(self, message: str, kind: str = "", cures: Iterable[Cure] = ()) -> None:
         """Record a fault and read on, so that the user gets all of them at once."""
         self._counts[kind] += 1
+        self._cures += [cure for cure in cures if cure not in self._cures]
         if (not kind or self._counts[kind] <= SHOWN) and message not in self._faults:
             self._faults.append(message)
+
+    @property
+    def has_faults(self) -> bool:
+        return bool(self._faults)
 
     def more_faults(self, kind: str, count: int) -> None:
         self._counts[kind] += count
@@ -41,17 +54,17 @@ class Session:
         try:
             yield
         except InputError as error:
-            self.fault(str(error))
+            self.fault(str(error), cures=getattr(error, "cures", ()))
 
     @contextmanager
     def forgiving(self) -> Iterator[list[str]]:
         """Hand the faults of a block to the caller instead of recording them."""
-        recorded = self._faults, self._counts
-        self._faults, self._counts = [], Counter()
+        recorded = self._faults, self._counts, self._cures
+        self._faults, self._counts, self._cures = [], Counter(), []
         try:
             yield self._faults
         finally:
-            self._faults, self._counts = recorded
+            self._faults, self._counts, self._cures = recorded
 
     def raise_faults(self) -> None:
         rest = [
@@ -60,7 +73,18 @@ class Session:
             if kind and count > SHOWN
         ]
         if self._faults:
-            raise InputError("\n".join(self._faults + rest))
+            raise CurableError("\n".join(self._faults + rest), self._cures)
+
+    @contextmanager
+    def together(self) -> Iterator[None]:
+        """A fault that ends the reading comes in one message with those recorded before."""
+        try:
+            yield
+        except InputError as error:
+            if not self._faults or str(error).startswith(self._faults[0]):
+                raise
+            self.fault(str(error), cures=getattr(error, "cures", ()))
+        self.raise_faults()
 
     def decimal_mark(self, dialect: str, table: str) -> str:
         """The mark for a column that proves none itself; "" if that would be a guess."""
@@ -106,7 +130,10 @@ def _named_columns(given: Any) -> dict[str, dict[str, str]]:
             field = "value"
         field = "unserved_penalty" if field == "penalty" else field
         field = "handling_cost" if field == "handling" else field
-        if field not in FIELDS[table]:
+        is_resource = field.startswith(
+            {"customers": "demand_", "sites": "capacity_"}.get(table, ())
+        )
+        if field not in FIELDS[table] and not is_resource:
             raise InputError(f"--column {item!r}: {table} has the fields {listing(FIELDS[table])}.")
         columns[table][field] = header.strip()
     return columns

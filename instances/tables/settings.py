@@ -1,40 +1,139 @@
-"""The table of options that `write_tables` leaves, for what the other tables cannot hold."""
+"""The table of settings, by which a folder or a workbook holds its whole study."""
 
+import re
 from typing import Any
 
-from sscflp.model import InputError, listing
+from sscflp.model import OBJECTIVES, InputError, listing
 
-from .cells import loose, quoted, text
+from .. import limits
+from ..options import LIFTABLE, LIFTED, SETTINGS, check_amount
+from .cells import Percentage, Uncalculated, quoted, text, unguarded, yes_or_no
+from .headers import words
 from .numerals import numeral
 from .sheets import Sheet
 
-FORMAT = 1
-_NAMES = (
-    *("format", "min_open", "max_open", "unserved_penalty"),
+FORMAT = 2  # a study that the first release could misread says so; all others have format 1
+FIRST_SETTINGS = (
+    *("min_open", "max_open", "unserved_penalty"),
     *("rate", "per_unit", "metric", "max_distance"),
 )
 
+_IDS = ("must_open", "must_close", "split")
+_LISTS = ("resource", "service_level", "max_moved", "max_open_per", "min_open_per", "service_bands")
+_WORDS = ("metric", "objective", "existing", "currency", "distance_unit")
+_ALIASES = {
+    "demand_factor": "demand_?(multiplier|scale)",
+    "max_open": "max(imum)?_(open_)?(sites|facilities)",
+    "min_open": "min(imum)?_(open_)?(sites|facilities)",
+    "must_open": "(sites_that_|forced?_)(must_)?open",
+    "must_close": "(sites_that_|forced?_)(must_)?closed?",
+    "min_load": "min(imum)?_(load|throughput)",
+    "max_distance": "maximum_distance",
+    "unserved_penalty": "penalty",
+    "service_level": "service",
+}
 
-def read_settings(sheet: Sheet) -> dict[str, Any]:
-    rows = [[text(cell) for cell in row if text(cell)] for row in sheet.head]
-    written = {loose(row[0]): row[1:] for row in rows if len(row) > 1 and loose(row[0]) != "name"}
-    if (version := written.get("format", [str(FORMAT)])[0]) != str(FORMAT):
+
+def setting_name(header: str) -> str | None:
+    name = "_".join(words(header))
+    aliased = (known for known, pattern in _ALIASES.items() if re.fullmatch(pattern, name))
+    return name if name in SETTINGS else next(aliased, None)
+
+
+def read_settings(sheet: Sheet, decimal: str) -> tuple[int, dict[str, Any]]:
+    """The format, and the options. A setting with several values may take several rows."""
+    rows = {
+        number: cells
+        for number, row in enumerate(sheet.rows(), 1)
+        if len(cells := [cell for cell in row if text(cell)]) > 1
+        and words(text(cells[0])) not in (["name"], ["setting"])
+    }
+    versions = {n: text(row[1]) for n, row in rows.items() if words(text(row[0])) == ["format"]}
+    for version in set(versions.values()) - {"1", str(FORMAT)}:
         raise InputError(
             f"{sheet.origin} has format {quoted(version)}, and this version of sscflp reads "
-            f"format {FORMAT}: upgrade sscflp."
+            f"formats up to {FORMAT}: upgrade sscflp."
         )
-    if unknown := [quoted(name) for name in written if name not in _NAMES]:
-        raise InputError(f"{sheet.origin} sets {listing(unknown)}: use {listing(_NAMES)}.")
-    if split := [name for name, cells in written.items() if len(cells) > 1]:
-        raise InputError(f"{sheet.origin} has several values for {listing(split)}: give one.")
-    return {name: _value(name, cells[0]) for name, cells in written.items() if name != "format"}
+    settings: dict[str, Any] = {}
+    for number, (header, *cells) in rows.items():
+        if number in versions:
+            continue
+        place = f"{sheet.origin}, row {number}"
+        if (name := setting_name(text(header))) is None:
+            raise InputError(f"{place} sets {quoted(header)}: use {listing(SETTINGS, 50)}.")
+        values = [setting_value(name, cell, place, sheet.dialect, decimal) for cell in cells]
+        if name in (*_IDS, *_LISTS):
+            settings.setdefault(name, []).extend(one for v in values for one in limits.several(v))
+        elif len(values) > 1 or settings.setdefault(name, values[0]) != values[0]:
+            raise InputError(f"{place}: there are several values for {name}; give one.")
+    return max(map(int, versions.values()), default=FORMAT), settings
 
 
-def _value(name: str, cell: str) -> Any:
-    """What cannot be understood stays text, and the option's own check refuses it."""
-    if name == "per_unit":
-        return {"true": True, "false": False}.get(cell.lower(), cell)
-    if (number := numeral(cell)).kind != "number":
-        return cell
-    value = number.value("," if "," in cell else ".")
-    return int(value) if name.endswith("_open") and value.is_integer() else value
+def setting_value(name: str, cell: Any, place: str, dialect: str, decimal: str) -> Any:
+    """The option that a cell states, checked as far as it can be without the study."""
+    try:
+        return _value(name, unguarded(cell) if len(dialect) == 1 else cell, dialect, decimal)
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from None
+
+
+def _value(name: str, cell: Any, dialect: str, decimal: str) -> Any:
+    written = "100%" if isinstance(cell, Percentage) else text(cell)
+    if isinstance(cell, Uncalculated):
+        raise InputError(
+            f"{name} is a formula with no stored result; open the workbook and save it."
+        )
+    if name in LIFTABLE and written.lower() in (LIFTED, "no limit", "unlimited"):
+        return LIFTED
+    if name in _IDS:
+        return ["all"] if name == "split" and written.lower() == "all" else [limits.Cell(written)]
+    if name in _LISTS:
+        return _list(name, written, dialect, decimal)
+    if name in ("per_unit", "greenfield"):
+        if (said := yes_or_no(cell)) is None:
+            raise InputError(f"{name} is {quoted(cell)}: write true or false.")
+        return said
+    if name == "objective" and (written := "-".join(words(written))) not in OBJECTIVES:
+        raise InputError(f"objective is {quoted(cell)}: choose one of {listing(OBJECTIVES)}.")
+    if name in _WORDS:
+        return written.lower() if name in ("metric", "existing") else written
+    if name == "demand_factor" and re.fullmatch(r"\d[\d.,]* ?%", written):
+        return _number(name, written[:-1], dialect, decimal) / 100
+    value = _number(name, cell, dialect, decimal)
+    if name.endswith("_open") and not value.is_integer():
+        raise InputError(f"{name} is {quoted(cell)}: give a whole number.")
+    return int(value) if name.endswith("_open") else value
+
+
+def _list(name: str, written: str, dialect: str, decimal: str) -> list[Any]:
+    between = r"; ?|,? +" if name == "service_bands" else r" ?; ?|, +"
+    parts = [written] if name == "resource" and ";" not in written else re.split(between, written)
+    if name == "service_bands":
+        return [_number(name, part, dialect, decimal) for part in parts]
+    for part in parts:
+        if name == "service_level":
+            limits.service_level(part)
+        elif name == "max_moved":
+            limits.moved(part)
+        elif name != "resource":
+            limits.per_group(name, part)
+    return parts
+
+
+def _number(name: str, cell: Any, dialect: str, decimal: str) -> float:
+    number, mark = numeral(cell), "," if "," in text(cell) else "."
+    if number.kind != "number":
+        raise InputError(f"{name} is {quoted(cell)}: give a number.")
+    if number.ambiguous and not decimal and (mark == ",") != (dialect == ";"):
+        raise InputError(
+            f"{name} is {quoted(cell)}, which is {number.point:g} with a decimal point and "
+            f"{number.comma:g} with a decimal comma: say which with --decimal . or --decimal ,"
+        )
+    value = number.value((decimal or mark) if dialect != "," or mark == "," else ".")
+    is_unlimited = value == float("inf") and name in (
+        "capacity",
+        "max_distance",
+        "unserved_penalty",
+    )
+    check_amount(name, 0 if is_unlimited else value)
+    return value

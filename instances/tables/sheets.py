@@ -36,8 +36,8 @@ class Sheet:
     """Rows that are in memory."""
 
     merged: Sequence[Area] = ()
-    axes: Mapping[str, int] = {}  # the columns that come from a geometry
-    first = 1  # the number under which the user sees the first row
+    fields: Mapping[str, int] = {}  # columns whose meaning is known, as those from a geometry
+    numbers: Sequence[int] = range(1, 1 << 40)  # under which the user sees the rows
 
     def __init__(
         self, origin: str, dialect: str, rows: list[Row], merged: Sequence[Area] = ()
@@ -61,8 +61,7 @@ class Sheet:
             raise InputError(f"{self.origin} has over {MOST_CELLS:,} cells: list only the lanes.")
         even = [row if len(row) == width else [*row, *[None] * width][:width] for row in rows]
         cells = np.array(even, object).reshape(len(rows), width)
-        start = self.first + top + 1
-        return pd.DataFrame(cells, index=range(start, start + len(rows)), dtype=object)
+        return pd.DataFrame(cells, index=self.numbers[top + 1 :][: len(rows)], dtype=object)
 
 
 class FrameSheet(Sheet):
@@ -82,6 +81,23 @@ class FrameSheet(Sheet):
 
     def body(self, top: int, width: int, types: Types) -> Any:
         return self._frame.iloc[top:]
+
+
+class Part(Sheet):
+    """Some columns of a sheet: one of several tables that stand side by side."""
+
+    def __init__(self, whole: Sheet, columns: range) -> None:
+        self._whole, self._columns = whole, slice(columns.start, columns.stop)
+        self.origin = f"{whole.origin}, columns {columns.start + 1} to {columns.stop}"
+        self.dialect, self.head = whole.dialect, [row[self._columns] for row in whole.head]
+        self.merged = [
+            area._replace(left=area.left - columns.start, right=area.right - columns.start)
+            for area in whole.merged
+            if area.left in columns
+        ]
+
+    def rows(self) -> list[Row]:
+        return [row[self._columns] for row in self._whole.rows()]
 
 
 class TextSheet(Sheet):

@@ -1,9 +1,8 @@
-"""Find each table: in a folder, in a workbook, or as the caller gave it."""
+"""The places where a table may stand: files, their sheets or layers, and DataFrames."""
 
 import os
-import re
-from collections.abc import Callable, Mapping
-from functools import partial
+from collections.abc import Callable, Sequence
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
 
@@ -11,139 +10,116 @@ import pandas as pd
 
 from sscflp.model import InputError, listing
 
-from ..options import TABLES, WORKBOOKS
+from ..options import LAYERS, TABLE_FILES, split_sheet
+from .cells import loose
 from .decoding import as_utf8
-from .headers import spellings
+from .formats import layers
+from .formats.workbooks import COMPOUND, ZIP, Workbook
 from .session import Session
-from .sheets import FrameSheet, Sheet, text_sheets
+from .sheets import Sheet, text_sheets
 
-LANES = ("costs", "unit_costs", "distances")
-SETTINGS_TABLE = "sscflp_settings"
-
-# Opening a table gives the ways in which it could be read, the likeliest first.
-Opener = Callable[[], list[Sheet]]
-
-_CARRIAGE, _FORM = "(transport(ation)?|shipping|freight)?", "(matrix|table|list|data)?"
-_NAMES = {
-    "customers": (f"(customers?|clients?|kunden){_FORM}", "demands?|demandpoints"),
-    "sites": (
-        f"(candidate)?sites?{_FORM}",
-        f"(facility|facilities|warehouses?|depots?|plants?|dcs?|candidates|standorte){_FORM}",
-    ),
-    "costs": (f"{_CARRIAGE}costs?{_FORM}",),
-    "unit_costs": (f"{_CARRIAGE}(unitcosts?|costs?perunit){_FORM}",),
-    "distances": (f"(road)?distances?{_FORM}",),
-    SETTINGS_TABLE: ("sscflpsettings",),
-    "plan": ("assignments?|plan",),
-}
-_SUFFIXES = (".csv", ".tsv", ".txt", *WORKBOOKS)
+_SIGNATURES = {".gpkg": b"SQLite format 3", ".shp": b"\0\0\x27\x0a", ".zip": ZIP}
 
 
-def find_tables(
-    path: Path | None, options: Mapping[str, Any], session: Session
-) -> dict[str, Opener]:
-    given = {name: options[name] for name in TABLES if name in options}
-    tables: dict[str, Opener] = {
-        name: partial(open_table, name, source, session) for name, source in given.items()
-    }
-    if path is not None:
-        has_lanes = any(name in given for name in LANES)
-        wanted = [
-            name for name in TABLES if name not in given and not (has_lanes and name in LANES)
-        ]
-        tables |= _found_in(path, [*wanted, SETTINGS_TABLE], has_lanes, session)
-    for name in ("customers", "sites"):
-        if name not in tables:
-            place = "" if path is None else f" in {path}"
-            cure = "give it" if path is None else f"name a file or sheet {name!r}, or give it"
-            session.fault(f"There is no {name} table{place}: {cure} with --{name}.")
-    session.raise_faults()
-    return tables
+class Source:
+    """Nothing is opened before it is asked for."""
+
+    def __init__(
+        self,
+        title: str,
+        label: str,
+        read: Callable[[], list[Sheet]] = list,
+        parts: Callable[[], Sequence["Source"]] = tuple,
+    ) -> None:
+        self.title = title
+        self.label = label  # how a flag names it
+        self._read, self._parts = read, parts
+
+    @cached_property
+    def readings(self) -> list[Sheet]:
+        """The ways in which it could be read, the likeliest first."""
+        return self._read()
+
+    @cached_property
+    def parts(self) -> Sequence["Source"]:
+        """A workbook's sheets, a package's layers, or just itself."""
+        return self._parts() or [self]
 
 
-def open_table(name: str, source: Any, session: Session) -> list[Sheet]:
-    if isinstance(source, pd.DataFrame | pd.Series):
-        return [FrameSheet(source)]
-    if not isinstance(source, str | os.PathLike):
-        raise InputError(f"{name} must be a DataFrame or a path, not {type(source).__name__}.")
-    path = Path(source)
-    data = file_bytes(path)
-    if not data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")) and path.suffix != ".xlsx":
-        return text_sheets(path.name, as_utf8(data, path.name, session))
-    from .formats.workbooks import Workbook
+class Sources:
+    """Each file is opened once, so one table that is given for two roles is the same source."""
 
-    book = Workbook(path.name, data)
-    sheets = [book.sheet(title) for title in _matching(name, book.names) or book.names]
-    tabular = [sheet for sheet in sheets if any(len(row) > 1 for row in sheet.head)] or sheets[:1]
-    if len(tabular) != 1:
-        raise InputError(f"{path.name} has the sheets {listing(book.names)}: name one {name!r}.")
-    return tabular
+    def __init__(self, session: Session) -> None:
+        self._session = session
+        self._known: dict[Any, Source] = {}
+
+    def given(self, name: str, given: Any) -> Source:
+        """From a DataFrame, a path, or a path and a sheet, as in book.xlsx:Stores."""
+        if isinstance(given, pd.DataFrame | pd.Series):
+            frame = Source("DataFrame", "", lambda: [layers.data_frame(given)])
+            return self._known.setdefault(id(given), frame)
+        if not isinstance(given, str | os.PathLike):
+            raise InputError(f"{name} must be a DataFrame or a path, not {type(given).__name__}.")
+        path, sheet = split_sheet(given)
+        if sheet is None:
+            return self.file(path)
+        parts = self.file(path).parts
+        for spelt in (str, loose):
+            if len(found := [p for p in parts if spelt(p.title) == spelt(sheet)]) == 1:
+                return found[0]
+        titles = listing((repr(part.title) for part in parts), 30)
+        raise InputError(f"{path} has no sheet {sheet!r}: name one of {titles}.")
+
+    def file(self, path: Path) -> Source:
+        source = Source(path.name, str(path), parts=partial(self._parts, path))
+        return self._known.setdefault(path.absolute(), source)
+
+    def within(self, path: Path) -> list[Source]:
+        """The files of a folder, or the sheets of a file."""
+        if path.is_dir():
+            return [self.file(path / title) for title in table_files(path)]
+        return list(self.file(path).parts)
+
+    def _parts(self, path: Path) -> list[Source]:
+        suffix, session = path.suffix.lower(), self._session
+        book: Workbook | layers.Layers
+        if suffix in _SIGNATURES:
+            if not file_bytes(path, 16).startswith(_SIGNATURES[suffix]):
+                raise InputError(f"{path.name} is not what its name says: export it again.")
+            book = layers.Layers(path, session.encoding)
+        elif suffix == ".parquet":
+            return [Source(path.name, str(path), lambda: [layers.parquet(path)])]
+        elif (data := file_bytes(path)).startswith((ZIP, COMPOUND)) or suffix == ".xlsx":
+            book = Workbook(path.name, data)
+        else:
+            return [Source(path.name, str(path), partial(_text, path, data, session))]
+        if not book.names:
+            raise InputError(f"{path.name} holds no table: save it again.")
+
+        def read(name: str) -> list[Sheet]:
+            return [book.sheet(name)]
+
+        return [Source(name, f"{path}:{name}", partial(read, name)) for name in book.names]
 
 
-def file_bytes(path: Path) -> bytes:
+def _text(path: Path, data: bytes, session: Session) -> list[Sheet]:
+    data = as_utf8(data, path.name, session)
+    if path.suffix.lower() in LAYERS or path.suffix.lower() == ".json":
+        return [layers.geojson(path.name, data)]
+    return text_sheets(path.name, data)
+
+
+def file_bytes(path: Path, most: int = -1) -> bytes:
     try:
-        return path.read_bytes()
+        with path.open("rb") as file:
+            return file.read(most)
     except (OSError, ValueError) as error:
         raise InputError(f"Cannot read {path}: {getattr(error, 'strerror', error)}.") from None
 
 
-def _found_in(
-    path: Path, wanted: list[str], has_lanes: bool, session: Session
-) -> dict[str, Opener]:
-    opener: Callable[[str, str], list[Sheet]]
-    if path.is_dir():
-        titles, opener = _files(path), lambda name, title: open_table(name, path / title, session)
-    else:
-        from .formats.workbooks import Workbook
-
-        book = Workbook(path.name, file_bytes(path))
-        titles, opener = book.names, lambda _, title: [book.sheet(title)]
-    tables: dict[str, Opener] = {}
-    for name in wanted:
-        if len(found := _matching(name, titles)) > 1:
-            raise InputError(
-                f"{listing(map(repr, found))} in {path} could each be the {name} table: "
-                f"keep one, or give it with --{name.replace('_', '-')}."
-            )
-        if found:
-            tables[name] = partial(opener, name, found[0])
-            titles = [title for title in titles if title != found[0]]
-    if titles:
-        session.note(f"left aside {listing(map(repr, titles))}")
-    # Falling back on straight lines would quietly solve another problem than the user's.
-    doubts = [t for t in titles if re.search("cost|dist|lane|matrix|rates|freight", t, re.I)]
-    if doubts and not has_lanes and not any(name in tables for name in LANES):
-        session.fault(
-            f"{doubts[0]!r} in {path} may hold the lanes, but its name does not say what its "
-            "numbers mean: name it costs (for a customer's whole demand), unit_costs or "
-            "distances, or move it away."
-        )
-    return tables
-
-
-def tables_in(folder: Path) -> list[str]:
-    """The files in a folder that bear the name of a table."""
-    return [title for name in TABLES for title in _matching(name, _files(folder))]
-
-
-def _files(folder: Path) -> list[str]:
+def table_files(folder: Path) -> list[str]:
     try:
-        files = [file for file in folder.iterdir() if file.suffix.lower() in _SUFFIXES]
+        files = [file for file in folder.iterdir() if file.suffix.lower() in TABLE_FILES]
     except OSError as error:
         raise InputError(f"Cannot read {folder}: {error.strerror}.") from None
     return sorted(file.name for file in files if not file.name.startswith((".", "~$")))
-
-
-def _matching(name: str, titles: list[str]) -> list[str]:
-    """The files or sheets that bear a table's name."""
-    for pattern in _NAMES[name]:
-        if found := [title for title in titles if re.fullmatch(pattern, _squeezed(title))]:
-            return found
-    return []
-
-
-def _squeezed(title: str) -> str:
-    title = re.sub(rf"({'|'.join(map(re.escape, _SUFFIXES))})+$", "", title.lower())
-    # Google Sheets saves "Book - Sheet.csv". Brackets stay, as in "Costs (per unit)".
-    title = re.sub(r"[()\[\]]", " ", title.rpartition(" - ")[2])
-    return re.sub(r"\d|(km|miles)$", "", spellings(title)[0])

@@ -10,9 +10,10 @@ import pandas as pd
 
 from sscflp.model import LARGEST, Floats, InputError, Ints, listing
 
+from ..cures import HEADER, CurableError, Cure
 from .bulk import Types
 from .cells import Roster, Uncalculated, distinct, loose, quoted, text, unguarded
-from .headers import Ranks, fitting
+from .headers import Ranks, fitting, says_minimum
 from .numerals import Numeral, groups_by_comma, numeral
 from .session import SHOWN, Session
 from .sheets import Sheet
@@ -40,6 +41,8 @@ class Table:
         self.header = [*sheet.head[top], *[None] * width][:width]
         self.titles = [re.sub(r"^Unnamed: \d+.*", "", text(cell)) for cell in self.header]
         self.columns: dict[str, int] = {}  # by field
+        self.in_doubt: set[str] = set()  # fields about which a fault is recorded
+        self.settled: set[int] = set()  # columns that are dealt with, though they hold no field
         self.body: Any = None
         self.spread: set[int] = set()  # the columns in which merged cells stand for several
 
@@ -56,7 +59,8 @@ class Table:
             named = sum(bool(table.fits(field, ranks)) for field, ranks in fields.items())
             return named, sum(map(bool, table.titles))
 
-        return cls(name, sheet, max(range(min(TITLE_ROWS, len(sheet.head))), key=merit), session)
+        top = max(range(min(TITLE_ROWS, len(sheet.head))), key=merit)
+        return cls(name, sheet, top if merit(top)[0] > 1 else _wordy_row(sheet, top), session)
 
     def __str__(self) -> str:
         return f"{self.name} ({self.sheet.origin})"
@@ -68,18 +72,22 @@ class Table:
 
     @property
     def spare(self) -> list[int]:
-        return [
-            k for k, title in enumerate(self.titles) if title and k not in self.columns.values()
-        ]
+        used = {*self.columns.values(), *self.settled}
+        return [k for k, title in enumerate(self.titles) if title and k not in used]
 
     def fits(self, field: str, ranks: Ranks) -> list[int]:
         titles = [(k, self.titles[k]) for k in self.spare]
         if field not in self.named:
             taken = set(map(loose, self.named.values()))
+            if field == "capacity":
+                titles = [(k, title) for k, title in titles if not says_minimum(title)]
             return fitting([(k, title) for k, title in titles if loose(title) not in taken], ranks)
         wanted = text(self.named[field])
         exact = [k for k, title in enumerate(self.titles) if title and title == wanted]
         alike = [k for k, title in titles if loose(title) == loose(wanted)]
+        if not exact and (nth := re.fullmatch(r"(.+)#([1-9]\d?)", wanted)):
+            same = [k for k, title in enumerate(self.titles) if loose(title) == loose(nth[1])]
+            exact = same[int(nth[2]) - 1 :][:1]
         return exact or alike or fitting(titles, (re.escape(loose(wanted).replace(" ", "")),))
 
     def claim(self, fields: Mapping[str, Ranks]) -> None:
@@ -87,21 +95,50 @@ class Table:
         for field, ranks in fields.items():
             found = self.fits(field, ranks) if self.named.get(field) != "" else []
             if len(found) > 1:
-                raise InputError(
-                    f"{self}: the columns {listing(quoted(self.titles[k]) for k in found)} each "
-                    f"fit {field}: choose one with --column {self.name}.{field}=HEADER."
-                )
+                raise self.several(field, found)
             if found:
                 self.columns[field] = found[0]
             elif self.named.get(field):
                 raise self.lacks(field, f"column {self.named[field]!r} for {field}")
 
-    def lacks(self, field: str, what: str = "", otherwise: str = "") -> InputError:
-        titles = listing((quoted(title) for title in self.titles if title), 20)
-        return InputError(
-            f"{self} has no {what or field.replace('_', ' ') + ' column'}; its headers are "
-            f"{titles}: name it with --column {self.name}.{field}=HEADER{otherwise}."
+    def naming(self, field: str, column: int | None = None) -> Cure:
+        """The flag that takes this column, or one of the user's choice, for a field."""
+        header = HEADER if column is None else " ".join(self.titles[column].split())
+        if column is not None and self.titles.count(self.titles[column]) > 1:
+            header += f"#{self.titles[: column + 1].count(self.titles[column])}"
+        return "--column", f"{self.name}.{field}={header}"
+
+    def several(self, field: str, columns: list[int]) -> CurableError:
+        titles = [self.titles[k] for k in columns]
+        nth = " (HEADER#2 is the second of its name)" if len(set(titles)) < len(titles) else ""
+        return CurableError(
+            f"{self}: the columns {listing(map(quoted, titles))} each fit {field}: "
+            f"choose one with --column {self.name}.{field}=HEADER{nth}.",
+            [self.naming(field, columns[0])],
         )
+
+    def lacks(
+        self, field: str, what: str = "", otherwise: str = "", cure: Cure = ()
+    ) -> CurableError:
+        titles = listing((quoted(title) for title in self.titles if title), 20)
+        return CurableError(
+            f"{self} has no {what or field.replace('_', ' ') + ' column'}; its headers are "
+            f"{titles}: name it with --column {self.name}.{field}=HEADER{otherwise}.",
+            [cure or self.naming(field)],
+        )
+
+    def holds_numbers(self, column: int) -> bool:
+        kinds = [numeral(cell).kind for cell in self.sample(column)[:30]]
+        return kinds.count("number") > kinds.count("text")
+
+    def stated(self, field: str) -> str:
+        """A field's header, with its cell in the row of units if there is one."""
+        if field not in self.columns:
+            return ""
+        below = [*self.sheet.head[self.top + 1 : self.top + 2], ()][0]
+        if self.columns[field] >= len(below) or any(numeral(c).kind == "number" for c in below):
+            return self.title(field)
+        return f"{self.title(field)} {text(below[self.columns[field]])}".strip()
 
     def title(self, field: str) -> str:
         return self.titles[self.columns[field]] if field in self.columns else ""
@@ -159,6 +196,13 @@ class Table:
             self.session.note(f"a merged cell of {self.name} holds for each lane that it covers")
         self.body = pd.DataFrame(cells, index=self.body.index, dtype=object)
 
+    def add(self, field: str, title: str, cells: Sequence[Any]) -> None:
+        """A column that the loaded body does not have as such."""
+        self.columns[field] = column = len(self.titles)
+        self.titles.append(title)
+        self.body = self.body.copy(deep=False)
+        self.body[column] = pd.Series(cells, self.body.index, object)
+
     def _usual_mark(self, written: str) -> str:
         """Where commas separate cells, a point is a decimal point unless something denies it."""
         mark = self.session.decimal_mark(self.sheet.dialect, self.name)
@@ -215,7 +259,8 @@ class Table:
         ):
             self.session.fault(
                 f"{first(dashes[0])}, and a dash may mean zero or no value: "
-                "say which with --dash zero or --dash empty."
+                "say which with --dash zero or --dash empty.",
+                cures=[("--dash", "zero" if self.name in ("customers", "sites") else "empty")],
             )
         self.refuse(
             np.flatnonzero(np.array([n.kind == "text" for n in numerals])[codes]),
@@ -237,7 +282,8 @@ class Table:
         else:
             self.session.fault(
                 f"{first(code)}, which is {doubt.point:g} with a decimal point and "
-                f"{doubt.comma:g} with a decimal comma: say which with --decimal . or --decimal ,"
+                f"{doubt.comma:g} with a decimal comma: say which with --decimal . or --decimal ,",
+                cures=[("--decimal", "," if self.sheet.dialect == ";" else ".")],
             )
         return mark
 
@@ -264,6 +310,20 @@ class Table:
         for position in found[:SHOWN]:
             self.session.fault(message(int(position)), kind)
         self.session.more_faults(kind, len(found[SHOWN:]))
+
+
+def _wordy_row(sheet: Sheet, top: int) -> int:
+    """Where hardly a header is known, a full row of words beats a title and a row of numbers."""
+    rows = [[cell for cell in row if text(cell)] for row in sheet.head[:TITLE_ROWS]]
+    least = max(2, max(map(len, rows)) - 1)
+    wordy = [
+        k
+        for k, row in enumerate(rows)
+        if len(row) >= least and all(numeral(cell).kind != "number" for cell in row)
+    ]
+    if not wordy or top in wordy:
+        return top
+    return wordy[0] if wordy[0] < top or len(rows[top]) == 1 else top
 
 
 def _filled(cells: Any) -> Floats:

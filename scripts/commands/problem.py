@@ -1,12 +1,18 @@
 """The flags that name a problem and its rules, and the reading of it."""
 
 import argparse
+import logging
 import os
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 from sscflp import instances
-from sscflp.model import InputError, Instance, report
+from sscflp.instances import QUESTION, split_sheet
+from sscflp.model import InputError, Instance, report, rules
+
+from .pasting import to_paste
 
 TABLES = {
     "customers": "id and demand; optionally coordinates, a penalty, a pinned site",
@@ -14,12 +20,16 @@ TABLES = {
     "costs": "the cost of serving a customer's whole demand, long or as a matrix",
     "unit_costs": "the cost per unit of demand",
     "distances": "distances, which --rate turns into costs",
+    "sizes": "site, size, capacity and fixed cost; optionally handling cost and min load",
 }
 _NUMBER: dict[str, Any] = {"type": float, "metavar": "X"}
 _COUNT: dict[str, Any] = {"type": int, "metavar": "N"}
 _SITES: dict[str, Any] = {"nargs": "+", "action": "extend", "metavar": "SITE"}
+_MANY: dict[str, Any] = {"action": "append"}
 _READING: dict[str, dict[str, Any]] = {
     "column": {"action": "append", "metavar": "TABLE.FIELD=HEADER", "help": "name a column"},
+    "demand": {**_NUMBER, "help": "one demand for all customers"},
+    "demand_factor": {**_NUMBER, "help": "multiply every demand"},
     "capacity": {**_NUMBER, "help": "one capacity for all sites"},
     "fixed_cost": {**_NUMBER, "help": "one fixed cost for all sites"},
     "rate": {**_NUMBER, "help": "the cost per unit of distance and of demand (default 1)"},
@@ -28,6 +38,16 @@ _READING: dict[str, dict[str, Any]] = {
         "help": "whether rate x distance is multiplied by the demand (by default it is)",
     },
     "metric": {"metavar": "NAME", "help": "for coordinates: euclidean, manhattan or haversine"},
+    "circuity": {**_NUMBER, "help": "multiply every distance, as by 1.3 for roads"},
+    "greenfield": {
+        "action": "store_const",
+        "const": True,
+        "help": "each customer is a candidate site",
+    },
+    "existing": {
+        "choices": ("keep", "free"),
+        "help": "whether existing sites must stay, or may close",
+    },
     "decimal": {"metavar": "MARK", "help": "the decimal mark, . or , where a file is ambiguous"},
     "dash": {"metavar": "MEANING", "help": "what a dash for a number means: zero or empty"},
     "encoding": {"metavar": "NAME", "help": "of text files, such as cp1252"},
@@ -39,6 +59,47 @@ _RULES: dict[str, dict[str, Any]] = {
     "max_open": {**_COUNT, "help": "open at most this many sites"},
     "max_distance": {**_NUMBER, "help": "serve no customer from further away"},
     "unserved_penalty": {**_NUMBER, "help": "let demand go unserved, at this cost per unit"},
+    "min_load": {**_NUMBER, "help": "the least demand that an open site serves"},
+    "resource": {
+        **_MANY,
+        "metavar": "NAME",
+        "help": "a further capacity, in the columns demand_NAME and capacity_NAME",
+    },
+    "max_open_per": {
+        **_MANY,
+        "metavar": "COLUMN=N",
+        "help": "open at most N sites in each group, as state=2",
+    },
+    "min_open_per": {**_MANY, "metavar": "COLUMN=N", "help": "open at least N sites in each group"},
+    "budget": {**_NUMBER, "help": "the most that the open sites' fixed costs may come to"},
+    "service_level": {
+        **_MANY,
+        "metavar": "SHARE:X",
+        "help": "serve this share of demand within X, as 90%%:500",
+    },
+    "max_moved": {
+        **_MANY,
+        "metavar": "LIMIT",
+        "help": "move at most 15%% of demand, or 40 customers, from their current_site",
+    },
+    "move_cost": {**_NUMBER, "help": "the cost of each customer moved from its current_site"},
+    "split": {
+        **_SITES,
+        "metavar": "ID",
+        "help": "customers that several sites may share, or `all`",
+    },
+}
+_LABELS: dict[str, dict[str, Any]] = {
+    "distance_unit": {
+        "metavar": "NAME",
+        "help": "km, mi or m for latitude and longitude; otherwise a label",
+    },
+    "currency": {"metavar": "NAME", "help": "a label for costs, such as EUR"},
+    "service_bands": {
+        **_SITES,
+        **_NUMBER,
+        "help": "report the share of demand within these distances",
+    },
 }
 
 
@@ -53,7 +114,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     tables = {name: {"metavar": "FILE", "help": text} for name, text in TABLES.items()}
     layout = {"layout": {"metavar": "NAME", "help": "of a benchmark file, if it cannot be told"}}
-    sections = {"tables, one flag per file": tables, "reading": _READING | layout, "rules": _RULES}
+    sections = {
+        "tables, each a file or BOOK:SHEET": tables,
+        "reading": _READING | layout,
+        "rules": _RULES,
+        "units and service figures": _LABELS,
+    }
     for title, flags in sections.items():
         group = parser.add_argument_group(title)
         for name, settings in flags.items():
@@ -62,12 +128,28 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def sources(args: argparse.Namespace) -> list[Path]:
     """The files and folders that the problem is read from."""
-    return [Path(path) for name in ("path", *TABLES) if (path := getattr(args, name))]
+    return [split_sheet(path)[0] for name in ("path", *TABLES) if (path := getattr(args, name))]
 
 
-def read(args: argparse.Namespace) -> Instance:
-    options = {name: getattr(args, name) for name in (*TABLES, *_READING, *_RULES)}
+def read(args: argparse.Namespace, **changes: Any) -> Instance:
+    """`changes` are a scenario's. What the study's own settings say of solving goes into `args`."""
+    names = (*TABLES, *_READING, *_RULES, *_LABELS, *QUESTION)
+    options = {name: getattr(args, name, None) for name in names}
     options["column"] = _columns(args, of_plan=False)
+    try:
+        instance, stored = _study(args, options | changes)
+        if _asks_for_current(args) and _current(instance) is None:
+            with _quiet():
+                instance, stored = _study(args, options | changes | {"move_cost": 0})
+    except instances.CurableError as error:
+        raise InputError(f"{error}{to_paste(args, error.cures)}") from None
+    for name in (*QUESTION, "per_unit"):
+        if getattr(args, name, False) is None and name in stored:
+            setattr(args, name, stored[name])
+    return instance
+
+
+def _study(args: argparse.Namespace, options: dict[str, Any]) -> tuple[Instance, dict[str, Any]]:
     if not args.path:
         if not sources(args):
             raise InputError(
@@ -76,21 +158,52 @@ def read(args: argparse.Namespace) -> Instance:
             )
         if args.layout:
             raise InputError("--layout is for benchmark files, and these are tables: drop it.")
-        return instances.from_tables(**options)
+        return instances.from_tables(**options), {}
     if not os.path.lexists(args.path):
         if args.path == "example":
-            return instances.adjusted(instances.example(), **options)
+            return instances.adjusted(instances.example(), **options), {}
         sets = {entry.set for entry in instances.entries()}
         if args.path.partition("/")[0] in sets:
-            return instances.adjusted(instances.load(args.path), **options)
-    return instances.read(args.path, args.layout, **options)
+            return instances.adjusted(instances.load(args.path), **options), {}
+    return instances.read_study(args.path, args.layout, **options)
 
 
 def read_plan(args: argparse.Namespace, path: str, instance: Instance) -> dict[str, str | None]:
+    """The word `current` stands for the plan in the customers' column current_site."""
+    if _is_current(path):
+        if (plan := _current(instance)) is None:
+            raise InputError("This problem has no current plan: give a file that holds one.")
+        return plan
     column = _columns(args, of_plan=True)
     ours = report.is_our_file(Path(path))  # the flags are for the user's own files
     settings = {} if ours else {"column": column, "encoding": args.encoding}
-    return instances.read_plan(path, instance, **settings)
+    try:
+        return instances.read_plan(path, instance, **settings)
+    except instances.CurableError as error:
+        raise InputError(f"{error}{to_paste(args, error.cures)}") from None
+
+
+def _is_current(path: Any) -> bool:
+    return path == "current" and not os.path.lexists(path)
+
+
+def _asks_for_current(args: argparse.Namespace) -> bool:
+    return any(_is_current(getattr(args, name, None)) for name in ("plan", "compare", "start"))
+
+
+def _current(instance: Instance) -> dict[str, str | None] | None:
+    moves = (rule for rule in instance.rules if isinstance(rule, rules.Moves))
+    return next((instances.current_plan(instance, rule) for rule in moves), None)
+
+
+@contextmanager
+def _quiet() -> Iterator[None]:
+    log = logging.getLogger("sscflp")
+    before, log.disabled = log.disabled, True
+    try:
+        yield
+    finally:
+        log.disabled = before
 
 
 def _columns(args: argparse.Namespace, of_plan: bool) -> list[str] | None:

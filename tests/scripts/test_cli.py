@@ -150,7 +150,7 @@ def test_a_signal_while_reading(command, monkeypatch, disguised):
                 raise ImportError("as an extension module reports it") from None
             raise
 
-    monkeypatch.setattr("sscflp.instances.read", read)
+    monkeypatch.setattr("sscflp.instances.read_study", read)
     assert command("solve small") == (130, "", "Interrupted.\n")
 
 

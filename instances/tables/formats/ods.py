@@ -7,7 +7,7 @@ from xml.etree.ElementTree import Element, iterparse
 
 from python_calamine import CalamineWorkbook
 
-from ..cells import UNCALCULATED
+from ..cells import UNCALCULATED, Percentage
 from ..sheets import Area
 from .workbooks import Grid, put
 
@@ -58,7 +58,7 @@ def _mend(cells: Element, lines: range, rows: list[list[Any]], merged: list[Area
         column += count
 
 
-def _shown(cell: Element) -> str | None:
+def _shown(cell: Element) -> Any:
     """What the user sees, where that is not the cell's value."""
     paragraphs = cell.findall(_TEXT + "p")
     text, kind = "".join(t for p in paragraphs for t in p.itertext()), _OFFICE + "value-type"
@@ -72,6 +72,8 @@ def _shown(cell: Element) -> str | None:
             return None if cell.get(_OFFICE + "string-value") else UNCALCULATED
         if kind not in cell.attrib:
             return text or None
+    if (cell.get(kind), cell.get(_OFFICE + "value")) == ("percentage", "1"):
+        return Percentage(1)
     is_padded = text[:1] == "0" and text.isdigit() and cell.get(kind) == "float"
     return text if is_padded and text.lstrip("0") == cell.get(_OFFICE + "value") else None
 

@@ -10,6 +10,7 @@ from typing import Any, Protocol
 
 from sscflp.model import InputError
 
+from ..cells import Percentage
 from ..sheets import Area, Row, Sheet
 
 MOST_BYTES = 4 << 30  # unpacked
@@ -78,11 +79,11 @@ class Workbook:
             ) from error
 
 
-def padded(value: Any, number_format: str | None) -> Any:
+def formatted(value: Any, number_format: str | None) -> Any:
     """A format such as 00000 is how postcodes keep their zeros."""
     if type(value) is int and value >= 0 and re.fullmatch("00+", number_format or ""):
         return str(value).zfill(len(number_format or ""))
-    return value
+    return Percentage(1) if value == 1 and "%" in (number_format or "") else value
 
 
 def put(rows: list[list[Any]], row: int, column: int, value: Any) -> None:

@@ -7,7 +7,7 @@ import xlrd
 
 from ..cells import Uncalculated
 from ..sheets import Area
-from .workbooks import Grid, padded
+from .workbooks import Grid, formatted
 
 
 class Xls:
@@ -29,7 +29,7 @@ class Xls:
         if kind == xlrd.XL_CELL_NUMBER:
             style = self._book.format_map.get(self._book.xf_list[cell.xf_index].format_key)
             is_whole = value.is_integer() and abs(value) < 1e15
-            return padded(int(value), style and style.format_str) if is_whole else value
+            return formatted(int(value), style and style.format_str) if is_whole else value
         if kind == xlrd.XL_CELL_DATE:
             return xlrd.xldate_as_datetime(value, self._book.datemode)
         if kind == xlrd.XL_CELL_ERROR:

@@ -11,7 +11,7 @@ from openpyxl.utils.cell import coordinate_to_tuple, range_boundaries
 
 from ..cells import UNCALCULATED
 from ..sheets import Area
-from .workbooks import Grid, padded, put
+from .workbooks import Grid, formatted, put
 
 _STRICT = b"http://purl.oclc.org/ooxml/"
 _TRANSITIONAL = {
@@ -95,4 +95,4 @@ def _shown(cell: Any) -> Any:
         return re.sub(
             r"_x(00[01][0-9A-Fa-f]|005F|FFF[EF])_", lambda code: chr(int(code[1], 16)), value
         )
-    return padded(value, cell.number_format) if type(value) is int else value
+    return formatted(value, cell.number_format) if type(value) is int else value

@@ -74,7 +74,7 @@ def test_what_would_not_read_back_is_not_written(tmp_path, clean):
 
 def test_newer_settings_are_refused(read):
     with pytest.raises(InputError, match="upgrade"):
-        read({"sscflp_settings": "name,value\nformat,2\n"})
+        read({"sscflp_settings": "name,value\nformat,3\n"})
 
 
 @pytest.mark.parametrize("name", ["plan.json", "plan.csv", "plan.xlsx"])
@@ -102,7 +102,7 @@ def test_a_users_plan(tmp_path, clean, content):
     ("content", "words"),
     [
         ("customer,site\n007,Grazz\n8,Graz\n7,Graz\n7,Köln\n", "(?s)Grazz.*'8'.*two sites.*'NA'"),
-        (json.dumps({"format": 2, "plan": []}), "upgrade"),
+        (json.dumps({"format": 3, "plan": []}), "upgrade"),
         (json.dumps({"format": 1, "assignment": None}), "no plan"),
         (json.dumps({"assignment": {"007": ["Graz"]}}), "not among the sites"),
         ('{"format": 1, "assignment": {"007"', "not valid JSON"),

@@ -63,7 +63,7 @@ REFUSED = [
     ({"sites": "Köln,1,2\n" + SITES.replace("Köln", "Bern")}, ["row 1", "above the header"]),
     ({"sites": "id,capacity\nKöln,1\n"}, ["--column sites.fixed_cost=", "--fixed-cost"]),
     ({"sites": "id,capacity,Cost (€/t)\nKöln,1,2\n"}, ["per unit"]),
-    ({"sites": "id,capacity,fixed_cost,must_open\nKöln,1,2,yes\n"}, ["status"]),
+    ({"sites": "id,capacity,fixed_cost,must_open\nKöln,1,2,perhaps\n"}, ["status"]),
     ({"sites": "id,capacity,fixed_cost,status\nKöln,1,2,soon\nGraz,1,2,\n"}, ["'soon'", "Köln"]),
     ({"sites": "id,capacity,fixed_cost\nKöln,1,$2\nGraz,1,€2\n"}, ["one currency"]),
     ({"sites": SITES.replace("fixed_cost", "Fixed cost (k€)")}, ["different units"]),
@@ -88,7 +88,7 @@ REFUSED = [
     ({"costs": None, "unit_costs": "customer,site,total_cost\n" + LANES}, ["--costs"]),
     ({"costs": None, "lanes": COSTS}, ["lanes.csv", "unit_costs"]),
     ({"costs": None}, ["latitude"]),
-    ({"distances": COSTS}, ["--costs or --distances"]),
+    ({"unit_costs": COSTS}, ["--costs or --unit-costs"]),
 ]
 
 

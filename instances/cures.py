@@ -1,0 +1,21 @@
+"""Bad input that flags would cure."""
+
+from collections.abc import Iterable, Sequence
+
+from sscflp.model import InputError
+
+HEADER, FILE = "HEADER", "FILE"  # stand in a cure for what only the user knows
+
+Cure = Sequence[str]  # a flag and its value
+
+
+class CurableError(InputError):
+    """The command line adds the `cures` to its own arguments, for the user to paste."""
+
+    def __init__(self, message: str, cures: Iterable[Cure] = ()) -> None:
+        super().__init__(message)
+        self.cures = list(cures)
+
+
+def flag(option: str) -> str:
+    return "--" + option.replace("_", "-")

@@ -1,0 +1,261 @@
+"""The rows of each table that, read together, give an instance again."""
+
+import itertools
+import re
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from typing import Any, TypeVar
+
+import numpy as np
+
+from sscflp.model import (
+    Distances,
+    InputError,
+    Instance,
+    Locations,
+    PairCosts,
+    conditions,
+    listing,
+    pair_costs,
+    pair_distances,
+)
+from sscflp.model.rules import (  # type: ignore[import-not-found]
+    Budget,
+    ClosingCost,
+    MinLoad,
+    Moves,
+    PairLimit,
+    Resource,
+    ServiceLevel,
+    SiteLimit,
+    Sizes,
+)
+
+from ..limits import current_plan, service_level
+from ..options import LIFTED, globe_unit
+from .cells import text
+from .columns import resource_field
+from .names import RULES_TABLE, SETTINGS_TABLE
+from .rule_table import rule_rows
+from .settings import FIRST_SETTINGS, FORMAT
+
+Rows = Iterable[Iterable[Any]]
+Kind = TypeVar("Kind")
+
+
+def tabulated(instance: Instance) -> dict[str, Rows]:
+    _refuse_unfit_names(instance)
+    tables: dict[str, Rows] = {"customers": _customers(instance), "sites": _sites(instance)}
+    ruler = _ruler(instance)
+    if ruler is not instance.cost:
+        whole = instance if instance.max_distance is None else instance.replace(max_distance=None)
+        tables["costs"] = _lanes(instance, pair_costs(whole), "cost")
+    if ruler is None and (distances := pair_distances(instance, or_straight=False)) is not None:
+        tables["distances"] = _lanes(instance, distances, "distance")
+    if sizes := _of(instance, Sizes):
+        header = ("site", "size", "capacity", "fixed_cost", "handling_cost", "min_load")
+        rows = [
+            zip(s.site, s.name, s.capacity, s.fixed_cost, s.handling_cost, s.min_load, strict=True)
+            for s in sizes
+        ]
+        tables["sizes"] = itertools.chain([header], *rows)
+    in_columns = _resources_in_columns(instance)
+    general = [
+        r
+        for r in instance.rules
+        if isinstance(r, SiteLimit | PairLimit | Resource) and r not in in_columns
+    ]
+    if general:
+        tables[RULES_TABLE] = rule_rows(general, instance)
+    settings = [
+        (name, value)
+        for name, value in _settings(instance, ruler)
+        if value is not None or name in FIRST_SETTINGS
+    ]
+    is_first = (
+        not (instance.rules or instance.splittable or "distances" in tables)
+        and all(name in FIRST_SETTINGS for name, _ in settings)
+        and (ruler is None or ruler is instance.cost)
+    )
+    tables[SETTINGS_TABLE] = [("name", "value"), ("format", 1 if is_first else FORMAT), *settings]
+    return tables
+
+
+def _of(instance: Instance, kind: type[Kind]) -> list[Kind]:
+    return [rule for rule in instance.rules if isinstance(rule, kind)]
+
+
+def _refuse_unfit_names(instance: Instance) -> None:
+    names = [*instance.customer_ids, *instance.site_ids]
+    names += [name for sizes in _of(instance, Sizes) for name in sizes.name]
+    if unfit := [
+        repr(name)
+        for name in names
+        if not name or text(name) != name or re.search("[\0\ud800-\udfff]", name)
+    ]:
+        raise InputError(
+            f"A table cannot keep the ids {listing(unfit)}: avoid empty ids, outer spaces, "
+            "no-break spaces, NUL and accents as separate characters."
+        )
+
+
+def _locations(instance: Instance) -> Locations | None:
+    rule = instance.cost
+    return rule.locations if isinstance(rule, Distances) else instance.locations
+
+
+def _ruler(instance: Instance) -> Distances | None:
+    """How the coordinates give the distances, if they do. If it is the cost, they give that too."""
+    cost, distance = instance.cost, instance.distance
+    if distance is None:
+        return cost if isinstance(cost, Distances) else None
+    if not isinstance(distance, Distances) or (places := _locations(instance)) is None:
+        return None
+    is_bare = distance.rate == 1 and all(
+        part is None for part in (distance.max_distance, distance.handling, distance.pinned)
+    )
+    return (
+        distance
+        if is_bare
+        and all(
+            np.array_equal(a, b)
+            for a, b in zip(list[Any](distance.locations), list[Any](places), strict=True)
+        )
+        else None
+    )
+
+
+def _resources_in_columns(instance: Instance) -> list[Resource]:
+    resources = _of(instance, Resource)
+    fields = [resource_field("sites", rule.name) for rule in resources]
+    return [
+        rule
+        for rule, field in zip(resources, fields, strict=True)
+        if isinstance(rule.demand, np.ndarray)
+        and rule.demand.ndim < 2
+        and re.fullmatch(r"[A-Za-z]\w*( \w+)*", rule.name, re.ASCII)
+        and rule.name.lower() not in (LIFTED, "no limit", "unlimited")
+        and fields.count(field) == 1
+    ]
+
+
+def _moves(instance: Instance) -> list[Moves]:
+    moves = _of(instance, Moves)
+    if any(
+        current_plan(instance, other) != current_plan(instance, moves[0]) for other in moves[1:]
+    ):
+        raise InputError("Tables hold one current plan, and these Moves have several: keep one.")
+    return moves
+
+
+def _customers(instance: Instance) -> Rows:
+    ids = instance.customer_ids
+    columns = {"id": ids, "demand": instance.demand, **_axes(instance, 0)}
+    if isinstance(instance.unserved_penalty, np.ndarray):
+        columns["unserved_penalty"] = instance.unserved_penalty
+    if (rule := _ruler(instance)) and rule.pinned is not None:
+        columns["pinned"] = [instance.site_ids[j] if j >= 0 else "" for j in rule.pinned]
+    for resource in _resources_in_columns(instance):
+        columns[resource_field("customers", resource.name)] = np.broadcast_to(
+            resource.demand, len(ids)
+        )
+    if moves := _moves(instance):
+        columns["current_site"] = current_plan(instance, moves[0]).values()
+        if np.ndim(cost := sum(rule.cost for rule in moves)):
+            columns["move_cost"] = cost
+    if instance.splittable and instance.splittable is not True:
+        columns["splittable"] = ["yes" if may else "" for may in conditions(instance).splittable]
+    return _rows(columns)
+
+
+def _sites(instance: Instance) -> Rows:
+    ids = instance.site_ids
+    columns = {
+        "id": ids,
+        "capacity": instance.capacity,
+        "fixed_cost": instance.fixed_cost,
+        **_axes(instance, 1),
+    }
+    status = dict.fromkeys(instance.must_open, "open") | dict.fromkeys(
+        instance.must_close, "closed"
+    )
+    columns["status"] = [status.get(site, "") for site in ids]
+    if (rule := _ruler(instance)) and rule.handling is not None:
+        columns["handling_cost"] = rule.handling
+    if least := _of(instance, MinLoad):
+        columns["min_load"] = np.max([np.broadcast_to(r.load, len(ids)) for r in least], axis=0)
+    if _of(instance, ClosingCost):
+        columns["closing_cost"] = conditions(instance).closing_cost
+    for resource in _resources_in_columns(instance):
+        columns[resource_field("sites", resource.name)] = np.broadcast_to(
+            resource.capacity, len(ids)
+        )
+    return _rows(columns)
+
+
+def _axes(instance: Instance, side: int) -> dict[str, Any]:
+    if (locations := _locations(instance)) is None:
+        return {}
+    x, y = np.asarray((locations.customers, locations.sites)[side], float).T
+    return {"latitude": y, "longitude": x} if locations.geographic else {"x": x, "y": y}
+
+
+def _rows(columns: dict[str, Any]) -> Rows:
+    return itertools.chain([list(columns)], zip(*columns.values(), strict=True))
+
+
+def _lanes(instance: Instance, values: PairCosts, title: str) -> Iterator[Iterable[Any]]:
+    yield "customer", "site", title
+    lanes = values.cheapest()
+    if not len(lanes.cost):
+        raise InputError(
+            f"This instance allows no pair, so it has no table of {title}s: allow one."
+        )
+    customer = lanes.customer
+    for k in np.lexsort((lanes.site, customer)):
+        yield instance.customer_ids[customer[k]], instance.site_ids[lanes.site[k]], lanes.cost[k]
+
+
+def _settings(instance: Instance, ruler: Distances | None) -> Iterator[tuple[str, Any]]:
+    yield from (("min_open", instance.min_open), ("max_open", instance.max_open))
+    if isinstance(instance.unserved_penalty, float):
+        yield "unserved_penalty", instance.unserved_penalty
+    yield from _measures(instance, ruler)
+    yield "currency", instance.currency
+    yield from (("service_bands", band) for band in instance.service_bands or ())
+    yield from (("resource", rule.name) for rule in _resources_in_columns(instance))
+    yield "budget", min((rule.amount for rule in _of(instance, Budget)), default=None)
+    for level in _of(instance, ServiceLevel):
+        yield "service_level", f"{_percentage(level.share)}:{text(level.within)}"
+    if moves := _moves(instance):
+        shares = [rule.max_share for rule in moves if rule.max_share is not None]
+        counts = [rule.max_customers for rule in moves if rule.max_customers is not None]
+        yield "max_moved", _percentage(min(shares)) if shares else None
+        yield "max_moved", min(counts, default=None)
+        yield "move_cost", None if np.ndim(cost := sum(rule.cost for rule in moves)) else cost
+    yield "split", "all" if instance.splittable is True else None
+
+
+def _measures(instance: Instance, ruler: Distances | None) -> Iterator[tuple[str, Any]]:
+    reaches = [instance.max_distance, ruler and ruler.max_distance]
+    reach = min((limit for limit in reaches if isinstance(limit, int | float)), default=None)
+    unit = instance.distance_unit
+    if ruler is instance.cost and ruler is not None:
+        yield from (("rate", ruler.rate), ("per_unit", str(bool(ruler.per_unit)).lower()))
+    if ruler is not None:
+        yield "metric", "haversine" if ruler.locations.geographic else ruler.metric
+        read_as = globe_unit(unit or "km") if ruler.locations.geographic else 1.0
+        circuity = ruler.circuity if read_as == ruler.unit else ruler.stretch * read_as
+        yield "circuity", None if circuity == 1 else circuity
+    if ruler is instance.cost or reach is not None:
+        yield "max_distance", reach
+    is_usual = ruler is not None and ruler.locations.geographic and unit == "km"
+    yield "distance_unit", None if is_usual else unit
+
+
+def _percentage(share: float) -> str:
+    """As people write it, if that reads back as the very same number."""
+    with suppress(InputError):
+        if service_level(f"{100 * share:.12g}%:0").share == share:
+            return f"{100 * share:.12g}%"
+    return repr(share)
