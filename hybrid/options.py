@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from sscflp.heuristics import engine, paper
-from sscflp.model import InputError, Plan, Result, listing
+from sscflp.model import InputError, Objective, Plan, Result, listing
 
 PAPER_METHODS, PRESETS = paper.METHODS, paper.PRESETS
 METHODS = ("auto", "exact", "search", *PAPER_METHODS)
@@ -24,6 +24,8 @@ class Options:
     """Everything that `solve` takes but the instance. `start` is checked against that later."""
 
     method: str = "auto"
+    objective: str = "cost"
+    within: float | None = None
     time_limit: float | None = 60
     gap: float = 0.0
     seed: int = 0
@@ -39,6 +41,7 @@ class Options:
 
     def __post_init__(self) -> None:
         _one_of("method", self.method, METHODS)
+        Objective(self.objective, self.within)
         _one_of("preset", self.preset, PRESETS)
         _one_of("warm_start", self.warm_start, (*WARM_STARTS, None))
         vars(self).update(

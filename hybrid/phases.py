@@ -11,7 +11,6 @@ from sscflp.model import (
     InputError,
     Instance,
     Result,
-    conditions,
     diagnosis,
     evaluate,
     listing,
@@ -32,16 +31,7 @@ def admit(instance: Instance, options: Options) -> Evaluation | None:
     """Refuse what cannot be done, before any work is spent. Returns the checked start."""
     if options.comm is not None and options.comm.link.rank != 0:
         return None  # rank 0 has admitted it
-    if not conditions(instance).plain:
-        names = [type(rule).__name__ for rule in instance.rules] or ["splittable"]
-        raise InputError(f"Method {options.method!r} cannot honour {listing(names)}.")
-    refuse_too_large(instance, thread_count(options))
-    if options.method == "exact":
-        from .exact import too_large
-
-        seconds = math.inf if options.time_limit is None else options.time_limit
-        if refusal := too_large(instance, seconds):
-            raise InputError(refusal)
+    refuse_too_much(instance, options)
     if options.start is None:
         return None
     try:
@@ -55,18 +45,43 @@ def admit(instance: Instance, options: Options) -> Evaluation | None:
     return start
 
 
+def refuse_too_much(instance: Instance, options: Options) -> None:
+    refuse_too_large(instance, thread_count(options))
+    if options.method == "exact":
+        from .exact import too_large
+
+        seconds = math.inf if options.time_limit is None else options.time_limit
+        if refusal := too_large(instance, seconds):
+            raise InputError(refusal)
+
+
 def thread_count(options: Options) -> int:
     if options.threads is not None or options.method in PAPER_METHODS:
         return options.threads or 1
     return available_cores() if options.comm is None else int(options.comm.cores)
 
 
-def new_run(instance: Instance, options: Options, budget: Budget) -> Run:
+class _Telling(Incumbent):
+    on_bound: Callable[[float], None]
+
+    def raise_bound(self, bound: float) -> None:
+        super().raise_bound(bound)
+        self.on_bound(self.bound)
+
+
+def new_run(
+    instance: Instance,
+    options: Options,
+    budget: Budget,
+    on_bound: Callable[[float], None] | None = None,
+) -> Run:
     workers = Workers(thread_count(options))
-    if (team := options.comm) is not None:
-        workers = team.join(instance, options, budget, workers.threads)
+    if (comm := options.comm) is not None:
+        workers = comm.join(instance, options, budget, workers.threads)
     callbacks = [] if options.callback is None else [options.callback]
-    incumbent = Incumbent(instance, budget, options.gap, callbacks)
+    incumbent = (_Telling if on_bound else Incumbent)(instance, budget, options.gap, callbacks)
+    if on_bound and isinstance(incumbent, _Telling):
+        incumbent.on_bound = on_bound
     return Run(instance, incumbent, budget, workers, options.seed)
 
 
@@ -75,7 +90,7 @@ def begin(run: Run, start: Evaluation | None) -> None:
     with run.budget.catching():
         if run.workers.rank != 0 or (start is not None and run.incumbent.offer(start)):
             return
-        if obstacle := diagnosis.quick_obstacle(run.instance):
+        if obstacle := diagnosis.quick_reason(run.instance):
             run.incumbent.prove_infeasible(obstacle)
 
 

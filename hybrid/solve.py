@@ -6,15 +6,17 @@ from typing import Any
 from sscflp.heuristics import engine, paper
 from sscflp.model import InputError, Instance, Plan, Result
 
+from .mpi import Communicator, solve_on_ranks
 from .options import Options
-from .outline import solve_instance
-from .team import Team, solve_on_ranks
+from .outline import UNEXPLAINED, solve_instance
 
 
 def solve(
     instance: Instance | Any,
     method: str = "auto",
     *,
+    objective: str = "cost",
+    within: float | None = None,
     time_limit: float | None = 60,
     gap: float = 0.0,
     seed: int = 0,
@@ -28,11 +30,13 @@ def solve(
     callback: Callable[[Result], object] | None = None,
     progress: bool = False,
 ) -> Result:
-    """Find the cheapest plan for an `Instance` or a Pyomo model.
+    """Find the best plan for an `Instance` or a Pyomo model.
 
     method: "auto", "exact", "search", "sa-n", "sa-f" or "its".
+    objective: "cost", "mean-distance", "coverage", "fewest-sites" or "worst-distance".
+    within: the distance that counts as covered, for "coverage" and "fewest-sites".
     time_limit: seconds for the whole call, the one-off compilation apart; None for no limit.
-    gap: stop once (cost − bound) / cost is proved to be at most this.
+    gap: stop once |value − bound| / value is proved to be at most this.
     threads: by default one for "sa-n", "sa-f" and "its", and otherwise the cores available.
     comm: an mpi4py communicator. All its ranks make the call, and get the result of rank 0's.
     preset, params: a named set of parameters, or an `EngineParams` or `PaperParams`.
@@ -46,14 +50,14 @@ def solve(
     """
     arguments = dict(locals())
     del arguments["instance"]
-    if comm is None or isinstance(comm, Team):
+    if comm is None or isinstance(comm, Communicator):
         return _solve_problem(instance, Options(**arguments))
     return solve_on_ranks(instance, arguments, _solve_problem)
 
 
 def _solve_problem(problem: Any, options: Options) -> Result:
     if isinstance(problem, Instance):
-        return solve_instance(problem, options)
+        return _solve_and_explain(problem, options)
     if isinstance(problem, InputError):  # how rank 0 tells the others that it could not read
         raise problem
     if not hasattr(problem, "component_data_objects"):
@@ -61,6 +65,21 @@ def _solve_problem(problem: Any, options: Options) -> Result:
             f"solve needs an Instance or a Pyomo model, not {type(problem).__name__}: "
             "make one with sscflp.Instance, sscflp.read or sscflp.load."
         )
+    if options.objective != "cost":
+        raise InputError(
+            f"A Pyomo model has an objective of its own: leave objective={options.objective!r} "
+            "out, or give it to build_model."
+        )
     from .modeller import solve_model
 
     return solve_model(problem, options)
+
+
+def _solve_and_explain(instance: Instance, options: Options) -> Result:
+    result = solve_instance(instance, options)
+    leads = options.comm is None or options.comm.link.rank == 0
+    if result.status == "infeasible" and result.reason == UNEXPLAINED and leads:
+        from .ruled import explained
+
+        return explained(result, options)
+    return result

@@ -1,12 +1,13 @@
 """The problem and its answers."""
 
-from . import diagnosis, program, report, rules, spreadsheets
+from . import diagnosis, program, report, rules, spreadsheets, standings
 from .arrays import Bools, Floats, Indices, Ints, Words
 from .checks import LARGEST
 from .costs import PairCosts, Pairs, Shortlist, Stopped, joined, row_blocks
 from .errors import HaltedError, InputError, listing
 from .evaluation import TOLERANCE, UNSERVED, Evaluation, Plan, assess, evaluate
 from .files import atomic_path, cache_folder, require_writable
+from .formulation import Adjusted, Formulation, adjusted, by_distance, formulate
 from .instance import (
     Instance,
     conditions,
@@ -16,6 +17,7 @@ from .instance import (
     site_rules,
     unserved_costs,
 )
+from .matrix import TRACE, Matrix, all_choices, matrix_form
 from .objectives import OBJECTIVES, Objective
 from .outcome import Improvement, Outcome, Status, StoppedBy, relative_gap
 from .plans import Decisions, Flows, NamedPlan
@@ -28,13 +30,16 @@ __all__ = [
     "LARGEST",
     "OBJECTIVES",
     "TOLERANCE",
+    "TRACE",
     "UNSERVED",
+    "Adjusted",
     "Bools",
     "Decisions",
     "Distances",
     "Evaluation",
     "Floats",
     "Flows",
+    "Formulation",
     "HaltedError",
     "Improvement",
     "Indices",
@@ -42,6 +47,7 @@ __all__ = [
     "Instance",
     "Ints",
     "Locations",
+    "Matrix",
     "NamedPlan",
     "Objective",
     "Outcome",
@@ -55,15 +61,20 @@ __all__ = [
     "Stopped",
     "StoppedBy",
     "Words",
+    "adjusted",
+    "all_choices",
     "assess",
     "atomic_path",
+    "by_distance",
     "cache_folder",
     "conditions",
     "diagnosis",
     "evaluate",
+    "formulate",
     "joined",
     "listing",
     "longest_allowed",
+    "matrix_form",
     "pair_costs",
     "pair_distances",
     "program",
@@ -74,5 +85,6 @@ __all__ = [
     "rules",
     "site_rules",
     "spreadsheets",
+    "standings",
     "unserved_costs",
 ]

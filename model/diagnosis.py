@@ -11,7 +11,8 @@ from .arrays import Bools, Floats, Ints
 from .costs import Pairs, row_blocks
 from .errors import listing
 from .evaluation import TOLERANCE
-from .instance import Instance, pair_costs, site_rules, unserved_costs
+from .instance import Instance, conditions, longest_allowed, pair_costs, site_rules, unserved_costs
+from .objectives import COST, Objective
 from .points import Distances, Locations, PointCosts
 
 MOST_NAMED = 10  # customers described one by one
@@ -23,14 +24,25 @@ class _Needs(NamedTuple):
     required: Bools  # per customer: it may not be left unserved
     forced: Bools  # per site: it must open
     room: Floats  # per site: the largest load that fits; -1 if it cannot open
+    capacity: Floats  # per site: that of its largest size
+    piece: Floats  # per customer: the demand that one site must take whole
+    way_out: str  # the cure that always works
 
     @classmethod
-    def of(cls, instance: Instance) -> "_Needs":
+    def of(cls, instance: Instance, objective: Objective) -> "_Needs":
         forced, closed = site_rules(instance)
         if instance.max_open == len(instance.must_open):
             closed = ~forced
-        room = np.where(closed, -1.0, instance.capacity * (1 + TOLERANCE))
-        return cls(unserved_costs(instance) == np.inf, forced, room)
+        known, by_cost = conditions(instance), objective.name == "cost"
+        capacity = known.options.most(known.options.capacity)
+        return cls(
+            ((unserved_costs(instance) == np.inf) | (not by_cost)) & (not objective.maximised),
+            forced,
+            np.where(closed, -1.0, capacity * (1 + TOLERANCE)),
+            capacity,
+            np.where(known.splittable, 0.0, instance.demand),
+            "set an unserved_penalty" if by_cost else "choose the objective 'coverage'",
+        )
 
     @property
     def slack(self) -> float:
@@ -38,18 +50,18 @@ class _Needs(NamedTuple):
         return 1 + (len(self.required) + len(self.room) + 2) * 2.0**-51
 
 
-def quick_obstacle(instance: Instance) -> str | None:
+def quick_reason(instance: Instance, objective: Objective = COST) -> str | None:
     """Customers that fit no site, and a shortfall in all. Cheap enough to precede every solve."""
-    needs = _Needs.of(instance)
+    needs = _Needs.of(instance, objective)
     if instance.max_open == 0 and needs.required.any():
-        return "max_open is 0, so no customer can be served. Raise it, or set an unserved_penalty."
+        return f"max_open is 0, so no customer can be served. Raise it, or {needs.way_out}."
     found = [_homeless_message(instance, needs), _shortfall_message(instance, needs)]
     return " ".join(filter(None, found)) or None
 
 
 def _homeless(instance: Instance, needs: _Needs) -> Ints:
     """The required customers that fit none of the sites that they may use."""
-    costs, demand = pair_costs(instance), instance.demand
+    costs, demand = pair_costs(instance), needs.piece
     cost: Any = getattr(costs, "pairs", getattr(costs, "rule", costs))
     largest = np.full(len(demand), -1.0)
     if isinstance(cost, Pairs):
@@ -93,32 +105,32 @@ def _homeless_message(instance: Instance, needs: _Needs) -> str | None:
         allowed = pair_costs(instance).of(np.array([i]), np.arange(len(needs.room))) < np.inf
         name = f"Customer {instance.customer_ids[i]!r}"
         if len(sites := np.flatnonzero(allowed & (needs.room >= 0))):
-            j = sites[instance.capacity[sites].argmax()]
+            j = sites[needs.capacity[sites].argmax()]
             sentences.append(
                 f"{name} has demand {instance.demand[i]:.14g}, but the largest site that it may "
-                f"use, {instance.site_ids[j]!r}, holds {instance.capacity[j]:.14g}."
+                f"use, {instance.site_ids[j]!r}, holds {needs.capacity[j]:.14g}."
             )
-            cure = "raise a capacity, split such a customer in two"
+            cure = "raise a capacity, let several sites share it (--split, or splittable)"
         elif len(sites := np.flatnonzero(allowed)):
             closed = _names(instance.site_ids, sites)
             sentences.append(f"{name} may use only sites that cannot open: {closed}.")
             cure = "let one of those sites open (see must_close and max_open)"
         else:
             sentences.append(f"{name} has no site that it may use.")
-            limited = getattr(instance.cost, "max_distance", None) is not None
+            limited = longest_allowed(instance) is not None
             cure = "raise max_distance" if limited else "allow it a site (a lane, or more distance)"
         cures.append(cure)
     if len(rest := customers[MOST_NAMED:]):
         sentences.append(f"No site can take {_names(instance.customer_ids, rest)} either.")
     cure = ", ".join(dict.fromkeys(cures))
-    return f"{' '.join(sentences)} To get a plan, {cure}, or set an unserved_penalty."
+    return f"{' '.join(sentences)} To get a plan, {cure}, or {needs.way_out}."
 
 
 def _shortfall_message(instance: Instance, needs: _Needs) -> str | None:
     demand = float(instance.demand[needs.required].sum())
     sites = np.flatnonzero(needs.forced | ~site_rules(instance)[1])
-    sites = sites[np.lexsort((-instance.capacity[sites], ~needs.forced[sites]))]
-    held = np.concatenate([[0], np.cumsum(instance.capacity[sites])])  # by the best k sites
+    sites = sites[np.lexsort((-needs.capacity[sites], ~needs.forced[sites]))]
+    held = np.concatenate([[0], np.cumsum(needs.capacity[sites])])  # by the best k sites
     enough = held * (1 + TOLERANCE) * needs.slack >= demand
     most = len(sites) if instance.max_open is None else min(instance.max_open, len(sites))
     if enough[most]:
@@ -129,34 +141,34 @@ def _shortfall_message(instance: Instance, needs: _Needs) -> str | None:
         reopen = ", name fewer in must_close" if instance.must_close else ""
         return (
             f"{what} is {demand:.14g}, but {which} hold {held[-1]:.14g}. Add at least "
-            f"{demand - held[-1]:.12g} of capacity{reopen}, or set an unserved_penalty."
+            f"{demand - held[-1]:.12g} of capacity{reopen}, or {needs.way_out}."
         )
     among = ", with those that must open," if instance.must_open else ""
     return (
         f"{what} is {demand:.14g}, but under max_open = {most} the largest choice of sites{among} "
         f"holds {held[most]:.14g}, which is {demand - held[most]:.12g} short. Raise max_open to at "
-        f"least {enough.argmax()}, add capacity, or set an unserved_penalty."
+        f"least {enough.argmax()}, add capacity, or {needs.way_out}."
     )
 
 
-def flow_obstacle(instance: Instance) -> str | None:
+def flow_reason(instance: Instance, objective: Objective = COST) -> str | None:
     """A group of customers whose sites are too small for them, even if demand could be split.
 
     On a large instance only the customers with the fewest sites are examined: what is proved of
     some customers holds with all of them.
     """
-    needs = _Needs.of(instance)
+    needs = _Needs.of(instance, objective)
     groups = _groups(instance, needs)
     if not (crowded := _crowded(groups, instance.demand, needs.room * needs.slack)):
         return None
     customers = sorted(i for sites in crowded for i in groups[sites])
     sites = sorted(set().union(*crowded))
-    demand, held = instance.demand[customers].sum(), instance.capacity[sites].sum()
+    demand, held = instance.demand[customers].sum(), needs.capacity[sites].sum()
     return (
         f"Customers {_names(instance.customer_ids, customers)} have demand {demand:.14g} together, "
         f"but the only sites that can take any of them ({_names(instance.site_ids, sites)}) hold "
         f"{held:.14g}. Add at least {demand - held:.12g} of capacity there, let these customers "
-        "use other sites, or set an unserved_penalty."
+        f"use other sites, or {needs.way_out}."
     )
 
 
@@ -172,7 +184,7 @@ def _groups(instance: Instance, needs: _Needs) -> dict[tuple[int, ...], list[int
     near = pair_costs(instance).cheapest(width, needs.room >= 0)
     wanted = needs.required & (near.beyond == np.inf) & (instance.demand > 0)
     customer, site = near.customer, near.site
-    kept = wanted[customer] & (instance.demand[customer] <= needs.room[site])
+    kept = wanted[customer] & (needs.piece[customer] <= needs.room[site])
     customer, site = customer[kept], site[kept]
     for _ in range(10):  # a site with room for all who could come frees them of any obstacle
         ample = np.bincount(site, instance.demand[customer], m) <= needs.room

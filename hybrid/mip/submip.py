@@ -1,59 +1,103 @@
-"""HiGHS for the engine: an instance's strengthened program, built without Pyomo for speed."""
+"""HiGHS on the matrix form of a program, with no Pyomo in between."""
+
+from dataclasses import dataclass
 
 import numpy as np
 from scipy import sparse
 
-from sscflp.heuristics import Run
-from sscflp.model import UNSERVED, Floats, Instance, Ints, pair_costs, site_rules, unserved_costs
+from sscflp.heuristics import Incumbent, Run
+from sscflp.model import (
+    TRACE,
+    Floats,
+    Matrix,
+    all_choices,
+    assess,
+    formulate,
+    matrix_form,
+    site_rules,
+)
 
-from .columns import Columns, Plans
 from .linear import Program
 from .solving import MipSettings, solve_program
+
+NEARLY = 1e-7  # a row this close to its limit is one that HiGHS meant to meet exactly
 
 
 def solve_mip(run: Run) -> None:
     """Offer HiGHS's plans and bounds until there is a proof or the budget stops."""
-    instance = run.instance
-    pairs = pair_costs(instance).cheapest(usable=~site_rules(instance)[1])
-    penalty = unserved_costs(instance)
-    optional = np.flatnonzero(penalty < np.inf)
-    customer = np.concatenate([pairs.customer, optional])
-    site = np.concatenate([pairs.site, np.full(len(optional), UNSERVED)])
-    cost = np.concatenate([pairs.cost, penalty[optional], instance.fixed_cost])
-    choice, opening = np.split(np.arange(len(cost)), [len(site)])
-    columns = Columns(len(instance.demand), customer, site, choice, opening)
-    program = _program(instance, customer, site, cost)
-    plans = Plans(run.incumbent, columns, len(cost))
-    solve_program(program, plans, run.budget, MipSettings(run.seed))
+    formulation = formulate(run.instance)
+    choices = all_choices(formulation, ~site_rules(run.instance)[1])
+    matrix = matrix_form(formulation, choices=choices)
+    program = program_of(matrix)
+    keeper = MatrixPlans(run.incumbent, matrix, program)
+    solve_program(program, keeper, run.budget, MipSettings(run.seed))
 
 
-def _program(instance: Instance, customer: Ints, site: Ints, cost: Floats) -> Program:
-    """The columns are the choices, and then the sites."""
-    n, m, choices = len(instance.demand), len(instance.capacity), len(site)
-    served = np.flatnonzero(site != UNSERVED)
-    once = sparse.csr_array((np.ones(choices), (customer, np.arange(choices))), (n, choices))
-    loads = instance.demand[customer[served]], (site[served], served)
-    room = np.minimum(instance.capacity, instance.demand.sum())
-    blocks = [
-        [once, None],
-        [sparse.csr_array(loads, (m, choices)), sparse.diags_array(-room)],
-        [
-            sparse.eye_array(choices, format="csr")[served],
-            -sparse.eye_array(m).tocsr()[site[served]],
-        ],
-        [None, sparse.csr_array(np.ones((1, m)))],
-    ]
-    matrix = sparse.block_array(blocks, format="csr")
-    matrix.eliminate_zeros()
-    must_open, must_close = site_rules(instance)
-    most = m if instance.max_open is None else instance.max_open
-    return Program(
-        cost=cost,
-        offset=0.0,
-        matrix=matrix,
-        row_lower=np.r_[np.ones(n), np.full(m + len(served), -np.inf), instance.min_open],
-        row_upper=np.r_[np.ones(n), np.zeros(m + len(served)), most],
-        lower=np.r_[np.zeros(choices), must_open],
-        upper=np.r_[np.ones(choices), ~must_close],
-        integer=np.ones(len(cost), np.bool_),
+def program_of(matrix: Matrix) -> Program:
+    groups = matrix.rows
+    first = np.cumsum([0, *(len(rows.lower) for rows in groups)])
+    row = np.concatenate([rows.row + start for rows, start in zip(groups, first, strict=False)])
+    column, coefficient, lower, upper = (
+        np.concatenate([getattr(rows, part) for rows in groups])
+        for part in ("column", "coefficient", "lower", "upper")
     )
+    entries = sparse.csr_array((coefficient, (row, column)), (first[-1], len(matrix.cost)))
+    entries.eliminate_zeros()
+    return Program(
+        cost=matrix.cost,
+        offset=matrix.formulation.offset,
+        matrix=entries,
+        row_lower=lower,
+        row_upper=upper,
+        lower=matrix.lower,
+        upper=matrix.upper,
+        integer=matrix.integer,
+    )
+
+
+@dataclass(frozen=True)
+class MatrixPlans:
+    """Translates between the incumbent's plans and the program's points."""
+
+    incumbent: Incumbent
+    matrix: Matrix
+    program: Program
+
+    def start(self) -> Floats | None:
+        best = self.incumbent.best
+        return None if best is None else self.matrix.point(best)
+
+    def offer(self, point: Floats) -> None:
+        formulation, plan = self.matrix.formulation, self.matrix.decisions(point)
+        if (plan.flows.share < 1).any():
+            checked = assess(formulation.instance, plan, formulation.objective)
+            if not checked.feasible or not np.isfinite(formulation.score(checked)):
+                plan = self.matrix.decisions(self._refined(point))
+        self.incumbent.offer(plan)
+
+    def raise_bound(self, bound: float) -> None:
+        self.incumbent.raise_bound(bound)
+
+    def _refined(self, point: Floats) -> Floats:
+        """Shares must keep the rules far more closely than HiGHS does: solve for the rest."""
+        from scipy.sparse.linalg import lsmr
+
+        program, choice = self.program, np.arange(len(point)) < len(self.matrix.site)
+        point = np.where(
+            choice & (np.abs(point - np.rint(point)) < 100 * TRACE), np.rint(point), point
+        )
+        shares = choice & (point > 0) & (point < 1)
+        rows = program.with_rows(
+            program.touching(shares) & ~program.touching(~choice & ~program.integer)
+        )
+        gross = abs(rows.matrix) @ point
+        for _ in range(3):
+            activity = rows.matrix @ point
+            above = activity >= rows.row_upper - NEARLY * gross
+            if not (tight := above | (activity <= rows.row_lower + NEARLY * gross)).any():
+                break
+            error = (np.where(above, rows.row_upper, rows.row_lower) - activity) / gross
+            system = sparse.diags_array(1 / gross[tight]) @ rows.matrix[tight][:, shares]
+            step = lsmr(system, error[tight], atol=1e-12, btol=1e-12, conlim=0, maxiter=2000)[0]
+            point[shares] = (point[shares] + step).clip(0, 1)
+        return point

@@ -1,5 +1,6 @@
 """Business rules. Each checks its own arguments, and lowers itself to `Conditions`."""
 
+from .amounts import PerCustomer
 from .conditions import Amounts, Conditions, Load, PairRow, SiteOptions, SiteRow
 from .loads import MinLoad, Resource, Sizes
 from .lowering import Draft, Rule, checked_rules, lowered
@@ -17,6 +18,7 @@ __all__ = [
     "Moves",
     "PairLimit",
     "PairRow",
+    "PerCustomer",
     "Resource",
     "Rule",
     "ServiceLevel",

@@ -4,12 +4,13 @@ import argparse
 
 from sscflp.model import program, require_writable
 
-from . import outputs, problem
+from . import outputs, problem, search
 from .console import Exit
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--out", required=True, metavar="FILE", help="an .lp or .mps file")
+    search.add_objective(parser)
     problem.add_arguments(parser)
     parser.usage = "%(prog)s [PATH] --out FILE [options]"
 
@@ -17,6 +18,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     require_writable(args.out)
     outputs.refuse_input(args.out, problem.sources(args))
-    program.export(problem.read(args), args.out)
+    program.export(problem.read(args), args.out, **search.objective(args))
     print(f"Wrote {args.out}.")
     return Exit.OK

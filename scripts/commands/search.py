@@ -4,12 +4,19 @@ import argparse
 import dataclasses
 import json
 import sys
+from collections.abc import Iterable
 from typing import Any
 
 from sscflp.model import InputError, listing
 
 # Left out, a flag is absent from the namespace, so each default is stated once: in `solve`.
 _FLAGS: dict[str, tuple[Any, str, str]] = {
+    "objective": (
+        str,
+        "NAME",
+        "cost (default), mean-distance, coverage, fewest-sites or worst-distance",
+    ),
+    "within": (float, "DISTANCE", "what counts as covered, for coverage and fewest-sites"),
     "method": (str, "NAME", "auto (default), exact, search, sa-n, sa-f or its"),
     "time_limit": (float, "SECONDS", "for each solve (default 60); `none` for no limit"),
     "gap": (float, "FRACTION", "stop once proved this close to optimal, as 0.01 for 1%%"),
@@ -19,12 +26,21 @@ _FLAGS: dict[str, tuple[Any, str, str]] = {
     "warm_start": (str, "NAME", "what feeds HiGHS: auto (default), search, sa-n, sa-f, its, none"),
     "max_iterations": (int, "N", "loops; with `--time-limit none` a run is repeatable"),
 }
+_OBJECTIVE = ("objective", "within")
 
 
-def add_arguments(parser: argparse.ArgumentParser) -> Any:
-    """Returns the group of flags, for a command to add its own."""
-    group = parser.add_argument_group("search")
-    for name, (kind, metavar, text) in _FLAGS.items():
+def add_objective(group: Any) -> None:
+    """For a command that judges plans but searches for none."""
+    _add_flags(group, _OBJECTIVE)
+
+
+def objective(args: argparse.Namespace) -> dict[str, Any]:
+    return {name: value for name, value in vars(args).items() if name in _OBJECTIVE}
+
+
+def _add_flags(group: Any, names: Iterable[str]) -> None:
+    for name in names:
+        kind, metavar, text = _FLAGS[name]
         group.add_argument(
             f"--{name.replace('_', '-')}",
             type=_or_none(kind) if name in ("time_limit", "warm_start") else kind,
@@ -32,6 +48,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> Any:
             metavar=metavar,
             help=text,
         )
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> Any:
+    """Returns the group of flags, for a command to add its own."""
+    group = parser.add_argument_group("search")
+    _add_flags(group, _FLAGS)
     group.add_argument(
         "--params",
         action="append",

@@ -180,7 +180,7 @@ def test_a_crowded_group_ends_the_search_and_is_named(method):
 
 def test_an_instance_with_a_plan_is_not_diagnosed(monkeypatch):
     calls = []
-    monkeypatch.setattr(diagnosis, "flow_obstacle", calls.append)
+    monkeypatch.setattr(diagnosis, "flow_reason", calls.append)
     assert sscflp.solve(SMALL, "sa-n", time_limit=0.05, start=[1, 1]).cost == 12
     assert not calls
 

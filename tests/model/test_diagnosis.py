@@ -6,7 +6,7 @@ import pytest
 import sscflp
 from oracles import brute_force, random_instance
 from sscflp.model import Distances, Locations, costs, diagnosis, pair_costs, points
-from sscflp.model.diagnosis import flow_obstacle, quick_obstacle
+from sscflp.model.diagnosis import flow_reason, quick_reason
 
 NO = np.inf
 
@@ -23,7 +23,7 @@ def as_lanes(instance):
 
 
 def test_an_obstacle_is_never_claimed_where_a_plan_exists():
-    found = {quick_obstacle: 0, flow_obstacle: 0}
+    found = {quick_reason: 0, flow_reason: 0}
     for seed in range(1200):
         instance = random_instance(seed, customers=5)
         for check in found:
@@ -42,12 +42,12 @@ def test_every_crowded_group_is_found():
         demand, capacity = rng.integers(1, 6, 6), rng.integers(4, 10, 4)
         allowed = rng.random((6, 4)) < 0.5
         instance = make(demand, capacity, np.where(allowed, 1, NO))
-        if quick_obstacle(instance):
+        if quick_reason(instance):
             continue
         fits = allowed & (demand[:, None] <= capacity)
         groups = map(np.array, itertools.product([False, True], repeat=6))
         expected = any(demand[g].sum() > capacity[fits[g].any(0)].sum() for g in groups)
-        assert (flow_obstacle(instance) is not None) == expected, seed
+        assert (flow_reason(instance) is not None) == expected, seed
         crowded += expected
     assert crowded > 10
 
@@ -66,7 +66,7 @@ def test_points_get_the_same_verdict_as_their_matrix(tree, monkeypatch):
         )
         instance = make(rng.integers(0, 20, 15), rng.integers(5, 60, 9), rule, must_close=["2"])
         dense = instance.replace(cost=pair_costs(instance).of(np.arange(15)[:, None], np.arange(9)))
-        said, expected = (quick_obstacle(x) or "" for x in (instance, dense))
+        said, expected = (quick_reason(x) or "" for x in (instance, dense))
         assert said.split("To get")[0] == expected.split("To get")[0], seed
         verdicts.add(bool(said))
     assert verdicts == {False, True}
@@ -80,12 +80,12 @@ def test_an_island_in_a_large_instance_is_found_without_a_matrix(monkeypatch):
     instance = make(np.full(20_000, 40), np.r_[100, np.full(1999, 1000)], rule)
     monkeypatch.setattr(diagnosis, "MOST_PAIRS", 100_000)
     monkeypatch.setattr(costs.PairCosts, "_cheapest", lambda *_: pytest.fail("a full scan"))
-    assert quick_obstacle(instance) is None
-    assert "Customers '1', '2', '3' have demand 120" in flow_obstacle(instance)
+    assert quick_reason(instance) is None
+    assert "Customers '1', '2', '3' have demand 120" in flow_reason(instance)
 
 
 def test_the_tolerance_is_that_of_a_plan():
-    for check in (quick_obstacle, flow_obstacle):
+    for check in (quick_reason, flow_reason):
         assert check(make([0.1, 0.2], [0.3])) is None
         assert check(make([1 + 5e-13], [1])) is None
         assert check(make([1e100, 1e-300], [NO])) is None
@@ -107,14 +107,14 @@ def test_the_tolerance_is_that_of_a_plan():
     ],
 )
 def test_messages_give_ids_numbers_and_a_cure(instance, words):
-    message = quick_obstacle(instance)
+    message = quick_reason(instance)
     assert [word for word in words if word not in message] == []
-    assert quick_obstacle(instance.replace(unserved_penalty=1)) is None
+    assert quick_reason(instance.replace(unserved_penalty=1)) is None
 
 
 def test_a_crowded_group_names_no_bystander():
     cost = [[1, NO, NO], [1, NO, NO], [1, 1, NO], [NO, 1, 1], [NO, 1, 1]]
     ids = {"customer_ids": ["a", "b", "c", "d", "e"], "site_ids": ["ferry", "x", "y"]}
-    message = flow_obstacle(make([6, 6, 4, 4, 4], [10, 6, 6], cost, **ids))
+    message = flow_reason(make([6, 6, 4, 4, 4], [10, 6, 6], cost, **ids))
     assert "Customers 'a', 'b' have demand 12" in message
     assert "('ferry') hold 10" in message

@@ -18,7 +18,7 @@ from .signals import stopping_on_signals
 Solver = Callable[[Any, Options], Result]
 
 
-class Team:
+class Communicator:
     """The ranks of one call of `solve`. Inside that call it stands in for `Options.comm`."""
 
     def __init__(self, link: Link) -> None:
@@ -79,12 +79,12 @@ def solve_on_ranks(problem: Any, arguments: dict[str, Any], solver: Solver) -> R
     link = Link(arguments["comm"])
     outcome: Options | Result | Exception
     with link.aborting():
-        team = Team(link)
-        with stopping_on_signals(team.signals):
-            outcome = team.check(arguments)
+        comm = Communicator(link)
+        with stopping_on_signals(comm.signals):
+            outcome = comm.check(arguments)
             if isinstance(outcome, Options):
                 leads = link.rank == 0
-                outcome = team.lead(problem, outcome, solver) if leads else team.follow(solver)
+                outcome = comm.lead(problem, outcome, solver) if leads else comm.follow(solver)
         link.close()
     if isinstance(outcome, Exception):
         raise outcome

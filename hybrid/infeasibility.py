@@ -15,7 +15,7 @@ LONGEST_WAIT = 10.0  # seconds for the reason, after a search that ends early wi
 
 
 @contextmanager
-def watching_for_obstacles(run: Run) -> Iterator[None]:
+def watching_for_infeasibility(run: Run) -> Iterator[None]:
     """The flow test runs beside the search, on a thread that the deadline does not wait for."""
     test = threading.Thread(target=_test_flow, args=(run,), daemon=True)
 
@@ -36,7 +36,7 @@ def watching_for_obstacles(run: Run) -> Iterator[None]:
 
 def _test_flow(run: Run) -> None:
     try:
-        if obstacle := diagnosis.flow_obstacle(run.instance):
+        if obstacle := diagnosis.flow_reason(run.instance):
             run.incumbent.prove_infeasible(obstacle)
     except Exception:  # the search goes on without it
         logging.getLogger("sscflp").debug("The flow test failed.", exc_info=True)

@@ -1,0 +1,186 @@
+"""An instance under an objective, as one linear score that is to be made small."""
+
+import dataclasses
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from .arrays import Bools, Floats, Ints
+from .costs import ListedCosts, PairCosts, Pairs, row_blocks
+from .errors import InputError
+from .evaluation import Evaluation
+from .instance import Instance, conditions, pair_costs, site_rules, unserved_costs
+from .objectives import COST, Objective
+from .points import PointCosts
+from .rules import Amounts, Conditions
+
+
+@dataclass(frozen=True, eq=False)
+class Formulation:
+    """A plan's score is `offset` plus what its pairs, unserved shares, options and loads cost.
+
+    No score is negative. "worst-distance" is not linear, so its score is the mean distance's.
+    """
+
+    instance: Instance
+    objective: Objective
+    pairs: PairCosts  # inf where a pair may not be used
+    unserved: Floats  # per customer; inf if it must be served
+    opening: Floats  # per option; negative where closing the site costs more
+    handling: Floats  # per option and unit of load
+    offset: float = 0.0
+    whole: bool = False  # every score is a whole number
+    flat: bool = False  # every allowed pair is free, and every site costs the same
+
+    @property
+    def rules(self) -> Conditions:
+        return conditions(self.instance)
+
+    @cached_property
+    def must_open(self) -> Bools:
+        """Per site."""
+        return site_rules(self.instance)[0]
+
+    @cached_property
+    def usable(self) -> Bools:
+        """Per option."""
+        options = self.rules.options
+        possible = options.min_load <= options.capacity * (1 + 2e-12)
+        return possible & ~site_rules(self.instance)[1][options.site]
+
+    @property
+    def max_open(self) -> int:
+        most, sites = self.instance.max_open, len(self.instance.capacity)
+        return sites if most is None else min(most, sites)
+
+    def replace(self, **changes: object) -> "Formulation":
+        return dataclasses.replace(self, **changes)  # type: ignore[arg-type]
+
+    def score(self, plan: Evaluation) -> float:
+        assert plan.options is not None
+        flows, missing = plan.flows, plan.flows.missing(len(self.unserved))
+        served = (self.pairs.of(flows.customer, flows.site) * flows.share).sum()
+        unserved = (self.unserved[missing > 0] * missing[missing > 0]).sum()
+        sites = (
+            self.opening[plan.options] + self.handling[plan.options] * plan.load[plan.open_sites]
+        )
+        return max(0.0, float(served + unserved + sites.sum() + self.offset))
+
+    def value(self, score: float) -> float:
+        """A score in the objective's own terms."""
+        total = float(self.instance.demand.sum())
+        if self.objective.name == "mean-distance":
+            return score / (total or 1)
+        return max(0.0, total - score) if self.objective.maximised else score
+
+
+def formulate(instance: Instance, objective: Objective = COST) -> Formulation:
+    rules, costs, demand = conditions(instance), pair_costs(instance), instance.demand
+    options, everyone = rules.options, np.arange(len(demand))
+    if objective.name == "cost":
+        unserved = unserved_costs(instance) + sum(m.unserved(everyone) for m in rules.move_costs)
+        if rules.move_costs:
+            costs = adjusted(instance, costs, [(1.0, moves) for moves in rules.move_costs])
+        opening, offset = options.fixed_cost - rules.closing_cost[options.site], rules.closing_cost
+        return Formulation(
+            instance, objective, costs, unserved, opening, options.handling, float(offset.sum())
+        )
+    free, required = np.zeros(len(options.site)), np.full(len(demand), np.inf)
+    if objective.needs_distances:
+        _require_all_distances(instance, objective)
+    if objective.name == "coverage":
+        whole = not rules.splittable.any() and (demand % 1 == 0).all() and demand.sum() < 1e8
+        pairs = by_distance(instance, objective, 0.0, objective.reach)
+        return Formulation(
+            instance, objective, pairs, demand, free, free, 0.0, bool(whole), flat=True
+        )
+    if objective.name == "fewest-sites":
+        pairs = by_distance(instance, objective, 0.0, objective.reach)
+        return Formulation(
+            instance, objective, pairs, required, free + 1, free, whole=True, flat=True
+        )
+    pairs = by_distance(instance, objective, 1.0, np.inf)
+    return Formulation(instance, objective, pairs, required, free, free)
+
+
+def by_distance(instance: Instance, objective: Objective, rate: float, reach: float) -> PairCosts:
+    """rate × demand × distance, on the allowed pairs that are within reach."""
+    costs = pair_costs(instance)
+    if isinstance(costs, PointCosts) and instance.distance is None:  # keep its quick look-ups
+        most = costs.rule.max_distance
+        if reach < np.inf:  # the rule adds the tolerance that `reach` holds already
+            most = min(reach / (1 + 1e-12), np.inf if most is None else most)
+        rule = dataclasses.replace(
+            costs.rule, rate=rate, per_unit=True, handling=None, max_distance=most
+        )
+        return PointCosts(rule, instance.demand, costs.shape[1])
+    distances = objective.distances(instance) if rate or reach < np.inf else None
+    return _listed_like(
+        costs, _ByDistance(costs, distances, rate * instance.demand, reach), instance
+    )
+
+
+def adjusted(
+    instance: Instance, costs: PairCosts, terms: list[tuple[float, Amounts]], keep: float = 1.0
+) -> PairCosts:
+    """keep × the costs, plus each term's amounts at its price. None may come out negative."""
+    return _listed_like(costs, Adjusted(costs, terms, keep), instance)
+
+
+class Adjusted(PairCosts):
+    def __init__(self, base: PairCosts, terms: list[tuple[float, Amounts]], keep: float) -> None:
+        self.shape, self.count = base.shape, base.count
+        self._base, self._terms, self._keep = base, terms, keep
+
+    def of(self, customer: Ints, site: Ints) -> Floats:
+        cost = self._base.of(customer, site)
+        cost = cost if self._keep == 1 else np.where(cost < np.inf, 0.0, np.inf)
+        for price, amounts in self._terms:
+            cost = cost + price * amounts.of(customer, site)
+        return cost
+
+
+class _ByDistance(PairCosts):
+    def __init__(
+        self, allowed: PairCosts, distances: PairCosts | None, weight: Floats, reach: float
+    ) -> None:
+        self.shape, self.count = allowed.shape, allowed.count
+        self._allowed, self._distances = allowed, distances
+        self._weight, self._reach = weight, reach
+
+    def of(self, customer: Ints, site: Ints) -> Floats:
+        allowed = self._allowed.of(customer, site) < np.inf
+        if self._distances is None:
+            return np.where(allowed, 0.0, np.inf)
+        distance = self._distances.of(customer, site)
+        allowed &= (distance <= self._reach) & (distance < np.inf)
+        return np.where(allowed, self._weight[customer] * np.where(allowed, distance, 0), np.inf)
+
+
+def _listed_like(base: PairCosts, derived: PairCosts, instance: Instance) -> PairCosts:
+    """Where few pairs are allowed, nothing should have to scan them all."""
+    if not isinstance(base, ListedCosts):
+        return derived
+    customer, site = base.pairs.customer, base.pairs.site
+    pairs = Pairs(customer=customer, site=site, cost=derived.of(customer, site))
+    return ListedCosts(pairs, instance.customer_ids, instance.site_ids)
+
+
+def _require_all_distances(instance: Instance, objective: Objective) -> None:
+    """Beyond `within` a distance need not be known, but a mean or a longest one needs them all."""
+    costs, distances = pair_costs(instance), objective.distances(instance)
+    if objective.within is not None or isinstance(distances, PointCosts):
+        return
+    sites = np.flatnonzero(~site_rules(instance)[1])
+    blocks = ((rows[:, None], sites[None, :]) for rows in row_blocks(*costs.shape))
+    listed = isinstance(costs, ListedCosts) and [(costs.pairs.customer, costs.pairs.site)]
+    for block in listed or blocks:
+        customer, site = np.broadcast_arrays(*block)
+        unknown = (costs.of(customer, site) < np.inf) & (distances.of(customer, site) == np.inf)
+        if (unknown := unknown & np.isin(site, sites)).any():
+            raise InputError(
+                f"The objective {objective.name!r} needs the distance of every allowed pair, but "
+                f"customer {instance.customer_ids[customer[unknown][0]]!r} has none to site "
+                f"{instance.site_ids[site[unknown][0]]!r}: add it, or forbid the pair."
+            )
