@@ -3,9 +3,9 @@
 import argparse
 from pathlib import Path
 
-from sscflp.model import report
+from sscflp.model import evaluate, report
 
-from . import outputs, problem
+from . import outputs, problem, search
 from .console import Exit
 
 
@@ -17,6 +17,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="a table of customer and site, or a file that `solve --out` wrote",
     )
     parser.add_argument("--compare", metavar="FILE", help="the plan that would replace it")
+    search.add_objective(parser)
     problem.add_arguments(parser)
     outputs.add_arguments(parser)
     parser.usage = "%(prog)s [PATH] --plan FILE [--compare FILE] [options]"
@@ -26,7 +27,8 @@ def run(args: argparse.Namespace) -> int:
     paths = [args.plan] if args.compare is None else [args.plan, args.compare]
     outputs.require(args.out, [*problem.sources(args), *map(Path, paths)])
     instance = problem.read(args)
-    plans = [problem.read_plan(args, path, instance) for path in paths]
+    goal = search.objective(args)
+    plans = [evaluate(instance, problem.read_plan(args, path, instance), **goal) for path in paths]
     shown: report.Report
     if args.compare is None:
         shown = priced = report.PlanReport(instance, *plans)
