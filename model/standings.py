@@ -24,6 +24,7 @@ class Standing(NamedTuple):
     broken: bool
     is_share: bool = False  # the limit and the value are fractions of all demand
     site: str | None = None
+    step: float = 0  # the least that one more site or customer would move the value
 
     @property
     def slack(self) -> float:
@@ -33,7 +34,9 @@ class Standing(NamedTuple):
 
     @property
     def binds(self) -> bool:
-        return self.broken or self.slack <= (BINDING if self.limit else 0)
+        """Whether the plan is near the limit, or has no room for one more step."""
+        no_room = abs(self.limit - self.value) < self.step * (1 - 1e-9)
+        return self.broken or no_room or self.slack <= (BINDING if self.limit else 0)
 
     def shown(self, number: float, digits: int = 15) -> str:
         return f"{100 * number:.{min(digits, 13)}g}%" if self.is_share else f"{number:.{digits}g}"
@@ -75,12 +78,22 @@ def all_standings(
         yield from _per_site(resource.name, "at most", ids, sites, room, used, room < np.inf)
     chosen = np.zeros(len(rules.options.site), np.bool_)
     chosen[options] = True
+    idle = ~np.isin(rules.options.site, sites)
     for row in rules.site_rows:
-        yield from _sides(row.name, row.weight[chosen[row.option]], row.lower, row.upper, None)
+        weights = row.weight[chosen[row.option]]
+        for side in _sides(row.name, weights, row.lower, row.upper, None):
+            steps = weights if side.sense == "at least" else row.weight[idle[row.option]]
+            yield side._replace(step=_least(steps))
+    smallest = 0 if rules.splittable.any() else _least(instance.demand)
     missing = flows.missing(len(instance.demand))
     for pairs in rules.pair_rows:
         parts = terms(pairs.amounts, flows, missing)
-        yield from _sides(pairs.name, parts, pairs.lower, pairs.upper, pairs.whole)
+        for side in _sides(pairs.name, parts, pairs.lower, pairs.upper, pairs.whole):
+            yield side._replace(step=smallest / pairs.whole) if pairs.whole else side
+
+
+def _least(values: Floats) -> float:
+    return float(values[values > 0].min()) if (values > 0).any() else 0.0
 
 
 def _per_site(

@@ -6,8 +6,9 @@ from ..errors import listing
 from ..instance import conditions, longest_allowed, pair_costs, pair_distances
 from ..points import Distances
 from ..rules import Moves
+from . import limits
 from .terms import Terms
-from .words import amount, capital, counted
+from .words import amount, capital, counted, several
 
 _AIMS = {
     "cost": "The least total cost",
@@ -36,6 +37,7 @@ def assumptions(terms: Terms) -> dict[str, str]:
         "must_open": listing(instance.must_open, 30),
         "must_close": listing(instance.must_close, 30),
         "limits": _limits(terms),
+        "rules": capital(several(limits.stated(terms), 8)),
         "unserved_demand": _penalty(terms) if terms.is_cost else "",
         "moves": _moves(terms),
         "units": capital("; ".join(f"{what} in {unit}" for what, unit in units if unit)),
@@ -49,7 +51,7 @@ def _transport(terms: Terms) -> str:
     if pricing is None:
         return "Costs from a table"
     rate, per_unit = pricing
-    words = f"{terms.in_currency(f'{rate:,.10g}')} per {terms.unit or 'unit of distance'}"
+    words = f"{_price(terms, rate)} per {terms.unit or 'unit of distance'}"
     words += " and unit of demand" if per_unit else " and customer"
     handled = isinstance(rule, Distances) and rule.handling is not None and rule.handling.any()
     return words + ", plus handling" * bool(handled)
@@ -102,12 +104,18 @@ def _limits(terms: Terms) -> str:
     return capital("; ".join(found))
 
 
+def _price(terms: Terms, price: float) -> str:
+    """With all its digits, and in a currency with at least those of cents."""
+    number = f"{price:,.10g}"
+    return terms.in_currency(number + "0" * bool(terms.instance.currency and number[-2:-1] == "."))
+
+
 def _penalty(terms: Terms) -> str:
     if (penalty := terms.instance.unserved_penalty) is None or np.min(penalty) == np.inf:
         return ""
     if np.min(penalty) != np.max(penalty):
         return "Allowed, at each customer's own penalty"
-    return f"Allowed, at {terms.in_currency(f'{np.min(penalty):,.10g}')} per unit"
+    return f"Allowed, at {_price(terms, np.min(penalty))} per unit"
 
 
 def _moves(terms: Terms) -> str:
@@ -116,4 +124,4 @@ def _moves(terms: Terms) -> str:
         return ""
     if np.ptp(cost):
         return "At each customer's own cost"
-    return f"{terms.in_currency(f'{np.max(cost):,.10g}')} per customer moved"
+    return f"{_price(terms, np.max(cost))} per customer moved"

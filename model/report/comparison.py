@@ -90,8 +90,7 @@ class Comparison(Report):
 
     def _service_view(self) -> Columns:
         terms, (old, new) = self._terms, (parts.service() for parts in self._parts)
-        weighted = {"mean_distance": "Mean distance, weighted by demand"}
-        return {"service": [weighted.get(name) or terms.label(name) for name in old]} | {
+        return {"service": [terms.caption(name) for name in old]} | {
             side: [Figure(terms.figure(*item)) for item in figures.items()]
             for side, figures in zip(SIDES, (old, new), strict=True)
         }

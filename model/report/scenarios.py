@@ -27,6 +27,7 @@ from .words import (
     heading,
     only,
     percent,
+    several,
     text_table,
 )
 
@@ -150,7 +151,7 @@ class Scenarios(Report, Generic[Solved]):
     def _views(self) -> dict[str, Columns]:
         """What a reader sees, by title."""
         if self._varied == "scenario" and 0 < len(self.results) <= ACROSS:
-            return {"Side by side": self._side_by_side()}
+            return {"Side by side": self._side_by_side()} | self._binding()
         table, results = self._table(), self.results.values()
         if self._terms is not None and not self._is_cost:
             title = self._terms.title if self._alike else "Value"
@@ -164,7 +165,15 @@ class Scenarios(Report, Generic[Solved]):
         views = {"Results": table}
         if service := self._by_plan(Breakdown.service):
             views["Service, weighted by demand"] = only(table, self._varied) | service
-        return views
+        return views | self._binding()
+
+    def _binding(self) -> dict[str, Columns]:
+        counts = self._varied != "site_count"
+        names = {key: limits.binding(parts, counts) for key, parts in self._plans.items()}
+        if not any(names.values()):
+            return {}
+        rules = [several(own, 3) or "none" for own in names.values()]
+        return {"Rules at their limit": {self._varied: list(names), "rules_that_bind": rules}}
 
     def _side_by_side(self) -> Columns:
         first = next(iter(self.results.values()))
@@ -189,7 +198,7 @@ class Scenarios(Report, Generic[Solved]):
             own |= (
                 {"Customers unserved": amount(len(parts.unserved))} if len(parts.unserved) else {}
             )
-            own |= {terms.label(k): terms.figure(k, v) for k, v in parts.service().items()}
+            own |= {terms.caption(k): terms.figure(k, v) for k, v in parts.service().items()}
         rows: list[str] = []
         for own in columns.values():  # a new row goes after the one that it followed
             for before, row in zip([None, *own], own, strict=False):
@@ -217,6 +226,7 @@ class Scenarios(Report, Generic[Solved]):
             return self._across(
                 fixed, {k: [_load(own.get(s)) for s in sites] for k, own in rows.items()}
             )
+        fixed["always_open"] = [count[site] == len(rows) for site in sites]
         places = [
             name for row in list(known.values())[:1] for name in row if name.startswith("site_")
         ]
@@ -307,9 +317,13 @@ class Scenarios(Report, Generic[Solved]):
         }
 
     def _assumptions(self) -> dict[str, str]:
-        """Those that all scenarios share."""
+        """Those that all scenarios share. Where named ones differ, those of the first."""
         given = [assumptions(_terms(result)) for result in self.results.values()] or [{}]
-        return {k: v for k, v in given[0].items() if all(own.get(k) == v for own in given)}
+        shared = {k: v for k, v in given[0].items() if all(own.get(k) == v for own in given)}
+        if self._varied != "scenario":
+            return shared
+        first = next(iter(self.results), "")
+        return {k: shared.get(k) or f"{v} (in {first})" for k, v in given[0].items()}
 
     def _columns(self) -> dict[str, Columns]:
         given = self._assumptions()

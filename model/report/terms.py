@@ -76,6 +76,10 @@ class Terms:
             return self.heading(column)
         return _HEADINGS.get(column) or words.heading(column)
 
+    def caption(self, column: str) -> str:
+        """A label for a figure that has no note beside it."""
+        return self.label(column) + ", weighted by demand" * (column == "mean_distance")
+
     def figure(self, column: str, value: float | None) -> str:
         """One of the service figures."""
         if value is None:

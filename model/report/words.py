@@ -81,12 +81,18 @@ def gap_percent(gap: float) -> str:
     """Rounded up, so that it never claims more than is proved."""
     if gap <= 1e-9 or not math.isfinite(gap):
         return "0%" if gap <= 1e-9 else "unknown"
-    decimals = max(1, 1 - math.floor(math.log10(100 * gap)))
+    decimals = max(1, 1 - math.floor(math.log10(100 * gap) + 1e-9))
     return f"{math.ceil(gap * 10 ** (decimals + 2) - 1e-9) / 10**decimals:.{decimals}f}%"
 
 
 def counted(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def several(phrases: Sequence[str], most: int) -> str:
+    """The first few, which may hold commas."""
+    rest = len(phrases) - most
+    return "; ".join([*phrases[:most], *[f"and {rest:,} more"] * (rest > 0)])
 
 
 def printable(text: str) -> str:

@@ -86,9 +86,8 @@ class Frame:
         """The sides of the squares, in pixels."""
         room = math.sqrt(self.width * self.height)
         side = float(np.clip(0.1 * room / math.sqrt(opened or 1), 5 if opened < 1000 else 3, 14))
-        return round(side, 1), round(
-            float(np.clip(0.05 * room / math.sqrt(unused or 1), 2.5, 12)), 1
-        )
+        small = float(np.clip(0.11 * room / math.sqrt(unused or 1), 2.5, min(12, side)))
+        return round(side, 1), round(small, 1)
 
 
 def _colours(places: Floats, sites: Ints) -> dict[int, str]:

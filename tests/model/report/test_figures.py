@@ -194,3 +194,31 @@ def test_the_assumptions_name_the_rate_and_the_kind_of_distance(study):
     ):
         given = data(sscflp.Instance(cost=cost, **common), [0, 0])["assumptions"]
         assert (given["transport"], given["distances"]) == (words, "From a table")
+
+
+def test_the_assumptions_state_the_rules_even_without_a_plan(study):
+    instance = study.replace(rules=[*study.rules, sscflp.MinLoad(5)])
+    none = sscflp.Result(
+        instance=instance, status="infeasible", stopped_by="proof", reason="Why.", seconds=0
+    )
+    assert dict(none.tables()["summary"].values)["rules"] == (
+        "A minimum load of 5 per site; budget: at most €400; "
+        "service level within 5 mi: at least 70.0%; demand moved: at most 25.0%"
+    )
+
+
+@pytest.mark.parametrize(
+    ("rule", "status"),
+    [
+        (sscflp.Budget(349), "binds"),  # the plan spends 250, and site C would cost 100
+        (sscflp.Budget(350), "has room"),
+        (sscflp.ServiceLevel(0.51, 5), "binds"),  # the plan has 70%, and the smallest is 20%
+        (sscflp.ServiceLevel(0.5, 5), "has room"),
+        (sscflp.SiteLimit(["A", "B", "C"], at_most=3), "has room"),
+    ],
+)
+def test_a_rule_binds_if_it_has_no_room_for_one_more_site_or_customer(study, rule, status):
+    instance = study.replace(rules=[study.rules[0], rule], splittable=False)
+    assert [row["status"] for row in data(instance, WHOLE)["rules"]] == [status]
+    curve = report.Scenarios("site_count", [report.Scenario(2, solved(instance, WHOLE))])
+    assert ("Rules that bind" in str(curve)) == (status == "binds")
