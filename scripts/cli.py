@@ -17,6 +17,7 @@ COMMANDS = {
     "solve": "find the best plan",
     "evaluate": "price a plan, list what it violates, and compare it with another",
     "sweep": "solve for several numbers of sites or levels of demand",
+    "scenarios": "solve a table of scenarios, and show them side by side",
     "site-losses": "show what it would cost to lose each open site",
     "bench": "run methods on benchmark sets and compute their gaps",
     "generate": "write a made-up problem as tables, to use as a template",

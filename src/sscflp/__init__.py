@@ -40,6 +40,7 @@ if TYPE_CHECKING:
         Sizes,
     )
     from sscflp.scripts.benchmarking import bench  # type: ignore[import-not-found]
+    from sscflp.scripts.what_if import scenarios  # type: ignore[import-not-found]
 
 _HOMES = {
     "Budget": "model.rules",
@@ -67,6 +68,7 @@ _HOMES = {
     "load": "instances",
     "read": "instances",
     "read_plan": "instances",
+    "scenarios": "scripts.what_if",
     "site_losses": "hybrid.scenarios",
     "solve": "hybrid",
     "sweep": "hybrid.scenarios",
@@ -99,6 +101,7 @@ __all__ = [
     "load",
     "read",
     "read_plan",
+    "scenarios",
     "site_losses",
     "solve",
     "sweep",

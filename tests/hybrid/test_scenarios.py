@@ -1,7 +1,10 @@
 """Each scenario's cost is the optimum, by brute force, of an instance built independently."""
 
+import json
+
 import numpy as np
 import pytest
+from ruled_oracles import Twin, random_study
 
 import sscflp
 from oracles import brute_force, random_instance
@@ -92,3 +95,33 @@ def test_an_interrupt_keeps_the_rows_so_far():
 def test_bad_sweeps_are_refused(varied, words):
     with pytest.raises(sscflp.InputError, match=words):
         sscflp.sweep(sscflp.generate(4, 3), **varied)
+
+
+def twin(instance, aim):
+    best = Twin(instance, **aim).optimum()
+    return None if best is None else pytest.approx(best, rel=1e-6, abs=1e-6)
+
+
+@pytest.mark.parametrize("seed", range(16))
+def test_under_rules_and_objectives_each_row_matches_a_twin(seed):
+    instance, aim = random_study(seed, 6, 4)
+    most = len(instance.site_ids) - len(instance.must_close)
+    curve = sscflp.sweep(instance, site_counts=range(1, most + 1), threads=1, **aim)
+    for k, result in curve.results.items():
+        assert result.value == twin(instance.replace(min_open=k, max_open=k), aim)
+    if (best := sscflp.solve(instance, threads=1, **aim)).value is None:
+        return
+    losses = sscflp.site_losses(instance, best, threads=1)
+    for site, result in losses.results.items():
+        without = instance.replace(
+            must_open=set(instance.must_open) - {site},
+            must_close=[*instance.must_close, site],
+            min_open=min(instance.min_open, most - 1),
+        )
+        assert result.value == twin(without, aim)
+    values = [r.value for r in losses.results.values() if r.value is not None]
+    assert values == sorted(values, reverse=aim["objective"] != "coverage")
+    for shown in (curve, losses):
+        rows = json.loads(shown.to_json())["scenarios"]
+        assert [row["value"] for row in rows] == [r.value for r in shown.results.values()]
+        assert ("ost" in str(shown).splitlines()[0]) == (aim["objective"] == "cost" or not rows)

@@ -1,0 +1,99 @@
+"""Named scenarios: read a study under each row of a table, and solve them all."""
+
+import inspect
+import logging
+import os
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from typing import Any
+
+from sscflp import instances
+from sscflp.hybrid import solve
+from sscflp.hybrid.scenarios import Study, side_by_side  # type: ignore[import-not-found]
+from sscflp.model import InputError, Instance, Objective, Result, listing, report
+
+AIM = ("objective", "within")
+
+
+def scenarios(
+    study: Instance | str | os.PathLike[str], table: Any, **options: Any
+) -> report.Scenarios[Result]:
+    """Solve a study under each scenario, and report them side by side.
+
+    `study` is an `Instance`, or a path for `read`. `table` is a file or a DataFrame with a name per
+    row and a setting per column, or a mapping such as `{"Growth": {"demand_factor": 1.2}}`. An
+    empty cell keeps the study's own setting. `options` go to each `solve` if it takes them, and
+    otherwise to `read`.
+    """
+    known = inspect.signature(solve).parameters
+    searching = {name: value for name, value in options.items() if name in known}
+    reading = {name: value for name, value in options.items() if name not in known or name in AIM}
+    marks = {name: reading.pop(name, None) for name in ("decimal", "encoding")}
+
+    def read(changes: dict[str, Any]) -> Study:
+        if isinstance(study, Instance):
+            return instances.adjusted(study, **reading | changes), searching
+        instance, stored = instances.read_study(study, **marks | reading | changes)
+        return instance, {name: stored[name] for name in AIM if name in stored} | searching
+
+    return solve_all(instances.read_scenarios(table, **marks), read)
+
+
+def solve_all(
+    rows: Mapping[str, dict[str, Any]], read: Callable[[dict[str, Any]], Study]
+) -> report.Scenarios[Result]:
+    """All are read before the first is solved, so that a bad last row wastes no time."""
+    studies, said = {}, set[str]()
+    for name, changes in rows.items():
+        try:
+            with _said_once(said):
+                instance, options = read(changes)
+            studies[name] = instance, _aimed(instance, options, changes)
+        except InputError as error:
+            raise InputError(f"Scenario {name!r}: {error}") from None
+    if len({(one.currency, one.distance_unit) for one, _ in studies.values()}) > 1:
+        raise InputError(
+            "The scenarios differ in currency or distance unit, so their figures cannot stand side "
+            "by side: set these once, for the whole study."
+        )
+    shown: report.Scenarios[Result] = side_by_side(studies, {k: _words(v) for k, v in rows.items()})
+    return shown
+
+
+@contextmanager
+def _said_once(said: set[str]) -> Iterator[None]:
+    """Each reading of a study has the same things to say about it."""
+
+    def is_new(record: logging.LogRecord) -> bool:
+        known = (message := record.getMessage()) in said
+        said.add(message)
+        return not known
+
+    log = logging.getLogger("sscflp")
+    log.addFilter(is_new)
+    try:
+        yield
+    finally:
+        log.removeFilter(is_new)
+
+
+def _aimed(instance: Instance, options: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:
+    """A scenario inherits the study's `within` only if its objective can use one."""
+    name, within = (changes.get(key, options.get(key)) for key in AIM)
+    if name not in ("coverage", "fewest-sites"):
+        within = changes.get("within")
+    objective = Objective(name or "cost", within)
+    if objective.needs_distances:
+        objective.distances(instance)
+    return options | {"objective": objective.name, "within": objective.within}
+
+
+def _words(changes: Mapping[str, Any]) -> str:
+    said = [f"{name.replace('_', ' ')} {_value(value)}" for name, value in changes.items()]
+    return "; ".join(said) or "as the study stands"
+
+
+def _value(value: Any) -> str:
+    if isinstance(value, list | tuple):
+        return listing(map(_value, value)) or "none"
+    return f"{value:,.15g}" if isinstance(value, float) else str(value)

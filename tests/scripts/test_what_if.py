@@ -1,0 +1,120 @@
+"""Named scenarios: each equals the solve of an instance that was built by hand."""
+
+import json
+from pathlib import Path
+
+import openpyxl
+import pandas as pd
+import pytest
+
+import sscflp
+from oracles import brute_force
+from sscflp.model import report
+from sscflp.scripts.cli import main
+
+DEMAND, PLACES = [4, 3, 5, 2], [[0, 0], [10, 0], [20, 0], [40, 0]]
+SITES = ["007", "=B", "C"]
+TABLE = """Scenario,Demand factor,Rate,Must open,Max open
+Base,,,,
+=Growth,1.5,,,
+Dear fuel,,4,,
+010,,,007;C,
+Too few,2,,,1
+"""
+
+
+def by_hand(factor=1, rate=1, **rules):
+    demand = [factor * one for one in DEMAND]
+    cost = [
+        [rate * one * abs(x - site) for site in (0, 20, 40)]
+        for one, (x, _) in zip(demand, PLACES, strict=True)
+    ]
+    return sscflp.Instance(
+        demand=demand, capacity=[15] * 3, fixed_cost=90, cost=cost, site_ids=SITES, **rules
+    )
+
+
+EXPECTED = {
+    "Base": by_hand(),
+    "=Growth": by_hand(1.5),
+    "Dear fuel": by_hand(rate=4),
+    "010": by_hand(must_open=["007", "C"]),
+    "Too few": by_hand(2, max_open=1),
+}
+
+
+@pytest.fixture(autouse=True)
+def folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    Path("study").mkdir()
+    rows = "".join(f"c{x},{one},{x},0\n" for one, (x, _) in zip(DEMAND, PLACES, strict=True))
+    Path("study/customers.csv").write_text(f"id,demand,x,y\n{rows}")
+    rows = "".join(f"{name},15,90,{20 * j},0\n" for j, name in enumerate(SITES))
+    Path("study/sites.csv").write_text(f"id,capacity,fixed cost,x,y\n{rows}")
+    Path("table.csv").write_text(TABLE)
+
+
+@pytest.mark.parametrize("form", ["paths", "objects"])
+def test_each_scenario_is_solved_under_its_own_settings(form):
+    given = "study", "table.csv"
+    if form == "objects":
+        given = sscflp.read("study"), pd.read_csv("table.csv", dtype={"Scenario": str})
+    shown = sscflp.scenarios(*given, threads=1)
+    costs = {name: result.cost or float("inf") for name, result in shown.results.items()}
+    assert costs == pytest.approx({name: brute_force(one) for name, one in EXPECTED.items()})
+    assert list(costs) == list(EXPECTED)
+    plans = [result.open_site_ids for result in shown.results.values() if result.cost]
+    assert shown.always_open == [site for site in SITES if all(site in plan for plan in plans)]
+    assert 0 < len(shown.always_open) < 3
+
+
+def test_the_command_writes_every_kind_of_file_with_names_as_text(capsys):
+    files = [f"all{suffix}" for suffix in report.formats.SUFFIXES]
+    assert main(["scenarios", "study", "--table", "table.csv", *(f"--out={f}" for f in files)]) == 0
+    out, err = capsys.readouterr()
+    assert "no plan possible" in out and "Too few:" in out and err.count("cost = 1 x") == 1
+    assert all(report.is_our_file(Path(name)) for name in files)
+    book = openpyxl.load_workbook("all.xlsx")
+    assert "f" not in {cell.data_type for sheet in book for row in sheet for cell in row}
+    assert [row[0] for row in book["scenarios"].values][1:] == list(EXPECTED)
+    header, *rows = book["sites"].values
+    always = json.loads(Path("all.json").read_text())["always_open"]
+    assert [row[0] for row in rows if row[header.index("always_open")]] == always
+    assert header[-4:] == tuple(EXPECTED)[:4] and {row[0] for row in rows} == set(SITES)
+    features = json.loads(Path("all.geojson").read_text())["features"]
+    assert {feature["properties"]["scenario"] for feature in features} == set([*EXPECTED][:4])
+
+
+def test_a_scenario_may_ask_another_question(capsys):
+    Path("table.csv").write_text(
+        "name,objective,within,service level\nNear,,,\nFar,,20,\nCheap,cost,,60%:0\n"
+    )
+    Path("study/sscflp_settings.csv").write_text("objective,coverage\nwithin,5\nmax open,2\n")
+    level = sscflp.ServiceLevel(0.6, 0)
+    cheap = sscflp.solve(sscflp.read("study", objective="cost", rules=[level])).cost
+    assert main(["scenarios", "study", "--table", "table.csv", "--json"]) == 0
+    rows = json.loads(capsys.readouterr().out)["scenarios"]
+    assert [row["value"] for row in rows] == [9, 14, cheap]
+    results = sscflp.scenarios("study", "table.csv").results
+    assert [result.value for result in results.values()] == [9, 14, cheap]
+
+
+@pytest.mark.parametrize(
+    ("table", "words"),
+    [
+        ("name,must open\nA,\nB,nowhere\n", "Scenario 'B'"),
+        ("name,objective\nA,\nB,coverage\n", "Scenario 'B'"),
+        ("name,currency\nA,EUR\nB,USD\n", "differ in currency"),
+        ("name,weather\nA,fine\n", "weather"),
+    ],
+)
+def test_a_bad_row_is_refused_before_any_solve(capsys, table, words):
+    Path("table.csv").write_text(table)
+    assert main(["scenarios", "study", "--table", "table.csv"]) == 2
+    err = capsys.readouterr().err
+    assert words in err and "Scenario 1 of" not in err
+
+
+def test_the_table_is_never_overwritten(capsys):
+    assert main(["scenarios", "study", "--table", "table.csv", "--out", "table.csv"]) == 2
+    assert Path("table.csv").read_text() == TABLE
