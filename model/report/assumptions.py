@@ -27,7 +27,7 @@ def assumptions(terms: Terms) -> dict[str, str]:
     found = {
         "aim": _AIMS[terms.objective.name]
         + ("" if within is None else f" within {terms.radius(within)}"),
-        "demand": f"{amount(float(instance.demand.sum()))}, of {counted(customers, 'customer')}",
+        "demand": f"{amount(float(instance.demand.sum()))} from {counted(customers, 'customer')}",
         "supply": "Each customer from one site"
         if not split
         else f"{'Any customer' if split == customers else counted(split, 'customer')} may be split",

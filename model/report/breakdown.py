@@ -173,6 +173,12 @@ class Breakdown:
             ]
         return table | self.coordinates("customer", which)
 
+    def split_view(self) -> Columns:
+        if not len(self.split):
+            return {}
+        table = self.customers(self.split)
+        return {"split_customer": table["customer"]} | only(table, "demand", "shares")
+
     def shares(self) -> dict[str, dict[str, float]]:
         """Of each split customer: its share by site."""
         found: dict[str, dict[str, float]] = {self.instance.customer_ids[i]: {} for i in self.split}

@@ -145,6 +145,7 @@ class Comparison(Report):
     def _move_view(self) -> Columns:
         table, names = self._customers(self._moved), ("cost",) * self._terms.has_costs
         paired = [f"{name}_{side}" for name in (*names, "distance", "shares") for side in SIDES]
+        paired = [n for n in paired if not n.startswith("shares") or any(table.get(n, ()))]
         return only(table, "customer", "site_before", "site_after", "demand", *paired)
 
     def _lines(self) -> list[str]:

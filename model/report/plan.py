@@ -126,7 +126,8 @@ class PlanReport(Report):
         sites = parts.site_view("mean_distance", "longest_distance")
         if parts.distance is not None:  # the line would be too long
             sites = only(sites, *(name for name in sites if not name.endswith("_cost")))
-        for table in ({"violations": list(self.violations)}, limits.view(parts), sites):
+        faults = {"violations": list(self.violations)}
+        for table in (faults, limits.view(parts), sites, parts.split_view()):
             if any(table.values()):
                 lines += ["", *text_table(table, SHOWN, self.terms.heading)]
         return lines
@@ -146,8 +147,8 @@ class PlanReport(Report):
             "Cost": f"{terms.in_currency(price(self.cost))} = {split}" * terms.has_costs,
             "Sites": f"{len(parts.open_sites):,} open of {len(self.instance.site_ids):,}"
             + ("" if used is None else f", {percent(used)} of their capacity used"),
-            "Customers": f"{len(parts.served):,} served of {len(ids):,}",
-            "Split": listing(ids[i] for i in parts.split),
+            "Customers": f"{len(parts.served):,} served of {len(ids):,}"
+            + f", {len(parts.split):,} of them split" * bool(len(parts.split)),
             "Unserved": listing(ids[i] for i in parts.unserved),
             "Distance": "; ".join(distances),
             "Demand": "; ".join(bands),

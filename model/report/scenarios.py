@@ -163,8 +163,8 @@ class Scenarios(Report, Generic[Solved]):
             rest = "gap", *("cost",) * self._terms.has_costs, "open_sites", "opened_instead"
             table = only(table, self._varied, "status") | worded | only(table, *rest)
         views = {"Results": table}
-        if service := self._by_plan(Breakdown.service):
-            views["Service, weighted by demand"] = only(table, self._varied) | service
+        if service := self._by_plan(_service_in_words):
+            views["Distances, weighted by demand"] = only(table, self._varied) | service
         return views | self._binding()
 
     def _binding(self) -> dict[str, Columns]:
@@ -297,8 +297,8 @@ class Scenarios(Report, Generic[Solved]):
 
     def _lines(self) -> list[str]:
         lines, title = [self._headline()], self._terms.heading if self._terms else heading
-        for table in self._views().values():
-            lines += ["", *text_table(table, None, title)]
+        for k, (name, table) in enumerate(self._views().items()):
+            lines += ["", *[f"{name}:"] * (k > 0), *text_table(table, None, title)]
         notes = list(filter(None, [self._common(), *self._notes()]))
         return [*lines, *[""] * bool(notes), *notes]
 
@@ -364,6 +364,14 @@ class Scenarios(Report, Generic[Solved]):
 def _opened(before: Evaluation, after: Outcome) -> str | None:
     new = () if after.open_sites is None else np.setdiff1d(after.open_sites, before.open_sites)
     return listing(after.instance.site_ids[j] for j in new) or None
+
+
+def _service_in_words(parts: Breakdown) -> dict[str, Figure]:
+    terms, figures = parts.terms, parts.service().items()
+    return {
+        Name(terms.label(name).removesuffix(" distance")): Figure(terms.figure(name, value))
+        for name, value in figures
+    }
 
 
 def _worded(result: Outcome, value: float | None) -> Figure:

@@ -30,7 +30,8 @@ class Layers:
         spokes = canvas.customers[parts.customer[used]] - canvas.sites[parts.site[used]]
         ink = np.hypot(*spokes.T).sum() / frame.step / (frame.width * frame.height)
         self.spoke_opacity = round(float(np.clip(0.09 / (ink**0.5 or 1), 0.08, 0.6)), 2)
-        self.rings: Floats = np.maximum(self.dots, 7 if len(parts.unserved) < 400 else 4.5)
+        ring = 7 if len(parts.unserved) < 400 and frame.width > 500 else 4.5
+        self.rings: Floats = np.maximum(self.dots, ring)
         if len(parts.unserved) > SPOKES / 4:
             self.rings = self.dots + 1
 

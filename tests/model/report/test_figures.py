@@ -139,6 +139,8 @@ def test_only_sizes_and_shares_need_format_2(study, tmp_path):
         assert dict(book["summary"].values)["format"] == version
         ends = [*book["assignments"].values][-1][0], (tmp_path / "plan.csv").read_text("utf-8")
         assert ["sscflp format 2" in end for end in ends] == [version == 2] * 2
+    for text in (str(solved(plain, SPLIT)), report.PlanReport(plain, SPLIT)._page()):
+        assert "A 66.7%, B 33.3%" in text
     shown = data(study, SPLIT)
     assert (shown["sizes"], shown["shares"]) == ({"A": "=L", "B": "S"}, {"y": SPLIT["y"]})
 
