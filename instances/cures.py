@@ -6,7 +6,7 @@ from sscflp.model import InputError
 
 HEADER, FILE = "HEADER", "FILE"  # stand in a cure for what only the user knows
 
-Cure = Sequence[str]  # a flag and its value
+Cure = Sequence[str]  # a flag, and its value if it takes one
 
 
 class CurableError(InputError):

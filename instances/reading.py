@@ -38,6 +38,11 @@ def read_study(path: str | os.PathLike[str], layout: str | None = None, **option
         source, sheet = split_sheet(path)
         if sheet is not None or source.suffix.lower() in (".txt", ".json", ".zip"):
             return Study(from_tables(customers=path, **options), {})
+    if isinstance(path, str | Path) and split_sheet(path)[1] is not None:
+        raise InputError(
+            f"{path} is one sheet: give the whole file, or name sheets with --customers and "
+            "--sites, or make its rows both with --greenfield."
+        )
     source = _existing(path)
     suffix = source.suffix.lower()
     is_text = suffix in (".csv", ".tsv") and layout is not None
@@ -102,11 +107,18 @@ def read_plan(
     return plans.read_plan(_existing(path), instance, column, encoding)
 
 
-def write_tables(instance: Instance, path: str | os.PathLike[str]) -> None:
-    """Write a workbook (.xlsx) or a folder of CSV files that `read` reads back."""
+def write_tables(
+    instance: Instance,
+    path: str | os.PathLike[str],
+    more: Mapping[str, Iterable[Iterable[Any]]] | None = None,
+) -> None:
+    """Write a workbook (.xlsx) or a folder of CSV files that `read` reads back.
+
+    `more` has further tables to write with them, each as its rows under its name.
+    """
     from .tables import writing
 
-    writing.write_tables(instance, Path(path))
+    writing.write_tables(instance, Path(path), more or {})
 
 
 def read_scenarios(

@@ -13,7 +13,7 @@ from .lane_shapes import Shape
 from .places import Places
 from .session import Session
 from .table import Table
-from .units import compare_units
+from .units import compare_units, scale_of
 
 Options = Mapping[str, Any]
 
@@ -28,7 +28,10 @@ def site_amounts(
         if field in options:
             values[:] = options[field]
         elif sites.has(field):
-            values = sites.amounts(field, np.nan if sized else None, infinite=field == "capacity")
+            is_idle = field == "fixed_cost" and not has_costs and "budget" not in options
+            values = sites.amounts(
+                field, np.nan if sized or is_idle else None, infinite=field == "capacity"
+            )
         elif not sized or not has_costs:
             sites.table.session.note(f"no site has a {what.replace('capacity', 'capacity limit')}")
             values[:] = neutral
@@ -96,6 +99,26 @@ def refuse_unlike_units(
             compare_units((costs.table, "value"), money, options)
         elif money is not fixed:
             compare_units(fixed, money, options)
+
+
+def warn_of_unlike_money(
+    customers: Places, sites: Places, sized: Table | None, rates: Shape | None, options: Options
+) -> None:
+    """Fixed costs in thousands go with unit costs in thousands, or with demand in thousands."""
+    if "rate" in options or options.get("objective", "cost") != "cost":
+        return
+    table = sized or sites.holder("fixed_cost")
+    carriage = scale_of((rates.table, "value")) if rates else 1.0
+    if (
+        options.get("per_unit", True)
+        and (own := scale_of((customers.holder("demand"), "demand"))) > 1
+    ):
+        carriage *= own / options.get("demand_factor", 1)
+    if not 0.1 < (times := scale_of((table, "fixed_cost")) / carriage) < 10:
+        table.session.warn(
+            f"Going by the headers, 1 of fixed cost in {table} is worth {times:g} of transport "
+            "cost, but they are added as they stand: convert one if that is so."
+        )
 
 
 def warn_of_free_sites(

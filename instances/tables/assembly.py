@@ -22,11 +22,12 @@ from .amounts import (
     refuse_unlike_units,
     site_amounts,
     warn_of_free_sites,
+    warn_of_unlike_money,
 )
 from .business import column_rules, site_rules
 from .finding import Finder
 from .gathering import Gatherer
-from .geometry import find_locations, look_like_degrees
+from .geometry import doubts, find_locations, look_like_degrees
 from .lane_shapes import Shape, locate
 from .lanes import read_lanes
 from .names import LANES, RULES_TABLE, SETTINGS_TABLE
@@ -124,6 +125,8 @@ def _assembled(gatherer: Gatherer) -> tuple[Instance, list[str]]:
         gatherer.require(customers, ("demand",))
     arguments |= site_rules(sites, options)
     refuse_unlike_units(customers, sites, sized, shapes.get("costs"), options)
+    if arguments["fixed_cost"].any() and "costs" not in shapes:
+        warn_of_unlike_money(customers, sites, sized, shapes.get("unit_costs"), options)
     rules = [sizes] if sizes else []
     room = largest_capacity(sites, arguments["capacity"], sizes)
     others = column_rules(customers, sites, room, arguments["must_close"], options)
@@ -138,7 +141,8 @@ def _assembled(gatherer: Gatherer) -> tuple[Instance, list[str]]:
     handling = sites.amounts("handling_cost", empty=0.0) if sites.has("handling_cost") else None
     pinned = customers.sites("pinned", sites.roster) if customers.has("pinned") else None
     locations = _locations(finder, customers, sites, options)
-    lanes = {name: read_lanes(s, customers.roster, sites.roster) for name, s in shapes.items()}
+    rosters, greenfield = (customers.roster, sites.roster), bool(options.get("greenfield"))
+    lanes = {name: read_lanes(shape, *rosters, greenfield) for name, shape in shapes.items()}
     session.raise_faults()
 
     factor = options.get("demand_factor", 1)
@@ -207,4 +211,6 @@ def _locations(
             "x and y look like degrees, but are measured as flat. If x is the longitude and y the "
             "latitude, give --metric haversine; if they are flat, --metric euclidean says so."
         )
+    for doubt in doubts(locations, customers, sites) if locations else ():
+        finder.session.warn(doubt)
     return locations

@@ -12,7 +12,7 @@ from .headers import FIELDS, POINTS, Ranks, means, resembling, says_minimum, say
 from .numerals import numeral
 from .points import claim_point
 from .session import Session
-from .sheets import HEAD, Sheet
+from .sheets import HEAD, Sheet, headed
 from .table import Table
 
 REQUIRED = ("demand", "capacity", "fixed_cost")
@@ -38,6 +38,8 @@ def resource_field(table: str, resource: str) -> str:
 def located(name: str, sheets: list[Sheet], wanted: Wanted, session: Session) -> Table:
     """Doubts about a column are recorded, so that one message can give them all."""
     table = likeliest(name, sheets, session)
+    if table.is_headless and any(re.fullmatch(r"#\d+", title) for title in table.named.values()):
+        table = Table(name, headed(table.sheet), 0, session)
     known = table.sheet.fields
     table.columns |= {f: k for f, k in known.items() if f == "id" or f not in table.named}
     claim_fields(table, wanted)

@@ -1,5 +1,6 @@
 """Which source is which table: as the caller says, by its name, or else by its columns."""
 
+import itertools
 import re
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -7,18 +8,25 @@ from typing import Any
 
 from sscflp.model import InputError, listing, report
 
-from ..cures import FILE, CurableError, flag
+from ..cures import FILE, CurableError, Cure, flag
 from ..options import TABLES
 from .cells import loose, text
-from .headers import FIELDS
-from .kinds import Kinds, has_coordinates, kinds, side_by_side
+from .headers import FIELDS, words
+from .kinds import Kinds, has_coordinates, kinds
 from .names import LANES, matching
+from .parting import by_role, tables_in
 from .session import Session
 from .sources import Source, Sources
 from .table import Table
 
 PLACES = ("customers", "sites")
 _MAY_BE_LANES = re.compile("cost|dist|lane|matrix|rates|freight", re.IGNORECASE)
+_MAY_MATTER = {  # by their words, the titles of tables that a user would expect to be read
+    "lanes: give it with --distances, --unit-costs or --costs": (
+        "times?|travel|durations?|minutes|km|miles|od|routes?|arcs|skims?"
+    ),
+    "sites that exist: add them to the sites, with a column existing": "existing|current",
+}
 
 
 class Finder:
@@ -26,6 +34,7 @@ class Finder:
         self.path, self.session, self.tables = path, session, dict[str, Source]()
         self._sources = Sources(session)
         self._spare = [] if path is None else self._sources.within(path)
+        self._holds_several = path is not None and (path.is_dir() or len(self._spare) > 1)
         self._beside: list[Source] = []  # the other sheets of the files that were given
         self._used: set[Source] = set()
         self._split: dict[Source, list[Source]] = {}
@@ -46,8 +55,18 @@ class Finder:
         self.session.raise_faults()
         for name in unnamed:
             self._by_columns(name, alone=bool(options.get("greenfield")))
+        if not options.get("greenfield"):
+            self._part_by_role()
         if not any(name in self.tables for name in LANES):
             self._lanes_by_columns(everywhere=bool(unnamed) or not self._are_located())
+
+    def _part_by_role(self) -> None:
+        sources = {self.tables[name] for name in PLACES if name in self.tables}
+        if len(sources) != 1 or sources & {self.tables.get(name) for name in LANES}:
+            return
+        if parts := by_role(source := sources.pop(), self.session):
+            self.tables |= dict(zip(PLACES, parts, strict=True))
+            self.session.note(f"each row of {source.readings[0].origin} is a customer or a site")
 
     def given(self, name: str, given: Any) -> Source:
         source = self._sources.given(name, given)
@@ -69,16 +88,25 @@ class Finder:
         self._spare = [other for other in self._spare if other is not found[0]]
         return self._picked(name, found[0])
 
-    def lacks(self, name: str, otherwise: str = "") -> CurableError:
+    def lacks(self, name: str, otherwise: str = "", cure: Cure = ()) -> CurableError:
         place = "" if self.path is None else f" in {self.path}"
-        cure = "give it" if self.path is None else f"name a file or sheet {name!r}, or give it"
-        message = f"There is no {name} table{place}: {cure} with --{name}{otherwise}."
-        return CurableError(" ".join([message, *self._unreadable.values()]), [(f"--{name}", FILE)])
+        how = f"name a file or sheet {name!r}, or give it" if self._holds_several else "give it"
+        message = f"There is no {name} table{place}: {how} with --{name}{otherwise}."
+        return CurableError(
+            " ".join([message, *self._unreadable.values()]), [cure or (flag(name), FILE)]
+        )
 
     def note_the_rest(self) -> None:
         rest = [s.title for s in self._unused(self._spare) if not self._is_used(s)]
         if rest:
             self.session.note(f"left aside {listing(map(repr, rest))}")
+        has_lanes = any(name in self.tables for name in LANES)
+        for (what, pattern), title in itertools.product(_MAY_MATTER.items(), rest):
+            said = " ".join(words(title))
+            if re.search(rf"\b({pattern})\b", said) and not (
+                has_lanes if what.startswith("lanes") else re.search("plan|assign", said)
+            ):
+                self.session.warn(f"{title!r} is not used. It may hold the {what}.")
 
     def _is_used(self, source: Source) -> bool:
         return any(part in self._used for part in vars(source).get("parts", ()))
@@ -87,7 +115,7 @@ class Finder:
         return [source for source in dict.fromkeys(sources) if source not in self._used]
 
     def _picked(self, name: str, source: Source) -> Source:
-        """The one table for this role among a source's sheets, and among those side by side."""
+        """The one table for this role among a source's sheets, and among those in one sheet."""
         parts = list(source.parts)
         if len(parts) > 1:
             parts = [parts[k] for k in matching(name, [part.title for part in parts])] or parts
@@ -111,7 +139,7 @@ class Finder:
 
     def _tables_in(self, part: Source) -> list[Source]:
         if part not in self._split:
-            self._split[part] = side_by_side(part, self.session)
+            self._split[part] = tables_in(part, self.session)
         return self._split[part]
 
     def _several(self, name: str, tables: list[Source]) -> InputError:
@@ -187,8 +215,10 @@ class Finder:
         if suspects := found or doubts:
             origin = suspects[0].readings[0].origin if found else repr(suspects[0].title)
             guess = "costs" if "some costs" in names else (names or ["distances"])[0]
+            guess = "unit_costs" if found and "tableau" in self._kinds(found[0]) else guess
+            origin += f" in {self.path}" if not found else ""
             self.session.fault(
-                f"{origin} in {self.path} may hold the lanes, but its name does not say what its "
+                f"{origin} may hold the lanes, but its name does not say what its "
                 "numbers mean: name it costs (for a customer's whole demand), unit_costs or "
                 "distances, give it with --costs, --unit-costs or --distances, or move it away.",
                 cures=[(flag(guess), suspects[0].label)],

@@ -1,7 +1,7 @@
 """The customers and the sites: from their own tables, from one for both, or from the lanes."""
 
 from collections.abc import Mapping
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from functools import cached_property
 from typing import Any
 
@@ -11,13 +11,14 @@ from ..cures import FILE, flag
 from ..limits import several
 from .business import asks_for_moves, resources
 from .cells import Roster, loose, text, unguarded
-from .columns import REQUIRED, Wanted
+from .columns import AXES, REQUIRED, Wanted
 from .finding import PLACES, Finder
 from .headers import FIELDS
 from .implied import describes, implied
 from .names import LANES
 from .places import Places
 from .sheets import Sheet
+from .sources import Source
 
 
 class Gatherer:
@@ -41,8 +42,7 @@ class Gatherer:
         for name in self.implied:
             with self.session.collecting():
                 if self.lanes is None and not self.finder.in_doubt:
-                    alone = ", or make the customers the sites with --greenfield"
-                    raise self.finder.lacks(name, alone * (name == "sites"))
+                    raise self._lacks(name, found)
                 if self.lanes and are_sound:
                     other = next((places.roster for places in found.values()), None)
                     found[name] = self._read(name, [self._implied(name, other)])
@@ -57,7 +57,15 @@ class Gatherer:
         customers, sites = found["customers"], found["sites"]
         self._complete(customers, sites.roster)
         self._complete(sites, customers.roster)
+        self._locate(customers, sites)
         return customers, sites
+
+    def _lacks(self, name: str, found: Mapping[str, Places]) -> InputError:
+        if name != "sites":
+            return self.finder.lacks(name)
+        is_located = "customers" in found and any(found["customers"].has(*axes) for axes in AXES)
+        alone = ", or make the customers the sites with --greenfield"
+        return self.finder.lacks(name, alone, ["--greenfield"] * is_located)
 
     def require(self, places: Places, also: tuple[str, ...] = ()) -> None:
         """Record the missing columns. Whether the demand is needed, only the caller knows."""
@@ -127,7 +135,7 @@ class Gatherer:
             if source := self.finder.named(field, beside=True):
                 with self.session.collecting():
                     annex = Places(name, source.readings, only, self.trusted, self.session, field)
-                    places.annex(field, annex)
+                    places.annex(annex, field)
             elif (
                 self.lanes and other and name not in self.implied and self._lanes_hold(name, field)
             ):
@@ -135,7 +143,26 @@ class Gatherer:
                     sheets = [self._implied(name, other, field)]
                     annex = Places(name, sheets, only, True, self.session)
                     if annex.has(field):
-                        places.annex(field, annex)
+                        places.annex(annex, field)
+
+    def _locate(self, *both: Places) -> None:
+        """Take missing coordinates from a table of locations, which may list other places too."""
+        for places in both:
+            if any(places.has(*axes) for axes in AXES):
+                continue
+            name = places.table.name
+            only = Wanted({*FIELDS[name]} - {"id", *AXES[0], *AXES[1]}, REQUIRED)
+            # Beside lanes it is only for the map, which is no reason to stop.
+            tolerance = self.session.forgiving() if self.lanes else nullcontext(list[str]())
+            with tolerance as faults, self.session.collecting():
+                if source := self._locations:
+                    annex = Places(name, source.readings, only, True, self.session)
+                    for axes in (axes for axes in AXES if annex.has(*axes) and not faults):
+                        places.annex(annex, *axes)
+
+    @cached_property
+    def _locations(self) -> Source | None:
+        return self.finder.named("locations", beside=True)
 
     def _lanes_hold(self, name: str, field: str) -> bool:
         """A quick look, as the lanes may be many."""

@@ -1,5 +1,7 @@
 """The coordinates in the tables: for costs, for distances, or just for the map."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from sscflp.model import InputError, Locations
@@ -68,6 +70,12 @@ def _unlocated(both: tuple[Places, Places], own: list[list[tuple[str, str]]]) ->
             ),
             [table.naming("x_y", table.columns["point"]) for table in unclear],
         )
+    if sum(both[1].roster.find(title) >= 0 for title in both[0].table.titles) > 1:
+        return CurableError(
+            f"{both[0].table} has columns that are named after sites: if they hold the lanes, "
+            "give that table with --distances, --unit-costs or --costs too.",
+            [("--distances", "FILE")],
+        )
     lacking = [places.table for places, axes in zip(both, own, strict=True) if not axes]
     axes = next((axes[0] for axes in own if axes), None)
     return CurableError(
@@ -77,6 +85,29 @@ def _unlocated(both: tuple[Places, Places], own: list[list[tuple[str, str]]]) ->
         f"(--column {lacking[0].name}.x=HEADER names one).",
         [lacking[0].naming(axis) for axis in axes] if axes else [("--distances", "FILE")],
     )
+
+
+def doubts(locations: Locations, customers: Places, sites: Places) -> Iterator[str]:
+    """The usual slips in degrees, which put some places far from all the others."""
+    if not locations.geographic:
+        return
+    both = (locations.customers, locations.sites)
+    here, there = (np.median(points, axis=0) for points in both)
+    spread = max(np.ptp(points, axis=0).max() for points in both)
+    apart = np.abs((here - there + 180) % 360 - 180).max()
+    for slip, meant in (("are swapped", there[::-1]), ("lack a minus sign", np.abs(there))):
+        usual = here if slip == "are swapped" else np.abs(here)
+        if apart > max(5, 2 * spread, 5 * np.abs(usual - meant).max()):
+            yield f"The sites lie far from the customers, as if one table's coordinates {slip}."
+            break
+    for places, points in zip((customers, sites), both, strict=True):
+        is_null = ~points.any(axis=1)
+        if is_null.any() and np.abs(points[~is_null]).max(axis=1, initial=0).min(initial=99) > 3:
+            yield (
+                f"{places.place(int(is_null.argmax()))} is at latitude 0 and longitude 0, in the "
+                "Atlantic: give its real coordinates, if they are missing."
+            )
+            break
 
 
 def look_like_degrees(locations: Locations) -> bool:

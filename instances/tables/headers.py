@@ -9,10 +9,11 @@ from functools import lru_cache
 # Patterns see a header in lower case without accents, spaces, brackets and the words of _FILLER.
 Ranks = tuple[str, ...]
 
-_CUSTOMER = "(customer|cust|client|cliente|kunden?|demandpoint|demandnode|shipto)s?"
+_CUSTOMER = "(customer|cust|client|cliente|kunden?|klant|klient|demandpoint|demandnode|shipto)s?"
 _SITE = (
     "(site|facility|facilities|warehouse|depot|dc|distributioncent(er|re)|plant|hub|candidate"
-    "|candidatesite|candidatelocation|standort|lager|entrepot|almacen)s?"
+    "|candidatesite|candidatelocation|standort|lager|entrepot|almacen"
+    "|armazem|deposito|magazzino|magazijn|magazyn)s?"
 )
 _KEY = "(id|code|no|nr|number|key)"
 _PLACE = "(store|shop|location|node|point|city|town|zone|zip|postcode)"
@@ -31,11 +32,15 @@ def _identifier(owner: str) -> Ranks:
     return f"id|{keyed}", bare, f"{_PLACE}{_KEY}|code", f"name|{name}", f"{_PLACE}(name)?"
 
 
+NAMES = ("(.*name|city|town|village|place|municipality|county)",)  # which need not be unique
+
 _COORDINATES: dict[str, Ranks] = {
     "x": ("x|xcoord(inate)?|coord(inate)?x|xpos|posx|easting",),
     "y": ("y|ycoord(inate)?|coord(inate)?y|ypos|posy|northing",),
-    "latitude": (f"({_CUSTOMER}|{_SITE}|geo)?(lat|latitude|latitud|breitengrad)",),
-    "longitude": (f"({_CUSTOMER}|{_SITE}|geo)?(lon|lng|long|longitude|longitud|langengrad)",),
+    "latitude": (f"({_CUSTOMER}|{_SITE}|geo)?(lat|latitude|latitud|latitudine|breitengrad|纬度)",),
+    "longitude": (
+        f"({_CUSTOMER}|{_SITE}|geo)?(lon|lng|long|longitude|longitud|longitudine|langengrad|经度)",
+    ),
 }
 _LAT, _LON, _BOTH = "lat(itude)?", "(lng|lon|long|longitude)", "(coord(inate)?s?)?"
 POINTS: dict[str, Ranks] = {  # both coordinates in one cell
@@ -52,8 +57,10 @@ FIELDS: dict[str, dict[str, Ranks]] = {
     "customers": {
         "id": _identifier(_CUSTOMER),
         "demand": (
-            "(customer)?(demands?|volume|quantity|qty)|bedarf|nachfrage|menge|demanda|demande",
+            "(customer)?(demands?|volume|quantity|qty)|bedarf|nachfrage|menge|demanda|demande"
+            "|domanda|vraag|popyt|zapotrzebowanie|需求量?|需要量?|спрос",
             "weight|population|orders|load|units|tons|tonnes|pallets",
+            "einwohner(zahl)?|bevolkerung|poblacion|populacao|popolazione|habitante?s|inwoners",
         ),
         **_COORDINATES,
         **POINTS,
@@ -74,12 +81,13 @@ FIELDS: dict[str, dict[str, Ranks]] = {
         "min_load": (_MIN_LOAD,),
         "closing_cost": (".*(closing|closure|close|exit|shutdown)costs?.*|cost(to|of)clos(e|ing)",),
         "capacity": (
-            f"({_SITE}|max|maximum)?(capacity|cap|throughput)|kapazita?e?t|capacite|capacidad",
+            f"({_SITE}|max|maximum)?(capacity|cap|throughput)|kapazita?e?t|capacite|capacidad"
+            "|capacidade|capacita|capaciteit|pojemnosc|容量",
             "supply",
         ),
         "fixed_cost": (
             f"({_SITE})?(fixed|fix|opening|open|setup)(operating)?(cost|charge)s?"
-            "|fixed|fixkosten|coutfixe|cost[eo]fijo",
+            "|fixed|fixkosten|coutfixe|cost[eo]fijo|custofixo|costofisso|vastekosten|固定成本",
             f"({_SITE})?(costs?|rent)",
         ),
         **_COORDINATES,
@@ -140,11 +148,11 @@ _LONGER = {
     "latitude": (("lat|latitude|intptlat",), "min|max"),
     "longitude": (("lon|lng|long|longitude|intptlong?",), "min|max"),
     "x": (
-        ("(point|centroid|center|centre|utm|coord|pos|loc|location) x|x (utm|km)|easting",),
+        ("(point|centroid|center|centre|utm|coord|pos|loc|location) x|x (utm|km)|easting", "x"),
         "min|max",
     ),
     "y": (
-        ("(point|centroid|center|centre|utm|coord|pos|loc|location) y|y (utm|km)|northing",),
+        ("(point|centroid|center|centre|utm|coord|pos|loc|location) y|y (utm|km)|northing", "y"),
         "min|max",
     ),
 }
@@ -172,24 +180,8 @@ _SCALES = {
     "millions": rf"millions?|mio|mn|mln|10\^6|m ?(?:{_COUNTED})|[€$£] ?m",
     "billions": "billions?|bn|mrd",
 }
-_CURRENCIES = {"EUR": "€|eur|euros?", "GBP": "£|gbp"} | {
-    code.upper(): code
-    for code in [
-        "usd",
-        "chf",
-        "cad",
-        "aud",
-        "jpy",
-        "cny",
-        "inr",
-        "brl",
-        "sek",
-        "nok",
-        "dkk",
-        "pln",
-        "czk",
-    ]
-}
+_CODES = "USD|CHF|CAD|AUD|JPY|CNY|INR|BRL|SEK|NOK|DKK|PLN|CZK"
+_CURRENCIES = {"EUR": "€|eur|euros?", "GBP": "£|gbp"} | {c: c.lower() for c in _CODES.split("|")}
 _LENGTHS = {
     "km": "km|kms|kilomet(?:er|re)s?",
     "mi": "mi|miles?",

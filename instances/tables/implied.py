@@ -5,8 +5,10 @@ from typing import Any
 
 from sscflp.model import InputError
 
+from ..cures import CurableError
 from .cells import Roster, loose, mentions_total, quoted, text
 from .headers import ENDS, FIELDS, means, words
+from .kinds import lane_cells, lane_ends
 from .lane_shapes import is_field, rows_said, which_rows
 from .numerals import numeral
 from .session import Session
@@ -27,7 +29,8 @@ def implied(name: str, lanes: str, sheet: Sheet, other: Roster | None, session: 
     table = Table.best(lanes, sheet, {f: r for f, r in fields.items() if r} | ENDS, session)
     ends = {end for end in ("customer", "site") if table.fits(end, fields[end])}
     ends |= {end for end, ranks in ENDS.items() if table.fits(end, ranks)}
-    if "rows" not in table.named and (len(ends) > 1 or table.named or _repeats(table)):
+    is_list = len(ends) > 1 or table.named or _repeats(table) or lane_ends(table)
+    if "rows" not in table.named and is_list:
         rows, numbers = _from_list(name, table, _own_column(kind, table, other))
     else:
         rows, numbers = _from_matrix(name, _matrix(lanes, sheet, session), other)
@@ -56,13 +59,34 @@ def _own_column(kind: str, table: Table, other: Roster | None) -> tuple[int, int
     if kind in table.columns:
         return table.columns[kind], theirs
     free = [k for end, ranks in ENDS.items() for k in table.fits(end, ranks)]
-    free = free or [k for k in table.spare if not table.holds_numbers(k)]
+    if len(free) + (theirs is not None) < 2:
+        free += [k for k in table.spare if k not in free and not table.holds_numbers(k)]
     known = [k for k in free if _share(table.sample(k), other) > 0.5]
     if theirs is None and len(known) == 1:
         theirs = known[0]
+    elif theirs is None and len(free) == 2:
+        free = _customers_first(table, free)
+        theirs = free[kind == "customer"]
     if theirs is None or len(free := [k for k in free if k != theirs]) != 1:
         raise table.lacks(kind, f"column that surely holds the {kind}s")
     return free[0], theirs
+
+
+def _customers_first(table: Table, ends: list[int]) -> list[int]:
+    """A demand that the lanes repeat goes with one end alone, and a capacity with the other."""
+    for name, field in (("customers", "demand"), ("sites", "capacity")):
+        for k in (k for k in table.spare if describes(name, table.titles[k], table.session, field)):
+            rows = lane_cells(table, [*ends, k])
+            fixed = [len({(r[e], r[2]) for r in rows}) == len({r[e] for r in rows}) for e in (0, 1)]
+            if fixed[0] != fixed[1]:
+                return ends if fixed[name == "sites"] else ends[::-1]
+    rows = lane_cells(table, ends)
+    likelier = ends[len({row[0] for row in rows}) < len({row[1] for row in rows})]
+    raise CurableError(
+        f"{table} does not say whether {' or '.join(quoted(table.titles[k]) for k in ends)} holds "
+        f"the customers: name it with --column {table.name}.customer=HEADER.",
+        [table.naming("customer", likelier)],
+    )
 
 
 def describes(name: str, title: str, session: Session, field: str = "") -> bool:

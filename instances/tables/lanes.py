@@ -1,49 +1,54 @@
 """The costs, unit_costs and distances tables, as the list of lanes that they allow."""
 
 from collections.abc import Callable, Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
-from sscflp.model import Bools, Floats, InputError, Ints, listing
+from sscflp.model import InputError, Ints, listing
 
 from ..cures import CurableError
 from .asides import is_aside
 from .cells import BLANK, UNKNOWN, Roster, distinct, mentions_total, quoted, text
 from .headers import FIELDS, means
 from .lane_shapes import Shape, is_field, rows_said, which_rows
+from .networks import Lanes, all_places, completed
 from .table import Table
 
 _EITHER_WAY = "the ids fit customers and sites either way round"
 _EXAMINED = 200  # faulty rows after which a table is given up
 
-
-class Lanes(NamedTuple):
-    """Parallel arrays, with each pair once."""
-
-    customer: Ints
-    site: Ints
-    value: Floats
-
-    def where(self, keep: Bools) -> "Lanes":
-        return self if keep.all() else Lanes(self.customer[keep], self.site[keep], self.value[keep])
+Placed = tuple[Lanes, Callable[[int], str]]  # with where each lane stands, for messages
 
 
-def read_lanes(shape: Shape, customers: Roster, sites: Roster) -> Lanes:
-    table = shape.table
+def read_lanes(shape: Shape, customers: Roster, sites: Roster, greenfield: bool) -> Lanes:
+    table, wanted = shape.table, (customers, sites)
     table.load(shape.labels, shape.amounts)
-    read = _long if len(shape.labels) == 2 else _matrix
-    lanes, place = read(shape, customers, sites)
+    places = _places(shape, customers, sites, greenfield)
+    listed = (Roster("customer", places), Roster("site", places)) if places else wanted
+    doubts: list[InputError] = []  # about the direction, which may turn out not to matter
+    lanes, place = (_long if len(shape.labels) == 2 else _matrix)(shape, *listed, doubts)
     table.session.raise_faults()
     # An empty cell beside a price for the same pair is a contradiction too.
     lanes.value[empty := np.isnan(lanes.value)] = np.inf
-    lanes = _each_once(table, lanes, place, len(sites.ids))
-    if count := int(empty.sum()):
+    lanes = _each_once(table, lanes, place, len(listed[1].ids))
+    if (count := int(empty.sum())) and not places:
         table.session.note(f"{count:,} empty cells in {table.name} are not allowed")
     lanes = lanes.where(lanes.value < np.inf)
     table.body = None  # it is as large as the lanes
     if not len(lanes.value):
         raise InputError(f"{table} has no values below its header: list the lanes.")
+    if places:
+        lanes = completed(lanes, len(places), not doubts, table)
+    crossed = lanes.reversed().renumbered(listed[::-1], wanted) if doubts else None
+    lanes = lanes.renumbered(listed, wanted) if places else lanes
+    if crossed is not None and not lanes.equals(crossed):
+        raise doubts[0]
+    if customers.ids == sites.ids and not (lanes.customer == lanes.site).any():
+        table.session.warn(
+            f"{table} has no lane from a place to itself, so no site may serve the customer of "
+            "its own name: add those lanes if it may."
+        )
     for roster, used in ((customers, lanes.customer), (sites, lanes.site)):
         if len(idle := np.flatnonzero(np.bincount(used, minlength=len(roster.ids)) == 0)):
             names = listing((quoted(roster.ids[k]) for k in idle), 5)
@@ -51,18 +56,32 @@ def read_lanes(shape: Shape, customers: Roster, sites: Roster) -> Lanes:
     return lanes
 
 
-def _long(shape: Shape, customers: Roster, sites: Roster) -> tuple[Lanes, Callable[[int], str]]:
+def _sides(shape: Shape) -> list[list[Any]]:
+    table = shape.table
+    sides = [table.labels(distinct(table.body[k])[1]) for k in shape.labels]
+    return (
+        sides
+        if len(sides) == 2
+        else [*sides, [table.label(table.header[k]) for k in shape.amounts]]
+    )
+
+
+def _places(shape: Shape, customers: Roster, sites: Roster, greenfield: bool) -> tuple[str, ...]:
+    """The ids at both ends, if the table holds the distances between all places."""
+    if shape.table.name != "distances":
+        return ()
+    return customers.ids if greenfield else all_places(_sides(shape), customers, sites)
+
+
+def _long(shape: Shape, customers: Roster, sites: Roster, doubts: list[InputError]) -> Placed:
     table, (one, other) = shape.table, shape.labels
     if table.columns.get("site") == one:
         one, other = other, one
     elif "customer" not in table.columns:
-        sides = [table.labels(distinct(table.body[k])[1]) for k in (one, other)]
-        if (straight := _customers_first(sides, customers, sites)) is None:
-            raise CurableError(
-                f"{table}: {_EITHER_WAY}: name one with --column {table.name}.customer=HEADER.",
-                [table.naming("customer", one)],
-            )
-        if not straight:
+        if (straight := _customers_first(_sides(shape), customers, sites)) is None:
+            doubt = f"{table}: {_EITHER_WAY}: name one with --column {table.name}.customer=HEADER."
+            doubts.append(CurableError(doubt, [table.naming("customer", one)]))
+        elif not straight:
             one, other = other, one
     table.columns |= {"customer": one, "site": other}
     customer, site = _resolved(shape, [(one, customers), (other, sites)])
@@ -74,10 +93,12 @@ def _long(shape: Shape, customers: Roster, sites: Roster) -> tuple[Lanes, Callab
     return Lanes(customer, site, value), place
 
 
-def _matrix(shape: Shape, customers: Roster, sites: Roster) -> tuple[Lanes, Callable[[int], str]]:
+def _matrix(shape: Shape, customers: Roster, sites: Roster, doubts: list[InputError]) -> Placed:
     table, label = shape.table, shape.labels[0]
     heads = [table.label(table.header[k]) for k in shape.amounts]
-    by_customer = _rows_are_customers(shape, heads, customers, sites)
+    if (by_customer := _rows_are_customers(shape, heads, customers, sites)) is None:
+        doubts.append(which_rows(table.name, f"{table}: {_EITHER_WAY}"))
+        by_customer = True
     down, across = (customers, sites) if by_customer else (sites, customers)
     table.session.note(f"{table.name} has a row per {down.kind}")
     columns = np.array([across.find(head) for head in heads], np.int64)
@@ -98,7 +119,9 @@ def _matrix(shape: Shape, customers: Roster, sites: Roster) -> tuple[Lanes, Call
     return Lanes(customer, site, table.amounts(cells, _noun(table), place, infinite=True)), place
 
 
-def _rows_are_customers(shape: Shape, heads: list[Any], customers: Roster, sites: Roster) -> bool:
+def _rows_are_customers(
+    shape: Shape, heads: list[Any], customers: Roster, sites: Roster
+) -> bool | None:
     table, label = shape.table, shape.labels[0]
     if said := rows_said(table.name, table.session):
         return said == "customer"
@@ -108,14 +131,7 @@ def _rows_are_customers(shape: Shape, heads: list[Any], customers: Roster, sites
     for field in ("customer", "site"):
         if means(table.titles[label].split("\\")[0], FIELDS[table.name][field]):
             return field == "customer"
-    cells = table.body[shape.amounts].to_numpy()
-    if list(map(text, names)) == list(map(text, heads)) and _is_symmetric(cells):
-        return True
-    raise which_rows(table.name, f"{table}: {_EITHER_WAY}")
-
-
-def _is_symmetric(cells: Any) -> bool:
-    return list(map(text, cells.ravel().tolist())) == list(map(text, cells.T.ravel().tolist()))
+    return None
 
 
 def _customers_first(sides: Sequence[list[Any]], customers: Roster, sites: Roster) -> bool | None:

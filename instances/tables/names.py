@@ -27,6 +27,7 @@ _NAMES = {
     # A column of customers or sites may have a table of its own.
     "demand": (f"(customer)?(demands?|volumes?|population){_FORM}",),
     "capacity": (f"(site)?(capacity|capacities|supply){_FORM}",),
+    "locations": (f"(geo)?(locations?|coordinates|coords|geocodes){_FORM}",),
     "fixed_cost": (f"(site)?(fixed|opening)costs?{_FORM}",),
 }
 

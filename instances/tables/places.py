@@ -2,6 +2,7 @@
 
 import copy
 import re
+from collections import Counter
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,7 @@ from ..cures import Cure, flag
 from .asides import is_aside, total_rows
 from .cells import BLANK, UNKNOWN, Roster, Uncalculated, quoted, text, yes_or_no
 from .columns import AXES, REQUIRED, Wanted, claim_fields, located
+from .headers import NAMES, means
 from .numerals import numeral, signed_degrees
 from .points import split_point
 from .session import Session
@@ -59,7 +61,10 @@ class Places:
         if not len(table.body):
             raise InputError(f"{table} has no rows below its header: list the {name}.")
         table.observe(amounts)
-        self.roster = Roster(name.removesuffix("s"), table.texts(columns["id"]))
+        ids = table.texts(columns["id"])
+        if axes and not wanted.joined and means(table.title("id"), NAMES):
+            ids = _told_apart(table, ids, axes)
+        self.roster = Roster(name.removesuffix("s"), ids)
         self._check_ids()
 
     def as_sites(self, wanted: Wanted) -> "Places":
@@ -88,9 +93,10 @@ class Places:
     def holder(self, field: str) -> Table:
         return self._annexes.get(field, self).table
 
-    def annex(self, field: str, other: "Places") -> None:
-        self._annexes[field] = other
-        self.table.session.note(f"the {field.replace('_', ' ')} is from {other.table.sheet.origin}")
+    def annex(self, other: "Places", *fields: str) -> None:
+        self._annexes |= dict.fromkeys(fields, other)
+        what = " and ".join(fields).replace("_", " ")
+        self.table.session.note(f"{other.table.sheet.origin} gives the {what}")
 
     def lack(self, field: str, instead: str = "") -> None:
         """Record that a field is missing, with the likeliest cure. `instead` is the whole story."""
@@ -121,11 +127,12 @@ class Places:
         self.refuse_gaps(values, what)
         return values
 
-    def _joined(self, annex: "Places", values: Floats, what: str) -> Floats:
+    def _joined(self, annex: "Places", values: Floats, what: str, others: bool = False) -> Floats:
+        """An annex's values in our order. Unless it may list `others`, each of its ids is ours."""
         found = self.roster.find_all(annex.table.labels(annex._cells("id").tolist()))
         twice = np.bincount(found[found >= 0], minlength=len(self)) != 1
         annex.table.refuse(
-            np.flatnonzero(found < 0),
+            np.flatnonzero((found < 0) & (not others)),
             what,
             lambda k: f"{annex.table.row(k)}: {self.roster.unknown(annex.roster.ids[k])}",
         )
@@ -134,24 +141,42 @@ class Places:
             what,
             lambda k: f"{self.place(k)}: give it one {what} in {annex.table.sheet.origin}.",
         )
-        joined = np.zeros(len(self))
+        joined = np.zeros((len(self), *values.shape[1:]))
         joined[found[found >= 0]] = values[found >= 0]
         return joined
 
     def coordinates(self, axes: tuple[str, str], geographic: bool) -> Floats:
         """Rows of (x, y), or of (longitude, latitude)."""
+        if annex := self._annexes.get(axes[0]):
+            return self._joined(annex, annex.coordinates(axes, geographic), "location", True)
         table, columns = self.table, []
-        for axis, compass, limit in zip(axes, ("EW", "NS"), (360, 90), strict=True):
+        for axis, compass in zip(axes, ("EW", "NS"), strict=True):
             cells, mark = self._cells(axis), ""
             if geographic and cells.dtype.kind not in "fiu":
                 signed = [signed_degrees(cell, *compass) for cell in cells.tolist()]
                 cells = np.fromiter(signed, object, len(signed))
                 mark = "," if any("," in text(cell) for cell in signed) else "."  # no thousands
-            values = table.numbers(cells, axis, self.place, mark)
-            self.refuse_gaps(values, axis)
+            columns.append(table.numbers(cells, axis, self.place, mark))
+            self.refuse_gaps(columns[-1], axis)
+        for axis, values, limit in zip(axes, columns, (360, 90), strict=True):
             self._refuse_beyond(values, axis, limit if geographic else LARGEST)
-            columns.append(values)
+        if geographic:
+            self._suggest_other_axes(axes, *np.abs(columns))
         return np.column_stack(columns)
+
+    def _suggest_other_axes(self, axes: tuple[str, str], east: Floats, north: Floats) -> None:
+        table = self.table
+        if (north > 90).mean() < 0.2 or table.title(axes[0]) == table.title(axes[1]):
+            return
+        if (east <= 90).all() and (north <= 180).all():
+            doubt, fields = "swapped", AXES[1][::-1]
+        elif axes == AXES[1] and (north > 360).all():
+            doubt, fields = "flat coordinates", AXES[0]
+        else:
+            return
+        cures = [table.naming(f, table.columns[a]) for f, a in zip(fields, axes, strict=True)]
+        said = " ".join(word for cure in cures for word in cure)
+        table.session.fault(f"{table}: if these are {doubt}, say so with {said}.", cures=cures)
 
     def marks(self, field: str) -> list[bool]:
         """A column of yes and no."""
@@ -232,6 +257,18 @@ def drop_asides(table: Table, key: int, numeric: list[int]) -> None:
             for k, (name, probe) in enumerate(zip(names, probes, strict=True))
         ]
         table.body = table.body[np.array(keep, bool)].copy(deep=False)
+
+
+def _told_apart(table: Table, names: list[str], axes: list[int]) -> list[str]:
+    """Towns may share a name. One that is listed twice at one place stays a fault."""
+    counts = Counter(names)
+    if len(counts) == len(names) or "" in counts:
+        return names
+    if len(set(zip(names, *map(table.texts, axes), strict=True))) < len(names):
+        return names
+    table.session.note(f"{table.name} that share a name are told apart by their rows")
+    rows = zip(names, table.body.index, strict=True)
+    return [f"{name} (row {row})" if counts[name] > 1 else name for name, row in rows]
 
 
 def _drop_last_total(table: Table, summed: list[int], placed: Any) -> None:

@@ -8,7 +8,7 @@ import numpy as np
 from sscflp.model import Distances, Floats, InputError, Ints, Locations, Pairs
 
 from ..options import globe_unit
-from .lanes import Lanes
+from .networks import Lanes
 
 
 class Pricing(NamedTuple):

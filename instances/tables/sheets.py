@@ -38,6 +38,7 @@ class Sheet:
     merged: Sequence[Area] = ()
     fields: Mapping[str, int] = {}  # columns whose meaning is known, as those from a geometry
     numbers: Sequence[int] = range(1, 1 << 40)  # under which the user sees the rows
+    caption = ""  # the title above it, where a sheet holds several tables
 
     def __init__(
         self, origin: str, dialect: str, rows: list[Row], merged: Sequence[Area] = ()
@@ -47,6 +48,27 @@ class Sheet:
 
     def rows(self) -> list[Row]:
         return self._rows
+
+    def first(self, count: int) -> list[Row]:
+        return self.rows()[:count]
+
+    def band(self, positions: Sequence[int], origin: str = "") -> "Sheet":
+        """Some of the rows as a table of their own. Merged cells need them to be consecutive."""
+        rows, top = self.rows(), positions[0]
+        rows, numbers = [rows[k] for k in positions], [self.numbers[k] for k in positions]
+        header = next((k for k, row in enumerate(rows) if sum(map(bool, map(text, row))) > 1), 0)
+        merged = [
+            area._replace(top=area.top - top, bottom=area.bottom - top)
+            for area in self.merged
+            if area.top in positions
+        ]
+        origin = origin or f"{self.origin}, rows {numbers[0]} to {numbers[-1]}"
+        band = Sheet(origin, self.dialect, rows, merged)
+        band.numbers, band.fields = numbers, self.fields
+        band.caption = " ".join(text(cell) for row in rows[:header] for cell in row).strip()
+        if self.is_text:
+            band._refuse_shifted(rows[header + 1 :], header)
+        return band
 
     @property
     def is_text(self) -> bool:
@@ -63,9 +85,26 @@ class Sheet:
         cells = np.array(even, object).reshape(len(rows), width)
         return pd.DataFrame(cells, index=self.numbers[top + 1 :][: len(rows)], dtype=object)
 
+    def _refuse_shifted(self, rows: list[Row], top: int) -> None:
+        """A separator inside a value, as in 12,5 without quotes, moves the cells after it."""
+        header = self.head[top]
+        width, named = len(header), max((k + 1 for k, c in enumerate(header) if text(c)), default=0)
+        for number, row in zip(self.numbers[top + 1 :], rows, strict=False):
+            if len(row) == width or not row or row[0].startswith(("#", "`")):
+                continue
+            too_long = len(row) > width and any(map(text, row[named:]))
+            if too_long or (self.dialect == " " and len(row) < width):
+                raise InputError(
+                    f"{self.origin}, row {number} has {len(row)} cells but the header has {width}: "
+                    f"give each column a header, and put quotes around values that hold "
+                    f"{self.dialect!r}."
+                )
+
 
 class FrameSheet(Sheet):
     """A DataFrame, with its index as the first columns if it is `indexed`."""
+
+    numbers = range(1 << 40)
 
     def __init__(self, frame: Any, origin: str = "DataFrame", indexed: bool = True) -> None:
         frame = frame.to_frame() if isinstance(frame, pd.Series) else frame
@@ -79,6 +118,12 @@ class FrameSheet(Sheet):
         self._frame.index += 1
         super().__init__(origin, "frame", [header, *self._frame[:HEAD].to_numpy(object)])
 
+    def rows(self) -> list[Row]:
+        return self.first(len(self._frame) + 1)
+
+    def first(self, count: int) -> list[Row]:
+        return [self.head[0], *self._frame[: count - 1].to_numpy(object)]
+
     def body(self, top: int, width: int, types: Types) -> Any:
         return self._frame.iloc[top:]
 
@@ -90,6 +135,7 @@ class Part(Sheet):
         self._whole, self._columns = whole, slice(columns.start, columns.stop)
         self.origin = f"{whole.origin}, columns {columns.start + 1} to {columns.stop}"
         self.dialect, self.head = whole.dialect, [row[self._columns] for row in whole.head]
+        self.numbers = whole.numbers
         self.merged = [
             area._replace(left=area.left - columns.start, right=area.right - columns.start)
             for area in whole.merged
@@ -103,8 +149,11 @@ class Part(Sheet):
 class TextSheet(Sheet):
     def __init__(self, origin: str, separator: str, data: bytes) -> None:
         self.origin, self.dialect, self._data = origin, separator, data
+        self.head = self.first(HEAD)
+
+    def first(self, count: int) -> list[Row]:
         try:
-            self.head = list(itertools.islice(self._records(self._lines()), HEAD))
+            return list(itertools.islice(self._records(self._lines()), count))
         except csv.Error as error:
             raise self._bad_quotes(f"({error})") from None
 
@@ -139,21 +188,6 @@ class TextSheet(Sheet):
     def _bad_quotes(self, place: str) -> InputError:
         return InputError(f"{self.origin} has a quote that is never closed {place}: remove it.")
 
-    def _refuse_shifted(self, rows: list[Row], top: int) -> None:
-        """A separator inside a value, as in 12,5 without quotes, moves the cells after it."""
-        header = self.head[top]
-        width, named = len(header), max(k + 1 for k, cell in enumerate(header) if text(cell))
-        for number, row in enumerate(rows, top + 2):
-            if len(row) == width or not row or row[0].startswith(("#", "`")):
-                continue
-            too_long = len(row) > width and any(map(text, row[named:]))
-            if too_long or (self.dialect == " " and len(row) < width):
-                raise InputError(
-                    f"{self.origin}, row {number} has {len(row)} cells but the header has {width}: "
-                    f"give each column a header, and put quotes around values that hold "
-                    f"{self.dialect!r}."
-                )
-
     def _typed(self, top: int, types: Types) -> Any:
         """The body from pandas' parser, or None if any cell needs a closer look."""
         width, lines = len(self.head[top]), self._lines()
@@ -180,6 +214,17 @@ def _copied(lines: Iterator[str], copy: list[str]) -> Iterator[str]:
     for line in lines:
         copy.append(line)
         yield line
+
+
+def headed(sheet: Sheet) -> Sheet:
+    """A table without a header, with #1, #2 and so on above its columns."""
+    rows = sheet.rows()
+    width = len(next((row for row in rows if any(map(text, row))), ()))
+    found = Sheet(sheet.origin, sheet.dialect, [[f"#{k + 1}" for k in range(width)], *rows])
+    found.numbers = range(1 << 40)
+    if sheet.is_text:
+        found._refuse_shifted(rows, 0)
+    return found
 
 
 def text_sheets(origin: str, data: bytes) -> list[Sheet]:

@@ -15,14 +15,24 @@ _WORDS = {
     "closed": "(must|forced?)? ?(be )?closed?|excluded?|forbidden",
     "existing": "existing|exists|current|operating|operational|built",
     # ArcGIS marks with OK each point that it finds on the network, and with Chosen its own result.
-    "free": "|-|free|optional|candidate|potential|consider|new|proposed|possible|ok|chosen",
+    "free": "|-|free|optional|candidate|potential|consider|new|proposed|possible|planned"
+    "|included?|ok|chosen",
 }
 _SITE = "(site|facility|warehouse|depot|dc|plant|location)?"
 _YES_MEANS = {
-    "open": f"(must|forced?|keep)(be|stay)?open|(is)?(mandatory|required){_SITE}",
+    "open": "(must|forced?|keep)(be|stay)?open|must(use|keep|stay|select|include)"
+    f"|(is)?(mandatory|required){_SITE}",
     "closed": "(must|forced?|keep)(be)?closed?|(is)?(excluded?|forbidden)",
-    "existing": f"(is|already|currently)?(existing|exists?|current|open|built){_SITE}(now|flag)?",
+    "existing": f"(is|already|currently)?(current|open(ed)?|built|operati(ng|onal)){_SITE}"
+    "(now|flag)?|.*(existing|exists?|predefined|preselected).*|(is)?(locked|forced|fixed)|inuse",
 }
+# Under these headers, it is a no that says something.
+_NO_MEANS = {
+    "existing": f"(is)?(new|proposed){_SITE}",
+    "closed": "(is)?(candidate|potential|available|eligible|allowed|feasible|suitable|included?"
+    f"|active|enabled|usable){_SITE}(flag)?|(can|may)(be)?(open|host){_SITE}|is{_SITE}",
+}
+_CLEAR = re.compile("requ|mand|must|exist|current|exclu|forbid").search
 _TYPE = (f"{_SITE}(type|kind|category|class|role)",)
 _ARCGIS_CODES = {"0": "candidate", "1": "required", "2": "competitor", "3": "chosen"}
 _CHOICE = "--existing keep if they must stay open, or --existing free if they may close"
@@ -67,20 +77,22 @@ def _meaning(word: str) -> str:
     return next((name for name, pattern in _WORDS.items() if re.fullmatch(pattern, word)), "")
 
 
-def _yes_means(title: str) -> str:
-    return next((name for name, pattern in _YES_MEANS.items() if means(title, (pattern,))), "")
+def _title_means(title: str, patterns: dict[str, str]) -> str:
+    return next((name for name, pattern in patterns.items() if means(title, (pattern,))), "")
 
 
-def _from_marks(written: list[str], yes: str) -> list[str] | None:
-    """A no never closes a site: it leaves it a candidate."""
+def _from_marks(written: list[str], title: str) -> list[str] | None:
+    """A no leaves a site a candidate, unless the header asks whether it is one, or is new."""
+    no = _title_means(title, _NO_MEANS)
+    yes = "free" if no else _title_means(title, _YES_MEANS) or "existing"
     marks = list(map(yes_or_no, written))
-    return None if None in marks else [yes if mark else "free" for mark in marks]
+    return None if None in marks else [yes if mark else no or "free" for mark in marks]
 
 
 def _status(sites: Places) -> list[str]:
     table = sites.table
     written = table.texts(table.columns["status"])
-    found = _from_marks(written, _yes_means(table.title("status")) or "existing")
+    found = _from_marks(written, table.title("status"))
     found = found or list(map(_meaning, written))
     table.refuse(
         [j for j, status in enumerate(found) if not status],
@@ -96,14 +108,18 @@ def _status(sites: Places) -> list[str]:
 def _marks(sites: Places, column: int) -> list[str] | None:
     """What another column says of each site's status, if it is about that."""
     table = sites.table
-    title, yes = table.titles[column], _yes_means(table.titles[column])
-    written = table.texts(column)
-    if yes and (found := _from_marks(written, yes)):
-        return found
+    title, written = table.titles[column], table.texts(column)
+    yes, no = _title_means(title, _YES_MEANS), _title_means(title, _NO_MEANS)
+    if (yes or no) and any(written) and (found := _from_marks(written, title)):
+        if no != "closed":
+            return found
+        if "closed" in found:  # a site that is no candidate may be one that exists
+            _warn(sites, title, "which sites may open")
+        return None
     if loose(title) == "facilitytype" and "ObjectID" in table.titles:
         written = [_ARCGIS_CODES.get(word, word) for word in written]
     is_type = bool(yes) or means(title, _TYPE)
-    if not is_type and not all(map(_meaning, written[:50])):
+    if not is_type and len(set(written)) > 5:
         return None
     found = list(map(_meaning, written))
     if is_type and (rivals := [j for j, w in enumerate(written) if loose(w) == "competitor"]):
@@ -121,16 +137,18 @@ def _marks(sites: Places, column: int) -> list[str] | None:
         return found
     # An open yard is a type of site too, so only words that can mean nothing else count.
     clear = [
-        status if re.search("requ|mand|must|exist|exclu|forbid", loose(word)) else "free"
+        status if status and _CLEAR(loose(word)) else "free"
         for word, status in zip(written, found, strict=True)
     ]
-    clear = [status or "free" for status in clear]
-    if set(clear) == {"free"}:
-        return None
-    if is_type or set(clear) <= {"free", "existing"}:
+    if set(clear) != {"free"} and (is_type or (all(found) and set(clear) <= {"free", "existing"})):
         return clear
-    table.session.warn(
-        f"{table}: {quoted(title)} may mark required sites, and is not used. "
+    if set(clear) != {"free"} or (all(found) and "closed" in found and not is_type):
+        _warn(sites, title, "which sites must open or close")
+    return None
+
+
+def _warn(sites: Places, title: str, what: str) -> None:
+    sites.table.session.warn(
+        f"{sites.table}: {quoted(title)} may say {what}, and is not used. "
         "If it does, name it with --column sites.status=HEADER."
     )
-    return None

@@ -75,6 +75,13 @@ class Table:
         used = {*self.columns.values(), *self.settled}
         return [k for k, title in enumerate(self.titles) if title and k not in used]
 
+    @property
+    def is_headless(self) -> bool:
+        """Whether the supposed header has numbers in it, which are not all years."""
+        numbers = [title for title in self.titles if numeral(title).kind == "number"]
+        is_dated = all(re.fullmatch(r"(19|20)\d\d", title) for title in numbers)
+        return 2 * len(numbers) >= sum(map(bool, self.titles)) and not is_dated
+
     def fits(self, field: str, ranks: Ranks) -> list[int]:
         titles = [(k, self.titles[k]) for k in self.spare]
         if field not in self.named:
@@ -121,6 +128,8 @@ class Table:
         self, field: str, what: str = "", otherwise: str = "", cure: Cure = ()
     ) -> CurableError:
         titles = listing((quoted(title) for title in self.titles if title), 20)
+        if self.name in ("customers", "sites") and self.is_headless:
+            otherwise = f" (#2 is the second column of a table without a header){otherwise}"
         return CurableError(
             f"{self} has no {what or field.replace('_', ' ') + ' column'}; its headers are "
             f"{titles}: name it with --column {self.name}.{field}=HEADER{otherwise}.",

@@ -17,6 +17,11 @@ Column = tuple[Table, str]
 _FACTORS = {None: 1, "thousands": 10**3, "millions": 10**6, "billions": 10**9}
 
 
+def scale_of(column: Column) -> float:
+    table, field = column
+    return _FACTORS[measures(table.stated(field)).get("scale")]
+
+
 def compare_units(
     one: Column, other: Column, options: Mapping[str, Any], may_scale: bool = False
 ) -> None:
@@ -58,6 +63,11 @@ def compare_sizes(demand: Floats, capacity: Floats, session: Session) -> None:
             session.note(f"{doubt} (is the demand in thousands?)")
         else:
             session.warn(f"{doubt}. If the demand is in thousands, give --demand-factor 1000.")
+    elif 0 < 50 * capacity.sum() < demand.sum():
+        session.warn(
+            f"The demand is {demand.sum() / capacity.sum():,.0f} times what all sites hold: "
+            "check that it is in the units of the capacities."
+        )
 
 
 def check_length(column: Column, unit: str | None) -> str | None:

@@ -1,6 +1,7 @@
 """An instance as tables that `read` reads back, to edit or to use as a template."""
 
 import csv
+from collections.abc import Mapping
 from contextlib import ExitStack
 from itertools import islice
 from pathlib import Path
@@ -18,9 +19,9 @@ from .sources import table_files
 from .tabulating import Rows, tabulated
 
 
-def write_tables(instance: Instance, path: Path) -> None:
+def write_tables(instance: Instance, path: Path, more: Mapping[str, Rows]) -> None:
     write = _write_workbook if path.suffix.lower() == ".xlsx" else _write_folder
-    write(tabulated(instance), path)
+    write({**tabulated(instance), **more}, path)
 
 
 def _write_folder(tables: dict[str, Rows], folder: Path) -> None:

@@ -24,8 +24,10 @@ def to_paste(args: argparse.Namespace, cures: Sequence[Cure]) -> str:
     return f"\n{todo} the flags added at its end, and run:\n  {' '.join(map(str, words))}"
 
 
-def _safe(flag: str, value: str) -> list[str]:
+def _safe(flag: str, value: str | None = None) -> list[str]:
     """A header or a file's name comes from the user's files, and may hold anything."""
+    if value is None:
+        return [flag]
     if quoted(value) is None:
         value = f"{value.partition('=')[0]}={HEADER}" if flag == "--column" else FILE
     return [f"{flag}={value}"] if value.startswith("-") else [flag, value]
