@@ -1,6 +1,10 @@
 """A small problem as CSV files, any of which a test replaces."""
 
+import csv
+import re
+
 import numpy as np
+import openpyxl
 import pytest
 
 import sscflp
@@ -64,3 +68,34 @@ def read(request, tmp_path, monkeypatch):
         return sscflp.read(tmp_path, **options)
 
     return read
+
+
+@pytest.fixture
+def study(tmp_path, monkeypatch):
+    """Write files into the working folder. A dict of sheets, each as CSV, gives a workbook."""
+    monkeypatch.chdir(tmp_path)
+
+    def write(files):
+        for name, content in files.items():
+            if isinstance(content, dict):
+                _workbook(content).save(name)
+            else:
+                (tmp_path / (name if "." in name else f"{name}.csv")).write_text(content, "utf-8")
+        return tmp_path
+
+    return write
+
+
+def _workbook(sheets):
+    book = openpyxl.Workbook()
+    book.remove(book.active)
+    for title, content in sheets.items():
+        sheet = book.create_sheet(title)
+        for row in csv.reader(content.splitlines()):
+            sheet.append([float(c) if re.fullmatch(r"-?[\d.]+", c) else c or None for c in row])
+    return book
+
+
+@pytest.fixture
+def warnings(caplog):
+    return lambda: "\n".join(r.getMessage() for r in caplog.records if r.levelname == "WARNING")
