@@ -1,0 +1,175 @@
+"""Rules, sizes, objectives and split supply: in columns, options, settings and templates."""
+
+from math import inf
+
+import numpy as np
+import pytest
+from ruled_oracles import random_study
+
+import sscflp
+from sscflp import InputError
+from sscflp.instances import read_scenarios, read_study, write_tables
+
+CUSTOMERS = "id,demand,x,y{}\nAsh,2,0,0{}\nBay,3,0,8{}\n"
+SITES = "id,capacity,fixed cost,x,y{}\nNorth,7,50,0,9{}\nSouth,8,60,0,1{}\n"
+SIZES = "site,size,capacity,fixed cost\n"
+TODAY = ("Current DC", "North", "")
+
+
+def tables(customers=(), sites=(), **more):
+    """With further columns, each as its header and its two cells."""
+    return more | {
+        name: table.format(*([f",{cell}" for cell in column] or [""] * 3))
+        for name, table, column in (("customers", CUSTOMERS, customers), ("sites", SITES, sites))
+    }
+
+
+def settings(*rows):
+    return {"sscflp_settings": "\n".join(["name,value", *rows])}
+
+
+def stated(instance):
+    return [
+        (type(rule).__name__, {k: np.asarray(v).tolist() for k, v in vars(rule).items()})
+        for rule in instance.rules
+    ]
+
+
+COLUMNS = {
+    "min_load": (tables(sites=("min_load", 3, "")), {}, [sscflp.MinLoad([3, 0])]),
+    "Throughput (min)": (tables(sites=("Throughput (min)", 3, 4)), {}, [sscflp.MinLoad([3, 4])]),
+    "an option wins": (tables(sites=("min_load", 3, 4)), {"min_load": 1}, [sscflp.MinLoad(1)]),
+    "closing": (tables(sites=("Cost to close", "", 9)), {}, [sscflp.ClosingCost([0, 9])]),
+    "resource": (
+        tables(("Cold demand", 1, ""), ("capacity_cold", 0, "unlimited")),
+        {"resource": "cold"},
+        [sscflp.Resource("cold", [1, 0], [0, inf])],
+    ),
+    "groups": (
+        tables(sites=("State", "Ohio", "ohio")),
+        {"max_open_per": "state=1"},
+        [sscflp.SiteLimit(["North", "South"], at_most=1, name="open sites in State Ohio")],
+    ),
+    "budget": (tables(), {"budget": 70}, [sscflp.Budget(70)]),
+    "service": (
+        tables(),
+        {"service_level": ["57%:5", "1:9.5"]},
+        [sscflp.ServiceLevel(0.57, 5), sscflp.ServiceLevel(1, 9.5)],
+    ),
+    "moves": (
+        tables(TODAY),
+        {"max_moved": ["15%", "1"], "move_cost": 4},
+        [sscflp.Moves({"Ash": "North"}, 0.15, 1, 4)],
+    ),
+    "today's plan alone binds nothing": (tables(TODAY), {}, []),
+}
+
+
+@pytest.mark.parametrize(("files", "options", "rules"), COLUMNS.values(), ids=COLUMNS)
+def test_columns_state_rules_with_options_or_settings(study, files, options, rules):
+    found = sscflp.read(study(files), **options)
+    assert stated(found) == stated(found.replace(rules=rules))
+    assert found.capacity.tolist() == [7, 8]
+    rows = [f"{name},{one}" for name, value in options.items() for one in np.atleast_1d(value)]
+    assert stated(sscflp.read(study(settings(*rows)))) == stated(found)
+
+
+def test_a_size_without_a_site_is_for_each_that_lacks_it(study):
+    files = tables(sizes=f"{SIZES},small,4,10\nSouth,small,5,11\nSouth,large,9,30\n")
+    found = sscflp.read(study(files | {"sites": "id,x,y\nNorth,0,9\nSouth,0,1\n"}))
+    (sizes,) = found.rules
+    assert sorted(zip(sizes.site, sizes.name, sizes.capacity, sizes.fixed_cost, strict=True)) == [
+        ("North", "small", 4, 10),
+        ("South", "large", 9, 30),
+        ("South", "small", 5, 11),
+    ]
+
+
+def test_who_may_be_split(study):
+    folder = study(tables(("May split?", "no", "yes")))
+    choices = [None, "all", ["Ash"]]
+    assert [sscflp.read(folder, split=s).splittable for s in choices] == [("Bay",), True, ("Ash",)]
+
+
+def test_an_unused_resource_earns_a_warning(study, warnings):
+    assert not sscflp.read(study(tables(("demand_cold", 1, 1), ("capacity_cold", 1, 1)))).rules
+    assert "--resource cold" in warnings()
+
+
+FAULTS = [
+    (tables(sites=("min load", 3, 9)), {}, "row 3, id 'South': the minimum load 9 is above"),
+    (
+        tables() | {"sites": "id,Throughput (min),fixed cost,x,y\nNorth,7,50,0,9\n"},
+        {},
+        r"'Throughput \(min\)' may be a minimum load.*sites.min_load=HEADER",
+    ),
+    (tables(sizes=f"{SIZES}Nord,small,4,10\n"), {}, "row 2: 'Nord' is not among the sites"),
+    (tables(sizes=f"{SIZES}North,S,4,10\nNorth,s,5,9\n"), {}, "row 3, size 's': row 2 has this"),
+    (tables(sizes=f"{SIZES}North,S,,10\n"), {}, "row 2, size 'S': capacity has no value"),
+    (tables(sizes="size,capacity,cost,min load\nS,4,1,5\n"), {}, "row 2, size 'S': the minimum"),
+    (tables(), {"resource": "cold"}, "(?s)no column demand_cold.*no column capacity_cold"),
+    (tables(), {"max_open_per": "state=1"}, "no column 'state' for --max-open-per; its headers"),
+    (tables(), {"max_open_per": "2"}, "as state=2"),
+    (tables(sites=("state", "A", "B")), {"min_open_per": "state=2"}, "'A'.*only 1 there"),
+    (tables(), {"service_level": "90:500"}, "write 90%"),
+    (tables(), {"service_level": "90%"}, "as 90%:500"),
+    (tables(), {"max_moved": "15%"}, "no column of today's sites"),
+    (tables(("current_site", "Nord", "")), {"max_moved": 1}, "row 2, id 'Ash': the current site"),
+    (tables(("splittable", "half", "")), {}, "row 2, id 'Ash': splittable is 'half'"),
+    (tables(), {"split": ["Cove"]}, "Cove"),
+    (tables(**settings("budget,9", "service level,90:5")), {}, "row 3: .*write 90%"),
+    (tables(**settings("budgt,9")), {}, "row 2 sets 'budgt'"),
+    (tables(**settings("budget,9", "budget,8")), {}, "row 3: there are several values"),
+]
+
+
+@pytest.mark.parametrize(("files", "options", "words"), FAULTS)
+def test_a_fault_names_its_row_and_its_cure(study, files, options, words):
+    with pytest.raises(InputError, match=words):
+        sscflp.read(study(files), **options)
+
+
+def test_settings_hold_the_question_and_options_override_them(study, warnings):
+    rows = settings("objective,Fewest sites", "within,3", "budget,70", "must open,North; South")
+    folder = study(tables(**rows))
+    instance, stored = read_study(folder)
+    assert (stored["objective"], stored["within"]) == ("fewest-sites", 3)
+    assert instance.must_open == ("North", "South")
+    assert sscflp.read(folder, budget=200).rules[0].amount == 200
+    assert not sscflp.read(folder, budget="none").rules
+    assert "pass it to solve" in warnings()
+
+
+def test_a_table_of_scenarios(study):
+    table = "Scenario,Demand factor,Max sites,Service level,Notes\n"
+    study({"cases": f"{table}Base,,,,as is\nGrowth,120%,3,90%:5; 100%:9,\n"})
+    growth = {"demand_factor": 1.2, "max_open": 3, "service_level": ["90%:5", "100%:9"]}
+    assert read_scenarios("cases.csv") == {"Base": {}, "Growth": growth}
+    study({"cases": f"{table}A,1,2.5,,\nA,1,,,\n"})
+    with pytest.raises(InputError, match=r"(?s)row 2: max_open is '2.5'.*row 3: give each"):
+        read_scenarios("cases.csv")
+
+
+def judged(instance, plans):
+    found = [sscflp.evaluate(instance, plan) for plan in plans]
+    return [number for plan in found for number in (plan.cost, plan.feasible)]
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_a_template_with_any_rules_judges_plans_as_its_instance_does(tmp_path, seed):
+    instance, _ = random_study(seed)
+    path = tmp_path / ("study" if seed % 3 else "study.xlsx")
+    write_tables(instance, path, {"scenarios": [["scenario", "max_open"], ["Few", 1]]})
+    again = sscflp.read(path)
+    plans = np.random.default_rng(seed).integers(
+        len(instance.site_ids), size=(12, len(again.demand))
+    )
+    assert judged(again, plans) == pytest.approx(judged(instance, plans), rel=1e-12)
+    assert again.splittable == instance.splittable
+    assert {*map(type, again.rules)} <= {*map(type, instance.rules)}
+
+
+def test_only_a_template_that_the_first_release_would_misread_has_format_2(tmp_path, clean):
+    for version, instance in enumerate([clean, clean.replace(rules=[sscflp.Budget(9)])], 1):
+        write_tables(instance, tmp_path)
+        assert f"format,{version}\n" in (tmp_path / "sscflp_settings.csv").read_text("utf-8")
