@@ -1,101 +1,88 @@
-"""What a model says about customers and sites, and how its points stand for plans."""
+"""All that is known about a model before any search."""
 
 from collections.abc import Callable
-from contextlib import suppress
-from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from sscflp.model import Evaluation, InputError, Instance, Plan, Result, evaluate
+from sscflp.model import InputError, Plan, listing, rules
 
 from ..mip import parts
-from ..mip.columns import Columns, named_columns
 from ..mip.reading import Reading, read_model
-from .core import Ids, core_of
-from .naming import ids_of
 from .propagation import propagated
-from .recognition import recognise
-from .structure import structure_of
+from .translation import Translation, built_from, translate
+from .views import NamedView, TranslatedView, View
 
-
-@dataclass(frozen=True, eq=False)
-class View:
-    """How a model's points are shown as plans."""
-
-    instance: Instance
-    columns: Columns
-
-    def plan(self, given: Plan) -> Evaluation:
-        """A result goes by its ids or, for a model indexed by other ids, by its order."""
-        instance = self.instance
-        if isinstance(given, Result) and given.assignment is not None:
-            ours = set(instance.customer_ids), set(instance.site_ids)
-            theirs = set(given.instance.customer_ids), set(given.instance.site_ids)
-            if ours != theirs and list(map(len, ours)) == list(map(len, theirs)):
-                given = evaluate(given.instance, given)
-        return evaluate(instance, given)
+_WORDS = {rules.Sizes: "sizes", rules.MinLoad: "minimum loads", rules.ClosingCost: "closing costs"}
 
 
 class Analysis:
-    """All that is known about a model before any search. A part that is not there is None."""
+    def __init__(
+        self,
+        reading: Reading,
+        watch: Callable[[], None] = lambda: None,
+        tightening: bool = False,
+    ) -> None:
+        """`watch` is called often, and may raise to end the analysis.
 
-    def __init__(self, reading: Reading, watch: Callable[[], None] = lambda: None) -> None:
-        """`watch` is called between the steps, and may raise to end them."""
-        self.reading, self.rows = reading, reading.program.one_sided()
-        tightened = propagated(reading.program, self.rows)
+        `tightening` first fixes the variables that the rows leave no choice, which spares some
+        rules but hides what a closed site would hold.
+        """
+        self.reading, self.program = reading, reading.program
+        tightened = propagated(self.program, self.program.one_sided(), watch)
         self.contradictory = tightened is None
-        self.program = program = tightened or reading.program
-        watch()
         parents = [id(parts.family(variable)) for variable in reading.variables]
         family = np.unique(np.array(parents, np.int64), return_inverse=True)[1]
         watch()
-        roles = recognise(program, self.rows, family)
-        watch()
-        self.structure = structure_of(program, self.rows, roles) if roles else None
-        watch()
-        self.ids: Ids = ids_of(reading, roles) if roles else ((), ())
-        watch()
-        self.core = core_of(self.structure, program, self.ids) if self.structure else None
-        self.contradictory |= self.structure is not None and self.core is None
+        self.built = built_from(reading)
+        chosen = tightened if tightening and tightened else self.program
+        self.translation = translate(reading, chosen, family, self.built, watch)
 
     @cached_property
     def view(self) -> View | None:
         """Our own models keep their plans, even after edits that hide the structure."""
-        with suppress(AttributeError, KeyError):
-            instance = self.reading.model._sscflp_instance
-            columns = named_columns(self.reading, instance)
-            return View(self._as_edited(instance, columns), columns)
-        if self.structure and self.core:
-            return View(self.core.instance, self.structure.roles.columns)
-        return None
+        built, translation = self.built, self.translation
+        if built and not (translation and translation.sorting.built):
+            return NamedView(self.reading, built)
+        return TranslatedView(translation) if translation else None
 
-    def _as_edited(self, built: Instance, columns: Columns) -> Instance:
-        """The instance that a model was built from, with what it can express of the edits."""
-        model, program = self.reading.model, self.reading.program
-        core = self.core
-        same = core and self.ids == (built.customer_ids, built.site_ids)
-        changes: dict[str, Any] = {
-            name: [parameter.value for parameter in model.component(name).values()]
-            for name in ("demand", "capacity", "fixed_cost")
-        }
-        sites = np.array(built.site_ids, object)
-        changes["must_open"] = sites[program.lower[columns.opening] > 0].tolist()
-        changes["must_close"] = sites[program.upper[columns.opening] == 0].tolist()
-        changes["min_open"] = core.instance.min_open if core and same else 0
-        changes["max_open"] = core.instance.max_open if core and same else None
-        if core and same and core.offset == 0:
-            changes |= {"cost": core.instance.cost, "fixed_cost": core.instance.fixed_cost}
-        with suppress(InputError):
-            return built.replace(**changes)
-        return built
+    def description(self) -> str:
+        if (translation := self.translation) is None:
+            return "Recognised no facility location problem, so the model goes to HiGHS."
+        sorting, variables = translation.sorting, self.reading.variables
+        x = parts.family(variables[np.argmax(sorting.pairs)]).name
+        found = f"Recognised {len(sorting.demand):,} customers (assigned by {x}) "
+        found += f"and {len(translation.sites):,} sites"
+        if own := [site.columns[0] for site in translation.sites if len(site.columns)]:
+            found += f" (opened by {parts.family(variables[own[0]]).name})"
+        if names := rule_names(translation):
+            found += f", with {listing(names, 8)}"
+        if names := beyond_rules(translation):
+            return f"{found}. The engine works with HiGHS, to honour {listing(names, 5)}."
+        return f"{found}, and nothing else that the engine cannot take."
+
+
+def rule_names(translation: Translation) -> list[str]:
+    """What the instance has beyond the plain problem, by the model's names where there are any."""
+    instance = translation.instance
+    names = [_WORDS.get(type(rule)) or vars(rule)["name"] for rule in instance.rules]
+    return list(dict.fromkeys(names + ["split supply"] * bool(instance.splittable)))
+
+
+def beyond_rules(translation: Translation) -> list[str]:
+    """The names of the model's parts that no instance can express, one for each component."""
+    sorting = translation.sorting
+    found = [sorting.constraint(row) for row in translation.side_rows.tolist()]
+    found += [sorting.reading.variables[column] for column in translation.loose.tolist()]
+    first = {id(parts.family(part)): part for part in reversed(found)}
+    return [part.name for part in reversed(first.values())]
 
 
 def warm_start(model: Any, result: Plan) -> None:
     """Set the model's variables to a plan, as the start for any Pyomo solver.
 
-    Fixed variables, and those that are no part of a plan, keep their values.
+    Fixed variables, and those that the plan does not decide, keep their values.
     """
     if not hasattr(model, "component_data_objects"):
         raise InputError(f"warm_start needs a Pyomo model first, not {type(model).__name__}.")
@@ -104,4 +91,4 @@ def warm_start(model: Any, result: Plan) -> None:
         raise InputError(
             "No customers and sites are recognised in this model: set its variables yourself."
         )
-    reading.load(view.columns.point(view.plan(result), np.full(len(reading.variables), np.nan)))
+    reading.load(np.where(view.decided, view.point(result), np.nan))

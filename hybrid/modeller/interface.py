@@ -15,7 +15,8 @@ from pyomo.core.staleflag import StaleFlagManager
 from sscflp.model import Result
 
 from . import calling
-from .search import Answer, UnboundedError
+from .search import Answer
+from .stages import UnboundedError
 
 _ENDINGS = {
     "optimal": TerminationCondition.convergenceCriteriaSatisfied,

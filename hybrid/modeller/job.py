@@ -11,22 +11,20 @@ from ..mip.highs import Ending
 from ..mip.linear import Program
 from ..mip.solving import MipSettings, Restricted, solve_program
 from ..options import Options
-from ..outline import solve_instance
+from ..outline import UNEXPLAINED, solve_instance
 from .analysis import Analysis
-from .core import Core
 from .ledger import Ledger
-from .structure import Structure
+from .translation import Translation
 
 SLICES = 15  # a first look at anything gets this fraction of the time limit,
 LONGEST_SLICE = 10.0  # and at most these seconds
 
 
 class Finding(NamedTuple):
-    """What the engine made of a core."""
+    """What the engine made of a translation."""
 
     result: Result
     point: Floats | None  # of its best plan, which may break side rows
-    bound: float  # for the program that the core came from
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,9 +36,9 @@ class Job:
     highs_options: dict[str, object]
 
     @property
-    def structure(self) -> Structure:
-        assert self.analysis.structure is not None
-        return self.analysis.structure
+    def translation(self) -> Translation:
+        assert self.analysis.translation is not None
+        return self.analysis.translation
 
     @property
     def threads(self) -> int:
@@ -58,34 +56,36 @@ class Job:
         return self.budget.stopped() or self.budget.elapsed() >= share * whole
 
     def run_engine(
-        self, core: Core, seconds: float, start: "Plan | None" = None, **changes: Any
+        self, translation: Translation, seconds: float, start: "Plan | None" = None, **changes: Any
     ) -> Finding:
-        """Solve a core. Each plan on the way that the whole model allows goes to the ledger.
+        """Solve its instance. The ledger gets the bounds, and each plan that the model allows.
 
-        `changes` are to the options. The gap asked for is the model's, so it may not be the core's.
+        `changes` are to the options. The gap asked for is the model's, so it may not be this one's.
         """
-        columns = self.structure.roles.columns
-        changes.setdefault("gap", self.options.gap if core.offset >= 0 else 0.0)
+        offset = translation.offset if translation.relaxes else -math.inf
+        changes.setdefault("gap", self.options.gap if offset >= 0 else 0.0)
 
-        def point_of(result: Result) -> Floats | None:
-            if result.assignment is None:
-                return None
-            return columns.point(evaluate(core.instance, result), core.rest)
+        def take(result: Result) -> Floats | None:
+            point = None
+            if result.assignment is not None:
+                self.ledger.offer(point := translation.point(evaluate(result.instance, result)))
+            if result.bound is not None and offset > -math.inf:
+                self.ledger.raise_bound(result.bound + offset - 1e-13 * abs(offset))
+            return point
 
-        def offer(result: Result) -> bool:
-            if (point := point_of(result)) is not None:
-                self.ledger.offer(point)
+        def hear(result: Result) -> bool:
+            take(result)
             return self.budget.stopped()
 
         seconds = min(seconds, self.budget.remaining())
-        options = replace(self.options, time_limit=seconds, start=start, callback=offer, **changes)
-        result = solve_instance(core.instance, options)
-        offer(result)
+        options = replace(self.options, time_limit=seconds, start=start, callback=hear, **changes)
+        result = solve_instance(translation.instance, options)
+        point = take(result)
         if result.stopped_by in ("interrupt", "error"):
             self.budget.stop(result.stopped_by, result.reason.partition(": ")[2].rstrip("."))
-        if result.status == "infeasible":
-            return Finding(result, None, math.inf)
-        return Finding(result, point_of(result), (result.bound or 0.0) + core.offset)
+        if result.status == "infeasible" and translation.relaxes:
+            self.ledger.prove_infeasible(result.reason * (result.reason != UNEXPLAINED))
+        return Finding(result, point)
 
     def run_highs_on_part(self, part: Program, budget: Budget, seed: int = 0) -> Ending:
         """Solve the model with some of its variables fixed."""

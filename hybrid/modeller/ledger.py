@@ -28,7 +28,7 @@ class Ledger(Incumbent):
         self, analysis: Analysis, budget: Budget, gap: float, callbacks: Sequence[Any], goals: Goals
     ) -> None:
         self.goals, self.goal_met = goals, ""
-        self.view, self.program = analysis.view, analysis.reading.program
+        self.view, self.program = analysis.view, analysis.program
         instance: Any = self.view and self.view.instance
         super().__init__(instance, budget, gap, callbacks)
         self._sense = analysis.reading.sense
@@ -50,7 +50,9 @@ class Ledger(Incumbent):
             self._point, self._size = plan, float(np.abs(self.program.cost * plan).sum())
             self.cost, self.bound = cost, min(self.bound, cost)
             self._record()
-            self._call_back()
+            if self._callbacks:
+                self._news.append(self.result())
+        self._call_back()
         return True
 
     def settles(self, bound: float) -> bool:
@@ -71,25 +73,22 @@ class Ledger(Incumbent):
     def result(self) -> Result:
         with self._lock:
             result, point, view = super().result(), self._point, self.view
-        assignment = open_sites = None
-        if (
-            view
-            and point is not None
-            and (assignment := view.columns.assignment(point)) is not None
-        ):
-            open_sites = view.columns.open_sites(point)
-            assignment.flags.writeable = open_sites.flags.writeable = False
+        result = dataclasses.replace(result, assignment=None, open_sites=None, size_of=None)
+        if view and point is not None:
+            result = view.shown(result, point)
         return dataclasses.replace(
             result,
             cost=self._signed(result.cost),
             bound=self._signed(result.bound),
-            assignment=assignment,
-            open_sites=open_sites,
             history=tuple(
                 Improvement(seconds, self._signed(cost), self._signed(bound))
                 for seconds, cost, bound in result.history
             ),
         )
+
+    def figures(self) -> tuple[float, float]:
+        """The cost and the bound in the objective's own sense, for the progress line."""
+        return self._sense * self.cost + 0.0, self._sense * self.bound + 0.0
 
     def _record(self) -> None:
         super()._record()
@@ -114,18 +113,3 @@ class Ledger(Incumbent):
 
     def _signed(self, value: float | None) -> float | None:
         return None if value is None else self._sense * value + 0.0
-
-
-@dataclasses.dataclass(frozen=True)
-class Figures:
-    """A ledger's cost and bound in the objective's own sense, for the progress line."""
-
-    ledger: Ledger
-
-    @property
-    def cost(self) -> float:
-        return self.ledger._sense * self.ledger.cost + 0.0
-
-    @property
-    def bound(self) -> float:
-        return self.ledger._sense * self.ledger.bound + 0.0

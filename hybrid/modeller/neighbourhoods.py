@@ -1,6 +1,7 @@
 """Mend and improve plans by solving parts of the user's model with HiGHS.
 
-The extra variables are always free, so every side row keeps its meaning in every part.
+Continuous variables, and those of no site, are always free, so that every side row keeps its
+meaning in every part.
 """
 
 import time
@@ -20,16 +21,16 @@ GROWTH = 1.1  # of a region after an easy solve without gain; a hard one shrinks
 
 def repair(job: Job, hint: Floats) -> None:
     """Complete the hint's plan with the extra variables, or else look near it, ever more widely."""
-    program, structure = job.analysis.program, job.structure
-    columns, hint = structure.roles.columns, program.rounded(hint)
-    is_open = np.append(hint[columns.opening] > 0, True)[columns.site]
+    program, sorting = job.analysis.program, job.translation.sorting
+    columns, hint = sorting.columns, program.rounded(hint)
+    is_open = np.append(_serving(job, hint), True)[columns.site]
     for width in (0, *WIDTHS):
-        free = structure.extra.copy()
+        free = ~sorting.is_choice if width else _extra(job)
         if width:
             near = _among_cheapest(job, is_open, width) | (hint[columns.choice] > 0)
             if width > WIDTHS[0]:
                 near |= _among_cheapest(job, np.ones_like(is_open), width)
-            free[columns.choice[near | (columns.site == UNSERVED)]] = free[columns.opening] = True
+            free[columns.choice[near | (columns.site == UNSERVED)]] = True
         before = job.ledger.cost
         ending = job.run_highs_on_part(program.fixing(~free, hint), job.budget.part(job.slice))
         found = ending == "optimal" or job.ledger.cost < before
@@ -37,9 +38,22 @@ def repair(job: Job, hint: Floats) -> None:
             return
 
 
+def _extra(job: Job) -> Bools:
+    """The variables that are neither choices nor settings of a site."""
+    extra, integer = ~job.translation.sorting.is_choice, job.analysis.program.integer
+    settings = np.concatenate([site.columns for site in job.translation.sites])
+    extra[settings[integer[settings]]] = False
+    return np.asarray(extra)
+
+
+def _serving(job: Job, point: Floats) -> Bools:
+    sorting = job.translation.sorting
+    return np.bincount(sorting.site[sorting.pairs & (point > 0)], minlength=sorting.site_count) > 0
+
+
 def _among_cheapest(job: Job, usable: Bools, width: int) -> Bools:
     """Per choice: whether it is one of its customer's cheapest usable ones."""
-    program, columns = job.analysis.program, job.structure.roles.columns
+    program, columns = job.analysis.program, job.translation.sorting.columns
     usable = usable & (program.upper[columns.choice] > 0)
     order = np.lexsort((program.cost[columns.choice], ~usable, columns.customer))
     rank = np.empty(len(order), np.int64)
@@ -62,7 +76,7 @@ def improve(job: Job, budget: Budget, worker: int, patience: float) -> None:
         gained = job.ledger.cost < before
         failures = 0 if gained else failures + 1
         size *= 1 / GROWTH**2 if ending != "optimal" else 1 if gained else GROWTH
-        size = float(np.clip(size, 2, len(job.structure.capacity) + 2))
+        size = float(np.clip(size, 2, len(job.translation.sites) + 2))
 
 
 def _region(job: Job, point: Floats, size: int, rng: np.random.Generator) -> Bools:
@@ -70,8 +84,8 @@ def _region(job: Job, point: Floats, size: int, rng: np.random.Generator) -> Boo
 
     Half the time there are two such centres, as side rows tie distant places together.
     """
-    program, columns = job.analysis.program, job.structure.roles.columns
-    is_open = point[columns.opening] > 0
+    program, columns = job.analysis.program, job.translation.sorting.columns
+    is_open = _serving(job, point)
     inside = np.zeros(len(is_open) + 1, np.bool_)
     inside[UNSERVED] = True
     centres = rng.integers(columns.customer_count, size=rng.integers(1, 3))
@@ -83,7 +97,7 @@ def _region(job: Job, point: Floats, size: int, rng: np.random.Generator) -> Boo
         inside[rng.permutation(sites[~is_open[sites]][: 2 * share])[: -(-share // 2)]] = True
     staying = np.zeros(columns.customer_count, np.bool_)
     staying[columns.customer[(point[columns.choice] > 0) & ~inside[columns.site]]] = True
-    free = job.structure.extra.copy()
+    sorting = job.translation.sorting
+    free = _extra(job) | (inside[sorting.site] & ~sorting.is_choice)
     free[columns.choice[~staying[columns.customer] & inside[columns.site]]] = True
-    free[columns.opening[inside[:-1]]] = True
-    return free
+    return np.asarray(free)

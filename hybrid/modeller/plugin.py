@@ -27,7 +27,8 @@ from sscflp.model import InputError, Result, listing
 from ..mip import parts
 from . import calling
 from .interface import new_config, options_in
-from .search import Answer, UnboundedError
+from .search import Answer
+from .stages import UnboundedError
 
 # Arguments about the files that other solvers are run through. There are none here.
 _ABOUT_FILES = {
@@ -111,10 +112,7 @@ class Solver:
                 f"solve does not take {listing(unknown)}: use tee, timelimit, options, "
                 "options_string, logfile, load_solutions or warmstart."
             )
-        commanded = "pyomo.scripting.pyomo_main" in sys.modules
-        if commanded and logfile is None and others.get("keepfiles"):  # as for --log
-            logfile = "sscflp.log"
-        self._log_file, self.result, results = logfile, None, SolverResults()
+        self.result, results = None, SolverResults()
         results.solver.name = self.name
         try:
             answer, _ = calling.call(
@@ -135,7 +133,7 @@ class Solver:
                 _attach_solution(results, answer)
             else:
                 answer.load()
-                if commanded:
+                if "pyomo.scripting.pyomo_main" in sys.modules:
                     _note_solution(model, answer)
         if raise_exception_on_nonoptimal_result:
             pyo.assert_optimal_termination(results)

@@ -1,5 +1,7 @@
 """Fix the binary variables that the rows leave no choice, and find the rows that say nothing."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from sscflp.model import TOLERANCE, Floats
@@ -9,12 +11,13 @@ from ..mip.linear import LOOSE, Inequalities, Program
 ROUNDS = 20  # longer chains of consequences are left to the search
 
 
-def propagated(program: Program, rows: Inequalities) -> Program | None:
+def propagated(program: Program, rows: Inequalities, watch: Callable[[], None]) -> Program | None:
     """The same solutions within tighter bounds; None if there are none."""
     lower, upper = program.lower.copy(), program.upper.copy()
     column, coefficient = rows.matrix.indices, rows.matrix.data
     binary, loose = program.binary[column], rows.total(~program.integer[column]) > 0
     for _ in range(ROUNDS):
+        watch()
         least = coefficient * np.where(coefficient > 0, lower[column], upper[column])
         size = rows.total(np.abs(least)) + np.abs(rows.limit)
         room = (

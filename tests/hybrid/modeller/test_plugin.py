@@ -234,7 +234,7 @@ model.one = pyo.Constraint(expr=model.y[0] + model.y[1] >= 1)
 model.price = pyo.Objective(expr=17 * model.y[0] + 19 * model.y[1])
 """)
     command = [Path(sys.executable).with_name("pyomo"), "solve", "--solver=sscflp", "study.py"]
-    command += ["--solver-options=threads=1 mip_abs_gap=0.5", "--log"]
+    command += ["--solver-options=threads=1 mip_abs_gap=0.5", "--stream-solver"]
     done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=True)
     assert "Function Value: 17" in done.stdout
     assert "goes to HiGHS" in done.stdout

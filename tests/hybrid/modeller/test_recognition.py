@@ -6,20 +6,18 @@ from pyomo_models import plain_instance, textbook
 import sscflp
 from oracles import brute_force, random_instance
 from sscflp.hybrid.mip.reading import read_model
-from sscflp.hybrid.modeller.analysis import Analysis
+from sscflp.hybrid.modeller.analysis import Analysis, beyond_rules
 
 
 def side_rows(model):
-    analysis = Analysis(read_model(model))
-    assert not len(analysis.core.unfaithful)
-    return {analysis.reading.constraints[row].name for row in analysis.structure.side.source}
+    return set(beyond_rules(Analysis(read_model(model)).translation))
 
 
 @pytest.mark.parametrize("seed", range(40))
 def test_any_style_gives_the_instance_back(seed):
     instance = plain_instance(seed, customers=20)
     model, _, _ = textbook(instance, seed)
-    found = Analysis(read_model(model)).core.instance
+    found = Analysis(read_model(model)).translation.instance
     assert side_rows(model) == set()
     assert found.customer_ids == tuple(map(str, range(20)))
     assert found.site_ids == tuple(map(str, range(4)))
@@ -45,17 +43,19 @@ def test_edits_that_an_instance_expresses_leave_no_side_rows():
     model.capacity["4"], model.capacity["6"], model.demand["5"] = 11.5, 0, 3
     model.few = pyo.Constraint(expr=2 * sum(model.y.values()) <= 9)
     model.apart = pyo.Constraint(expr=model.y["2"] + model.y["5"] <= 1)
-    found = Analysis(read_model(model)).core.instance
+    found = Analysis(read_model(model), tightening=True).translation.instance
     assert side_rows(model) == set()
     assert (found.must_open, found.must_close, found.max_open) == (("2", "3"), ("5",), 4)
     assert (found.capacity[3], found.demand[4]) == (11.5, 3)
 
 
-def test_a_site_with_its_own_weights_keeps_its_row():
+def test_a_site_with_its_own_weights_gets_a_resource():
     model = sscflp.build_model(plain_instance(1))
     load = sum((k + 4) * model.x[i, "3"] for k, i in enumerate(model.customers))
     model.within_capacity["3"] = load <= 20 * model.y["3"]
-    assert side_rows(model) == {"within_capacity['3']"}
+    assert side_rows(model) == set()
+    [rule] = Analysis(read_model(model)).translation.instance.rules
+    assert (rule.name, rule.capacity.tolist()) == ("within_capacity", [np.inf, np.inf, 20, np.inf])
 
 
 def test_profit_from_optional_customers_is_recognised():

@@ -4,7 +4,7 @@ import pytest
 from pyomo_models import assert_values_fit, highs_optimum, plain_instance, textbook
 
 import sscflp
-from sscflp.hybrid.modeller import search
+from sscflp.hybrid.modeller import stages
 
 
 @pytest.fixture
@@ -25,7 +25,10 @@ def test_a_heuristic_honours_an_edit_or_names_it(model, method):
     assert result.site_of["1"] == "3"
     assert "2" not in result.open_site_ids
     assert_values_fit(model, result.cost)
-    model.apart = pyo.Constraint(expr=model.y["4"] + model.y["7"] <= 1)
+    model.over = pyo.Var(domain=pyo.NonNegativeReals)
+    model.apart = pyo.Constraint(expr=model.y["4"] + model.y["7"] <= 1 + model.over)
+    if method != "search":  # these take no rule at all
+        model.over.fix(0)
     with pytest.raises(sscflp.InputError, match="cannot honour apart"):
         sscflp.solve(model, method)
 
@@ -53,10 +56,10 @@ def test_a_product_with_a_fixed_variable_is_linear(model):
     assert "2" in sscflp.solve(model).open_site_ids
 
 
-def test_branching_alone_settles_exclusive_sites(model, monkeypatch):
+def test_the_engine_alone_settles_exclusive_sites(model, monkeypatch):
     exclude_open_sites(model)
-    monkeypatch.setattr(search, "SMALL", 0)
-    monkeypatch.setattr(search, "_run_highs", lambda *_, **__: pytest.fail("HiGHS was needed"))
+    monkeypatch.setattr(stages, "SMALL", 0)
+    monkeypatch.setattr(stages, "_run_highs", lambda *_, **__: pytest.fail("HiGHS was needed"))
     result = sscflp.solve(model)
     assert (result.status, result.cost) == ("optimal", pytest.approx(highs_optimum(model)))
 
@@ -64,7 +67,7 @@ def test_branching_alone_settles_exclusive_sites(model, monkeypatch):
 def test_a_failure_in_highs_leaves_the_best_plan(model, monkeypatch):
     exclude_open_sites(model)
     start = sscflp.solve(model)
-    monkeypatch.setattr(search, "solve_program", lambda *_: 1 / 0)
+    monkeypatch.setattr(stages, "solve_program", lambda *_: 1 / 0)
     result = sscflp.solve(model, "exact", warm_start=None, start=start)
     assert (result.stopped_by, result.cost) == ("error", start.cost)
     assert "ZeroDivisionError" in result.reason

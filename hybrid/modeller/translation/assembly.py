@@ -1,0 +1,184 @@
+"""Make the instance from a program's sites, limits and costs."""
+
+import logging
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+
+from sscflp.model import Floats, InputError, Instance, Ints, Pairs, conditions, rules
+
+from ...mip.linear import Program
+from ...mip.reading import Reading
+from .basics import NOISE, BeyondRulesError
+from .built import Built
+from .limits import Limits
+from .mapping import Translation
+from .naming import size_names
+from .sites import read_sites
+from .sorting import Sorting
+
+
+def translate(
+    reading: Reading, program: Program, family: Ints, built: Built | None, watch: Callable[[], None]
+) -> Translation | None:
+    """None if the program has no customers and sites, or numbers that no instance takes."""
+    with _giving_up():
+        sorting = Sorting(reading, program, family, built, watch)
+        return _Assembly(sorting, sorting.program).translation()
+    return None
+
+
+def priced(translation: Translation, prices: Floats) -> Translation | None:
+    """With each side row moved into the costs, at a price of 0 or more."""
+    program, side = translation.sorting.program, translation.side
+    cost = program.cost + side.matrix.T @ prices
+    gross = np.abs(program.cost) + abs(side.matrix).T @ prices
+    cost[np.abs(cost) <= NOISE * gross] = 0  # rounding must not make a free variable profitable
+    program = program.replace(cost=cost, offset=program.offset - float(prices @ side.limit))
+    with _giving_up():
+        return _Assembly(translation.sorting, program).translation()
+    return None
+
+
+@contextmanager
+def _giving_up() -> Iterator[None]:
+    try:
+        yield
+    except (BeyondRulesError, InputError) as error:
+        logging.getLogger("sscflp").debug("The model holds no instance: %s", error)
+
+
+class _Assembly:
+    def __init__(self, sorting: Sorting, program: Program) -> None:
+        self.sorting, self.program = sorting, program
+        self.sites, side = read_sites(sorting, program)
+        self.limits = Limits(sorting, self.sites)
+        self.side = side | self.limits.side
+        self.cost, self.offset = program.cost.copy(), program.offset
+        self.handling = np.zeros(len(self.sites))
+        self.loose = sorting.bounded.copy()  # columns whose cost or range is not fully expressed
+
+    def translation(self) -> Translation:
+        sorting, limits = self.sorting, self.limits
+        arguments, on_sites = self._openings()
+        # Where nothing limits a load or prices it unevenly, a customer's best site takes it whole.
+        limited = np.isfinite(arguments["capacity"]).any() or limits.rules[limits.on_pairs :]
+        limited = limited or any(isinstance(r, rules.MinLoad | rules.Sizes) for r in on_sites)
+        split = sorting.splittable & bool(limited)
+        self.loose |= sorting.usable & self.program.integer & split[sorting.customer]
+        relaxes = self._one_site_will_do()
+        sorting.watch()
+        instance = Instance(
+            demand=sorting.demand,
+            customer_ids=sorting.customer_ids,
+            site_ids=sorting.site_ids,
+            min_open=limits.min_open,
+            max_open=limits.max_open if limits.max_open < len(self.sites) else None,
+            rules=on_sites + limits.rules,
+            splittable=bool(split.all())
+            or [sorting.customer_ids[i] for i in np.flatnonzero(split)]
+            or False,
+            **arguments,
+            **self._prices(),
+        )
+        rest = self._rest()
+        side, loose = np.flatnonzero(self.side), np.flatnonzero(self.loose)
+        return Translation(
+            instance, self.offset, relaxes, sorting, self.sites, self.handling, rest, side, loose
+        )
+
+    def _one_site_will_do(self) -> bool:
+        """Where a row says "at least one site": whether a second can never pay."""
+        sorting, rows = self.sorting, self.sorting.rows
+        tempting = (
+            sorting.is_choice & (self.program.upper > 0) & (sorting.relieves | (self.cost < 0))
+        )
+        tempting &= sorting.choices.repeatable[sorting.customer]
+        if not tempting.any():
+            return True
+        # It cannot if it helps only rows that follow the load, and a site can always hold less.
+        helped = rows.total(tempting[rows.matrix.indices] & (rows.matrix.data < 0)) > 0
+        harmless = (
+            np.isfinite(sorting.rate[helped]).all()
+            and (sorting.usable & (self.cost >= 0))[tempting].all()
+            and all(way.least == 0 for site in self.sites for way in site.ways)
+        )
+        self.loose |= tempting & (not harmless)
+        return bool(harmless)
+
+    def _openings(self) -> tuple[dict[str, Any], list[rules.Rule]]:
+        """The arguments and rules about single sites. Handling that all ways share joins `cost`."""
+        sorting, limits, ids = self.sorting, self.limits, self.sorting.site_ids
+        (capacity, fixed, least, closing), shared = np.zeros((4, len(ids))), self.handling
+        stated = conditions(sorting.built.instance).closing_cost if sorting.built else closing
+        sizes: list[tuple[Any, ...]] = []
+        for j, site in enumerate(self.sites):
+            sorting.watch()
+            price = self.program.cost[site.columns]
+            bases = [float(price @ way.base) for way in site.ways]
+            rates = [float(price @ way.slope) for way in site.ways]
+            closed = float(price @ site.closed.base) if site.closed else 0.0
+            lowest = min([0.0, closed - stated[j], *bases])  # no cost may be negative
+            self.offset += lowest
+            closing[j] = closed - lowest if site.closed else 0.0
+            if not site.ways:
+                capacity[j], fixed[j] = np.inf, max(0.0, price.sum() - lowest)
+                continue
+            capacity[j], fixed[j] = max(way.most for way in site.ways), min(bases) - lowest
+            if len(site.ways) == 1:
+                least[j], shared[j] = site.ways[0].least, rates[0]
+                continue
+            shared[j] = min(0.0, *rates)
+            variables = [sorting.reading.variables[k] for k in site.columns]
+            settings, whole = [way.base for way in site.ways], self.program.integer[site.columns]
+            names = size_names(variables, settings, whole, ids[j])
+            sizes += [
+                (ids[j], name, way.most, base - lowest, rate - shared[j], way.least)
+                for name, way, base, rate in zip(names, site.ways, bases, rates, strict=True)
+            ]
+        self.cost += sorting.pairs * shared[sorting.site] * sorting.demand[sorting.customer]
+        must_open = np.array([not site.closed for site in self.sites])
+        must_close = np.array([not site.ways for site in self.sites])
+        if not (sizes or least.any() or limits.on_pairs or limits.max_open < len(ids)):
+            paying = (closing > 0) & (fixed == 0) & ~must_close  # opening it can only help
+            must_open, closing = must_open | paying, closing * ~paying
+        made: list[rules.Rule] = [rules.Sizes(*zip(*sizes, strict=True))] if sizes else []
+        made += [rules.MinLoad(least)] if least.any() else []
+        made += [rules.ClosingCost(closing)] if closing.any() else []
+        return {
+            "capacity": np.where(must_close, capacity[~must_close].max(initial=0), capacity),
+            "fixed_cost": fixed,
+            "must_open": [ids[j] for j in np.flatnonzero(must_open)],
+            "must_close": [ids[j] for j in np.flatnonzero(must_close)],
+        }, made
+
+    def _prices(self) -> dict[str, Any]:
+        """Each customer's shares add up to 1, so a negative cost can be shifted into the offset."""
+        sorting, cost = self.sorting, self.cost
+        customer, pairs, demand = sorting.customer, sorting.pairs, sorting.demand
+        unserved, idle = np.where(sorting.optional, 0.0, np.inf), sorting.usable & ~pairs
+        unserved[customer[idle]] = cost[idle]
+        shift = np.minimum(unserved, 0)
+        np.minimum.at(shift, customer[pairs], cost[pairs])
+        self.offset += float(shift.sum())
+        unserved -= shift
+        free_of_charge = (demand == 0) & (unserved > 0) & (unserved < np.inf)  # it is per unit
+        self.loose |= sorting.usable & free_of_charge[customer]
+        penalty = np.where(free_of_charge, 0, unserved) / np.where(demand > 0, demand, 1)
+        price = cost[pairs] - shift[customer[pairs]]
+        return {
+            "cost": Pairs(customer=customer[pairs], site=sorting.site[pairs], cost=price),
+            "unserved_penalty": penalty if np.isfinite(penalty).any() else None,
+        }
+
+    def _rest(self) -> Floats:
+        """A variable of no customer and no site takes its cheapest value."""
+        program, free = self.program, ~self.sorting.is_choice & ~self.sorting.simple.gone
+        free[np.concatenate([site.columns for site in self.sites])] = False
+        cost, idle = np.where(free, program.cost, 0), np.clip(0.0, program.lower, program.upper)
+        cheapest = np.select([cost > 0, cost < 0], [program.lower, program.upper], idle)
+        self.offset += float((cost * cheapest).sum())
+        self.loose |= np.isinf(cheapest)
+        return np.where(np.isinf(cheapest), idle, cheapest)
