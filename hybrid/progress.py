@@ -1,4 +1,4 @@
-"""Time, cost, bound and gap on standard error while a search runs."""
+"""Time, value, bound and gap on standard error while a search runs."""
 
 import math
 import sys
@@ -7,12 +7,12 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 
 from sscflp.heuristics import Run
-from sscflp.model import relative_gap
+from sscflp.model import Objective, relative_gap, report
 
 REDRAW = 0.1  # seconds between two lines on a terminal, where each replaces the last
 LOG = 1.0  # and elsewhere, where only a change is worth a line
 
-_LABELS = {"coverage": "covered", "fewest-sites": "sites"}
+_LABELS = {"coverage": "covered", "fewest-sites": "sites", "worst-distance": "longest distance"}
 
 
 @contextmanager
@@ -27,9 +27,14 @@ def showing_progress(
         yield
         return
 
+    label, worded = _LABELS.get(objective, objective.replace("-", " ")), _wording(run, objective)
+
     def figures() -> str:
         both = read() if read else (run.incumbent.cost, run.incumbent.bound)
-        return _figures(_LABELS.get(objective, objective.replace("-", " ")), *both)
+        value, bound = (figure if math.isfinite(figure) else None for figure in both)
+        shown = ["-" if figure is None else worded(figure) for figure in (value, bound)]
+        gap = relative_gap(value, bound)
+        return f"{label} {shown[0]}  bound {shown[1]}  gap {'-' if gap is None else f'{gap:.3%}'}"
 
     done = threading.Event()
     thread = threading.Thread(target=_show, args=(run, figures, done), daemon=True)
@@ -57,13 +62,11 @@ def _show(run: Run, read: Callable[[], str], done: threading.Event) -> None:
             shown = figures
 
 
-def _figures(label: str, *cost_and_bound: float) -> str:
-    cost, bound = (value if math.isfinite(value) else None for value in cost_and_bound)
-    gap = relative_gap(cost, bound)
-    return f"{label} {_amount(cost)}  bound {_amount(bound)}  gap " + (
-        "-" if gap is None else f"{gap:.3%}"
-    )
-
-
-def _amount(value: float | None) -> str:
-    return "-" if value is None else f"{value:,.10g}"
+def _wording(run: Run, objective: str) -> Callable[[float], str]:
+    """With more digits than a report has, so that small gains show."""
+    if objective in ("cost", "fewest-sites"):
+        return "{:,.10g}".format
+    terms = report.Terms(run.instance, Objective("cost"))
+    if objective == "coverage":
+        return lambda demand: f"{terms.share(demand):.3%}"
+    return lambda distance: report.printable(f"{distance:,.6g} {terms.unit}".rstrip())

@@ -8,6 +8,7 @@ from .comparison import Comparison, compare
 from .formats import is_our_file, require_output, writing_order
 from .plan import PlanReport
 from .scenarios import Scenario, Scenarios
+from .terms import Terms
 from .words import printable
 
 __all__ = [
@@ -16,6 +17,7 @@ __all__ = [
     "Report",
     "Scenario",
     "Scenarios",
+    "Terms",
     "compare",
     "is_our_file",
     "printable",

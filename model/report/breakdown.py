@@ -69,7 +69,8 @@ class Breakdown:
         return np.array([values[rows].sum() for rows in self.rows_by_site], np.float64)
 
     def costs(self) -> dict[str, float]:
-        shown = {"fixed": True, "assignment": True, "unserved": (self.site == UNSERVED).any()}
+        penalised = (self.site == UNSERVED).any() and self.instance.unserved_penalty is not None
+        shown = {"fixed": True, "assignment": True, "unserved": penalised}
         costs = self.plan.costs
         return {name: costs[k] for k, name in _COSTS.items() if shown.get(k) or costs.get(k)}
 

@@ -136,7 +136,8 @@ class PlanReport(Report):
         terms, used, ids = self.terms, parts.utilisation(), self.instance.customer_ids
         split = " + ".join(f"{heading(k).lower()} {price(v)}" for k, v in self.costs().items())
         said = {k: terms.figure(k, v) for k, v in parts.service().items() if v is not None}
-        words = "mean {}, weighted by demand", "median {}", "90% within {}", "longest {}"
+        weight = "the demand served" if len(parts.unserved) else "demand"
+        words = f"mean {{}}, weighted by {weight}", "median {}", "90th percentile {}", "longest {}"
         distances = [
             w.format(said.pop(k)) for k, w in zip(FIGURES, words, strict=True) if k in said
         ]

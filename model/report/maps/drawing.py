@@ -75,7 +75,7 @@ def draw(frame: Frame, parts: Breakdown) -> dict[str, Any]:
         "territories": territories,
         "places": sites,
         "squares": [(canvas.colours[j], _dots(sites[j : j + 1])) for j in opened],
-        "unused": _dots(sites[parts.unused]),
+        "unused": _dots(sites[layers.unused]),
         "unserved": _sized(customers, parts.unserved, layers.rings),
         "pies": [_pie(pie, customers, layers) for pie in layers.pies()],
         "labels": named,

@@ -27,6 +27,9 @@ class Layers:
         self.square, self.unused_square = frame.site_sizes(len(parts.open_sites), len(parts.unused))
         self.has_spokes = len(parts.customer) <= SPOKES
         canvas, used = frame.canvas, parts.site >= 0
+        # Where every customer is a candidate, a square on each would say nothing.
+        greenfield = np.array_equal(canvas.customers, canvas.sites)
+        self.unused = parts.unused[:0] if greenfield else parts.unused
         spokes = canvas.customers[parts.customer[used]] - canvas.sites[parts.site[used]]
         ink = np.hypot(*spokes.T).sum() / frame.step / (frame.width * frame.height)
         self.spoke_opacity = round(float(np.clip(0.09 / (ink**0.5 or 1), 0.08, 0.6)), 2)
@@ -53,7 +56,7 @@ class Layers:
         parts = self.parts
         keys = {
             "site": (True, "Open site"),
-            "unused": (len(parts.unused), "Site not used"),
+            "unused": (len(self.unused), "Site not used"),
             "customer": (True, "Customer" + ", sized by demand" * bool(np.ptp(self.dots))),
             "split": (len(parts.split), "Split between sites"),
             "unserved": (len(parts.unserved), "Not served"),

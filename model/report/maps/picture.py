@@ -86,7 +86,7 @@ def _customers(layers: Layers, ax: "Axes") -> None:
 def _sites(layers: Layers, ax: "Axes") -> None:
     parts, canvas = layers.parts, layers.frame.canvas
     side = layers.unused_square * POINT
-    x, y = canvas.sites[parts.unused].T
+    x, y = canvas.sites[layers.unused].T
     ax.scatter(x, y, (0.85 * side) ** 2, marker="s", fc="w", ec=UNUSED, lw=side / 9, zorder=1)
     side, fills = layers.square * POINT, [canvas.colours[j] for j in parts.open_sites.tolist()]
     x, y = canvas.sites[parts.open_sites].T

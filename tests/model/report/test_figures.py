@@ -224,3 +224,20 @@ def test_a_rule_binds_if_it_has_no_room_for_one_more_site_or_customer(study, rul
     assert [row["status"] for row in data(instance, WHOLE)["rules"]] == [status]
     curve = report.Scenarios("site_count", [report.Scenario(2, solved(instance, WHOLE))])
     assert ("Rules that bind" in str(curve)) == (status == "binds")
+
+
+@pytest.mark.parametrize(
+    ("aim", "line"),
+    [
+        ({"objective": "coverage", "within": 3}, "covered 25.000%  bound 25.000%  gap 0.000%"),
+        ({"objective": "worst-distance"}, "longest distance 5 mi  bound 5 mi  gap 0.000%"),
+        ({"objective": "mean-distance"}, "mean distance 4 mi  bound 4 mi  gap 0.000%"),
+        ({"objective": "fewest-sites"}, "sites 1  bound 1  gap 0.000%"),
+    ],
+)
+def test_the_progress_line_speaks_in_the_terms_of_the_objective(aim, line, capsys):
+    places = {"customers": [[1, 0], [3, 4]], "sites": [[0, 0]]}
+    instance = sscflp.from_points(**places, demand=[1, 3], capacity=9, fixed_cost=7)
+    result = sscflp.solve(instance.replace(distance_unit="mi"), progress=True, threads=1, **aim)
+    assert capsys.readouterr().err.splitlines()[-1].endswith(f" s  {line}")
+    assert "penalty" not in repr(report.PlanReport(result.instance, result))

@@ -141,3 +141,10 @@ def test_tables_carry_coordinates_and_distances():
     assert list(last)[4:] == [pytest.approx(111.2, abs=0.1), 51, 8, 50, 8]
     assert list(last.index)[5:7] == ["customer_latitude", "customer_longitude"]
     assert tables["assignments"].site_latitude.isna()[0] and tables["sites"].site_longitude[0] == 8
+
+
+@pytest.mark.parametrize("sites", [39, 40])
+def test_unused_sites_are_drawn_unless_every_customer_is_one(sites):
+    towns = country(40, sites)
+    page = report.PlanReport(towns, nearest(towns, range(3)))._page()
+    assert ("Site not used" in page) == ('class="unused" d="M' in page) == (sites < 40)
