@@ -88,6 +88,14 @@ _SITES = {
 # Of each size: capacity, fixed cost as a share of the site's own, and handling cost per pallet.
 _SIZES = {"small": (400, 0.8, 3.0), "medium": (700, 1.15, 2.5), "large": (1100, 1.6, 2.0)}
 _TODAY = ("Hamburg", "Hanover", "Cologne", "Frankfurt", "Nuremberg")
+SCENARIOS = (
+    ("scenario", "demand_factor", "rate", "must_open", "max_moved"),
+    ("Base", None, None, None, None),
+    ("Growth", 1.2, None, None, None),
+    ("Dear fuel", None, 0.2, None, None),
+    ("Keep the leases", None, None, "Cologne; Hanover", None),
+    ("Few moves", None, None, None, "40%"),
+)
 
 
 def example() -> Instance:

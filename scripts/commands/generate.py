@@ -6,7 +6,7 @@ import shlex
 from pathlib import Path
 
 from sscflp import instances
-from sscflp.instances.example import example_study  # type: ignore[import-not-found]
+from sscflp.instances.example import SCENARIOS, example_study  # type: ignore[import-not-found]
 from sscflp.model import InputError
 
 from .console import Exit
@@ -33,7 +33,7 @@ def run(args: argparse.Namespace) -> int:
         instance = example_study()
     else:
         instance = instances.generate(**{name: getattr(args, name) for name in names})
-    instances.write_tables(instance, target)
+    instances.write_tables(instance, target, {"scenarios": SCENARIOS} if args.example else {})
     customers, sites = len(instance.customer_ids), len(instance.site_ids)
     print(f"Wrote {customers:,} customers and {sites:,} sites to {args.out}.")
     print(f"Solve it with: sscflp solve {shlex.quote(args.out)}")

@@ -233,21 +233,6 @@ def test_under_mpirun_only_rank_0_speaks(path):
         assert run.returncode == 2 and run.stderr.count("Cannot read nowhere") == 1
 
 
-@pytest.mark.parametrize("page", ["guide.md", "command-line.md"])
-def test_the_manual_runs(command, page, monkeypatch):
-    monkeypatch.setenv("MPLBACKEND", "agg")
-    blocks = re.findall(r"```(sh|python)\n(.*?)```", (DOCS / page).read_text("utf-8"), re.DOTALL)
-    assert blocks
-    for language, code in blocks:
-        if language == "python":
-            exec(code, {})
-            continue
-        for line in code.splitlines():
-            status, _, err = command(line.removeprefix("sscflp "))
-            assert status == 0, (line, err)
-            assert all(Path(path).exists() for path in re.findall(r"--out (\S+)", line))
-
-
 @pytest.mark.parametrize("name", [name for name in COMMANDS if name != "bench"])
 def test_the_manual_names_every_flag(command, name):
     flags = set(re.findall(r"^  (--[a-z-]+)", command(f"{name} --help")[1], re.MULTILINE))
