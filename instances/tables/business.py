@@ -1,5 +1,6 @@
 """The rules that columns of the customers and sites state."""
 
+import re
 from collections.abc import Collection, Mapping
 from typing import Any
 
@@ -105,7 +106,8 @@ def _group_limits(sites: Places, name: str, header: str, count: int) -> list[Rul
         if isinstance(cell, Uncalculated):
             raise InputError(f"{sites.place(j)}: {header} is a formula with no stored result.")
         if label:
-            groups.setdefault(loose(label), (label, []))[1].append(sites.roster.ids[j])
+            key = re.sub(r"(?<!\d)\.", "", loose(label))  # N.Y. is NY, but 1.2 is not 12
+            groups.setdefault(key, (label, []))[1].append(sites.roster.ids[j])
     if free := len(sites) - sum(len(ids) for _, ids in groups.values()):
         table.session.warn(f"{free:,} sites have no {header}, so {flag(name)} does not count them.")
     rules: list[Rule] = []
@@ -142,6 +144,8 @@ def _moves(customers: Places, sites: Places, options: Mapping[str, Any]) -> list
     plan = {
         i: sites.roster.ids[j] for i, j in zip(customers.roster.ids, today, strict=True) if j >= 0
     }
+    if not plan:
+        customers.table.session.warn("No customer has a current site, so nothing counts as a move.")
     cost = customers.amounts("move_cost", 0.0) if customers.has("move_cost") else 0
     return [] if customers.table.session.has_faults else [Moves(plan, cost=cost)]
 

@@ -33,6 +33,8 @@ def _identifier(owner: str) -> Ranks:
 
 
 NAMES = ("(.*name|city|town|village|place|municipality|county)",)  # which need not be unique
+ROW_NUMBERS = ("no|nr|index|row",)
+REMARKS = ("notes?|comments?|remarks?|description|about|explanation",)
 
 _COORDINATES: dict[str, Ranks] = {
     "x": ("x|xcoord(inate)?|coord(inate)?x|xpos|posx|easting",),

@@ -7,7 +7,8 @@ from sscflp.model import InputError
 
 from ..cures import CurableError
 from .cells import Roster, loose, mentions_total, quoted, text
-from .headers import ENDS, FIELDS, means, words
+from .columns import AXES
+from .headers import ENDS, FIELDS, REMARKS, ROW_NUMBERS, fitting, means, words
 from .kinds import lane_cells, lane_ends
 from .lane_shapes import is_field, rows_said, which_rows
 from .numerals import numeral
@@ -20,7 +21,7 @@ _REPEATED = {
     "customers": {"demand": 2, "unserved_penalty": 1, "current_site": 1, "splittable": 1},
     "sites": {"capacity": 2, "fixed_cost": 1, "min_load": 1, "closing_cost": 1},
 }
-_AXES = ("latitude", "longitude", "x", "y")
+_KEYS = (*FIELDS["customers"]["id"], *FIELDS["sites"]["id"], *ROW_NUMBERS)
 
 
 def implied(name: str, lanes: str, sheet: Sheet, other: Roster | None, session: Session) -> Sheet:
@@ -96,7 +97,7 @@ def describes(name: str, title: str, session: Session, field: str = "") -> bool:
         return True
     ranks = [FIELDS[name][f][:count] for f, count in _REPEATED[name].items() if field in ("", f)]
     if not field and means("".join(words(title)[:1]), FIELDS["costs"][name.removesuffix("s")]):
-        ranks += [FIELDS[name][axis] for axis in _AXES]  # as in "customer latitude"
+        ranks += [FIELDS[name][axis] for axes in AXES for axis in axes]  # as in "customer latitude"
     return any(means(title, patterns) for patterns in ranks)
 
 
@@ -146,13 +147,15 @@ def _matrix(lanes: str, sheet: Sheet, session: Session) -> Table:
 
 def _from_matrix(name: str, table: Table, other: Roster | None) -> tuple[list[Row], list[int]]:
     filled = [k for k in range(len(table.titles)) if table.sample(k)]
-    if not filled or numeral(table.header[filled[0]]).kind == "number":
+    wordy = [k for k in filled if _is_wordy(table.sample(k))]
+    if (
+        not filled
+        or numeral(table.header[label := _label(table, filled, wordy, other)]).kind == "number"
+    ):
         raise InputError(f"{table} has no ids along its top: add them, or give a table of {name}.")
-    label = filled[0]
-    if table.sheet.dialect == "frame" and len(filled) > 1 and not table.holds_numbers(filled[1]):
-        label = filled[1]  # the first is only the index
     table.load([label])
-    columns = [k for k in range(label + 1, len(table.titles)) if table.titles[k]]
+    columns = [k for k, title in enumerate(table.titles) if title and k != label and k not in wordy]
+    columns = [k for k in columns if k != filled[0] or not means(table.titles[k], _KEYS)]
     heads = [table.header[k] for k in columns]
     cells = table.body[columns].to_numpy(object)
     down = table.body[label].tolist()
@@ -161,13 +164,42 @@ def _from_matrix(name: str, table: Table, other: Roster | None) -> tuple[list[Ro
     else:
         ids, titles, numbers, cells = heads, down, [table.top + 1] * len(heads), cells.T
     kept = [k for k, title in enumerate(titles) if describes(name, text(title), table.session)]
+    kept += [k for k in _axes_among(titles) if k not in kept]
+    axes = _axes_among(ids)
     places = [
         i
         for i, own in enumerate(map(text, ids))
-        if own and not mentions_total(own) and not is_field(own) and any(map(text, cells[i]))
+        if own and i not in axes and not mentions_total(own) and not is_field(own)
+        if any(map(text, cells[i]))
     ]
     rows: list[Row] = [["id", *(titles[k] for k in kept)]]
     return rows + [[ids[i], *cells[i, kept]] for i in places], [numbers[i] for i in places]
+
+
+def _is_wordy(cells: Sequence[Any]) -> bool:
+    kinds = [numeral(cell).kind for cell in cells[:30]]
+    return "text" in kinds and "number" not in kinds
+
+
+def _label(table: Table, filled: list[int], wordy: list[int], other: Roster | None) -> int:
+    """The column of ids: the one with the most known ids, or the first that is no mere index."""
+    shares = {k: _share(table.sample(k)[:50], other) for k in (*wordy, filled[0])}
+    if max(shares.values()) > 0.5:
+        return max(shares, key=shares.__getitem__)
+    is_index = table.sheet.dialect == "frame" and filled[1:2] == wordy[:1]
+    keys = [k for k in wordy if not means(table.titles[k], REMARKS)]
+    is_key = not table.titles[filled[0]] or means(table.titles[filled[0]], _KEYS)
+    return keys[0] if keys and (is_index or not is_key) else filled[0]
+
+
+def _axes_among(labels: Sequence[Any]) -> list[int]:
+    """Where coordinates stand beside the lanes. Among X, Y and Z, none is a coordinate."""
+    named = list(enumerate(map(text, labels)))
+    pairs = [[fitting(named, FIELDS["sites"][axis]) for axis in axes] for axes in AXES]
+    found = [k for one, two in pairs if one and two for k in (*one, *two)]
+    others = [label for k, label in named if k not in found and label]
+    is_letters = all(len(named[k][1]) == 1 for k in found) and all(len(o) == 1 for o in others)
+    return [] if is_letters else found
 
 
 def _rows_are(

@@ -8,7 +8,7 @@ from sscflp.model import InputError, listing, spreadsheets
 
 from ..cures import CurableError, flag
 from .cells import Roster, loose, mentions_total, quoted, text
-from .headers import ENDS, FIELDS, means, says_per_unit, words
+from .headers import ENDS, FIELDS, ROW_NUMBERS, means, says_per_unit, words
 from .numerals import numeral
 from .session import Session
 from .sheets import HEAD, Sheet
@@ -42,6 +42,7 @@ def _bare(name: str, sheet: Sheet, rosters: Sequence[Roster], session: Session) 
     """A matrix of nothing but numbers, with a row and a column for each id in turn."""
     counts = [len(roster.ids) for roster in rosters]
     first = next((row for row in sheet.head if any(map(text, row))), ())
+    first = first[:-1] if len(first) and not text(first[-1]) else first  # a trailing separator
     if (
         sheet.dialect == "frame"
         or len(first) not in counts
@@ -52,6 +53,7 @@ def _bare(name: str, sheet: Sheet, rosters: Sequence[Roster], session: Session) 
     numbers, rows = zip(
         *((n, row) for n, row in enumerate(sheet.rows(), 1) if any(map(text, row))), strict=True
     )
+    rows = tuple(r if any(map(text, r[len(first) :])) else r[: len(first)] for r in rows)
     if sorted((len(rows), len(first))) != sorted(counts) or {*map(len, rows)} != {len(first)}:
         return None
 
@@ -122,6 +124,12 @@ def _long(table: Table, rosters: Sequence[Roster]) -> Shape:
         others = [k for k in table.spare if k not in labels]
         found = [k for k in others if 2 * _count_ids(table, c := table.sample(k), rosters) > len(c)]
         labels += found if len(labels) + len(found) == 2 else []
+    if len(labels) < 2 and not any(numeral(title).kind == "text" for title in table.titles):
+        raise InputError(
+            f"{table} has no header, or ids that fit no customer or site: check them. Without ids, "
+            f"give nothing but {len(rosters[0].ids):,} by {len(rosters[1].ids):,} numbers, in the "
+            "order of the customers and sites."
+        )
     if len(labels) < 2 or all(_count_ids(table, [table.header[k]], rosters) for k in labels):
         raise CurableError(
             f"{table} is neither a list with a customer column and a site column, nor a matrix "
@@ -222,7 +230,7 @@ def _is_data(table: Table, column: int, label: int) -> bool:
     title = table.titles[column]
     if not any(numeral(cell).kind == "number" for cell in table.sample(column)):
         return False
-    fields = [*FIELDS["customers"].values(), *FIELDS["sites"].values()]
+    fields = [*FIELDS["customers"].values(), *FIELDS["sites"].values(), ROW_NUMBERS]
     if title and (mentions_total(title) or any(means(title, ranks) for ranks in fields)):
         table.session.note(f"dropped the column {quoted(title)} of {table.name}")
         return False

@@ -52,7 +52,7 @@ class Places:
             table.add("id", "row number", [""] * len(table.body))
         drop_asides(table, columns["id"], [*amounts, *axes] or table.spare * is_unnamed)
         placed = np.array(table.texts(axes[0]), bool) if axes else np.zeros(len(table.body), bool)
-        summed = [columns[field] for field in REQUIRED if field in columns]
+        summed = [columns[field] for field in REQUIRED if field in columns] or amounts
         if is_unnamed:
             _drop_last_total(table, summed, placed)
             table.body[columns["id"]] = [str(k + 1) for k in range(len(table.body))]

@@ -7,9 +7,9 @@ from sscflp.model import InputError, listing
 
 from ..options import OPTIONS, SETTINGS, given
 from .asides import is_aside
-from .cells import quoted, text
+from .cells import quoted, says_total, text
 from .finding import Finder
-from .headers import means
+from .headers import REMARKS, means
 from .session import Session
 from .settings import setting_name, setting_value
 from .table import TITLE_ROWS, Table
@@ -17,7 +17,6 @@ from .table import TITLE_ROWS, Table
 Scenarios = dict[str, dict[str, Any]]
 
 _NAME = ("scenario(name)?|name|case|id",)
-_REMARK = ("notes?|comments?|remarks?|description|about",)
 
 
 def read_scenarios(source: Any, decimal: str | None, encoding: str | None) -> Scenarios:
@@ -48,7 +47,7 @@ def _table(source: Any, session: Session) -> Table:
 def _from_table(table: Table, session: Session) -> Scenarios:
     names = {k: name for k, title in enumerate(table.titles) if (name := setting_name(title))}
     others = [k for k in range(len(table.titles)) if k not in names and table.sample(k)]
-    others = [k for k in others if not means(table.titles[k], _REMARK)]
+    others = [k for k in others if not means(table.titles[k], REMARKS)]
     if not others:
         raise InputError(f"{table} has no column of names: add one under the header scenario.")
     key = next((k for k in others if means(table.titles[k], _NAME)), others[0])
@@ -69,6 +68,8 @@ def _from_table(table: Table, session: Session) -> Scenarios:
             continue
         if not name or name in scenarios:
             session.fault(f"{place}: give each scenario a name of its own.")
+        if says_total(name) and 1 < position == len(table.body) - 1:
+            session.fault(f"{place}: {quoted(name)} looks like a total: delete it, or rename it.")
         scenarios[name] = {}
         for setting, cell in cells.items():
             with session.collecting():

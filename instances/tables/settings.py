@@ -1,6 +1,7 @@
 """The table of settings, by which a folder or a workbook holds its whole study."""
 
 import re
+from collections.abc import Iterator
 from typing import Any
 
 from sscflp.model import OBJECTIVES, InputError, listing
@@ -8,7 +9,7 @@ from sscflp.model import OBJECTIVES, InputError, listing
 from .. import limits
 from ..options import LIFTABLE, LIFTED, SETTINGS, check_amount
 from .cells import Percentage, Uncalculated, quoted, text, unguarded, yes_or_no
-from .headers import words
+from .headers import REMARKS, fitting, words
 from .numerals import numeral
 from .sheets import Sheet
 
@@ -42,12 +43,7 @@ def setting_name(header: str) -> str | None:
 
 def read_settings(sheet: Sheet, decimal: str) -> tuple[int, dict[str, Any]]:
     """The format, and the options. A setting with several values may take several rows."""
-    rows = {
-        number: cells
-        for number, row in enumerate(sheet.rows(), 1)
-        if len(cells := [cell for cell in row if text(cell)]) > 1
-        and words(text(cells[0])) not in (["name"], ["setting"])
-    }
+    rows = dict(_rows(sheet))
     versions = {n: text(row[1]) for n, row in rows.items() if words(text(row[0])) == ["format"]}
     for version in set(versions.values()) - {"1", str(FORMAT)}:
         raise InputError(
@@ -67,6 +63,26 @@ def read_settings(sheet: Sheet, decimal: str) -> tuple[int, dict[str, Any]]:
         elif len(values) > 1 or settings.setdefault(name, values[0]) != values[0]:
             raise InputError(f"{place}: there are several values for {name}; give one.")
     return max(map(int, versions.values()), default=FORMAT), settings
+
+
+def _rows(sheet: Sheet) -> Iterator[tuple[int, list[Any]]]:
+    """Those that set something, by number: the name, then the values."""
+    first, remarks = 0, set[int]()
+    for number, row in enumerate(sheet.rows(), 1):
+        titles = [(k, text(cell)) for k, cell in enumerate(row) if text(cell)]
+        if (found := fitting(titles, ("name|setting",))) and (
+            found[0] == titles[0][0] or fitting(titles, ("value",))
+        ):
+            first, remarks = found[0], set(fitting(titles, REMARKS))
+            continue
+        kept = sorted((k for k, _ in titles if k not in remarks), key=lambda k: k != first)
+        if len(kept) > 1:
+            yield number, [row[k] for k in kept]
+        elif kept and numeral(row[kept[0]]).kind == "number":
+            raise InputError(
+                f"{sheet.origin}, row {number}: {quoted(row[kept[0]])} has no name beside it; "
+                "give the setting's name, or delete the row."
+            )
 
 
 def setting_value(name: str, cell: Any, place: str, dialect: str, decimal: str) -> Any:

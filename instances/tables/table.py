@@ -127,7 +127,7 @@ class Table:
     def lacks(
         self, field: str, what: str = "", otherwise: str = "", cure: Cure = ()
     ) -> CurableError:
-        titles = listing((quoted(title) for title in self.titles if title), 20)
+        titles = listing((quoted(title) for title in self.titles[: len(self.header)] if title), 20)
         if self.name in ("customers", "sites") and self.is_headless:
             otherwise = f" (#2 is the second column of a table without a header){otherwise}"
         return CurableError(

@@ -46,9 +46,9 @@ COLUMNS = {
         [sscflp.Resource("cold", [1, 0], [0, inf])],
     ),
     "groups": (
-        tables(sites=("State", "Ohio", "ohio")),
+        tables(sites=("State", "NY", "n.y.")),
         {"max_open_per": "state=1"},
-        [sscflp.SiteLimit(["North", "South"], at_most=1, name="open sites in State Ohio")],
+        [sscflp.SiteLimit(["North", "South"], at_most=1, name="open sites in State NY")],
     ),
     "budget": (tables(), {"budget": 70}, [sscflp.Budget(70)]),
     "service": (
@@ -118,6 +118,7 @@ FAULTS = [
     (tables(("splittable", "half", "")), {}, "row 2, id 'Ash': splittable is 'half'"),
     (tables(), {"split": ["Cove"]}, "Cove"),
     (tables(**settings("budget,9", "service level,90:5")), {}, "row 3: .*write 90%"),
+    (tables(**settings(",9")), {}, "row 2: '9' has no name"),
     (tables(**settings("budgt,9")), {}, "row 2 sets 'budgt'"),
     (tables(**settings("budget,9", "budget,8")), {}, "row 3: there are several values"),
 ]
@@ -140,13 +141,20 @@ def test_settings_hold_the_question_and_options_override_them(study, warnings):
     assert "pass it to solve" in warnings()
 
 
+def test_settings_may_have_remarks(study):
+    folder = study(
+        tables(sscflp_settings="Value,Setting,Notes\n1,max_open,agreed\n,budget,to do\n")
+    )
+    assert (sscflp.read(folder).max_open, sscflp.read(folder).rules) == (1, ())
+
+
 def test_a_table_of_scenarios(study):
     table = "Scenario,Demand factor,Max sites,Service level,Notes\n"
     study({"cases": f"{table}Base,,,,as is\nGrowth,120%,3,90%:5; 100%:9,\n"})
     growth = {"demand_factor": 1.2, "max_open": 3, "service_level": ["90%:5", "100%:9"]}
     assert read_scenarios("cases.csv") == {"Base": {}, "Growth": growth}
-    study({"cases": f"{table}A,1,2.5,,\nA,1,,,\n"})
-    with pytest.raises(InputError, match=r"(?s)row 2: max_open is '2.5'.*row 3: give each"):
+    study({"cases": f"{table}A,1,2.5,,\nA,1,,,\nTotal,2,,,\n"})
+    with pytest.raises(InputError, match=r"(?s)row 2: max_open is '2.5'.*row 3: .*row 4: "):
         read_scenarios("cases.csv")
 
 

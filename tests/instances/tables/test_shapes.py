@@ -81,6 +81,7 @@ SHAPES = {
         "South,10,5,25,8,60\nDemand,2,3,4,,\n"
     },
     "a matrix without ids": PLAIN | {"distances": "5,13,17\n10,5,25\n"},
+    "the same, with a separator at each end": PLAIN | {"distances": "5,10,\n13,5,\n17,25,\n"},
     "longer headers": PLAIN
     | {
         "customers": "Store name,Forecast demand next year,Demand growth %\n"
@@ -115,11 +116,26 @@ def test_sheets_that_fit_alike_are_chosen_by_name(study):
         sscflp.read("b.xlsx", customers="b.xlsx:Then")
 
 
-@pytest.mark.parametrize("table", [LONG, MATRIX, lanes("From,To,km", "{2},{0},{5}")])
+@pytest.mark.parametrize(
+    "table",
+    [
+        LONG,
+        MATRIX,
+        lanes("From,To,km", "{2},{0},{5}"),
+        "North,South,\n5,10,Ash\n13,5,Bay\n17,25,Cove\n",
+        "No,Store,Lat,Lon,North,South,Remarks\n1,Ash,50,8,5,10,new\n2,Bay,51,9,13,5,\n3,Cove,52,7,17,25,\n",
+        "Depot,x,y,Ash,Bay,Cove\nNorth,0,1,5,13,17\nSouth,2,3,10,5,25\n",
+    ],
+)
 def test_the_lanes_name_the_sites(study, facts, table):
     folder = study({"customers": CUSTOMERS, "distances": table})
     found = facts(sscflp.read(folder, capacity=inf, fixed_cost=0))
     assert (found["ids"], found["cost"]) == (EXPECTED["ids"], EXPECTED["cost"])
+
+
+def test_sites_may_be_called_x_and_y(study):
+    folder = study({"customers": CUSTOMERS, "distances": MATRIX.replace("North,South", "X,Y")})
+    assert sscflp.read(folder, capacity=inf, fixed_cost=0).site_ids == ("X", "Y")
 
 
 def test_lanes_whose_meaning_is_not_told_are_never_passed_over(study):
@@ -142,7 +158,7 @@ def test_lanes_whose_meaning_is_not_told_are_never_passed_over(study):
             PLAIN | {"customers": "id\nAsh\nBay\nCove\n", "demand": "id,demand\nAsh,2\nBay,3\n"},
             "'Cove': give it one demand in demand.csv",
         ),
-        (PLAIN | {"distances": "5,13\n10,5\n"}, "neither a list"),
+        (PLAIN | {"distances": "5,13\n10,5\n"}, "nothing but 3 by 2 numbers"),
     ],
 )
 def test_a_shape_that_does_not_add_up(study, files, words):
