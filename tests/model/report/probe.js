@@ -12,6 +12,7 @@ function look(frame) {
     injected: all("img, b:not(.badge)").length,
     loaded: frame.contentWindow.performance.getEntriesByType("resource").length,
     overflow: page.documentElement.scrollWidth > page.documentElement.clientWidth,
+    figures: all(".figure strong").map((figure) => figure.offsetHeight),
     ground: all(".map use").map((use) => use.getBBox().width > 0),
     layers: all(".map svg > *").slice(0, 7).map((layer) => layer.classList[0] || layer.firstChild?.className?.baseVal),
     names: all(".map").map(names),

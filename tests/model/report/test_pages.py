@@ -23,7 +23,7 @@ NAMES = ["<img src=x>", "=1+1", "site"]
 
 def pages():
     awkward = awkward_result()
-    towns = country(600, 60, max_distance=60, unserved_penalty=99, splittable=True)
+    towns = country(600, 60, max_distance=60, unserved_penalty=9e6, splittable=True, currency="$")
     forty = solved(towns, nearest(towns, range(40)))
     split = forty.site_of | {"1": {towns.site_ids[0]: 0.75}}
     crowded = report.PlanReport(towns, split)._page()
@@ -63,6 +63,7 @@ def collide(a, b):
 def test_the_pages_in_a_browser(seen):
     for name, page in seen.items():
         assert not (page["injected"] or page["loaded"] or page["overflow"]), name
+        assert len(set(page["figures"])) <= 1, f"{name}: a long figure takes two lines"
         assert page["zoom"] == 2 and not page["cardStays"], name
         assert set(page["ground"]) == {name != "awkward"}, name
         for names in (*page["names"], page["zoomedNames"]):
