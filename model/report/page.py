@@ -15,6 +15,7 @@ from .terms import Terms
 from .words import Columns
 
 WHOLE, BESIDE, HALF, THIRD = 1098, 742, 518, 325  # a map's width in pixels, by its room
+PHONE = 4.8  # a chart's width there, in inches
 
 
 def render(template: str, terms: Terms | None, **values: Any) -> str:
@@ -73,14 +74,17 @@ def _shown(table: Columns) -> dict[str, Any]:
 
 
 def _chart(plot: Callable[..., object], *arguments: Any, size: tuple[float, float]) -> Any:
-    """A matplotlib plot as inline SVG."""
+    """A matplotlib plot as inline SVG, twice: the style sheet shows the second on a phone."""
     from markupsafe import Markup
     from matplotlib.figure import Figure
 
-    def make() -> Figure:
-        figure = Figure(figsize=size, layout="constrained")
-        plot(*arguments, figure.subplots())
-        return figure
+    def svg(width: float) -> str:
+        def make() -> Figure:
+            figure = Figure(figsize=(width, size[1]), layout="constrained")
+            plot(*arguments, figure.subplots())
+            return figure
 
-    text = pictures.saved(make, "svg", inline=True).decode()
-    return Markup(text[text.index("<svg") :])
+        text = pictures.saved(make, "svg", inline=True).decode()
+        return text[text.index("<svg") :]
+
+    return Markup(svg(size[0]) + svg(PHONE))

@@ -41,7 +41,7 @@ def saved(make: Callable[[], "Figure"], kind: str, inline: bool = False) -> byte
         rc_context({"svg.fonttype": "none", "svg.hashsalt": "sscflp", "font.family": fonts}),
         warnings.catch_warnings(),
     ):
-        warnings.filterwarnings("ignore", "Glyph .* missing")
+        warnings.filterwarnings("ignore", "Glyph .* missing|constrained_layout not applied")
         metadata = unsigned if inline else signed
         make().savefig(data, format=kind, dpi=2 * INCH, transparent=inline, metadata=metadata)
     return data.getvalue()

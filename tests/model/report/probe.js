@@ -13,6 +13,7 @@ function look(frame) {
     loaded: frame.contentWindow.performance.getEntriesByType("resource").length,
     overflow: page.documentElement.scrollWidth > page.documentElement.clientWidth,
     figures: all(".figure strong").map((figure) => figure.offsetHeight),
+    charts: all(".chart svg").map((svg) => svg.getBoundingClientRect().width).filter(Boolean),
     ground: all(".map use").map((use) => use.getBBox().width > 0),
     layers: all(".map svg > *").slice(0, 7).map((layer) => layer.classList[0] || layer.firstChild?.className?.baseVal),
     names: all(".map").map(names),

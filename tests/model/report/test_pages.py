@@ -87,6 +87,8 @@ def test_the_pages_in_a_browser(seen):
         first, *_, last = colours = seen[name]["colours"]
         assert len(colours) == maps and len(both := first.keys() & last.keys()) == shared
         assert all(first[site] == last[site] for site in both) and len(set(first.values())) == 6
+    (wide,), (narrow,) = seen["scenarios"]["charts"], seen["scenarios on a phone"]["charts"]
+    assert narrow < 360 < wide
     text = seen["scenarios"]["text"]
     assert all(name in text for name in NAMES)
     assert "Open in every scenario: Depot WW2, Depot WWW3, Depot 4, Depot W5." in text
