@@ -8,12 +8,13 @@ import numpy as np
 from sscflp.model import Floats
 from sscflp.model.rules import Sizes  # type: ignore[import-not-found]
 
+from ..cures import flag
 from .finding import Finder
 from .lane_shapes import Shape
 from .places import Places
 from .session import Session
 from .table import Table
-from .units import compare_units, scale_of
+from .units import compare_units, period_of, scale_of
 
 Options = Mapping[str, Any]
 
@@ -27,6 +28,10 @@ def site_amounts(
         values, what = np.full(len(sites), np.nan), field.replace("_", " ")
         if field in options:
             values[:] = options[field]
+            if sizes is not None:
+                sites.table.session.warn(
+                    f"{flag(field)} does not change the sites that have sizes."
+                )
         elif sites.has(field):
             is_idle = field == "fixed_cost" and not has_costs and "budget" not in options
             values = sites.amounts(
@@ -108,11 +113,15 @@ def warn_of_unlike_money(
     if "rate" in options or options.get("objective", "cost") != "cost":
         return
     table = sized or sites.holder("fixed_cost")
+    demand = (customers.holder("demand"), "demand")
+    periods = [period_of(column) for column in (demand, (table, "fixed_cost"))]
+    if options.get("per_unit", True) and all(periods) and periods[0] != periods[1]:
+        table.session.warn(
+            f"The demand is per {periods[0]} and the fixed cost in {table} per {periods[1]}, but "
+            "the costs are added as they stand: convert one."
+        )
     carriage = scale_of((rates.table, "value")) if rates else 1.0
-    if (
-        options.get("per_unit", True)
-        and (own := scale_of((customers.holder("demand"), "demand"))) > 1
-    ):
+    if options.get("per_unit", True) and (own := scale_of(demand)) > 1:
         carriage *= own / options.get("demand_factor", 1)
     if not 0.1 < (times := scale_of((table, "fixed_cost")) / carriage) < 10:
         table.session.warn(

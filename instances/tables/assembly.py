@@ -48,7 +48,8 @@ def read_tables(path: Path | None, given: dict[str, Any]) -> Study:
     session = Session(given)
     with session.together():
         finder = Finder(path, session)
-        settings = finder.named(SETTINGS_TABLE)
+        if settings := finder.named(SETTINGS_TABLE):
+            finder.tables[SETTINGS_TABLE] = settings
         version, stored = (
             read_settings(settings.readings[0], session.decimal) if settings else (0, {})
         )

@@ -82,6 +82,13 @@ def claim_amounts(table: Table, fields: Mapping[str, Ranks], optional: Collectio
             _claim_longer(table, field)
     if "min_load" in fields:
         _claim_minimum(table, "capacity" in optional)
+    if "min_load" not in table.named and {"%", "pct", "percent"} & set(
+        words(table.title("min_load"))
+    ):
+        table.session.fault(
+            f"{table}: {quoted(table.title('min_load'))} is a share, but a minimum load is in the "
+            f"units of the demand: convert it, or ignore it with --column {table.name}.min_load="
+        )
     if "fixed_cost" not in table.named and says_per_unit(title := table.title("fixed_cost")):
         table.session.fault(
             f"{table}: {quoted(title)} is per unit, so it is no fixed cost: name the columns with "

@@ -13,7 +13,7 @@ from ..options import TABLES
 from .cells import loose, text
 from .headers import FIELDS, words
 from .kinds import Kinds, has_coordinates, kinds
-from .names import LANES, matching
+from .names import LANES, SETTINGS_TABLE, matching
 from .parting import by_role, tables_in
 from .session import Session
 from .sources import Source, Sources
@@ -21,12 +21,25 @@ from .table import Table
 
 PLACES = ("customers", "sites")
 _MAY_BE_LANES = re.compile("cost|dist|lane|matrix|rates|freight", re.IGNORECASE)
-_MAY_MATTER = {  # by their words, the titles of tables that a user would expect to be read
-    "lanes: give it with --distances, --unit-costs or --costs": (
-        "times?|travel|durations?|minutes|km|miles|od|routes?|arcs|skims?"
+# Titles that a user would expect to be read: their words, what they hold, and the tables that do.
+_MAY_MATTER = (
+    (
+        "times?|travel|durations?|minutes|km|miles|od|routes?|arcs|skims?",
+        "lanes: give it with --distances, --unit-costs or --costs",
+        LANES,
     ),
-    "sites that exist: add them to the sites, with a column existing": "existing|current",
-}
+    (
+        "(existing|current)(?!.*(plan|assign))",
+        "sites that exist: add them to the sites, with a column existing",
+        (),
+    ),
+    ("sizes?|options|tiers|levels", "sizes: give it with --sizes", ("sizes",)),
+    (
+        "settings|parameters|params|constraints",
+        f"settings: give them as flags, or in a table {SETTINGS_TABLE}",
+        (SETTINGS_TABLE,),
+    ),
+)
 
 
 class Finder:
@@ -55,6 +68,8 @@ class Finder:
         self.session.raise_faults()
         for name in unnamed:
             self._by_columns(name, alone=bool(options.get("greenfield")))
+        if unnamed and "sizes" not in self.tables:
+            self._by_columns("sizes", alone=False)
         if not options.get("greenfield"):
             self._part_by_role()
         if not any(name in self.tables for name in LANES):
@@ -100,12 +115,9 @@ class Finder:
         rest = [s.title for s in self._unused(self._spare) if not self._is_used(s)]
         if rest:
             self.session.note(f"left aside {listing(map(repr, rest))}")
-        has_lanes = any(name in self.tables for name in LANES)
-        for (what, pattern), title in itertools.product(_MAY_MATTER.items(), rest):
-            said = " ".join(words(title))
-            if re.search(rf"\b({pattern})\b", said) and not (
-                has_lanes if what.startswith("lanes") else re.search("plan|assign", said)
-            ):
+        for (pattern, what, others), title in itertools.product(_MAY_MATTER, rest):
+            is_there = any(name in self.tables for name in others)
+            if not is_there and re.search(rf"\b({pattern})\b", " ".join(words(title))):
                 self.session.warn(f"{title!r} is not used. It may hold the {what}.")
 
     def _is_used(self, source: Source) -> bool:

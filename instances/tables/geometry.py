@@ -40,7 +40,8 @@ def find_locations(
 
     def read() -> Locations:
         here, there = (
-            p.coordinates(axes, geographic) for p, axes in zip(both, chosen, strict=True)
+            places.coordinates(axes, geographic, other.table)
+            for places, other, axes in zip(both, both[::-1], chosen, strict=True)
         )
         return Locations(here, there, geographic)
 

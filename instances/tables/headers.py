@@ -52,6 +52,7 @@ POINTS: dict[str, Ranks] = {  # both coordinates in one cell
 }
 _MIN, _LOAD = "(min|minimum|minimal)", "(load|throughput|volume|capacity|cap|demand)"
 _MIN_LOAD = f"({_SITE})?({_MIN}{_LOAD}|{_LOAD}{_MIN})|mindest(menge|durchsatz)"
+_CLOSING = "(closing|closure|close|exit|shutdown|decommission(ing)?)"
 _PAIR: dict[str, Ranks] = {"customer": _named(_CUSTOMER), "site": _named(_SITE)}
 ENDS: dict[str, Ranks] = {"from": _named(_START), "to": _named(_END)}
 
@@ -81,7 +82,7 @@ FIELDS: dict[str, dict[str, Ranks]] = {
     "sites": {
         "id": _identifier(_SITE),
         "min_load": (_MIN_LOAD,),
-        "closing_cost": (".*(closing|closure|close|exit|shutdown)costs?.*|cost(to|of)clos(e|ing)",),
+        "closing_cost": (f".*{_CLOSING}(costs?|fees?|penalty).*|costs?(to|of)?{_CLOSING}",),
         "capacity": (
             f"({_SITE}|max|maximum)?(capacity|cap|throughput)|kapazita?e?t|capacite|capacidad"
             "|capacidade|capacita|capaciteit|pojemnosc|容量",

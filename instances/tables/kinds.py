@@ -7,7 +7,7 @@ from contextlib import suppress
 from sscflp.model import InputError
 
 from .cells import loose, mentions_total, text
-from .headers import ENDS, FIELDS, POINTS, means, resembling, says_per_unit, words
+from .headers import ENDS, FIELDS, POINTS, REMARKS, means, resembling, says_per_unit, words
 from .lane_shapes import is_field
 from .names import LANES, stem
 from .session import Session
@@ -47,6 +47,8 @@ def sheet_kinds(sheet: Sheet, title: str, session: Session, ids: Collection[str]
     table = Table.best("any", sheet, ALL_FIELDS, session)
     if lanes := _long_lanes(table, title):
         return lanes | {name: NAMED + lanes["lanes"] for name in named if name in LANES}
+    if _lists_sizes(table) and not {"customers", "sites"} & set(named):
+        return {"sizes": AMOUNTS}
     found = _places(table, title)
     if not named and _is_tableau(table) and (matrix := _matrix(table, title, ())):
         return dict.fromkeys([*matrix, "tableau"], AMOUNTS)
@@ -76,6 +78,18 @@ def _places(table: Table, title: str) -> Kinds:
         found["customers"] = AMOUNTS
     strongest = max(found.values(), default=0)
     return {name: strength for name, strength in found.items() if strength == strongest}
+
+
+def _lists_sizes(table: Table) -> bool:
+    """Sites may have a size too, but they stand once each, and have ids."""
+    size, site = (table.fits(field, FIELDS["sizes"][field][:2]) for field in ("size", "site"))
+    if len(size) != 1 or has_coordinates(table) or not _has(table, "sites", "capacity"):
+        return False
+    names = [k for k in table.spare if k not in size and not table.holds_numbers(k)]
+    names = [k for k in names if not means(table.titles[k], REMARKS)]
+    keys = site or table.fits("id", FIELDS["sites"]["id"]) or names
+    cells = [text(cell) for cell in table.sample(keys[0])] if keys else []
+    return len(set(cells)) < len(cells) if keys else not table.holds_numbers(size[0])
 
 
 def _is_tableau(table: Table) -> bool:

@@ -13,7 +13,7 @@ from ..cures import Cure, flag
 from .asides import is_aside, total_rows
 from .cells import BLANK, UNKNOWN, Roster, Uncalculated, quoted, text, yes_or_no
 from .columns import AXES, REQUIRED, Wanted, claim_fields, located
-from .headers import NAMES, means
+from .headers import FIELDS, NAMES, means
 from .numerals import numeral, signed_degrees
 from .points import split_point
 from .session import Session
@@ -145,10 +145,10 @@ class Places:
         joined[found[found >= 0]] = values[found >= 0]
         return joined
 
-    def coordinates(self, axes: tuple[str, str], geographic: bool) -> Floats:
-        """Rows of (x, y), or of (longitude, latitude)."""
+    def coordinates(self, axes: tuple[str, str], geographic: bool, other: Table) -> Floats:
+        """Rows of (x, y), or of (longitude, latitude). The `other` side's may share a slip."""
         if annex := self._annexes.get(axes[0]):
-            return self._joined(annex, annex.coordinates(axes, geographic), "location", True)
+            return self._joined(annex, annex.coordinates(axes, geographic, other), "location", True)
         table, columns = self.table, []
         for axis, compass in zip(axes, ("EW", "NS"), strict=True):
             cells, mark = self._cells(axis), ""
@@ -161,10 +161,12 @@ class Places:
         for axis, values, limit in zip(axes, columns, (360, 90), strict=True):
             self._refuse_beyond(values, axis, limit if geographic else LARGEST)
         if geographic:
-            self._suggest_other_axes(axes, *np.abs(columns))
+            self._suggest_other_axes(axes, other, *np.abs(columns))
         return np.column_stack(columns)
 
-    def _suggest_other_axes(self, axes: tuple[str, str], east: Floats, north: Floats) -> None:
+    def _suggest_other_axes(
+        self, axes: tuple[str, str], other: Table, east: Floats, north: Floats
+    ) -> None:
         table = self.table
         if (north > 90).mean() < 0.2 or table.title(axes[0]) == table.title(axes[1]):
             return
@@ -174,7 +176,12 @@ class Places:
             doubt, fields = "flat coordinates", AXES[0]
         else:
             return
-        cures = [table.naming(f, table.columns[a]) for f, a in zip(fields, axes, strict=True)]
+        is_alike = axes == AXES[0] and all(other.title(a) == table.title(a) for a in axes)
+        cures = [
+            own.naming(field, own.columns[axis])
+            for own in ((table, other) if is_alike else (table,))
+            for field, axis in zip(fields, axes, strict=True)
+        ]
         said = " ".join(word for cure in cures for word in cure)
         table.session.fault(f"{table}: if these are {doubt}, say so with {said}.", cures=cures)
 
@@ -235,12 +242,14 @@ class Places:
             "id",
             lambda k: f"{table.row(k)}: the id has no value{cause}; give one, or delete the row.",
         )
+        is_sized = table.name == "sites" and table.fits("size", FIELDS["sizes"]["size"][:2])
+        cure = "list sizes in a table named sizes" if is_sized else "merge the rows"
         table.refuse(
             [k for k, name in enumerate(ids) if name and first[name] != k],
             "id",
             lambda k: (
                 f"{self.place(k)}: row {table.body.index[first[ids[k]]]} has this id too; "
-                "merge the rows, or give each its own id."
+                f"{cure}, or give each its own id."
             ),
         )
 

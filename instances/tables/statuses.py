@@ -4,7 +4,7 @@ import re
 
 from sscflp.model import InputError, listing
 
-from .cells import loose, quoted, yes_or_no
+from .cells import loose, quoted, text, yes_or_no
 from .headers import means
 from .places import Places
 
@@ -48,6 +48,12 @@ def statuses(sites: Places, existing: str | None) -> list[str]:
         if (found := _marks(sites, k)) is not None:
             columns[k] = found
             table.settled.add(k)
+    for k in {*table.spare, *columns} if table.named.get("status") != "" else ():
+        if {"include", "consider"} <= {loose(text(cell)) for cell in table.sample(k)}:
+            table.session.warn(
+                f"{table}: Include in {quoted(table.titles[k])} leaves a site a candidate. "
+                "If it must open, write open, in a column named status."
+            )
     marking = [k for k, found in columns.items() if "existing" in found]
     if existing == "keep" and not columns:
         error = table.lacks("status", "column that marks the existing sites")

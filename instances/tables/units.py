@@ -22,6 +22,11 @@ def scale_of(column: Column) -> float:
     return _FACTORS[measures(table.stated(field)).get("scale")]
 
 
+def period_of(column: Column) -> str | None:
+    table, field = column
+    return measures(table.stated(field)).get("period")
+
+
 def compare_units(
     one: Column, other: Column, options: Mapping[str, Any], may_scale: bool = False
 ) -> None:
@@ -43,7 +48,7 @@ def compare_units(
         one[0].session.warn(f"{story}, and are taken as they stand.")
         return
     cures: list[Cure] = []
-    if may_scale and scale != 1 and not differing:
+    if may_scale and scale > 1 == scale_of(other) and not differing:
         cures = [("--demand-factor", f"{scale:.12g}")]
     how = f" (as {' '.join(cures[0])} does, after which a rate is per single unit)" if cures else ""
     one[0].session.fault(

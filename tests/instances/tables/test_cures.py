@@ -29,6 +29,14 @@ STOPS = {
         {"customers": "id,Demand (000s),x,y\nAsh,0.002,0,0\n", "sites": DEPOTS},
         ["--demand-factor"],
     ),
+    "latitudes under x": (
+        {
+            "customers": "id,demand,x,y\nAsh,2,34.05,-118.24\n",
+            "sites": "id,cap,cost,x,y\nNorth,7,5,41.88,-87.63\n",
+            "sscflp_settings": "metric,haversine\n",
+        },
+        ["customers.latitude=x", "sites.latitude=x"],
+    ),
     "one table": ({"customers": TOWNS}, ["--greenfield"]),
     "lanes of unknown meaning": (
         {"customers": TOWNS, "sites": DEPOTS, "my lanes": ",North,South\nAsh,1,2\nBay,3,4\n"},

@@ -80,10 +80,15 @@ def test_scales_that_only_the_numbers_show(study, warnings, demand, words):
     assert words in warnings()
 
 
-def test_fixed_costs_in_thousands_beside_plain_rates(study, warnings):
+@pytest.mark.parametrize(
+    ("header", "words"),
+    [("Fixed cost (k€)", "worth 1000 of transport"), ("Rent per month", "per year and")],
+)
+def test_fixed_costs_in_other_terms_than_transport(study, warnings, header, words):
     tables = sites("note", "", "", "")
-    sscflp.read(study(tables | {"sites": tables["sites"].replace("fixed cost", "Fixed cost (k€)")}))
-    assert "worth 1000 of transport cost" in warnings()
+    tables["customers"] = tables["customers"].replace("demand", "Annual demand")
+    sscflp.read(study(tables | {"sites": tables["sites"].replace("fixed cost", header)}))
+    assert words in warnings()
 
 
 @pytest.mark.parametrize(
@@ -137,12 +142,17 @@ def test_a_column_that_may_be_a_rule_is_not_dropped_in_silence(study, warnings, 
     assert "--column sites.status=HEADER" in warnings()
 
 
+def test_include_beside_consider_may_mean_must_open(study, warnings):
+    sscflp.read(study(sites("Inclusion", "Include", "Consider", "Consider")))
+    assert "If it must open, write open" in warnings()
+
+
 def test_keeping_existing_sites_needs_some(study):
     with pytest.raises(InputError, match="no column that marks the existing sites"):
         sscflp.read(study(sites("note", "", "", "")), existing="keep")
 
 
-@pytest.mark.parametrize("name", ["travel times", "existing depots"])
+@pytest.mark.parametrize("name", ["travel times", "existing depots", "options", "Parameters"])
 def test_a_table_that_seems_to_matter_is_not_dropped_in_silence(study, warnings, name):
     sscflp.read(study(located("x,y", ["1,2"], "3,4") | {name: "a,b\nc0,s\n"}))
     assert f"'{name}.csv' is not used" in warnings()

@@ -85,6 +85,21 @@ def test_a_size_without_a_site_is_for_each_that_lacks_it(study):
     ]
 
 
+@pytest.mark.parametrize(
+    "table", ["Tier,Capacity,Cost\nS,4,10\nL,9,30\n", f"{SIZES}North,S,4,10\nNorth,L,9,30\n"]
+)
+def test_sizes_are_told_by_their_columns(study, warnings, table):
+    own = tables(sites=("Size", "big", "small"))
+    study({"b.xlsx": {"One": table, "Two": own["sites"], "Three": own["customers"]}})
+    found = sscflp.read("b.xlsx", capacity=5)
+    assert (found.site_ids, found.rules[0].name[:1], found.rules[0].capacity.max()) == (
+        ("North", "South"),
+        ("S",),
+        9,
+    )
+    assert "--capacity does not change the sites that have sizes" in warnings()
+
+
 def test_who_may_be_split(study):
     folder = study(tables(("May split?", "no", "yes")))
     choices = [None, "all", ["Ash"]]
@@ -107,6 +122,12 @@ FAULTS = [
     (tables(sizes=f"{SIZES}North,S,4,10\nNorth,s,5,9\n"), {}, "row 3, size 's': row 2 has this"),
     (tables(sizes=f"{SIZES}North,S,,10\n"), {}, "row 2, size 'S': capacity has no value"),
     (tables(sizes="size,capacity,cost,min load\nS,4,1,5\n"), {}, "row 2, size 'S': the minimum"),
+    (tables(sites=("Min load (%)", 5, 6)), {}, "is a share, but a minimum load is in the units"),
+    (
+        tables() | {"sites": "id,size,cap,cost,x,y\nN,S,4,1,0,0\nN,L,9,2,0,0\n"},
+        {},
+        "row 3, id 'N'.*a table named sizes",
+    ),
     (tables(), {"resource": "cold"}, "(?s)no column demand_cold.*no column capacity_cold"),
     (tables(), {"max_open_per": "state=1"}, "no column 'state' for --max-open-per; its headers"),
     (tables(), {"max_open_per": "2"}, "as state=2"),
