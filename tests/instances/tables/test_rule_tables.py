@@ -1,6 +1,7 @@
 """Rules, sizes, objectives and split supply: in columns, options, settings and templates."""
 
 from math import inf
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -167,6 +168,16 @@ def test_settings_may_have_remarks(study):
         tables(sscflp_settings="Value,Setting,Notes\n1,max_open,agreed\n,budget,to do\n")
     )
     assert (sscflp.read(folder).max_open, sscflp.read(folder).rules) == (1, ())
+
+
+def test_the_manuals_table_of_rules(study):
+    page = (Path(__file__).parents[3] / "docs" / "formats.md").read_text("utf-8")
+    rows = page[page.index("rule,kind") :].partition("```")[0]
+    lanes = ",Leeds,York\nAshby,1,2\n"
+    folder = study({"costs": lanes, "sscflp_rules": rows})
+    pairs, sites = sscflp.read(folder, demand=1, capacity=1, fixed_cost=0).rules
+    assert (pairs.at_most, pairs.amount.cost.tolist()) == (900, [12.5])
+    assert (sites.at_least, list(sites.sites)) == (1, ["Leeds", "York"])
 
 
 def test_a_table_of_scenarios(study):
