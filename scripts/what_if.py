@@ -5,25 +5,27 @@ import logging
 import os
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
+from pathlib import Path
 from typing import Any
 
 from sscflp import instances
 from sscflp.hybrid import solve
 from sscflp.hybrid.scenarios import Study, side_by_side  # type: ignore[import-not-found]
+from sscflp.instances.options import WORKBOOKS  # type: ignore[import-not-found]
 from sscflp.model import InputError, Instance, Objective, Result, listing, report
 
 AIM = ("objective", "within")
 
 
 def scenarios(
-    study: Instance | str | os.PathLike[str], table: Any, **options: Any
+    study: Instance | str | os.PathLike[str], table: Any = None, **options: Any
 ) -> report.Scenarios[Result]:
     """Solve a study under each scenario, and report them side by side.
 
     `study` is an `Instance`, or a path for `read`. `table` is a file or a DataFrame with a name per
-    row and a setting per column, or a mapping such as `{"Growth": {"demand_factor": 1.2}}`. An
-    empty cell keeps the study's own setting. `options` go to each `solve` if it takes them, and
-    otherwise to `read`.
+    row and a setting per column, or a mapping such as `{"Growth": {"demand_factor": 1.2}}`; by
+    default it is the study's own table `scenarios`. An empty cell keeps the study's own setting.
+    `options` go to each `solve` if it takes them, and otherwise to `read`.
     """
     known = inspect.signature(solve).parameters
     searching = {name: value for name, value in options.items() if name in known}
@@ -36,7 +38,19 @@ def scenarios(
         instance, stored = instances.read_study(study, **marks | reading | changes)
         return instance, {name: stored[name] for name in AIM if name in stored} | searching
 
+    table = own_table(study) if table is None else table
     return solve_all(instances.read_scenarios(table, **marks), read)
+
+
+def own_table(study: Instance | str | os.PathLike[str] | None) -> str:
+    """The sheet or the file `scenarios` of a workbook or a folder."""
+    if isinstance(study, str | os.PathLike):
+        if (path := Path(study)).is_dir():
+            if len(found := list(path.glob("[Ss]cenarios.*"))) == 1:
+                return str(found[0])
+        elif path.suffix.lower() in WORKBOOKS:
+            return f"{path}:scenarios"
+    raise InputError("Which scenarios? Give a table of them with --table, or in Python `table`.")
 
 
 def solve_all(

@@ -13,18 +13,18 @@ from . import outputs, problem, search, sweep
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--table",
-        required=True,
         metavar="FILE",
-        help="a scenario's name per row, and a setting per column; a file or BOOK:SHEET",
+        help="a scenario's name per row, and a setting per column; a file or BOOK:SHEET "
+        "(default: the study's table `scenarios`)",
     )
     problem.add_arguments(parser)
     search.add_arguments(parser)
     outputs.add_arguments(parser)
-    parser.usage = "%(prog)s [PATH] --table FILE [options]"
+    parser.usage = "%(prog)s [PATH] [--table FILE] [options]"
 
 
 def run(args: argparse.Namespace) -> int:
-    from ..what_if import AIM, solve_all
+    from ..what_if import AIM, own_table, solve_all
 
     def read(changes: dict[str, Any]) -> tuple[Instance, dict[str, Any]]:
         own = argparse.Namespace(**dict.fromkeys(AIM) | vars(args))  # reading fills these in
@@ -33,6 +33,7 @@ def run(args: argparse.Namespace) -> int:
 
     unaimed = {name: value for name, value in vars(args).items() if name not in AIM}
     options = search.options(argparse.Namespace(**unaimed))
-    outputs.require(args.out, [*problem.sources(args), split_sheet(args.table)[0]])
-    rows = instances.read_scenarios(args.table, decimal=args.decimal, encoding=args.encoding)
+    table = own_table(args.path) if args.table is None else args.table
+    outputs.require(args.out, [*problem.sources(args), split_sheet(table)[0]])
+    rows = instances.read_scenarios(table, decimal=args.decimal, encoding=args.encoding)
     return sweep.deliver(solve_all(rows, read), args)

@@ -118,3 +118,10 @@ def test_a_bad_row_is_refused_before_any_solve(capsys, table, words):
 def test_the_table_is_never_overwritten(capsys):
     assert main(["scenarios", "study", "--table", "table.csv", "--out", "table.csv"]) == 2
     assert Path("table.csv").read_text() == TABLE
+
+
+def test_a_study_may_hold_its_own_scenarios(capsys):
+    assert main(["scenarios", "study"]) == 2 and "--table" in capsys.readouterr().err
+    Path("study/scenarios.csv").write_text("scenario,rate\nDear fuel,4\n")
+    (result,) = sscflp.scenarios("study", threads=1).results.values()
+    assert result.cost == pytest.approx(brute_force(EXPECTED["Dear fuel"]))
