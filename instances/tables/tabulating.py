@@ -18,17 +18,7 @@ from sscflp.model import (
     listing,
     pair_costs,
     pair_distances,
-)
-from sscflp.model.rules import (  # type: ignore[import-not-found]
-    Budget,
-    ClosingCost,
-    MinLoad,
-    Moves,
-    PairLimit,
-    Resource,
-    ServiceLevel,
-    SiteLimit,
-    Sizes,
+    rules,
 )
 
 from ..limits import current_plan, service_level
@@ -52,7 +42,7 @@ def tabulated(instance: Instance) -> dict[str, Rows]:
         tables["costs"] = _lanes(instance, pair_costs(whole), "cost")
     if ruler is None and (distances := pair_distances(instance, or_straight=False)) is not None:
         tables["distances"] = _lanes(instance, distances, "distance")
-    if sizes := _of(instance, Sizes):
+    if sizes := _of(instance, rules.Sizes):
         header = ("site", "size", "capacity", "fixed_cost", "handling_cost", "min_load")
         rows = [
             zip(s.site, s.name, s.capacity, s.fixed_cost, s.handling_cost, s.min_load, strict=True)
@@ -63,7 +53,7 @@ def tabulated(instance: Instance) -> dict[str, Rows]:
     general = [
         r
         for r in instance.rules
-        if isinstance(r, SiteLimit | PairLimit | Resource) and r not in in_columns
+        if isinstance(r, rules.SiteLimit | rules.PairLimit | rules.Resource) and r not in in_columns
     ]
     if general:
         tables[RULES_TABLE] = rule_rows(general, instance)
@@ -87,7 +77,7 @@ def _of(instance: Instance, kind: type[Kind]) -> list[Kind]:
 
 def _refuse_unfit_names(instance: Instance) -> None:
     names = [*instance.customer_ids, *instance.site_ids]
-    names += [name for sizes in _of(instance, Sizes) for name in sizes.name]
+    names += [name for sizes in _of(instance, rules.Sizes) for name in sizes.name]
     if unfit := [
         repr(name)
         for name in names
@@ -125,8 +115,8 @@ def _ruler(instance: Instance) -> Distances | None:
     )
 
 
-def _resources_in_columns(instance: Instance) -> list[Resource]:
-    resources = _of(instance, Resource)
+def _resources_in_columns(instance: Instance) -> list[rules.Resource]:
+    resources = _of(instance, rules.Resource)
     fields = [resource_field("sites", rule.name) for rule in resources]
     return [
         rule
@@ -139,8 +129,8 @@ def _resources_in_columns(instance: Instance) -> list[Resource]:
     ]
 
 
-def _moves(instance: Instance) -> list[Moves]:
-    moves = _of(instance, Moves)
+def _moves(instance: Instance) -> list[rules.Moves]:
+    moves = _of(instance, rules.Moves)
     if any(
         current_plan(instance, other) != current_plan(instance, moves[0]) for other in moves[1:]
     ):
@@ -182,9 +172,9 @@ def _sites(instance: Instance) -> Rows:
     columns["status"] = [status.get(site, "") for site in ids]
     if (rule := _ruler(instance)) and rule.handling is not None:
         columns["handling_cost"] = rule.handling
-    if least := _of(instance, MinLoad):
+    if least := _of(instance, rules.MinLoad):
         columns["min_load"] = np.max([np.broadcast_to(r.load, len(ids)) for r in least], axis=0)
-    if _of(instance, ClosingCost):
+    if _of(instance, rules.ClosingCost):
         columns["closing_cost"] = conditions(instance).closing_cost
     for resource in _resources_in_columns(instance):
         columns[resource_field("sites", resource.name)] = np.broadcast_to(
@@ -224,8 +214,8 @@ def _settings(instance: Instance, ruler: Distances | None) -> Iterator[tuple[str
     yield "currency", instance.currency
     yield from (("service_bands", band) for band in instance.service_bands or ())
     yield from (("resource", rule.name) for rule in _resources_in_columns(instance))
-    yield "budget", min((rule.amount for rule in _of(instance, Budget)), default=None)
-    for level in _of(instance, ServiceLevel):
+    yield "budget", min((rule.amount for rule in _of(instance, rules.Budget)), default=None)
+    for level in _of(instance, rules.ServiceLevel):
         yield "service_level", f"{_percentage(level.share)}:{text(level.within)}"
     if moves := _moves(instance):
         shares = [rule.max_share for rule in moves if rule.max_share is not None]

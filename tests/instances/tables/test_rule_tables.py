@@ -173,7 +173,7 @@ def test_settings_may_have_remarks(study):
 def test_the_manuals_table_of_rules(study):
     page = (Path(__file__).parents[3] / "docs" / "formats.md").read_text("utf-8")
     rows = page[page.index("rule,kind") :].partition("```")[0]
-    lanes = ",Leeds,York\nAshby,1,2\n"
+    lanes = "customer,Leeds,York\nAshby,1,2\n"
     folder = study({"costs": lanes, "sscflp_rules": rows})
     pairs, sites = sscflp.read(folder, demand=1, capacity=1, fixed_cost=0).rules
     assert (pairs.at_most, pairs.amount.cost.tolist()) == (900, [12.5])
@@ -213,3 +213,15 @@ def test_only_a_template_that_the_first_release_would_misread_has_format_2(tmp_p
     for version, instance in enumerate([clean, clean.replace(rules=[sscflp.Budget(9)])], 1):
         write_tables(instance, tmp_path)
         assert f"format,{version}\n" in (tmp_path / "sscflp_settings.csv").read_text("utf-8")
+
+
+def test_a_users_plan_with_sizes_and_shares(study):
+    sizes = "size,capacity,fixed cost\nS,4,10\nL,9,30\n"
+    instance = sscflp.read(study(tables(sizes=sizes)), split="all")
+    rows = "customer,site,size,share\nAsh,South,L,\nBay,North,S,75%\nBay,South,,{}\n"
+    study({"plan": rows.format(0.25)})
+    plan = sscflp.evaluate(instance, sscflp.read_plan("plan.csv", instance))
+    assert (plan.size_of, plan.load.tolist()) == ({"North": "S", "South": "L"}, [2.25, 2.75])
+    study({"plan": rows.format(0.5)})
+    with pytest.raises(InputError, match=r"row 4: 'Bay' has two sites.*add up to 1"):
+        sscflp.read_plan("plan.csv", instance)
