@@ -78,14 +78,8 @@ def _table_rate(terms: Terms) -> tuple[float, bool] | None:
 
 
 def _distances(terms: Terms) -> str:
-    instance = terms.instance
-    ruler = instance.cost if instance.distance is None else instance.distance
-    if not isinstance(ruler, Distances):
-        if instance.distance is not None:
-            return "From a table"
-        if instance.locations is None:
-            return ""
-        ruler = Distances(locations=instance.locations)
+    if (ruler := terms.ruler) is None:
+        return "" if terms.instance.distance is None else "From a table"
     kind = "Straight lines" if ruler.metric == "euclidean" else "Along the x and y axes"
     kind = "Great circles" if ruler.locations[2:] == (True,) else kind
     return kind + f" × {ruler.circuity:g} for detours" * (ruler.circuity != 1)

@@ -3,8 +3,9 @@
 import math
 from dataclasses import dataclass
 
-from ..instance import Instance, conditions
+from ..instance import Instance, conditions, pair_distances
 from ..objectives import Objective
+from ..points import Distances, PointCosts
 from . import words
 from .words import amount, counted, percent
 
@@ -34,9 +35,16 @@ class Terms:
         return self.is_cost or bool(priced)
 
     @property
-    def unit(self) -> str:
+    def ruler(self) -> Distances | None:
+        """How distances follow from coordinates; None if a table gives them, or nothing does."""
+        if (distances := pair_distances(self.instance, or_straight=False)) is not None:
+            return distances.rule if isinstance(distances, PointCosts) else None
         places = self.instance.locations
-        on_earth = places is not None and places.geographic and self.instance.distance is None
+        return None if places is None else Distances(locations=places)
+
+    @property
+    def unit(self) -> str:
+        on_earth = (ruler := self.ruler) is not None and ruler.locations[2:] == (True,)
         return self.instance.distance_unit or ("km" if on_earth else "")
 
     @property

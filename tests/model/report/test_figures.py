@@ -5,7 +5,7 @@ import json
 import numpy as np
 import openpyxl
 import pytest
-from reports import SUFFIXES, solved
+from reports import SUFFIXES, country, solved
 
 import sscflp
 from sscflp.model import report
@@ -241,3 +241,9 @@ def test_the_progress_line_speaks_in_the_terms_of_the_objective(aim, line, capsy
     result = sscflp.solve(instance.replace(distance_unit="mi"), progress=True, threads=1, **aim)
     assert capsys.readouterr().err.splitlines()[-1].endswith(f" s  {line}")
     assert "penalty" not in repr(report.PlanReport(result.instance, result))
+
+
+def test_great_circles_beside_a_table_of_costs_are_still_kilometres():
+    towns = country(3, 1)
+    given = data(towns.replace(cost=np.ones((3, 1)), distance=towns.cost), [0, 0, 0])["assumptions"]
+    assert (given["distances"], given["units"]) == ("Great circles", "Distances in km")
