@@ -3,7 +3,7 @@
 from . import diagnosis, program, report, rules, spreadsheets, standings
 from .arrays import Bools, Floats, Indices, Ints, Words
 from .checks import LARGEST
-from .costs import PairCosts, Pairs, Shortlist, Stopped, joined, row_blocks
+from .costs import MatrixCosts, PairCosts, Pairs, Shortlist, Stopped, joined, row_blocks
 from .errors import HaltedError, InputError, listing
 from .evaluation import TOLERANCE, UNSERVED, Evaluation, Plan, assess, evaluate
 from .files import atomic_path, cache_folder, require_writable
@@ -21,11 +21,12 @@ from .matrix import TRACE, Matrix, all_choices, matrix_form
 from .objectives import OBJECTIVES, Objective
 from .outcome import Improvement, Outcome, Status, StoppedBy, relative_gap
 from .plans import Decisions, Flows, NamedPlan
-from .points import KILOMETRES, Distances, Locations
+from .points import EARTH_RADIUS, KILOMETRES, Distances, Locations, PointCosts
 from .result import Result
 from .standings import Standing
 
 __all__ = [
+    "EARTH_RADIUS",
     "KILOMETRES",
     "LARGEST",
     "OBJECTIVES",
@@ -48,12 +49,14 @@ __all__ = [
     "Ints",
     "Locations",
     "Matrix",
+    "MatrixCosts",
     "NamedPlan",
     "Objective",
     "Outcome",
     "PairCosts",
     "Pairs",
     "Plan",
+    "PointCosts",
     "Result",
     "Shortlist",
     "Standing",

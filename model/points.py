@@ -75,17 +75,17 @@ class PointCosts(PairCosts):
         self.rule, self._demand = rule, demand
         self.shape, self.count = (len(demand), sites), len(demand) * sites
         self.locations = places = checked_locations(rule.locations, *self.shape)
-        self._customers, self._sites = places.customers, places.sites
+        self.customers, self.sites = places.customers, places.sites
         if places.geographic:  # on the unit sphere, the nearest by chord is the nearest by arc
-            self._customers, self._sites = _on_sphere(places.customers), _on_sphere(places.sites)
+            self.customers, self.sites = _on_sphere(places.customers), _on_sphere(places.sites)
         self._norm = 1 if rule.metric == "manhattan" else 2
-        self._weight = rule.rate * (demand if rule.per_unit else np.ones(len(demand)))
-        self._reach = np.inf if rule.max_distance is None else rule.max_distance * (1 + 1e-12)
+        self.weight = rule.rate * (demand if rule.per_unit else np.ones(len(demand)))
+        self.reach = np.inf if rule.max_distance is None else rule.max_distance * (1 + 1e-12)
         if self.count > 2 * BLOCK:  # the import can take a second, which a time limit would not see
             import_module("scipy.spatial")
 
     def distance(self, customer: Ints, site: Ints) -> Floats:
-        axes = zip(self._customers.T, self._sites.T, strict=True)
+        axes = zip(self.customers.T, self.sites.T, strict=True)
         total = sum(np.abs(here[customer] - there[site]) ** self._norm for here, there in axes)
         straight = np.asarray(total) if self._norm == 1 else np.sqrt(total)
         if self.locations.geographic:
@@ -94,7 +94,7 @@ class PointCosts(PairCosts):
 
     def of(self, customer: Ints, site: Ints) -> Floats:
         distance = self.distance(customer, site)
-        cost, allowed = self._weight[customer] * distance, distance <= self._reach
+        cost, allowed = self.weight[customer] * distance, distance <= self.reach
         if self.rule.handling is not None:
             cost = cost + self.rule.handling[site] * self._demand[customer]
         if self.rule.pinned is not None:
@@ -106,14 +106,14 @@ class PointCosts(PairCosts):
             return super()._cheapest(customers, width, sites, stopped)
         from scipy.spatial import KDTree
 
-        tree, blocks = KDTree(self._sites[sites]), []
+        tree, blocks = KDTree(self.sites[sites]), []
         handling = 0.0 if self.rule.handling is None else self.rule.handling[sites].min()
         for block in row_blocks(len(customers), QUERY_CELLS * width, stopped):
             rows = customers[block]
-            near = sites[tree.query(self._customers[rows], width + 1, p=self._norm)[1]]
+            near = sites[tree.query(self.customers[rows], width + 1, p=self._norm)[1]]
             further = self.distance(rows, near[:, width]) * (1 - 1e-12)
-            beyond = self._weight[rows] * further + handling * self._demand[rows]
-            beyond[further > self._reach] = np.inf
+            beyond = self.weight[rows] * further + handling * self._demand[rows]
+            beyond[further > self.reach] = np.inf
             if self.rule.pinned is not None:
                 pin = self.rule.pinned[rows]
                 beyond[pin >= 0] = np.inf

@@ -1,5 +1,6 @@
 """The engine: one Lagrangian relaxation bounds the cost, finds sets of sites, and proves."""
 
+import math
 import threading
 from contextlib import suppress
 
@@ -11,14 +12,16 @@ from .jobs.assign import Assigning
 from .jobs.branch import PairBranching, SiteBranching
 from .jobs.dive import Diving
 from .jobs.polish import Polishing
+from .jobs.relocate import Relocating, Squeezing
 from .jobs.rescue import Mip, Rescue
 from .jobs.resolve import Regions
-from .jobs.sample import Sampling
+from .jobs.root import Rooting
 from .jobs.scheduler import Scheduler, Source
-from .jobs.widen import Widening
-from .opening import open_search
+from .opening import offer_greedy_plan, open_search
+from .policy import shares
 from .policy.params import EngineParams
 from .ranked_tree import RankedTree
+from .state.shared import SearchState
 
 
 def prepare() -> None:
@@ -28,36 +31,47 @@ def prepare() -> None:
 def search(run: Run, params: EngineParams, mip: Mip | None = None) -> None:
     """Search until the gap is proved or the budget stops."""
     made: list[Scheduler] = []
+    opened: list[SearchState] = []
     making = threading.Lock()
+
+    def fall_back() -> None:
+        offer_greedy_plan(opened[0])
 
     def task(worker: int) -> None:
         with making, run.budget.catching(), suppress(HaltedError):
             if not made and not run.budget.stopped():
-                made.append(_scheduler(run, params, mip, by_parts=True))
+                opened.append(open_search(run, params))
+                if not run.budget.repeatable:
+                    run.budget.after(shares.GREEDY_SECONDS, fall_back)
+                made.append(_scheduler(run, opened[0], mip, by_parts=True))
         for scheduler in made:
             with suppress(HaltedError):
                 scheduler.work(worker)
 
-    run.workers.run(task, run.budget)
+    try:
+        run.workers.run(task, run.budget)
+    finally:
+        run.budget.cancel(fall_back)
 
 
-def _scheduler(run: Run, params: EngineParams, mip: Mip | None, by_parts: bool) -> Scheduler:
+def _scheduler(run: Run, shared: SearchState, mip: Mip | None, by_parts: bool) -> Scheduler:
     def solve_part(part: Run) -> None:
-        _scheduler(part, params, None, by_parts=False).work(0)
+        _scheduler(part, open_search(part, shared.params), None, by_parts=False).work(0)
 
-    shared = open_search(run, params)
     pairs = PairBranching(shared)
     tree = SiteBranching(shared, pairs)
-    sources: list[Source] = [Widening(shared), Diving(shared, tree.frontier)]
+    sources: list[Source] = [Rooting(shared), Diving(shared, tree.frontier)]
     sources += [tree, pairs, Assigning(shared)]
 
     def report() -> None:
         shared.jobs += 1
         share.report_if_whole()
+        if shared.jobs == min(shares.GREEDY_JOBS, run.budget.iterations or math.inf):
+            offer_greedy_plan(shared)
 
     if by_parts:
-        sources += [Regions(shared, solve_part), Polishing(shared)]
-        sources.insert(0, Sampling(shared, run, solve_part))
+        sources += [Regions(shared, solve_part), Polishing(shared), Squeezing(shared)]
+        sources.insert(0, Relocating(shared))
     if mip is not None and not run.budget.repeatable:
         sources.append(Rescue(shared, run, mip))
     scheduler = Scheduler(sources, report, run)

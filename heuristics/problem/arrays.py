@@ -16,7 +16,7 @@ class Counts(NamedTuple):
     """Rows on sites that limit how many of a group open. Two groups are disjoint or nested."""
 
     place: Ints  # per site: where it stands in an order in which each group is a range
-    first: Ints  # per group, as the rest. Smaller groups come first, and the last is all sites
+    first: Ints  # per group, as the rest. A group comes before those that hold it; the last is all
     end: Ints
     least: Ints
     most: Ints
@@ -29,6 +29,22 @@ class Counts(NamedTuple):
         places = np.sort(self.place[is_open])
         count = np.searchsorted(places, self.end) - np.searchsorted(places, self.first)
         return bool(((self.least <= count) & (count <= self.most)).all())
+
+    def homes(self) -> Ints:
+        """Each site's smallest group."""
+        home = np.empty(len(self.place), np.int64)
+        for group in reversed(range(len(self.first))):
+            home[self.first[group] : self.end[group]] = group
+        return home[self.place]
+
+    def adding(self, sites: Ints, least: int, most: int) -> "Counts":
+        """With a new first group, of sites that have the same home."""
+        homes, place = self.homes(), self.place.copy()
+        fellows = np.flatnonzero(homes == homes[sites[0]])  # they stand first in their range
+        first, end = place[fellows].min(), place[fellows].max() + 1
+        place[np.r_[np.setdiff1d(fellows, sites), sites]] = np.arange(first, end)
+        row = end - len(sites), end, least, most
+        return Counts(place, *(np.r_[new, old] for new, old in zip(row, self[1:], strict=True)))
 
 
 class Problem(NamedTuple):

@@ -45,6 +45,8 @@ def pack(
     least, most = instance.min_open, len(state)
     if instance.max_open is not None:
         most = min(most, instance.max_open)
+    if least == np.count_nonzero(state != CLOSED):
+        state[state == FREE] = OPEN
     if instance.unserved_penalty is not None:
         pairs = _with_site(pairs, len(state), unserved_costs(instance))
         capacity, fixed_cost = np.append(capacity, demand.sum()), np.append(fixed_cost, 0.0)

@@ -26,9 +26,8 @@ REACH = 8  # blurs: pairs further from a customer's best are left out
 def room_prices(problem: Problem, halt: Ints) -> Floats | None:
     """For a reduced problem. None if the demand is shown not to fit."""
     customers, sites = len(problem.demand), len(problem.capacity)
-    if customers * sites > SIZES.path_pairs or customers > max(
-        SIZES.newton_customers, SIZES.blurrable * sites
-    ):
+    slow = customers * len(problem.site) > SIZES.path_work and customers > SIZES.blurrable * sites
+    if slow or customers * sites > SIZES.path_pairs:
         return _by_newton(problem, halt)
     network = new_network(problem, np.zeros(sites))
     return network.price if balance(problem, network, sites, halt) else None

@@ -10,7 +10,7 @@ from sscflp.model import Bools, Floats, Ints
 
 from ...problem.arrays import OPEN, Problem, States
 from ...problem.columns import Columns, by_site
-from ..bound.ascent import Effort, ascend
+from ..bound.ascent import Effort, ascend, heading_from
 from ..bound.selection import Domain
 from .prices import room_prices, rough
 from .reduction import reduce
@@ -97,7 +97,14 @@ class Subproblem:
             return self.cost, multipliers
         problem, start, cutoff = self.problem, multipliers[self.customers], cutoff - self.cost
         domain = Domain(problem.state, problem.counts, 0)
-        ascent = ascend(problem, self.columns, domain, start, effort._replace(cutoff=cutoff), halt)
+        ascent = ascend(
+            problem,
+            self.columns,
+            domain,
+            heading_from(start, effort),
+            effort._replace(cutoff=cutoff, flips=-1),
+            halt,
+        )
         raised = multipliers.copy()
         raised[self.customers] = ascent.duals.service
         return self.cost + ascent.bound, raised
@@ -152,10 +159,15 @@ def appraise(sub: Subproblem, sites: int, cutoff: float, halt: Ints) -> Appraisa
 
 def appraise_roughly(sub: Subproblem, sites: int, halt: Ints) -> Appraisal:
     """By the transport problem alone."""
-    price, multipliers = prices(sub, sites, halt), np.zeros(len(sub.plan))
-    if price is None or sub.decided:
-        cost = math.inf if price is None else sub.cost
-        return Appraisal(cost, np.zeros(sites), math.inf, cost, multipliers)
+    if (price := prices(sub, sites, halt)) is None:
+        return Appraisal(math.inf, np.zeros(sites), math.inf, math.inf, np.zeros(len(sub.plan)))
+    return appraise_at(sub, price)
+
+
+def appraise_at(sub: Subproblem, price: Floats) -> Appraisal:
+    multipliers = np.zeros(len(sub.plan))
+    if sub.decided:
+        return Appraisal(sub.cost, np.zeros(len(price)), math.inf, sub.cost, multipliers)
     multipliers[sub.customers] = sub.least(sub.priced(price))
     linear = sub.cost + float(multipliers.sum() - price[sub.sites] @ sub.problem.capacity)
     slack = sub.spare / usual_waste(

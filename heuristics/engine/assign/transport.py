@@ -10,6 +10,7 @@ from ...compile.jit import entry, halted, kernel
 from ...problem.arrays import Problem
 
 MOMENTUM = 0.95
+PUSHES = 4  # per pair, to relieve one site
 
 
 class Network(NamedTuple):
@@ -67,8 +68,14 @@ def balance(problem: Problem, net: Network, reach: int, halt: Ints) -> bool:
 
 @kernel
 def relieve(problem: Problem, net: Network, site: int, reach: int, halt: Ints) -> bool:
-    """Push a site's overload to room among the `reach` nearest sites; False if there is none."""
-    while net.excess[site] > 0 and not halted(halt):
+    """Push a site's overload to room among the `reach` nearest sites; False if there is none.
+
+    The pushes are counted, so that the time does not depend on the size of the numbers. If they run
+    out some overload stays, and the prices still give a valid bound.
+    """
+    for _ in range(PUSHES * len(problem.site)):
+        if net.excess[site] <= 0 or halted(halt):
+            break
         target = _nearest_room(problem, net, site, reach)
         if target < 0:
             return False
@@ -142,6 +149,13 @@ def _nearest_room(problem: Problem, net: Network, source: int, reach: int) -> in
 def _push(problem: Problem, net: Network, source: int, target: int) -> None:
     amount, j = min(net.excess[source], -net.excess[target]), target
     while j != source:
+        # A customer who moves twice on the path may as well go straight. Otherwise a sliver of
+        # it, at the site in between, would be all that each push moves.
+        earlier = problem.site[net.gives[j]]
+        while earlier != source:
+            if net.owner[net.gives[earlier]] == net.owner[net.gives[j]]:
+                net.gives[j] = net.gives[earlier]
+            earlier = problem.site[net.gives[earlier]]
         amount, j = min(amount, net.flow[net.gives[j]]), problem.site[net.gives[j]]
     j = target
     while j != source:

@@ -31,12 +31,22 @@ NEAR = 0.01  # of the bound: progress is judged against at most this distance
 class Effort(NamedTuple):
     stretches: int
     length: int  # of a stretch
-    step: float  # the first step, relative to the multipliers
+    step: float  # of a fresh heading
     patience: float  # stop when a stretch closes less than this share of the way to the cutoff
     lift: float  # how much longer steps are along the demands
     splitting: bool = False  # see `Relaxation`
-    flips: int = 0  # the most free sites that are each tried both ways, which takes quadratic time
+    flips: int = 0  # the most free sites that each get a knapsack both ways; below 0, none is fixed
     cutoff: float = math.inf  # the bound that is high enough
+
+
+class Heading(NamedTuple):
+    service: Floats  # the multipliers
+    direction: Floats  # the average of the subgradients; empty at first
+    step: float  # relative to the multipliers
+
+
+def heading_from(service: Floats, effort: Effort) -> Heading:
+    return Heading(service, np.empty(0), effort.step)
 
 
 class Ascent(NamedTuple):
@@ -44,7 +54,9 @@ class Ascent(NamedTuple):
     duals: Duals
     state: States  # with the sites that the bound has fixed
     usage: Floats  # how often each site was chosen
-    forced: Floats  # bounds with site j forced closed, at 2j, and open, at 2j + 1; -inf if untried
+    forced: Floats  # bounds with free site j forced closed, at 2j, and open, at 2j + 1; or -inf
+    heading: Heading  # from which a further ascent goes on
+    settled: bool  # it ended for want of progress, not of steps
 
 
 class Climb(NamedTuple):
@@ -57,6 +69,7 @@ class Climb(NamedTuple):
     usage: Floats
     lift: float
     cutoff: float
+    earlier: int  # the steps that the first direction stands for
 
 
 class Stretch(NamedTuple):
@@ -68,28 +81,36 @@ class Stretch(NamedTuple):
 
 @entry
 def ascend(
-    problem: Problem, columns: Columns, domain: Domain, start: Floats, effort: Effort, halt: Ints
+    problem: Problem, columns: Columns, domain: Domain, start: Heading, effort: Effort, halt: Ints
 ) -> Ascent:
-    """Bound the plans whose sets of sites are in the domain, from these customers' multipliers.
+    """Bound the plans whose sets of sites are in the domain, from this heading.
 
     Stops at the cutoff, and fixes the sites that would otherwise lead to it.
     """
-    n, m, pairs, cutoff = len(start), len(domain.state), len(columns.cost), effort.cutoff
+    n, m, pairs, cutoff = len(start.service), len(domain.state), len(columns.cost), effort.cutoff
     state = domain.state.copy()
-    relaxed = new_relaxation(problem, Domain(state, domain.counts, domain.need), effort.splitting)
+    own = Domain(state, domain.counts, domain.need)
+    relaxed = new_relaxation(problem, pairs, own, effort.splitting)
     starts = np.zeros(m + 1, np.int64)
-    likely = Columns(starts, np.empty(pairs, np.int32), np.empty(pairs), columns.pair)
-    best, forced, scale = start.copy(), np.full(2 * m, -np.inf), np.zeros(n)
-    lift = effort.lift * _scale_steps(problem, relaxed, best, scale)
+    likely = Columns(starts, np.empty(pairs + 1, np.int32), np.empty(pairs + 1), columns.pair)
+    best, forced, usage = start.service.copy(), np.full(2 * m, -np.inf), np.zeros(m)
+    for i in range(n):
+        best[i] = min(best[i], problem.beyond[i])
+    lift = effort.lift * scale_steps(best, relaxed.size, relaxed.scale)
     trial, slope, direction, ceiling = np.zeros(n), np.zeros(n), np.zeros(n), np.zeros(n)
-    climb = Climb(best.copy(), trial, slope, direction, scale, ceiling, np.zeros(m), lift, cutoff)
-    if _stranded(problem, state):
-        return Ascent(np.inf, Duals(best, relaxed.price), state, climb.usage, forced)
-    bound = value = relax(problem, columns, relaxed, climb.centre, True)
-    subgradient(columns, relaxed, direction)
-    copy(climb.usage, relaxed.selection.chosen)
-    step, length, steps, breadth = effort.step, effort.length, 0, 2.0
+    earlier = 50 * (len(start.direction) > 0)
+    climb = Climb(
+        best.copy(), trial, slope, direction, relaxed.scale, ceiling, usage, lift, cutoff, earlier
+    )
+    bound = value = np.inf
+    if not _stranded(problem, state):
+        bound = value = relax(problem, columns, relaxed, climb.centre, True)
+        subgradient(columns, relaxed, direction)
+        copy(usage, relaxed.selection.chosen)
+    copy(direction[: len(start.direction)], start.direction)
+    step, length, steps, breadth, settled = start.step, effort.length, 0, 2.0, False
     while bound < cutoff and steps < effort.stretches * effort.length and not halted(halt):
+        scale_steps(climb.centre, relaxed.size, relaxed.scale)
         narrow(columns, relaxed, climb.centre, breadth, likely, ceiling)
         stretch = Stretch(value, step, steps + 2, length)
         step, seeming = _stretch(problem, likely, relaxed, climb, stretch, halt)
@@ -102,14 +123,17 @@ def ascend(
         if seeming - value > 0.5 * (seeming - before) + 1e-6 * abs(value):  # the narrowing misled
             length, breadth = max(3, length // 2), 1.5 * breadth
         elif steps > effort.length and gain < wanted:
+            settled = True
             break
         if gain < 0:
             step /= 2
             copy(climb.centre, best)
             value = relax(problem, columns, relaxed, best, True)
-    if bound < cutoff:
-        bound = _fix_sites(problem, relaxed, climb.centre, forced, bound, effort)
-    return Ascent(bound, Duals(best, relaxed.price), state, climb.usage, forced)
+    if bound < cutoff and effort.flips >= 0:
+        flip_sites(relaxed, climb.centre, effort.flips, forced)
+        bound = fix_sites(state, forced, bound, cutoff)
+    heading = Heading(best, direction, step)
+    return Ascent(bound, Duals(best, relaxed.price), state, usage, forced, heading, settled)
 
 
 @kernel
@@ -124,16 +148,18 @@ def _stranded(problem: Problem, state: States) -> bool:
     return False
 
 
-@kernel
-def _scale_steps(problem: Problem, relaxed: Relaxation, u: Floats, scale: Floats) -> float:
-    """Scale each customer's steps to its multiplier. Returns the scale along the demands."""
+@entry
+def scale_steps(u: Floats, size: Floats, scale: Floats) -> float:
+    """Scale each customer's steps to its multiplier. Returns the scale along the demands.
+
+    A multiplier near zero moves by its share of the demand: a village's less than a city's.
+    """
     total, demand = 0.0, 1e-100
     for i in range(len(u)):
-        u[i] = min(u[i], problem.beyond[i])
-        total, demand = total + abs(u[i]), demand + relaxed.size[i]
-    total = total if total > 0 else 1.0
+        total, demand = total + abs(u[i]), demand + size[i]
+    total = total if total > 1e-200 else 1.0
     for i in range(len(u)):
-        scale[i] = 0.8 * abs(u[i]) + 0.2 * total / len(u)
+        scale[i] = 0.8 * abs(u[i]) + total * (0.19 * size[i] / demand + 0.01 / len(u))
     return total / demand**2
 
 
@@ -177,7 +203,11 @@ def _stretch(
         else:
             step *= SHRINK
         shortest = (old - both) / (abs(old + new - 2 * both) + 1e-300)
-        blend(direction, slope, min(max(shortest, NEWEST[0]), max(NEWEST[1], 1 / count)))
+        blend(
+            direction,
+            slope,
+            min(max(shortest, NEWEST[0]), max(NEWEST[1], 1 / (count + climb.earlier))),
+        )
         blend(climb.usage, relaxed.selection.chosen, max(NEWEST_USAGE, 1 / count))
     return step, value
 
@@ -193,20 +223,12 @@ def _products(climb: Climb, short: float, fresh: float) -> tuple[float, float, f
     return old, both, new
 
 
-@kernel
-def _fix_sites(
-    problem: Problem, relaxed: Relaxation, u: Floats, forced: Floats, bound: float, effort: Effort
-) -> float:
+@entry
+def fix_sites(state: States, forced: Floats, bound: float, cutoff: float) -> float:
     """Fix each site that has only one way to stay below the cutoff. The bound may rise."""
-    free, cutoff = 0, effort.cutoff
-    for state in relaxed.domain.state:
-        free += state == FREE
-    if not 0 < free <= effort.flips:
-        return bound
-    flip_sites(problem, relaxed, u, forced)
-    for j in range(len(relaxed.domain.state)):
-        if relaxed.domain.state[j] == FREE:
+    for j in range(len(state)):
+        if state[j] == FREE:
             bound = max(bound, min(forced[2 * j], forced[2 * j + 1]))
             if max(forced[2 * j], forced[2 * j + 1]) >= cutoff:
-                relaxed.domain.state[j] = OPEN if forced[2 * j] >= cutoff else CLOSED
+                state[j] = OPEN if forced[2 * j] >= cutoff else CLOSED
     return bound

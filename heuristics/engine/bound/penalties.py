@@ -32,7 +32,7 @@ class Penalties(NamedTuple):
 def pair_penalties(problem: Problem, columns: Columns, u: Floats) -> tuple[float, Floats, Floats]:
     """The bound at `u`, each site's best profit, and each pair's addition to the bound."""
     relaxed, m = (
-        new_relaxation(problem, Domain(problem.state, problem.counts, 0), False),
+        new_relaxation(problem, len(problem.site), Domain(problem.state, problem.counts, 0), False),
         len(problem.capacity),
     )
     profit, table, backward = np.empty(m), np.empty(CELLS), np.empty(2 * BUCKETS)

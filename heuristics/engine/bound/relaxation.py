@@ -17,7 +17,7 @@ from ...compile.ordering import threshold
 from ...problem.arrays import CLOSED, FREE, Problem
 from ...problem.columns import Columns
 from .knapsack import Knapsack, fill, new_knapsack, top_up
-from .selection import Domain, Selection, choose, new_selection
+from .selection import Domain, Selection, choose, exchanges, new_selection, uncounted
 
 RECENT = 6  # a site's knapsack is solved outright for this many rounds after it was chosen
 # A site's knapsack gets this many states, over the customers that it took last. The more customers,
@@ -31,6 +31,7 @@ class Relaxation(NamedTuple):
     domain: Domain
     splitting: bool  # sites may take part of a customer: several times faster, and a little weaker
     size: Floats  # demands as floats
+    scale: Floats  # of each customer's multiplier
     price: Floats  # of a unit of each site's room, when its knapsack was last solved
     loss: Floats  # how far that knapsack fell short of its linear relaxation
     heat: Ints
@@ -44,7 +45,7 @@ class Relaxation(NamedTuple):
 
 
 @entry
-def new_relaxation(problem: Problem, domain: Domain, splitting: bool) -> Relaxation:
+def new_relaxation(problem: Problem, pairs: int, domain: Domain, splitting: bool) -> Relaxation:
     n, m = len(problem.demand), len(domain.state)
     size = np.empty(n, np.float64)
     for i in range(n):
@@ -53,10 +54,11 @@ def new_relaxation(problem: Problem, domain: Domain, splitting: bool) -> Relaxat
         domain,
         splitting,
         size,
+        np.ones(n),
         np.zeros(m),
         np.zeros(m),
         np.zeros(m, np.int64),
-        np.empty(len(problem.site), np.int32),
+        np.empty(pairs, np.int32),
         np.zeros(m, np.int64),
         np.zeros(m, np.int64),
         np.zeros(m),
@@ -84,7 +86,7 @@ def relax(
         relaxed.heat[j] -= 1
     settled = False
     while not settled:
-        value, settled = choose(problem, relaxed.domain, relaxed.selection, relaxed.sack), True
+        value, settled = choose(relaxed.domain, relaxed.selection, relaxed.sack), True
         for j in range(len(relaxed.domain.state)):
             if relaxed.selection.chosen[j]:
                 relaxed.heat[j] = RECENT
@@ -164,45 +166,56 @@ def narrow(
 ) -> None:
     """Keep the customers that each site might take at multipliers near `u`.
 
+    Near is by each multiplier's own scale, or a far village would come before a near city.
     `ceiling` becomes a little more than the multiplier at which a site in use would want a
     customer left out.
     """
-    key, ones, kept = relaxed.sack.key, relaxed.sack.size, 0
+    key, ones, scale, kept = relaxed.sack.key, relaxed.sack.size, relaxed.scale, 0
     for k in range(len(u)):
         ceiling[k] = np.inf
     for j in range(len(relaxed.domain.state)):
         first, end = columns.start[j], columns.start[j + 1]
         customer, cost = columns.customer[first:end], columns.cost[first:end]
         if relaxed.domain.state[j] != CLOSED:
+            close = 1.5 * relaxed.loss[j]  # so near to a tie, the knapsack may take a customer
             for k in range(len(customer)):
                 i = np.uint32(customer[k])
-                key[k], ones[k] = u[i] - cost[k] - relaxed.price[j] * relaxed.size[i], 1.0
+                surplus = u[i] - cost[k] - relaxed.price[j] * relaxed.size[i]
+                key[k], ones[k] = surplus / scale[i], 1.0
             least, wanted = -np.inf, breadth * (relaxed.takes[j] + RESERVES)
             if wanted < len(customer):
-                least = threshold(key[: len(customer)], ones, wanted, -relaxed.loss[j])
-                least = min(least, -1.5 * relaxed.loss[j])
+                least = min(0.0, threshold(key[: len(customer)], ones, wanted, 0.0))
             for k in range(len(customer)):
-                out.customer[np.uint64(kept)], out.cost[np.uint64(kept)] = customer[k], cost[k]
-                kept += key[k] >= least
-            for k in range(len(customer) * (relaxed.heat[j] > 0)):
                 i = np.uint32(customer[k])
-                wanted_at = u[i] - key[k] - least / 2
-                ceiling[i] = min(ceiling[i], wanted_at if key[k] < least else np.inf)
+                out.customer[np.uint64(kept)], out.cost[np.uint64(kept)] = i, cost[k]
+                keeps = (key[k] >= least) | (key[k] * scale[i] >= -close)
+                kept += keeps
+                if relaxed.heat[j] > 0 and not keeps:
+                    ceiling[i] = min(ceiling[i], u[i] - (key[k] + least / 2) * scale[i])
         out.start[j + 1] = kept
 
 
 @kernel
-def flip_sites(problem: Problem, relaxed: Relaxation, u: Floats, out: Floats) -> None:
-    """For each free site: the bound if it is forced closed, at 2j, and open, at 2j + 1."""
-    base, state, most_work = paid(u), relaxed.domain.state, 2 * relaxed.sack.work[0] + FLIP_WORK
-    bound = base + choose(problem, relaxed.domain, relaxed.selection, relaxed.sack)
+def flip_sites(relaxed: Relaxation, u: Floats, most: int, out: Floats) -> None:
+    """For each free site: the bound if it is forced closed, at 2j, and open, at 2j + 1.
+
+    If there are at most `most`, and no limit on numbers binds, each gets a knapsack of its own.
+    """
+    domain, selection, sack = relaxed.domain, relaxed.selection, relaxed.sack
+    base, state, most_work = paid(u), domain.state, 2 * sack.work[0] + FLIP_WORK
+    bound = base + choose(domain, selection, sack)
+    for fate in state:
+        most -= fate == FREE
+    if most < 0 or selection.guess[3]:
+        exchanges(domain, selection, base, out)
+        return
     for j in range(len(state)):
-        out[2 * j] = bound if relaxed.selection.chosen[j] == 0 else np.nan
-        out[2 * j + 1] = bound if relaxed.selection.chosen[j] == 1 else np.nan
+        out[2 * j] = bound if selection.chosen[j] == 0 else np.nan
+        out[2 * j + 1] = bound if selection.chosen[j] == 1 else np.nan
     for k in range(len(out)):
-        if np.isnan(out[k]) and relaxed.sack.work[0] > most_work:
+        if np.isnan(out[k]) and (sack.work[0] > most_work or state[k // 2] != FREE):
             out[k] = bound
-        elif state[k // 2] == FREE and np.isnan(out[k]):
+        elif np.isnan(out[k]):
             state[k // 2] = CLOSED - k % 2
-            out[k] = base + choose(problem, relaxed.domain, relaxed.selection, relaxed.sack)
+            out[k] = base + uncounted(domain, selection, sack)
             state[k // 2] = FREE

@@ -1,7 +1,9 @@
 """Choose sites of least total value that hold the demand and keep the limits on their number.
 
-Without the limits this is a knapsack of the sites to leave closed. A limit that it breaks gets a
-multiplier, found by cutting planes, and the choice is then a mix of two sets.
+Without the limits this is a knapsack of the sites to leave closed. Without the demand, nested
+limits are exact by sorting: from the smallest group up, the best `least` sites must open, and all
+beyond the best `most` may not. Where the knapsack breaks a limit, capacity is priced instead, by
+cutting planes, and the choice is a mix of two sorted sets.
 """
 
 from typing import NamedTuple
@@ -13,7 +15,7 @@ from sscflp.model import Floats, Ints
 from ...compile.jit import entry, kernel
 from ...compile.ordering import sort_by
 from ...compile.vectors import blend, copy
-from ...problem.arrays import FREE, OPEN, Counts, Problem, States
+from ...problem.arrays import CLOSED, FREE, OPEN, Counts, Problem, States
 from .knapsack import STATES, Knapsack, fill
 
 
@@ -28,91 +30,92 @@ class Domain(NamedTuple):
 class Selection(NamedTuple):
     value: Floats  # of opening each site; filled by the caller
     chosen: Floats  # the answer, from 0 to 1 per site
-    largest: Ints  # the sites by falling capacity
-    over: Floats  # the best sets so far on either side of a limit
-    under: Floats
-    guess: Floats  # the last knapsack's price and loss
+    capacity: Ints
     unit: int  # divides the capacity of every free site
+    key: Floats  # the value, less the worth of the capacity
+    order: Ints  # by the last keys
+    fate: States
+    short: Floats  # the best sets so far with too little capacity,
+    ample: Floats  # and with enough
+    guess: Floats  # the last knapsack's price and loss; the last price of capacity; 1 if sorted
 
 
 @entry
 def new_selection(problem: Problem) -> Selection:
-    m = len(problem.capacity)
-    largest, value = np.empty(m, np.int64), np.empty(m, np.float64)
-    unit = 0
+    m, unit = len(problem.capacity), 0
+    order = np.empty(m, np.int64)
     for j in range(m):
-        largest[j], value[j] = j, -problem.capacity[j]
-        rest = problem.capacity[j] if problem.state[j] == FREE else 0
+        order[j], rest = j, problem.capacity[j] if problem.state[j] == FREE else 0
         while rest:
             unit, rest = rest, unit % rest
-    if problem.counts.most[-1] < m:
-        sort_by(largest, value)
+    value, chosen, key = np.zeros(m), np.zeros(m), np.zeros(m)
+    fate, short, ample = problem.state.copy(), np.zeros(m), np.zeros(m)
     return Selection(
-        value, np.zeros(m), largest, np.zeros(m), np.zeros(m), np.zeros(2), max(1, unit)
+        value, chosen, problem.capacity, max(1, unit), key, order, fate, short, ample, np.zeros(4)
     )
 
 
 @kernel
-def choose(problem: Problem, domain: Domain, selection: Selection, sack: Knapsack) -> float:
-    """Fill `cover.chosen`, and return a lower bound on its value; inf if no choice will do."""
-    least, most = domain.counts.least[-1], domain.counts.most[-1]
-    best = _unlimited(problem, domain, selection, sack, 0.0)
-    over_value, over_count = _totals(selection.value, selection.chosen)
-    if best == np.inf or least <= over_count <= most:
+def choose(domain: Domain, selection: Selection, sack: Knapsack) -> float:
+    """Fill `selection.chosen`, and return a lower bound on its value; inf if no choice will do."""
+    best = uncounted(domain, selection, sack)
+    selection.guess[2], selection.guess[3] = selection.guess[0], 0
+    if best == np.inf or _within(domain.counts, selection.chosen):
         return best
-    limit = most if over_count > most else least
-    side = over_count - limit
-    if not _largest(problem, domain, selection):
+    selection.guess[2], selection.guess[3] = 0, 1
+    need = _rounded_need(domain, selection)
+    low, low_room = _sorted(domain, selection, 1.0, 0.0)
+    if low == np.inf or low_room >= need:
+        return max(best, low)
+    copy(selection.short, selection.chosen)
+    high, high_room = _sorted(domain, selection, 0.0, 1.0)
+    if high_room < need * (1 - 1e-15):
         return np.inf
-    under_value, under_count = _totals(selection.value, selection.under)
-    copy(selection.over, selection.chosen)
+    copy(selection.ample, selection.chosen)
     for _ in range(20):
-        toll = (under_value - over_value) / (over_count - under_count)
-        toll = toll if toll * side > 0 else 0.0
-        bound = _unlimited(problem, domain, selection, sack, toll) - toll * limit
-        best = max(best, bound)
-        value, count = _totals(selection.value, selection.chosen)
-        if count == limit:
-            return best
-        promised = over_value + toll * (over_count - limit)
-        if value + toll * (count - limit) >= promised - 1e-12 * abs(promised):
+        price = max(0.0, (high - low) / max(1.0, high_room - low_room))
+        value, room = _sorted(domain, selection, 1.0, price)
+        bound, promised = value - price * (room - need), low - price * (low_room - need)
+        bound -= 1e-14 * price * room
+        if bound > best:
+            best, selection.guess[2] = bound, price
+        if bound >= promised - 1e-12 * (abs(promised) + price * room):
             break
-        if (count - limit) * side > 0:
-            over_value, over_count = value, count
-            copy(selection.over, selection.chosen)
+        if room < need:
+            low, low_room = value, room
+            copy(selection.short, selection.chosen)
         else:
-            under_value, under_count = value, count
-            copy(selection.under, selection.chosen)
-    copy(selection.chosen, selection.under)
-    blend(selection.chosen, selection.over, (limit - under_count) / (over_count - under_count))
+            high, high_room = value, room
+            copy(selection.ample, selection.chosen)
+    copy(selection.chosen, selection.short)
+    share = (need - low_room) / max(1.0, high_room - low_room)
+    blend(selection.chosen, selection.ample, min(1.0, share))
     return best
 
 
 @kernel
-def _unlimited(
-    problem: Problem, domain: Domain, selection: Selection, sack: Knapsack, toll: float
-) -> float:
-    """The choice without limits, if each open site also pays a toll."""
+def uncounted(domain: Domain, selection: Selection, sack: Knapsack) -> float:
+    """The choice without the limits on numbers."""
     state, total, spare, count = domain.state, 0.0, -domain.need, 0
     for j in range(len(state)):
-        value = selection.value[j] + toll
-        selection.chosen[j] = state[j] in (FREE, OPEN)
+        value = selection.value[j]
+        selection.chosen[j] = state[j] != CLOSED
         if selection.chosen[j]:
-            spare += problem.capacity[j]
+            spare += selection.capacity[j]
             if state[j] == FREE and value > 0:
-                sack.profit[count], sack.weight[count] = value, problem.capacity[j]
+                sack.profit[count], sack.weight[count] = value, selection.capacity[j]
                 count += 1
             else:
                 total += value
     if spare < 0:
         return np.inf
-    spare -= spare % selection.unit  # with equal capacities, this makes the linear relaxation exact
+    spare -= spare % selection.unit  # with equal capacities, this makes the relaxation exact
     saved, selection.guess[0], selection.guess[1] = fill(
         sack, count, spare, selection.guess[0], selection.guess[1], STATES
     )
     count, listed = 0, 0.0
     for j in range(len(state)):
-        if state[j] == FREE and selection.value[j] + toll > 0:
+        if state[j] == FREE and selection.value[j] > 0:
             selection.chosen[j] = not sack.take[count]
             listed += sack.profit[count]
             count += 1
@@ -120,25 +123,77 @@ def _unlimited(
 
 
 @kernel
-def _largest(problem: Problem, domain: Domain, selection: Selection) -> bool:
-    """Put the roomiest allowed set in `cover.under`, and say whether it will do."""
-    state, need, count = domain.state, domain.need, 0
-    least, most = domain.counts.least[-1], domain.counts.most[-1]
-    for j in range(len(state)):
-        selection.under[j] = state[j] == OPEN
-        count += state[j] == OPEN
-    for j in selection.largest:
-        if state[j] == FREE and count < most:
-            selection.under[j] = 1
-            count += 1
-        need -= problem.capacity[j] if selection.under[j] else 0
-    return bool(need <= 0 and least <= count <= most)
+def exchanges(domain: Domain, selection: Selection, base: float, out: Floats) -> None:
+    """After `choose`: `base` plus bounds with free site j closed, at 2j, and open, at 2j + 1.
+
+    At a fixed price of capacity, forcing one site changes the best set by at most one other site.
+    That is weaker than a knapsack for each, but takes linear time.
+    """
+    price, key, chosen = selection.guess[2], selection.key, selection.chosen
+    value, room = _sorted(domain, selection, 1.0, price)
+    base += value - price * (room - _rounded_need(domain, selection)) - 1e-14 * price * room
+    count, worst, best = 0.0, -np.inf, np.inf
+    for j in range(len(key)):
+        count += chosen[j]
+        if domain.state[j] == FREE:
+            worst = max(worst, key[j]) if chosen[j] else worst
+            best = best if chosen[j] else min(best, key[j])
+    worst = worst if count >= domain.counts.most[-1] else max(worst, 0.0)
+    best = best if count <= domain.counts.least[-1] else min(best, 0.0)
+    for j in range(len(key)):
+        if domain.state[j] == FREE:
+            out[2 * j] = base + (max(0.0, best - key[j]) if chosen[j] else 0.0)
+            out[2 * j + 1] = base + (0.0 if chosen[j] else max(0.0, key[j] - worst))
 
 
 @kernel
-def _totals(value: Floats, chosen: Floats) -> tuple[float, float]:
-    total, count = 0.0, 0.0
-    for j in range(len(value)):
-        if chosen[j]:
-            total, count = total + value[j], count + 1
-    return total, count
+def _within(counts: Counts, chosen: Floats) -> bool:
+    for group in range(len(counts.least) - 1, -1, -1):
+        count, first, end = 0.0, counts.first[group], counts.end[group]
+        for j in range(len(chosen)):
+            count += chosen[j] * ((first <= counts.place[j]) & (counts.place[j] < end))
+        if not counts.least[group] <= count <= counts.most[group]:
+            return False
+    return True
+
+
+@kernel
+def _rounded_need(domain: Domain, selection: Selection) -> float:
+    """The free sites bring a whole number of units."""
+    rest = domain.need
+    for j in range(len(domain.state)):
+        rest -= selection.capacity[j] * (domain.state[j] == OPEN)
+    return float(domain.need + -rest % selection.unit)
+
+
+@kernel
+def _sorted(
+    domain: Domain, selection: Selection, worth: float, price: float
+) -> tuple[float, float]:
+    """Minimise worth × value − price × capacity under the limits: that set's value and capacity."""
+    counts, key, fate = domain.counts, selection.key, selection.fate
+    for j in range(len(key)):
+        key[j] = worth * selection.value[j] - price * selection.capacity[j]
+        fate[j] = domain.state[j]
+    sort_by(selection.order, key)
+    for group in range(len(counts.least)):
+        count, first, end = 0, counts.first[group], counts.end[group]
+        for j in range(len(key)):
+            count += (fate[j] == OPEN) & (first <= counts.place[j]) & (counts.place[j] < end)
+        if count > counts.most[group]:
+            return np.inf, 0.0
+        for j in selection.order:
+            if first <= counts.place[j] < end and fate[j] == FREE:
+                count += 1
+                if count <= counts.least[group]:
+                    fate[j] = OPEN
+                elif count > counts.most[group]:
+                    fate[j] = CLOSED
+        if count < counts.least[group]:
+            return np.inf, 0.0
+    value, room = 0.0, 0
+    for j in range(len(key)):
+        selection.chosen[j] = fate[j] == OPEN or (fate[j] == FREE and key[j] < 0)
+        if selection.chosen[j]:
+            value, room = value + selection.value[j], room + selection.capacity[j]
+    return value, float(room)

@@ -76,9 +76,8 @@ class Assigning(Source):
             return only_plan(sub)
         appraisal, tries, count = candidate.appraisal, candidate.tries, len(sub.sites)
         found, cost = Plan(), min(candidate.cost, cutoff)
-        unwieldy = count > SIZES.swept_sites or (
-            len(sub.customers) > SIZES.many_customers and count > SIZES.draft_sites
-        )
+        most = SIZES.many_customers if count > SIZES.draft_sites else SIZES.region_customers
+        unwieldy = count > SIZES.swept_sites or len(sub.customers) > most
         if unwieldy and suits_filling(sub, appraisal):
             return by_filling(sub, appraisal, rng, halt)
         if not unwieldy:

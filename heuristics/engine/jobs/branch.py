@@ -1,6 +1,7 @@
 """The jobs that raise the bound: nodes of the tree over sites, and branches of a set's proof."""
 
 import math
+from dataclasses import replace
 
 from sscflp.model import Ints
 
@@ -12,25 +13,27 @@ from ..assign.proof import Branch, Outcome, settle
 from ..assign.subproblem import appraise
 from ..bound.ascent import Ascent, Effort
 from ..policy import shares
+from ..policy.sizes import SIZES
 from ..state.pool import Candidate
 from ..state.shared import SearchState
-from ..tree.branching import Brancher, Node
+from ..tree.areas import Area, fractional_area
+from ..tree.branching import AREA, ROOT, Brancher, Node
 from ..tree.frontier import Frontier
 from .scheduler import Commit, Job, Source
 
 AT_ROOT = Effort(stretches=30, length=20, step=0.02, patience=0.005, lift=30.0)
 AT_NODE = Effort(stretches=6, length=20, step=0.02, patience=0.4, lift=40.0)
+AT_AREA = Effort(stretches=12, length=20, step=0.02, patience=0.04, lift=20.0)
 
 
 class PairBranching(Source):
-    assumes = (
-        Assumption.PLAIN
-    )  # nobody passes a site with room, and states merge by customers alone
+    # Nobody passes a site with room, and states merge by their customers alone.
+    assumes = Assumption.PLAIN
     effort = 2.0
 
     def __init__(self, search: SearchState) -> None:
         self._search = search
-        self.frontier: Frontier[Branch] = Frontier(100 * len(search.multipliers))
+        self.frontier: Frontier[Branch] = Frontier(100 * len(search.duals.service))
         self.floor = math.inf  # the least bound of the branches that cannot be worked on
         self.rival = math.inf  # the bound of the tree over sites
 
@@ -69,57 +72,62 @@ class SiteBranching(Source):
         self._search, self._pairs = search, pairs
         self._brancher = Brancher(search.master.problem.capacity)
         self.frontier: Frontier[Node] = Frontier(
-            4 * len(search.multipliers) + len(search.state) + 500
+            4 * len(search.duals.service) + 9 * len(search.state) + 500
         )
-        self.frontier.push(Node(search.root_bound, search.state, search.multipliers))
+        counts = search.master.problem.counts
+        self.frontier.push(Node(search.root_bound, search.state, counts, search.duals))
 
     def review(self) -> None:
         self.frontier.prune(self._search.bounds.cutoff)
         self._pairs.rival = self.frontier.bound
 
     def share(self) -> float:
-        ready = self.frontier and self._search.wanted is None
+        ready = self.frontier and self._search.rooted
         return _bound_share(self._search) if ready else 0.0
 
     def job(self) -> Job:
         search, node = self._search, self.frontier.take()
-        cutoff = search.bounds.cutoff
+        master, cutoff = search.master, search.bounds.cutoff
         if FREE not in node.state:
             return lambda budget: self._open_set(node, cutoff, budget.halt)
-        effort = AT_ROOT if node.site < 0 else AT_NODE
-        start = search.multipliers if node.site < 0 else node.multipliers  # lists may have grown
+        state, duals, effort = node.state, node.duals, AT_AREA if node.site == AREA else AT_NODE
+        if node.site == ROOT:
+            state, duals = search.state, search.duals
+            effort = AT_NODE if master.by_rounds else AT_ROOT
 
         def compute(budget: Budget) -> Commit:
-            ascent = search.master.ascend(
-                node.state, start, effort._replace(cutoff=cutoff), budget.halt
-            )
-            return lambda: self._record(node, ascent, cutoff)
+            domain = master.domain(state, node.counts)
+            ascent = master.ascend(domain, duals, effort._replace(cutoff=cutoff), budget.halt)
+            area = None
+            if ascent.bound < cutoff and _interchangeable(ascent):
+                area = fractional_area(master.geography.sites, node.counts, ascent.usage)
+            return lambda: self._record(node, ascent, area, cutoff)
 
         return compute
 
-    def _record(self, node: Node, ascent: Ascent, cutoff: float) -> None:
+    def _record(self, node: Node, ascent: Ascent, area: Area | None, cutoff: float) -> None:
         search = self._search
         bound = max(node.bound, ascent.bound, search.root_bound)
         if math.isfinite(min(bound, cutoff) - node.parent_bound):
             self._brancher.learn(node, min(bound, cutoff))
         if bound < cutoff:
-            if node.site < 0:
-                search.state, search.multipliers = ascent.state, ascent.duals.service
-                search.root_bound, search.usage = bound, ascent.usage
-            children = [Node(bound, ascent.state, ascent.duals.service)]
+            if node.site == ROOT:
+                search.note_root(ascent._replace(bound=bound), settled=True)
+            children = [Node(bound, ascent.state, node.counts, ascent.duals)]
             if FREE in ascent.state:
-                children = self._brancher.split(search.master, bound, ascent)
+                raised = replace(node, bound=bound)
+                children = self._brancher.split(search.master, raised, ascent, area)
             for child in children if self.frontier.holds(node) else ():  # see `RankedTree.take`
                 self.frontier.push(child)
         self.frontier.done(node)
 
     def _open_set(self, node: Node, cutoff: float, halt: Ints) -> Commit:
         """A leaf: hand its assignment problem to the proof and to the search."""
-        search, problem = self._search, self._search.master.problem
+        search = self._search
         sub, complete = search.master.assignment(node.state)
         appraisal = appraise(sub, len(node.state), cutoff, halt)
         bound = max(node.bound, appraisal.bound) if complete else node.bound
-        if not problem.counts.allow(node.state == OPEN):
+        if not node.counts.allow(node.state == OPEN):
             bound = math.inf
 
         def commit() -> None:
@@ -133,6 +141,12 @@ class SiteBranching(Source):
             self.frontier.done(node)
 
         return commit
+
+
+def _interchangeable(ascent: Ascent) -> bool:
+    """Whether so many sites are free for each that opens that closing one would change little."""
+    free = ascent.state == FREE
+    return bool(free.sum() > SIZES.rivals * (ascent.usage[free].sum() + SIZES.few_free))
 
 
 def _bound_share(search: SearchState) -> float:

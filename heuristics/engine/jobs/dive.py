@@ -44,9 +44,9 @@ class Diving(Source):
     def share(self) -> float:
         """Less, the more dives in a row have found no new set; more, the longer the search."""
         search, best = self._search, self._search.bounds.incumbent.best
-        if search.misleading and search.wanted is not None and best is not None:
+        if search.master.by_rounds and not (search.guiding or best is None):
             return 0.0
-        if search.large and search.far and not search.short_sighted:
+        if search.large and search.far and not search.master.by_rounds:
             return shares.DIVE_FAR / (1 + self._dives / PATIENCE)
         if best is not None and search.drafts.in_use:
             speed = min(1.0, shares.SLOW_SITES / len(best.open_sites))
@@ -63,17 +63,16 @@ class Diving(Source):
         leader, cutoff = drafts.leader, min(cutoff, drafts.cutoff)
         worth_mending = None if search.large and search.far else best
         good = leader.state if leader else worth_mending
-        state, multipliers = origin(search, good, self._tree, rng)
+        state, counts, duals = origin(search, good, self._tree, rng)
         spare, noise = self._spare(rng), rng.uniform(0, NOISE) * (self._dives > 0)
         moves = FULL_MOVES if search.large else QUICK_MOVES if best is None else 0
         # Among many customers a dive splits some, and so does not see what packing costs.
         blind = drafts.packing if search.master.crowded and drafts.in_use else 0.0
         master, self._dives = search.master, self._dives + 1
+        order = Dive(master.domain(state, counts, spare), duals, cutoff - blind, noise)
 
         def compute(budget: Budget) -> Commit:
-            end = dive(
-                master, Dive(state, multipliers, cutoff - blind, spare, noise), rng, budget.halt
-            )
+            end = dive(master, order, rng, budget.halt)
             if end is None or search.pool.knows(end):
                 return lambda: self._count(False)
             return self._examine(end, cutoff, moves, rng, budget.halt)
@@ -105,7 +104,7 @@ class Diving(Source):
             if filling or (hopeful and large):
                 self._roominess = min(1e6, self._roominess * (3 if first.cost == math.inf else 0.8))
             search.offer(plan)
-            search.rough &= plan is None
+            search.dived |= plan is not None
             if filling and plan is not None and first.cost < math.inf:
                 search.drafts.consider(candidate, plan)
             search.pool.add(candidate, search.bounds.cutoff)
@@ -114,12 +113,12 @@ class Diving(Source):
 
     def _count(self, hit: bool) -> None:
         self._misses = 0 if hit else self._misses + 1
-        self._search.rough &= self._dives < PATIENCE and not self._search.large
+        self._search.dived |= self._dives >= PATIENCE or self._search.large
 
     def _spare(self, rng: np.random.Generator) -> int:
         """Sets with no room to spare have the best bounds, and often no good plan."""
         search, master = self._search, self._search.master
-        best, customers = search.bounds.incumbent.best, len(search.multipliers)
+        best, customers = search.bounds.incumbent.best, len(master.problem.demand)
         opened = len(master.cheapest_cover(master.demand) if best is None else best.open_sites)
         unit, mean = usual_waste(master.demand, customers, opened), master.demand / customers
         first = self._dives == 0 and best is None and opened >= SIZES.draft_sites

@@ -2,12 +2,10 @@
 
 import numpy as np
 
-from sscflp.model import Floats
-
-from ...problem.arrays import CLOSED, FREE, OPEN, States
+from ...problem.arrays import CLOSED, FREE, OPEN, Counts, Duals, States
 from ..policy.sizes import SIZES
 from ..state.shared import SearchState
-from ..tree.branching import Node
+from ..tree.branching import ROOT, Node
 from ..tree.frontier import Frontier
 
 FROM_BEST, FROM_DRAFT, FROM_TREE = 0.5, 0.8, 0.3  # shares of the dives; the rest start at the root
@@ -19,20 +17,20 @@ IN_CORE, LEAST_USAGE = 0.8, 0.002  # this share of the dives for drafts skips si
 
 def origin(
     search: SearchState, good: States | None, tree: Frontier[Node], rng: np.random.Generator
-) -> tuple[States, Floats]:
-    state, multipliers, draw = search.state, search.multipliers, rng.random()
+) -> tuple[States, Counts | None, Duals]:
+    state, counts, duals, draw = search.state, None, search.duals, rng.random()
     near_good = FROM_DRAFT if search.drafts.in_use else FROM_BEST
     if draw < near_good and good is not None and OPEN in good:
         scattered = (
             np.count_nonzero(good == OPEN) > SIZES.scattered_sites and rng.random() < SCATTERED
         )
         state = (_partly_kept if scattered else _locally_freed)(search, good, rng)
-    elif draw < FROM_BEST + FROM_TREE and (node := tree.sample(rng)) and node.site >= 0:
-        state, multipliers = node.state, node.multipliers
+    elif draw < FROM_BEST + FROM_TREE and (node := tree.sample(rng)) and node.site != ROOT:
+        state, counts, duals = node.state, node.counts, node.duals
     if search.drafts.in_use and search.usage is not None and rng.random() < IN_CORE:
         unlikely = (state == FREE) & (search.usage < LEAST_USAGE) & (good != OPEN)
         state = np.where(unlikely, CLOSED, state).astype(np.int8)
-    return state, multipliers
+    return state, counts, duals
 
 
 def _partly_kept(search: SearchState, good: States, rng: np.random.Generator) -> States:

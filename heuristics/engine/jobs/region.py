@@ -39,16 +39,22 @@ def cut_out(whole: Master, plan: Evaluation, near: Ints) -> Region | None:
     is_open = np.isin(near, plan.open_sites)
     opened = int(is_open.sum())
     sites = near[is_open | (np.cumsum(~is_open) <= CLOSED_PER_OPEN * (opened + 2))]
-    chosen = np.zeros(len(instance.capacity) + 1, np.bool_)  # the last entry is for the unserved
+    customers = customers_of(whole, plan, sites)
+    if not 0 < len(customers) <= SIZES.region_customers:
+        return None
+    return restrict(instance, customers, sites, plan)
+
+
+def customers_of(whole: Master, plan: Evaluation, sites: Ints) -> Ints:
+    """Those whom the sites serve, and the unserved whose nearest site is one of them."""
+    problem = whole.problem
+    chosen = np.zeros(len(whole.instance.capacity) + 1, np.bool_)  # the last is for the unserved
     chosen[sites] = True
     inside, unserved = chosen[plan.assignment], np.flatnonzero(plan.assignment == UNSERVED)
     for rank in range(2):  # its first choice may be to stay unserved
         choice = np.minimum(problem.start[unserved] + rank, problem.start[unserved + 1] - 1)
         inside[unserved] |= chosen[problem.site[choice]]
-    customers = np.flatnonzero(inside)
-    if not 0 < len(customers) <= SIZES.region_customers:
-        return None
-    return restrict(instance, customers, sites, plan)
+    return np.flatnonzero(inside)
 
 
 def solved_briefly(

@@ -32,6 +32,8 @@ class Regions(Source):
 
     def share(self) -> float:
         best = self._search.bounds.incumbent.best
+        if self._search.master.flat:  # `Relocating` does better
+            return 0.0
         if best is None or self._search.rough or len(best.open_sites) < SIZES.region_sites:
             return 0.0
         if FEWEST_SITES * len(best.assignment) > SIZES.region_customers * len(best.open_sites):

@@ -8,11 +8,13 @@ import threading
 import time
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import ClassVar, TypeAlias
 
 from ...problem.assumptions import Assumption, holding
 from ...runtime.budget import Budget
 from ...runtime.run import Run
+from ..policy import shares
 
 Commit: TypeAlias = Callable[[], None]
 Job: TypeAlias = Callable[[Budget], Commit]  # it winds up once that budget stops
@@ -61,16 +63,16 @@ class Scheduler:
     def _pick(self) -> tuple[int, float, Job] | None:
         for source in self._sources:
             source.review()
-        shares = [source.share() for source in self._sources]
-        ready = [k for k, share in enumerate(shares) if share > 0]
+        wanted = [source.share() for source in self._sources]
+        ready = [k for k, share in enumerate(wanted) if share > 0]
         if not ready:
             return None
         k = min(ready, key=lambda k: max(self._used[k], self._clock))
         self._clock = max(self._clock, self._used[k])  # an idle source saves up no time
         usual = self._sources[k].effort if self._budget.repeatable else self._usual[k] + 1e-6
-        self._used[k] = self._clock + usual / shares[k]
+        self._used[k] = self._clock + usual / wanted[k]
         self._started += 1
-        return k, shares[k], self._sources[k].job()
+        return k, wanted[k], self._sources[k].job()
 
     def _freely(self, _thread: int) -> None:
         while True:
@@ -83,13 +85,25 @@ class Scheduler:
                 k, share, job = picked
                 usual = self._usual[k]
             start = time.perf_counter()
-            commit = job(self._budget)
+            commit = self._watched(job)
             with self._run.incumbent.holding_callbacks(), self.lock:
                 self._usual[k] = time.perf_counter() - start
                 self._used[k] += (self._usual[k] - usual) / share
                 commit()
                 self._after()
                 self.lock.notify_all()
+
+    def _watched(self, job: Job) -> Commit:
+        """A job that outlasts all the search before it is wound up, so that it blocks no other."""
+        budget, customers = self._budget, len(self._run.instance.demand)
+        own = budget.part(None)
+        wind_up = partial(own.stop, "time")
+        budget.after(budget.elapsed() + shares.JOB + shares.JOB_PER_CUSTOMER * customers, wind_up)
+        try:
+            return job(own)
+        finally:
+            budget.cancel(wind_up)
+            budget.release(own)
 
     def _in_step(self, thread: int) -> None:
         try:

@@ -7,13 +7,18 @@ from dataclasses import dataclass
 class Sizes:
     # Pairs
     listed_pairs: int = 600_000  # an instance with more lists only each customer's nearest sites,
+    listed_sites: int = 24  # at least so many of all sites,
     listed_open: int = 12  # and at least so many of a set's open ones
+    core_pairs: int = 400_000  # that the ascent steps on then, or as many as these need:
+    core_sites: int = 5  # for each that opens
+    root_pairs: int = 40_000  # so it does at the root, if ties or counts make it slow
+    stored_pairs: int = 30_000_000  # of costs that are neither stored nor plain distances
     mip_pairs: int = 120_000  # the most that HiGHS is given
-    path_pairs: int = 4_000_000  # beyond, prices come from Newton's method and not shortest paths
+    path_pairs: int = 4_000_000  # beyond, prices come from Newton's method and not shortest paths,
+    path_work: int = 400_000_000  # and beyond so many times the customers, if sites hold many
 
     # Customers
     many_customers: int = 2000  # from here on, a plan is improved by regions
-    newton_customers: int = 6000  # Newton's method also takes over here, if sites hold many
     region_customers: int = 4000  # the most in a region,
     polished_customers: int = 1200  # and in one that is polished, unless it has the fewest sites
 
@@ -25,11 +30,22 @@ class Sizes:
 
     # Sites
     flips: int = 700  # the most free ones that are each tried both ways
+    rivals: int = 4  # free ones for each that opens, beyond which branches are on areas,
+    few_free: int = 10  # as if so many more opened
     scattered_sites: int = 10  # a dive may free some all over a set that has more
     region_sites: int = 20  # a plan with so many open is worth cutting into regions
     draft_sites: int = 30  # on fewer, a beam over all of them is quick enough to judge a set
     many_sites: int = 130  # as `many_customers`
     swept_sites: int = 300  # no beam over more has a chance
+
+    # Districts
+    district_sites: int = 28  # open ones, at most
+    adjacent_sites: int = 40  # to each of them, which are candidates before the others
+    district_groups: int = 600  # customers are merged into so many groups,
+    site_groups: int = 50  # or so many for each open site
+    doubtful_pairs: int = 120  # per site, beyond the best of each customer, when it is assigned
+    district_pairs: int = 1_000_000  # of groups and candidates,
+    district_reads: int = 30_000_000  # and of customers and candidates
 
     # Memory
     frontier_bytes: int = 200_000_000  # of open nodes, beyond which a tree is searched depth first

@@ -8,7 +8,8 @@ import numpy as np
 
 from sscflp.model import Floats, Ints
 
-from ...problem.arrays import States
+from ...problem.arrays import Duals, States
+from ..bound.ascent import Ascent
 from ..policy.params import EngineParams
 from ..policy.sizes import SIZES
 from ..tree.master import Master
@@ -17,6 +18,7 @@ from .drafts import Drafts
 from .pool import Pool
 
 FAR = 1.03  # times the bound
+STEADY = 0.003  # of the bound
 
 
 @dataclass
@@ -27,16 +29,23 @@ class SearchState:
     bounds: Bounds
     params: EngineParams
     rng: np.random.Generator
-    state: States  # at the root, with the sites that its bound has fixed
-    multipliers: Floats  # at the root
+    # The root's, written by `note_root`:
+    state: States  # with the sites that its bound has fixed
+    duals: Duals
     root_bound: float = -math.inf
+    usage: Floats | None = None  # how often its relaxation chose each site, once it has settled
+    rooted: bool = False  # the tree may start
+    steadying: bool = False  # its last round gained little
     pool: Pool = field(default_factory=Pool)
-    rough: bool = False  # the best plan is far from the bound, and no dive has had its say
-    usage: Floats | None = None  # how often the root's relaxation chose each site
-    wanted: Ints | None = None  # longer lists, until they are there
-    misleading: bool = False  # the lists are too short to show where sites are needed
-    short_sighted: bool = False  # few sites open, and the lists do not reach from one to the next
-    jobs: int = 0  # done so far
+    dived: bool = False  # written by `Diving`: the dives have had their say
+    jobs: int = 0  # written by the scheduler: done so far
+
+    def note_root(self, root: Ascent, settled: bool = False) -> None:
+        self.state, self.duals = root.state, root.duals
+        self.steadying = root.bound - self.root_bound < STEADY * root.bound
+        self.root_bound = max(self.root_bound, root.bound)
+        self.usage = root.usage if settled else self.usage
+        self.bounds.report(root.bound)
 
     @cached_property
     def drafts(self) -> Drafts:
@@ -58,7 +67,7 @@ class SearchState:
     def large(self) -> bool:
         """Whether plans are better improved by regions than searched for as a whole."""
         best = self.bounds.incumbent.best
-        return len(self.multipliers) > SIZES.many_customers or bool(
+        return len(self.duals.service) > SIZES.many_customers or bool(
             best and len(best.open_sites) > SIZES.many_sites
         )
 
@@ -66,6 +75,22 @@ class SearchState:
     def far(self) -> bool:
         """Whether there is a plan, but far from the bound."""
         return FAR * self.root_bound < self.bounds.incumbent.cost < math.inf
+
+    @property
+    def guiding(self) -> bool:
+        """Whether the root's multipliers are good enough to dive from."""
+        return self.usage is not None or self.steadying
+
+    @property
+    def rough(self) -> bool:
+        """Whether the best plan is not yet worth polishing."""
+        return self.far and not self.dived
+
+    @property
+    def relocatable(self) -> bool:
+        """Whether dives alone are unlikely to find the best sites soon."""
+        gap = 1 - self.bounds.incumbent.bound / self.bounds.incumbent.cost
+        return self.master.by_rounds or (gap > 0.005 and self.jobs > 3)
 
     @property
     def closed_share(self) -> float:

@@ -1,25 +1,28 @@
-"""Branching on sites."""
+"""Branching on a site, or on the number of open sites in an area."""
 
 import math
 from dataclasses import dataclass
 
 import numpy as np
 
-from sscflp.model import Floats, Ints
+from sscflp.model import Ints
 
-from ...problem.arrays import CLOSED, FREE, OPEN, States
+from ...problem.arrays import CLOSED, FREE, OPEN, Counts, Duals, States
 from ..bound.ascent import Ascent
+from .areas import Area
 from .master import Master
 
 PRIOR = 0.3  # how much movement the average site's gain counts for in a site's own
+ROOT, AREA = -1, -2
 
 
 @dataclass(frozen=True)
 class Node:
     bound: float
     state: States
-    multipliers: Floats
-    site: int = -1  # the one that its parent branched on
+    counts: Counts
+    duals: Duals
+    site: int = ROOT  # the one that its parent branched on, or AREA
     move: float = 0.0  # how far that moved the site's usage
     parent_bound: float = -math.inf
 
@@ -37,7 +40,11 @@ class Brancher:
             self._gain[side, node.site] += max(0.0, bound - node.parent_bound)
             self._moved[side, node.site] += node.move
 
-    def split(self, master: Master, bound: float, ascent: Ascent) -> list[Node]:
+    def split(self, master: Master, node: Node, ascent: Ascent, area: Area | None) -> list[Node]:
+        """`node` has the bound that the ascent reached."""
+        bound, counts, duals = node.bound, node.counts, ascent.duals
+        if area is not None:
+            return [Node(bound, ascent.state, one, duals, AREA) for one in area.branches(counts)]
         free = np.flatnonzero(ascent.state == FREE)
         usage, forced = ascent.usage[free], ascent.forced.reshape(-1, 2)[free].T
         move = np.array([usage, 1 - usage])
@@ -47,10 +54,11 @@ class Brancher:
         gain = np.maximum(rate * move, 1e-4 * prior)
         best = int(np.argmax(gain[0] * gain[1]))
         site, children = int(free[best]), []
+        twins = master.twins(site) if len(counts.least) == 1 else [site]  # an area may part them
         for side, fate in enumerate((CLOSED, OPEN)):
             state = ascent.state.copy()
-            for j in master.twins(site) if fate == CLOSED else [site]:
+            for j in twins if fate == CLOSED else [site]:
                 state[j] = fate if state[j] == FREE else state[j]
             least = max(bound, float(forced[side, best]))
-            children.append(Node(least, state, ascent.duals.service, site, move[side, best], bound))
+            children.append(Node(least, state, counts, duals, site, move[side, best], bound))
         return children

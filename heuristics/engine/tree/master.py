@@ -1,43 +1,70 @@
-"""The whole problem, as the search over sites sees it."""
+"""The master problem: the whole instance, as the search over sites sees it."""
 
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from sscflp.model import Bools, Floats, Instance, Ints
+from sscflp.model import Bools, Floats, Instance, Ints, pair_costs
 
-from ...problem.arrays import CLOSED, FREE, OPEN, Problem, States
+from ...compile.ordering import HUGE
+from ...problem.arrays import CLOSED, FREE, OPEN, Counts, Duals, Problem, States
 from ...problem.assumptions import Assumption, holding
 from ...problem.columns import Columns, by_site
+from ...problem.geography import Geography, geography, weights
 from ...problem.packing import pack
+from ...problem.table import PairTable
+from ...problem.tabling import tabulate
 from ..assign.subproblem import Subproblem
-from ..bound.ascent import Ascent, Effort, ascend
+from ..bound.ascent import Ascent, Effort, ascend, heading_from
+from ..bound.core import AllPairs, Core, CoreAscent
 from ..bound.selection import Domain
 from ..policy.sizes import SIZES
 
-HEADROOM = 0.5  # of the cost at the end of a typical list: the rent left to the multipliers
-NARROWEST = 24
 GIANT = 0.2  # of a typical capacity, and at least ten mean demands
 NEAREST = 5  # customers, whose lists say which sites are near a site
+FLAT = 0.9  # of the pairs cost as much as their customer's cheapest
+HEADROOM = 10  # capacities: a site's knapsack sees about so much demand
 
 
 @dataclass(frozen=True)
 class Master:
     instance: Instance
-    problem: Problem
-    widths: Ints  # per customer: the sites listed, at most
+    problem: Problem  # with all pairs, or else with each customer's nearest sites
     halt: Ints
 
     @staticmethod
-    def of(instance: Instance, halt: Ints, widths: Ints | None = None) -> "Master":
-        widths = _first_widths(instance, NARROWEST) if widths is None else widths
-        return Master(instance, pack(instance, widths, stopped=halt.any), widths, halt)
+    def of(instance: Instance, halt: Ints) -> "Master":
+        width = None
+        if pair_costs(instance).count > SIZES.listed_pairs:
+            width = max(SIZES.listed_sites, SIZES.listed_pairs // len(instance.demand))
+        return Master(instance, pack(instance, width, stopped=halt.any), halt)
 
     @cached_property
     def complete(self) -> bool:
         """Whether every allowed pair is listed."""
         return bool(self.problem.beyond.min() == np.inf)
+
+    @cached_property
+    def flat(self) -> bool:
+        """Whether it seldom matters which of its allowed sites serves a customer."""
+        problem = self.problem
+        some = np.arange(0, len(problem.site), len(problem.site) // 1000 + 1)
+        some = some[problem.site[some] < len(self.instance.capacity)]
+        first = problem.start[np.searchsorted(problem.start, some, "right") - 1]
+        tied = (problem.cost[some] == problem.cost[first])[some > first]
+        return len(tied) > 0 and bool(tied.mean() > FLAT)
+
+    @cached_property
+    def scarce(self) -> bool:
+        """Whether a limit on their number may be all that keeps sites from opening."""
+        return bool(self.problem.counts.most[-1] < np.count_nonzero(self.problem.state != CLOSED))
+
+    @cached_property
+    def by_rounds(self) -> bool:
+        """Whether the root's ascent is long enough to be cut into jobs, which step on cores."""
+        slow = (self.flat or self.scarce) and len(self.problem.site) > SIZES.root_pairs
+        return slow or not self.complete
 
     @cached_property
     def demand(self) -> int:
@@ -48,11 +75,32 @@ class Master:
         return by_site(self.problem)
 
     @cached_property
+    def table(self) -> PairTable:
+        return tabulate(self.instance, SIZES.stored_pairs, self.halt.any)
+
+    @cached_property
+    def geography(self) -> Geography:
+        return geography(self.instance, self.problem)
+
+    @cached_property
+    def weight(self) -> Floats:
+        return weights(self.instance)
+
+    @cached_property
     def rent(self) -> Floats:
         """Fixed cost per unit of capacity; nothing for a site that is open anyway."""
         problem = self.problem
         rent = (problem.state == FREE) * problem.fixed_cost / np.maximum(problem.capacity, 1)
         return np.where(problem.state == CLOSED, np.inf, rent)
+
+    def all_costs(self) -> Floats | None:
+        """Every value that an allowed pair's cost takes, if that is quick to tell."""
+        if self.complete or not self.flat:
+            return self.problem.cost if self.complete else None
+        table, points = self.table, self.table.points
+        if points.weight.any() or points.sites[3::4].any() or table.beyond.min() < np.inf:
+            return None
+        return np.append(table.cost[table.cost < HUGE], 0.0)
 
     def only(self, opened: Ints) -> States:
         """The set of these sites and those that must open."""
@@ -72,7 +120,8 @@ class Master:
     @cached_property
     def crowded(self) -> bool:
         """Whether sites hold so many customers that splitting one hardly changes their worth."""
-        return len(self.problem.demand) >= SIZES.splittable * len(self.cheapest_cover(self.demand))
+        opened = max(len(self.cheapest_cover(self.demand)), self.instance.min_open)
+        return len(self.problem.demand) >= SIZES.splittable * opened
 
     @cached_property
     def going_rent(self) -> float:
@@ -84,70 +133,72 @@ class Master:
         unit = self.instance.demand.sum() / self.demand
         return min(self.rent[cover[-1]], np.inf if penalty is None else np.min(penalty) * unit)
 
-    @cached_property
-    def rebate(self) -> float:
-        """A price per unit of demand that is paid outside the multipliers.
-
-        Where fixed costs dominate, multipliers are far above the costs of the nearest sites, and
-        lists that reach them would be long. Instead each open site gets this rebate on its capacity
-        and the demand pays it back. That never overcharges a plan, and undercharges only its
-        unused room.
-        """
-        if self.complete or self.going_rent == 0:
-            return 0.0
-        reach = np.median(self.problem.beyond / np.maximum(self.problem.demand, 1))
-        return max(0.0, self.going_rent - HEADROOM * float(reach))
-
-    @cached_property
-    def _rebated(self) -> tuple[Problem, Columns]:
-        problem, columns = self.problem, self.columns
-        if not self.rebate:
-            return problem, columns
-        fixed_cost = problem.fixed_cost - self.rebate * problem.capacity
-        if self.instance.unserved_penalty is not None:  # that site gets it on its load instead
-            fixed_cost[-1], cost, last = 0.0, columns.cost.copy(), slice(columns.start[-2], None)
-            cost[last] -= self.rebate * problem.demand[columns.customer[last]]
-            columns = columns._replace(cost=cost)
-        return problem._replace(fixed_cost=fixed_cost), columns
-
-    def first_multipliers(self) -> Floats:
+    def first_duals(self) -> Duals:
         """Each customer's least cost, were capacity rented out at no less than the going rent."""
-        problem, rent = self.problem, np.maximum(self.rent, self.going_rent) - self.rebate
+        problem, rent = self.problem, np.maximum(self.rent, self.going_rent)
         if self.instance.unserved_penalty is not None:
-            rent[-1] = -self.rebate
+            rent[-1] = 0
         counts = np.diff(problem.start)
         full = problem.cost + rent[problem.site] * np.repeat(problem.demand, counts)
         least = np.minimum.reduceat(np.append(full, np.inf), problem.start[:-1])
-        return np.where(counts > 0, least, np.nan_to_num(problem.beyond, posinf=0))
+        service = np.where(counts > 0, least, np.nan_to_num(problem.beyond, posinf=0))
+        return Duals(service, np.minimum(rent, self.going_rent))
 
-    def ascend(
-        self, state: States, start: Floats, effort: Effort, halt: Ints, spare: int = 0
-    ) -> Ascent:
-        """With `spare` capacity asked for, the bound holds only for sets that have it."""
-        need, repaid = self.demand + spare, self.rebate * self.demand * (1 - 1e-13)
-        effort = effort._replace(cutoff=effort.cutoff - repaid, flips=SIZES.flips)
-        domain = Domain(state, self.problem.counts, need)
-        ascent = ascend(*self._rebated, domain, start, effort, halt)
-        return ascent._replace(bound=ascent.bound + repaid, forced=ascent.forced + repaid)
+    def domain(self, state: States, counts: Counts | None = None, spare: int = 0) -> Domain:
+        """With `spare` capacity asked for, a bound holds only for the sets that have it."""
+        return Domain(state, counts or self.problem.counts, self.demand + spare)
+
+    def ascend(self, domain: Domain, duals: Duals, effort: Effort, halt: Ints) -> Ascent:
+        """A bound on all pairs, from these multipliers."""
+        effort, start = effort._replace(flips=SIZES.flips), heading_from(duals.service, effort)
+        if self.complete:
+            return ascend(self.problem, self.columns, domain, start, effort, halt)
+        return self.on_core(domain, duals).run([start], effort, halt)
+
+    def on_core(self, domain: Domain, duals: Duals) -> CoreAscent:
+        return CoreAscent(self._all_pairs, domain, duals.room)
+
+    def core(self, domain: Domain, duals: Duals, halt: Ints) -> Core | None:
+        """The sites and pairs that a dive needs."""
+        if self.complete:
+            return Core(np.arange(len(domain.state)), self.problem, self.columns, domain)
+        return self.on_core(domain, duals).core_at(duals.service, self.crowded, halt)
+
+    @cached_property
+    def _all_pairs(self) -> AllPairs:
+        from scipy.spatial import cKDTree
+
+        instance, demand = self.instance, self.problem.demand
+        everyone, reach = np.flatnonzero(demand), []
+        for j in range(0, len(instance.capacity), len(instance.capacity) // 12 + 1):
+            rate = pair_costs(instance).of(everyone, np.array([j])) / demand[everyone]
+            order = np.argsort(rate)
+            held = np.cumsum(demand[everyone[order]], dtype=np.float64)
+            last = np.searchsorted(held, HEADROOM * float(self.problem.capacity[j]))
+            reach.append(
+                rate[order[last]] - rate[order[0]]
+                if last < len(order) and rate[order[last]] < np.inf
+                else np.inf
+            )
+        headroom = min(float(np.median(reach)) or np.inf, 1e200)
+        tour = cKDTree(self.geography.sites, 1).indices.astype(np.int64)
+        return AllPairs(self.problem, self.table, tour, headroom)
 
     def assignment(self, state: States) -> tuple[Subproblem, bool]:
         """The problem left on a set of sites, and whether it has all their allowed pairs."""
         problem = self.problem
         if not self.complete:
             closed = state[: len(self.instance.capacity)] == CLOSED
-            widths = _first_widths(self.instance, SIZES.listed_open)
-            problem = pack(self.instance, widths, closed, self.halt.any)
+            problem = pack(self.instance, _widths(self.instance), closed, self.halt.any)
         return Subproblem.on_sites(problem, state), bool(problem.beyond.min() == np.inf)
 
     def around(self, centre: int, is_open: Bools, size: int) -> Ints:
         """The sites near this one, nearest first, up to `size` open ones."""
-        order, k = self._neighbours(centre), 1
-        while k < len(order) and np.count_nonzero(is_open[order]) < size and not self.complete:
-            # Short lists reach only a few open sites. The one for the unserved is near to all.
-            further = (
-                self._neighbours(order[k]) if order[k] < len(self.instance.capacity) else order
-            )
-            order, k = np.append(order, further[~np.isin(further, order)]), k + 1 + k // 8
+        dense = 2 * len(self.problem.site) > len(self.problem.demand) * len(is_open)
+        if dense or centre == len(self.instance.capacity):
+            order = self._neighbours(centre)
+        else:  # short lists reach only a few open sites
+            order = np.argsort(self.geography.from_site(centre), kind="stable")
         return order[: np.searchsorted(np.cumsum(is_open[order]), size, "right")]
 
     def _neighbours(self, centre: int) -> Ints:
@@ -157,7 +208,7 @@ class Master:
         customers = columns.customer[here]
         distance = np.zeros(len(problem.state))
         nearest = customers[np.argsort(columns.pair[here] - problem.start[customers])[:NEAREST]]
-        longest = self.widths[nearest].max(initial=0)
+        longest = max(len(problem.state), SIZES.listed_pairs // len(problem.demand))
         for i in nearest:
             listed = problem.site[problem.start[i] : problem.start[i + 1]]
             distance[listed] += np.arange(len(listed)) - longest - 1
@@ -170,6 +221,8 @@ class Master:
 
         Assumes that every pair is listed, and that no rule tells them apart.
         """
+        if not self.complete or Assumption.PLAIN not in holding(self.instance):
+            return [site]
         problem, columns = self.problem, self.columns
 
         def column(j: int) -> tuple[bytes, bytes, int, float]:
@@ -178,9 +231,7 @@ class Master:
             return *pairs, problem.capacity[j], problem.fixed_cost[j]
 
         alike = np.flatnonzero(self._signature == self._signature[site]).tolist()
-        if len(alike) == 1 or not self.complete or Assumption.PLAIN not in holding(self.instance):
-            return [site]
-        return [j for j in alike if column(j) == column(site)]
+        return alike if len(alike) == 1 else [j for j in alike if column(j) == column(site)]
 
     @cached_property
     def _signature(self) -> Floats:
@@ -188,9 +239,9 @@ class Master:
         return np.bincount(problem.site, problem.cost, len(problem.state)) + problem.fixed_cost
 
 
-def _first_widths(instance: Instance, least: int) -> Ints:
-    """A giant customer lists all sites, as few of its nearest may have the room."""
-    demand, sites = instance.demand, len(instance.capacity)
-    width = max(least, SIZES.listed_pairs // len(demand))
+def _widths(instance: Instance) -> Ints:
+    """Of the lists on one set. A giant customer lists all, as few of its nearest may have room."""
+    demand, sites, pairs = instance.demand, len(instance.capacity), SIZES.listed_pairs
+    width = max(SIZES.listed_open, pairs // len(demand))
     giant = demand > max(GIANT * np.median(instance.capacity), 10 * demand.mean())
-    return np.where(giant, max(width, min(sites, SIZES.listed_pairs // max(1, giant.sum()))), width)
+    return np.where(giant, max(width, min(sites, pairs // max(1, giant.sum()))), width)

@@ -6,8 +6,10 @@ import numpy as np
 
 from sscflp.model import Floats, Ints
 
-from ...problem.arrays import CLOSED, FREE, OPEN, States
-from ..bound.ascent import Ascent, Effort
+from ...problem.arrays import CLOSED, FREE, OPEN, Duals, States
+from ..bound.ascent import Ascent, Effort, ascend, heading_from
+from ..bound.selection import Domain
+from ..policy.sizes import SIZES
 from .master import Master
 
 JUMP = 0.001  # a step that raises the bound by this share is weighed against its opposite
@@ -16,26 +18,31 @@ DIVING = Effort(stretches=1, length=25, step=0.01, patience=0.0, lift=20.0)
 
 
 class Dive(NamedTuple):
-    state: States
-    multipliers: Floats
+    domain: Domain  # it may ask for capacity beyond the demand
+    duals: Duals
     cutoff: float
-    spare: int  # the capacity beyond the demand that its set should have
     noise: float
 
 
 def dive(master: Master, order: Dive, rng: np.random.Generator, halt: Ints) -> States | None:
     """A set of sites; None if the dive reaches the cutoff."""
-    state, multipliers, cutoff, spare, noise = order
-    effort = DIVING._replace(splitting=master.crowded, cutoff=cutoff)
-    here = master.ascend(state, multipliers, effort, halt, spare)
+    domain, duals, cutoff, noise = order
+    if (core := master.core(domain, duals, halt)) is None:
+        return None
+    effort = DIVING._replace(splitting=master.crowded, flips=SIZES.flips, cutoff=cutoff)
+
+    def climb(state: States, service: Floats) -> Ascent:
+        part, start = core.domain._replace(state=state), heading_from(service, effort)
+        return ascend(core.problem, core.columns, part, start, effort, halt)
+
+    here = climb(core.domain.state, duals.service)
     while here.bound < cutoff and not halt[0]:
         if FREE not in here.state:
-            return here.state
+            return master.only(core.sites[here.state == OPEN])
         bold, wary = _two_steps(here, noise, rng)
-        step = master.ascend(bold, here.duals.service, effort, halt, spare)
+        step = climb(bold, here.duals.service)
         if wary is not None and step.bound > min(cutoff, here.bound + JUMP * abs(here.bound)):
-            other = master.ascend(wary, here.duals.service, effort, halt, spare)
-            step = min(step, other, key=lambda ascent: ascent.bound)
+            step = min(step, climb(wary, here.duals.service), key=lambda ascent: ascent.bound)
         here = step
     return None
 

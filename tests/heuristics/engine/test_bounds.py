@@ -7,6 +7,7 @@ import sscflp
 from oracles import all_plans, brute_force, random_instance
 from sscflp.heuristics import CLOSED, FREE, OPEN
 from sscflp.heuristics.engine.bound.ascent import Effort
+from sscflp.heuristics.engine.policy.sizes import SIZES
 from sscflp.heuristics.engine.tree.master import Master
 
 EFFORT = Effort(stretches=4, length=10, step=0.05, patience=0.0, lift=30.0)
@@ -27,20 +28,20 @@ def optimum_with(instance, site, fate):
 @pytest.mark.parametrize(
     ("width", "splitting"), [(None, False), (1, False), (2, False), (None, True)]
 )
-def test_bounds_hold_and_fixing_loses_no_plan_below_the_cutoff(width, splitting):
+def test_bounds_hold_and_fixing_loses_no_plan_below_the_cutoff(monkeypatch, width, splitting):
+    if width:
+        monkeypatch.setattr(SIZES, "listed_pairs", 0)
+        monkeypatch.setattr(SIZES, "listed_sites", width)
     effort = EFFORT._replace(splitting=splitting)
-    fixed = tight = rebates = 0
+    fixed = tight = 0
     for seed in range(300):
         instance = random_instance(seed, customers=6)
-        widths = width and np.full(len(instance.demand), width)
-        best, sites = brute_force(instance), Master.of(instance, halt(), widths)
+        best, sites = brute_force(instance), Master.of(instance, halt())
         cutoff = best + np.random.default_rng(seed).choice([0.01, 2, 20])
-        root = sites.ascend(
-            sites.problem.state, sites.first_multipliers(), effort._replace(cutoff=cutoff), halt()
-        )
+        domain = sites.domain(sites.problem.state)
+        root = sites.ascend(domain, sites.first_duals(), effort._replace(cutoff=cutoff), halt())
         assert root.bound <= best + 1e-9, seed
         tight += root.bound > 0.97 * best
-        rebates += sites.rebate > 0
         for j in np.flatnonzero(sites.problem.state == FREE) if best < np.inf else ():
             for side, fate in enumerate((CLOSED, OPEN)):
                 forced = optimum_with(instance, j, fate)
@@ -49,17 +50,16 @@ def test_bounds_hold_and_fixing_loses_no_plan_below_the_cutoff(width, splitting)
             fixed += root.state[j] != FREE
     assert fixed > 50
     assert tight > 50
-    assert width is None or rebates > 10
 
 
-def test_sites_too_many_to_try_both_ways_get_no_bound_from_the_rebate():
+def test_sites_too_many_to_try_both_ways_keep_valid_bounds(monkeypatch):
     instance = sscflp.generate(1500, 800, 3, fixed_cost_scale=100, seed=1)
     plan = sscflp.solve(instance, "search", gap=0.02)
-    sites = Master.of(instance, halt(), np.full(1500, 10))
-    assert sites.rebate * sites.demand > plan.cost
-    root = sites.ascend(sites.problem.state, sites.first_multipliers(), EFFORT, halt())
+    monkeypatch.setattr(SIZES, "listed_pairs", 0)
+    sites = Master.of(instance, halt())
+    root = sites.ascend(sites.domain(sites.problem.state), sites.first_duals(), EFFORT, halt())
     opened = np.isin(np.arange(800), plan.open_sites)
-    assert root.forced[2 * np.arange(800) + opened].max() <= plan.cost
+    assert 0.9 * plan.cost < root.forced[2 * np.arange(800) + opened].max() <= plan.cost
 
 
 def test_twins_are_only_the_sites_that_no_plan_tells_apart():

@@ -10,6 +10,7 @@ from sscflp.heuristics import CLOSED, FREE, OPEN, pack
 from sscflp.heuristics.compile import ordering
 from sscflp.heuristics.engine.bound import knapsack
 from sscflp.heuristics.engine.bound import selection as cover
+from sscflp.heuristics.problem.arrays import Counts
 
 
 def subsets(count):
@@ -78,20 +79,28 @@ def test_the_choice_of_sites_is_exact_without_limits_and_a_bound_with_them():
         )
         problem, need = pack(instance), int(rng.integers(0, 40))
         state = rng.choice([FREE, FREE, FREE, OPEN, CLOSED], m).astype(np.int8)
+        counts, groups = Counts.overall(m, least, most), []
+        for _ in range(rng.integers(0, 4) if (least, most) != (0, m) else 0):
+            homes = counts.homes()
+            fellows = np.flatnonzero(homes == rng.choice(homes))
+            sites = rng.choice(fellows, rng.integers(1, len(fellows) + 1), replace=False)
+            groups.append((sites, *np.sort(rng.integers(0, len(sites) + 1, 2))))
+            counts = counts.adding(*groups[-1])
         choice = cover.new_selection(problem._replace(state=state))
         choice.value[:] = rng.integers(-5, 10, m)
-        value = cover.choose(
-            problem, cover.Domain(state, problem.counts, need), choice, knapsack.new_knapsack(m)
-        )
+        value = cover.choose(cover.Domain(state, counts, need), choice, knapsack.new_knapsack(m))
         ways = subsets(m)
         allowed = ways[:, state == OPEN].all(1) & ~ways[:, state == CLOSED].any(1)
         allowed &= (
             (ways @ problem.capacity >= need) & (least <= ways.sum(1)) & (ways.sum(1) <= most)
         )
+        for sites, low, high in groups:
+            allowed &= (low <= ways[:, sites].sum(1)) & (ways[:, sites].sum(1) <= high)
+        assert all(counts.allow(way > 0) for way in ways[allowed])
         best = (ways @ choice.value)[allowed].min(initial=np.inf)
         assert value <= best + 1e-9
         assert (value == np.inf) == (best == np.inf)
-        if (least, most) == (0, m):
+        if (least, most) == (0, m) or need == 0:
             assert value == pytest.approx(best, abs=1e-9)
         if value < np.inf:
             assert least - 1e-9 <= choice.chosen.sum() <= most + 1e-9

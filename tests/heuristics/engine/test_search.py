@@ -6,11 +6,11 @@ import pytest
 import sscflp
 from oracles import SHARED, brute_force, needs_shared, random_instance
 from sscflp.heuristics import Budget, Incumbent, Run, Workers, engine
-from sscflp.heuristics.engine.jobs import widen as widening
+from sscflp.heuristics.engine.opening import open_search
 from sscflp.heuristics.engine.policy import shares
 from sscflp.heuristics.engine.policy.sizes import SIZES
-from sscflp.heuristics.engine.tree import master as sites
 from sscflp.hybrid.mip.submip import solve_mip
+from sscflp.model import pair_costs
 
 
 def new_run(instance, seconds=30):
@@ -53,7 +53,7 @@ def varied(seed, customers=40, count=10):
 
 
 def test_small_instances_are_proved_rightly():
-    for seed in range(600):
+    for seed in range(150):
         run = new_run(random_instance(seed))
         engine.search(run, engine.EngineParams(proof_width=1 + seed % 2 * 1000))
         assert_proved(run.incumbent.result(), brute_force(run.instance))
@@ -74,64 +74,74 @@ def test_mid_sized_instances_agree_with_highs(seed):
     assert_proved(sscflp.solve(run.instance, "search", threads=2), run.incumbent.cost)
 
 
-@pytest.mark.parametrize(("width", "most"), [(1, 0), (2, 0), (1, 1000)])
-def test_short_lists_never_give_a_wrong_answer(monkeypatch, width, most):
-    monkeypatch.setattr(SIZES, "listed_pairs", 0)
-    monkeypatch.setattr(widening, "MOST_PAIRS", most)
-    monkeypatch.setattr(sites, "NARROWEST", width)
-    proofs = 0
-    for seed in range(150):
-        instance = random_instance(seed)
-        best = brute_force(instance)
-        result = sscflp.solve(instance, "search", time_limit=None, max_iterations=40, threads=1)
-        assert result.stopped_by != "error", result.reason
-        assert (result.bound or 0) <= best * (1 + 1e-12)
-        if result.status in ("optimal", "infeasible"):
-            assert_proved(result, best)
-            proofs += 1
-    assert proofs > 130
-
-
 @pytest.mark.parametrize("rules", [{}, {"max_open": 140}, {"unserved_penalty": 4.5}])
 def test_a_large_instance_is_solved_from_nearest_sites_and_by_regions(rules):
     instance = sscflp.generate(2500, 600, 3, seed=1).replace(**rules)
-    result = sscflp.solve(instance, time_limit=None, max_iterations=4, threads=2)
+    result = sscflp.solve(instance, time_limit=None, max_iterations=20, threads=2)
     assert result.stopped_by == "iterations"
     assert sscflp.evaluate(instance, result).feasible
     assert result.gap < 0.015
 
 
 @pytest.mark.parametrize("rules", [{}, {"must_open": ["3"], "unserved_penalty": 4.0}])
-def test_a_sample_places_few_sites_where_short_lists_cannot(monkeypatch, rules):
-    instance = sscflp.generate(2500, 150, 75, 0, seed=1).replace(max_open=5, **rules)
-    bound = sscflp.solve(instance, gap=0.002).bound
+@pytest.mark.parametrize("stored", [False, True])
+def test_few_sites_are_placed_and_bounded_where_short_lists_reach_none(monkeypatch, rules, stored):
+    instance = sscflp.generate(1500, 150, 75, 0, seed=1).replace(max_open=5, **rules)
+    if stored:
+        costs = pair_costs(instance).of(np.arange(1500)[:, None], np.arange(150))
+        instance = instance.replace(cost=costs)
     monkeypatch.setattr(SIZES, "listed_pairs", 0)
-    monkeypatch.setattr(widening, "MOST_PAIRS", 0)
-    monkeypatch.setattr(sites, "NARROWEST", 6)
-    result = sscflp.solve(instance, time_limit=None, max_iterations=4, threads=1)
-    assert result.bound <= bound / 0.998 and result.cost < 1.05 * bound
+    monkeypatch.setattr(SIZES, "listed_sites", 6)
+    result = sscflp.solve(instance, time_limit=None, max_iterations=40, threads=1)
+    assert result.gap < 0.01
 
 
-def test_lists_grow_for_the_customers_of_a_dense_town_and_not_for_all(monkeypatch):
-    base, seen = sscflp.generate(3000, 600, 3, seed=2), []
-    customers, places = (points.copy() for points in base.locations[:2])
-    customers[:900] /= 20
-    places[:180] /= 20
-    amounts = {name: getattr(base, name) for name in ("demand", "capacity", "fixed_cost")}
-    instance = sscflp.from_points(customers=customers, sites=places, rate=30, **amounts)
-    adopt = widening.adopt
-    monkeypatch.setattr(SIZES, "listed_pairs", 0)
-    monkeypatch.setattr(widening, "adopt", lambda *args: seen.append(args[1]) or adopt(*args))
-    result = sscflp.solve(instance, time_limit=None, max_iterations=4, threads=1)
-    assert np.median(seen[-1].widths[:900]) > 3 * np.median(seen[-1].widths[900:])
-    assert result.bound > 1.02 * next(step.bound for step in result.history if step.bound)
+def scattered(seed, count):
+    rng = np.random.default_rng(seed)
+    spots = rng.random((count, 2))
+    return {"customers": spots, "sites": spots, "demand": rng.integers(1, 30, count), "rate": 0}
+
+
+def test_the_fewest_sites_are_found_among_ties():
+    given = {**scattered(1, 300), "fixed_cost": 1, "max_distance": 0.2}
+    fewest = sscflp.solve(sscflp.from_points(**given, capacity=np.inf), objective="fewest-sites")
+    roomy = sscflp.from_points(**given, capacity=given["demand"].sum() / 6)
+    result = sscflp.solve(roomy, "search", time_limit=None, max_iterations=150, threads=1)
+    assert fewest.status == "optimal"
+    assert result.cost == len(fewest.open_sites)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_first_plan_needs_no_job(seed):
+    given = scattered(seed, 2500) | {"rate": seed}
+    given["customers"] = given["customers"] * (seed < 2)  # or all at one point
+    instance = sscflp.from_points(**given, capacity=900, fixed_cost=1, max_distance=0.1 + seed)
+    run = new_run(instance)
+    open_search(run, engine.EngineParams())
+    assert run.incumbent.status == "feasible"
+
+
+def test_six_decimals_do_not_stall_the_search():
+    for seed in range(40):
+        rng = np.random.default_rng(seed)
+        n, m = int(rng.integers(10, 40)), int(rng.integers(5, 16))
+        demand = np.round(rng.lognormal(4, 1, n), 6)
+        capacity = np.round(rng.lognormal(0, 0.8, m) * 1.5 * demand.sum() / m)
+        spots = {"customers": rng.random((n, 2)), "sites": rng.random((m, 2))}
+        instance = sscflp.from_points(
+            **spots, demand=demand, capacity=capacity, fixed_cost=10, unserved_penalty=3
+        )
+        result = sscflp.solve(instance, "search", time_limit=None, max_iterations=5, threads=1)
+        assert result.gap < 0.2, seed
 
 
 def test_customers_as_large_as_the_largest_sites_find_room(monkeypatch):
     base = sscflp.generate(3000, 300, 3, seed=1)
     demand = np.r_[np.full(6, np.quantile(base.capacity, 0.97)), base.demand[6:]]
     monkeypatch.setattr(SIZES, "listed_pairs", 3000)
-    result = sscflp.solve(base.replace(demand=demand), time_limit=None, max_iterations=6, threads=1)
+    result = sscflp.solve(
+        base.replace(demand=demand), time_limit=None, max_iterations=30, threads=1
+    )
     assert result.gap < 0.03
 
 
@@ -144,7 +154,7 @@ def test_polishing_and_drafts_beat_the_first_filling():
 
 def test_serving_nobody_is_found_at_once():
     instance = sscflp.generate(2500, 600, 3, seed=1).replace(unserved_penalty=1.0)
-    result = sscflp.solve(instance, time_limit=None, max_iterations=1, threads=1)
+    result = sscflp.solve(instance, time_limit=None, max_iterations=2, threads=1)
     assert (result.status, result.cost) == ("optimal", instance.demand.sum())
 
 

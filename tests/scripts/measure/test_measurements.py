@@ -2,11 +2,14 @@
 
 import subprocess
 import sys
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
+import sscflp
 from oracles import SHARED, needs_shared
+from sscflp.scripts.measure import deadlines
 from sscflp.scripts.measure.cases import case
 
 
@@ -48,8 +51,22 @@ def test_towns_keep_the_sizes_and_crowd_the_customers():
     assert busiest[0] > 3 * busiest[1]
 
 
-def test_deadlines_reports_each_limit():
-    row = output("deadlines", "60x12", "--methods", "sa-f", "--limits", "0.1", "0.2", "--signal")
-    label, *late = row.splitlines()[-1].strip("| ").split(" | ")
-    assert label == "60 × 12, ratio 3, `sa-f`"
-    assert [0 <= float(seconds) < 600 for seconds in late] == [True, True]
+def test_deadlines_reports_how_long_each_solve_ran_past_its_limit(monkeypatch, capsys):
+    now = [0.0]
+
+    def solve(instance, method, time_limit, **_):
+        now[0] += 1.5 * time_limit
+
+    monkeypatch.setattr(sscflp, "solve", solve)
+    monkeypatch.setattr(deadlines, "time", SimpleNamespace(perf_counter=lambda: now[0]))
+    deadlines.main(["60x12", "--methods", "sa-f", "--limits", "1", "4"])
+    assert capsys.readouterr().out.splitlines()[-1] == "| 60 × 12, ratio 3, `sa-f` | 0.50 | 2.00 |"
+
+
+def test_deadlines_can_stop_a_solve_by_a_signal(monkeypatch):
+    results, solve = [], sscflp.solve
+    monkeypatch.setattr(sscflp, "solve", lambda *a, **k: results.append(solve(*a, **k)))
+    instance = case("60x12")[1]
+    sscflp.solve(instance, "sa-f", time_limit=0.01)
+    deadlines.lateness(instance, "sa-f", 0.5, by_signal=True)
+    assert results[-1].stopped_by == "interrupt"

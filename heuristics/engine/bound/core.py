@@ -1,0 +1,225 @@
+"""The ascent on an instance too large to list: steps on a core, and bounds on all pairs.
+
+Each round values every site on all its pairs, which gives a valid bound. The sites that matter and
+their likely customers then form the core, a small problem on which the volume algorithm goes on.
+The core proves nothing: what it has missed shows in the next round, and joins it.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from sscflp.model import Floats, Ints
+
+from ...problem.arrays import CLOSED, FREE, OPEN, Duals, Problem
+from ...problem.columns import Columns
+from ...problem.table import PairTable
+from ...problem.tabling import new_offers
+from ..policy.sizes import SIZES
+from .ascent import NEAR, Ascent, Effort, Heading, ascend, fix_sites, scale_steps
+from .knapsack import new_knapsack
+from .pricing import Pricing, gather, select, value_sites
+from .selection import Domain, new_selection
+
+STATES = 150  # of a site's knapsack
+BREADTH, RESERVES = 2.5, 8  # a column has this many times the customers taken, and those more
+TRUST, SHRINK = 0.2, 0.6  # at first, a multiplier may rise by this share of itself in a round
+SETBACK = 0.5  # of the gain that a core promised: a round that loses more is undone
+MISSED = 0.01  # the usage of a site that a core lacked
+STRETCHES = 2  # in a round
+IDLE = 3  # rounds without progress, after which an ascent has settled
+OVERFLOWING = 1e150  # a bound that rises for ever, as there is no plan, stops here
+MEMORY = 0.7  # how much of a site's usage stays for the next round
+DIVE_BREADTH = 2.0  # times as broad, as a dive keeps one core to its end
+
+
+@dataclass(frozen=True)
+class AllPairs:
+    """What all ascents on one instance share."""
+
+    problem: Problem  # its lists are not read
+    table: PairTable
+    tour: Ints  # the sites, in an order that keeps neighbours together
+    headroom: float  # see `Pricing`
+
+
+class Core(NamedTuple):
+    """Some of the sites, numbered anew, with their likely customers."""
+
+    sites: Ints
+    problem: Problem
+    columns: Columns
+    domain: Domain
+
+
+class CoreAscent:
+    """One domain's ascent. Each `run` goes on where the last one ended."""
+
+    def __init__(self, whole: AllPairs, domain: Domain, room: Floats) -> None:
+        problem, m = whole.problem, len(domain.state)
+        self._whole, self._halt = whole, np.zeros(1, np.int64)
+        self._domain = domain._replace(state=domain.state.copy())
+        self._selection = new_selection(problem)
+        self._pricing = Pricing(
+            whole.table,
+            new_offers(whole.table, problem.demand),
+            problem.demand,
+            problem.capacity,
+            room.copy(),
+            np.zeros(m),
+            np.zeros(m, np.int64),
+            new_knapsack(max(m, len(problem.demand))),
+            whole.headroom,
+        )
+        self._forced, self._usage = np.full(2 * m, -np.inf), np.zeros(m)
+        self._solved = np.zeros(m, np.bool_)
+        self._margin = 0.1  # how far above its multiplier a customer's pairs are listed
+        self._rounds, self._idle = 0, 0.0
+        self._heading, self._value = Heading(room, room, 0.0), -math.inf  # where it stands
+        self._trust = TRUST
+        self._bound, self._best = -math.inf, np.zeros(len(problem.demand))
+        self._highest = self._forced.copy()
+
+    def run(self, starts: Sequence[Heading], effort: Effort, halt: Ints) -> Ascent:
+        """As `ascend`, from the best of these headings and its own."""
+        self._halt, state = halt, self._domain.state
+        for start in starts:
+            start = start._replace(service=np.minimum(start.service, self._whole.table.beyond))
+            self._visit(start, self._value, effort)
+            self._idle = 0
+        for left in range(effort.stretches, 0, -STRETCHES):
+            if self._settled(effort) or halt[0]:
+                break
+            self._round(effort._replace(stretches=min(STRETCHES, left), flips=-1))
+        usage = self._usage if self._rounds else self._selection.chosen
+        usage = np.where(state == FREE, usage, state == OPEN)
+        duals, forced = Duals(self._best, self._pricing.price.copy()), self._highest.copy()
+        settled = self._settled(effort)
+        return Ascent(self._bound, duals, state.copy(), usage, forced, self._heading, settled)
+
+    def core_at(self, u: Floats, splitting: bool, halt: Ints) -> Core | None:
+        """A core that is broad enough for a dive; None if the domain is empty or it is halted."""
+        self._halt = halt
+        return self._core(u, DIVE_BREADTH) if math.isfinite(self._survey(u, splitting)) else None
+
+    def _settled(self, effort: Effort) -> bool:
+        return self._idle >= IDLE or self._bound >= min(effort.cutoff, OVERFLOWING)
+
+    def _round(self, effort: Effort) -> None:
+        """Climb on a core, within a region of trust that follows how well cores foretell."""
+        before, bound = self._value, self._bound
+        sites, problem, columns, domain = self._core(self._heading.service, 1.0)
+        ascent = ascend(problem, columns, domain, self._heading, effort, self._halt)
+        kept = MEMORY if self._rounds else 0.0
+        self._usage *= kept
+        self._usage[sites] += (1 - kept) * ascent.usage
+        self._rounds += 1
+        promised = max(ascent.bound - before, 1e-9 * abs(before), 1e-300)
+        room = self._pricing.price.copy()
+        room[sites] = ascent.duals.room
+        value = self._visit(ascent.heading, before - SETBACK * promised, effort, room)
+        kept = (value - before) / promised if math.isfinite(promised) else 1.0
+        self._trust = min(1.0, self._trust * (1.5 if kept > 0.6 else 1.0 if kept > 0.1 else SHRINK))
+        if self._heading is not ascent.heading:
+            step = min(self._heading.step, ascent.heading.step)
+            self._heading = Heading(self._heading.service, ascent.heading.direction, step)
+        wanted = effort.patience * STRETCHES * min(effort.cutoff - bound, NEAR * abs(bound))
+        idle = self._idle + (1.0 if promised <= 2 * wanted else 0.25)  # the core was misled
+        self._idle = idle if self._bound - bound <= wanted else 0.0
+
+    def _visit(
+        self, heading: Heading, least: float, effort: Effort, room: Floats | None = None
+    ) -> float:
+        """Survey these multipliers, and go on from them if their value is at least so high."""
+        pricing = self._pricing
+        knowledge = pricing.price, pricing.takes, self._forced, self._solved, self._selection.chosen
+        earlier = [one.copy() for one in knowledge]
+        if room is not None:
+            pricing.price[:] = room
+        value = self._survey(heading.service, effort.splitting)
+        if value > self._bound:
+            self._bound, self._best = value, heading.service
+        if -math.inf < value < effort.cutoff:
+            np.maximum(self._highest, self._forced, out=self._highest)
+            self._bound = fix_sites(self._domain.state, self._highest, self._bound, effort.cutoff)
+        if value >= least:
+            self._heading, self._value = heading, value
+        else:
+            missed = self._selection.chosen > 0
+            self._usage[missed] = np.maximum(self._usage[missed], MISSED)
+            for one, copy in zip(knowledge, earlier, strict=True):
+                one[:] = copy
+        return value
+
+    def _survey(self, u: Floats, splitting: bool) -> float:
+        """The bound at these multipliers; -inf if halted.
+
+        A site's last price of room underestimates its value, so only the sites that this selects,
+        and ever more of their nearest rivals, get a knapsack until the selection stands.
+        """
+        pricing, selection, solved = self._pricing, self._selection, self._solved
+        state, paid = self._domain.state, float((u - 1e-13 * np.abs(u)).sum())
+        solved[:] = state == CLOSED
+        batch, states, more = np.flatnonzero(~solved), -1, 8
+        while value_sites(pricing, u, batch, states, self._halt):
+            solved[batch] = states >= 0
+            selection.value[:] = self._whole.problem.fixed_cost - pricing.profit
+            bound = select(self._domain, selection, pricing.sack, paid, self._forced)
+            batch = np.flatnonzero((selection.chosen > 0) & ~solved)
+            if not len(batch) or bound == math.inf:
+                return bound
+            rivals, more = np.flatnonzero(~solved), 2 * more
+            batch = np.union1d(batch, rivals[np.argsort(self._forced[1::2][rivals])[:more]])
+            states = 0 if splitting else STATES
+        return -math.inf
+
+    def _core(self, u: Floats, breadth: float) -> Core:
+        problem, domain, scale = self._whole.problem, self._domain, np.empty(len(u))
+        scale_steps(u, problem.demand.astype(np.float64), scale)
+        sites, columns = self._listing(u, scale, breadth)
+        reach = self._trust * scale
+        core = problem._replace(
+            capacity=problem.capacity[sites],
+            fixed_cost=problem.fixed_cost[sites],
+            start=np.zeros_like(problem.start),
+            beyond=np.minimum(u + reach, self._whole.table.beyond),
+            state=domain.state[sites],
+        )
+        counts = domain.counts._replace(place=domain.counts.place[sites])
+        return Core(sites, core, columns, Domain(core.state, counts, domain.need))
+
+    def _listing(self, u: Floats, scale: Floats, breadth: float) -> tuple[Ints, Columns]:
+        """The sites in use, and then in turn the best of all and the best of each district."""
+        pricing, state, tour = self._pricing, self._domain.state, self._whole.tour
+        needed = np.flatnonzero(np.where(state == FREE, self._selection.chosen > 0, state == OPEN))
+        length = BREADTH * (pricing.takes[needed].mean() if len(needed) else 0) + RESERVES
+        count = max(SIZES.core_sites * len(needed), int(SIZES.core_pairs / length), 1)
+        merit = np.where(state == FREE, self._forced[1::2], np.inf)
+        tour = tour[state[tour] == FREE]
+        district = np.arange(len(tour)) * max(1, count // 3) // max(1, len(tour))
+        leaders = np.lexsort((merit[tour], district))[np.flatnonzero(np.diff(district, prepend=-1))]
+        rank = np.argsort(np.argsort(merit, kind="stable")).astype(np.float64)
+        rank[tour[leaders]] -= len(state)
+        used = np.flatnonzero(self._usage > 0.001)
+        rank[used] = -len(state) - self._usage[used]
+        rank[needed] = -np.inf
+        sites = np.argsort(rank, kind="stable")
+        sites = sites[state[sites] != CLOSED][:count]
+        value_sites(pricing, u, sites[~self._solved[sites]], 0, self._halt)
+        wanted = breadth * (BREADTH * pricing.takes[sites] + RESERVES)
+        for _ in range(6):
+            sample = slice(0, None, len(sites) // 20 + 1)
+            columns = gather(pricing, u + self._margin * scale, sites[sample].copy(), 20 * len(u))
+            excess = (len(columns.cost) + 1) / (wanted[sample].sum() + 1)
+            self._margin = min(1.0, self._margin * min(3.0, max(0.2, excess**-0.7)))
+            if 0.6 < excess < 1.5:
+                break
+        most = int(2 * wanted.sum()) + SIZES.core_pairs
+        columns = gather(pricing, u + self._margin * scale, sites, most)
+        while len(columns.start) <= len(needed):
+            most *= 4
+            columns = gather(pricing, u + self._margin * scale, sites[: len(needed)], most)
+        return sites[: len(columns.start) - 1], columns

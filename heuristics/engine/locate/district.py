@@ -1,0 +1,176 @@
+"""A district of a plan as a small dense problem: groups of customers, and candidate sites."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from sscflp.model import UNSERVED, Evaluation, Floats, Instance, Ints, pair_costs, unserved_costs
+
+from ...compile.jit import entry, halted
+from ...problem.arrays import CLOSED, OPEN, Problem
+from ...problem.geography import Geography
+from ...problem.table import Offers, PairTable, new_round, takers
+from ...problem.tabling import new_offers
+from ..policy.sizes import SIZES
+from .moves import BULKY, District, Singles
+
+UNITS = 2.0**40  # in the district's whole demand
+TIES = 0.005  # of one site's share of the cost
+FORBIDDING = 10  # times the district's present cost: for a pair that is not allowed
+
+
+class Ground(NamedTuple):
+    instance: Instance
+    problem: Problem
+    table: PairTable
+    geography: Geography
+    flat: bool  # see `Master`
+
+
+class Extent(NamedTuple):
+    customers: Ints
+    opened: Ints
+    closed: Ints  # the candidates, the likeliest first
+    cost: float  # of the plan's part
+    elsewhere: int  # the open sites outside
+
+
+class Reading(NamedTuple):
+    district: District
+    sites: Ints  # per candidate
+    start: Ints  # the candidates that are open
+    group: Ints  # per customer of the extent
+
+
+def extent_of(
+    ground: Ground,
+    plan: Evaluation,
+    sites: Ints,
+    customers: Ints,
+    usage: Floats | None,
+    rng: np.random.Generator,
+) -> Extent | None:
+    """None if nothing can be gained there. `usage` is the relaxation's, of each site."""
+    instance, home = ground.instance, plan.assignment[customers]
+    sites = sites[(sites < len(instance.capacity)) & (ground.problem.state[sites] != CLOSED)]
+    is_open = np.isin(sites, plan.open_sites)
+    opened, closed = sites[is_open], sites[~is_open]
+    serving = pair_costs(instance).of(customers, np.maximum(home, 0))
+    serving = np.where(home == UNSERVED, unserved_costs(instance)[customers], serving)
+    cost = float(serving.sum() + instance.fixed_cost[opened].sum())
+    if not (cost > 0 and len(customers) and len(sites)):
+        return None
+    luck = rng.exponential(size=len(closed))
+    if len(opened) and len(closed) > SIZES.adjacent_sites:  # those next to an open one come sooner
+        from scipy.spatial import cKDTree
+
+        spots, ranks = ground.geography.sites, np.arange(1, SIZES.adjacent_sites + 1)
+        near = cKDTree(spots[closed]).query(spots[opened], ranks)[1]
+        luck[near] *= 0.2 * ranks / ranks[-1]
+    if usage is not None:
+        luck[usage[closed] > 0.02] *= 0.01
+    elsewhere = len(plan.open_sites) - len(opened)
+    return Extent(customers, opened, closed[np.argsort(luck)], cost, elsewhere)
+
+
+def read_district(ground: Ground, extent: Extent, rng: np.random.Generator, halt: Ints) -> Reading:
+    instance, problem, table = ground[:3]
+    customers, demand = extent.customers, problem.demand[extent.customers]
+    group = _groups(ground, extent, rng)
+    n = int(group.max()) + 1
+    count = max(
+        len(extent.opened), min(SIZES.district_pairs // n, SIZES.district_reads // len(customers))
+    )
+    sites = rng.permutation(np.r_[extent.opened, extent.closed[:count]])
+    scale = UNITS // max(1, demand.sum()) or UNITS / demand.sum()
+    amount = np.maximum(1, np.bincount(group, demand * scale)).astype(np.int64)
+    capacity = (np.minimum(problem.capacity[sites], demand.sum()) * scale).astype(np.int64) + n
+
+    penalty = np.minimum(unserved_costs(instance)[customers], FORBIDDING * extent.cost)
+    ceiling, owner = np.full(len(problem.demand), -1e100), np.zeros(len(problem.demand), np.int64)
+    ceiling[customers], owner[table.position[customers]] = (
+        1.001 * penalty + 1e-9 * extent.cost,
+        group,
+    )
+    unit = extent.cost / UNITS  # so that single precision holds any costs
+    reader = Reader(table, new_offers(table, problem.demand), ceiling, owner, 1 / (unit * amount))
+    most = np.bincount(group, ceiling[customers]).astype(np.float64)
+    rates = _rates(reader, sites, problem.capacity, most, halt)
+    if ground.flat:
+        heads = customers[np.unique(group, return_index=True)[1]]
+        rates += tie_breaks(ground.geography, extent, heads, sites).ravel()
+    district = District(
+        np.append(amount, 0),
+        np.bincount(group) == 1,
+        np.bincount(group, penalty) * reader.factor,
+        rates,
+        rates.reshape(len(sites), n).T.ravel(),
+        capacity,
+        problem.fixed_cost[sites] / unit,
+        problem.state[sites] == OPEN,
+        max(0, instance.min_open - extent.elsewhere),
+        min(
+            len(sites),
+            len(instance.capacity)
+            if instance.max_open is None
+            else instance.max_open - extent.elsewhere,
+        ),
+    )
+    return Reading(district, sites, np.flatnonzero(np.isin(sites, extent.opened)), group)
+
+
+def _groups(ground: Ground, extent: Extent, rng: np.random.Generator) -> Ints:
+    """Many neighbours merge, the more finely the larger they are. Bulky ones do not."""
+    customers = extent.customers
+    wanted = max(SIZES.district_groups, SIZES.site_groups * len(extent.opened))
+    if len(customers) <= 1.3 * wanted:
+        return np.arange(len(customers))
+    from scipy.spatial import cKDTree
+
+    demand, spots = ground.problem.demand[customers], ground.geography.customers[customers]
+    luck = rng.exponential(size=len(demand)) / (demand + 1e-3 * demand.mean() + 1e-300) ** 0.75
+    heads = np.argpartition(luck, wanted)[:wanted]
+    group = cKDTree(spots[heads]).query(spots)[1]
+    least = BULKY * ground.problem.capacity[extent.opened].mean() if len(extent.opened) else np.inf
+    bulky = np.flatnonzero(demand > least)
+    group[bulky] = wanted + np.arange(len(bulky))
+    return np.unique(group, return_inverse=True)[1]
+
+
+def tie_breaks(geography: Geography, extent: Extent, customers: Ints, sites: Ints) -> Floats:
+    """[site, customer]: a little for distance, so that prices mean something among ties.
+
+    It is the cost of a unit, where the mean unit costs 1.
+    """
+    from scipy.spatial.distance import cdist
+
+    far = cdist(geography.sites[sites], geography.customers[customers], "sqeuclidean")
+    is_open = np.isin(sites, extent.opened)
+    usual = far[is_open if is_open.any() else slice(1)].min(0).mean() + 1e-9 * far.max() + 1e-300
+    return np.asarray(far * (TIES / usual / max(1, is_open.sum())))
+
+
+class Reader(NamedTuple):
+    table: PairTable
+    offers: Offers
+    ceiling: Floats  # per customer: no pair costs it more; below 0 outside the district
+    group: Ints  # per position
+    factor: Floats  # per group: from its whole cost to that of a unit
+
+
+@entry
+def _rates(reader: Reader, sites: Ints, capacity: Ints, ceiling: Floats, halt: Ints) -> Singles:
+    table, offers, n = reader.table, reader.offers, len(ceiling)
+    rates, total = np.zeros(len(sites) * n, np.float32), np.empty(n)
+    new_round(table, offers, reader.ceiling)
+    for row in range(len(sites)):
+        if halted(halt):
+            break
+        for g in range(n):
+            total[g] = ceiling[g]
+        for k in range(takers(table, offers, sites[row], 0.0, float(capacity[sites[row]]))):
+            position = offers.found[k]
+            total[reader.group[position]] += offers.cost[k] - offers.ask[position]
+        for g in range(n):
+            rates[row * n + g] = max(0.0, total[g]) * reader.factor[g]
+    return rates

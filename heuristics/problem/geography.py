@@ -1,0 +1,76 @@
+"""Where customers and sites lie, also if there are only costs. It steers, and proves nothing."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from sscflp.model import Floats, Instance, Ints, PointCosts, pair_costs
+
+from .arrays import Problem
+
+LANDMARKS = 8
+
+
+class Geography(NamedTuple):
+    customers: Floats  # rows of coordinates
+    sites: Floats  # without the one that stands for going unserved
+
+    def from_site(self, site: int) -> Floats:
+        """The squares of all sites' distances."""
+        apart = self.sites - self.sites[site]
+        return np.asarray(np.einsum("jk,jk->j", apart, apart))
+
+
+def geography(instance: Instance, lists: Problem) -> Geography:
+    """Without coordinates, a customer's are its costs at a few sites that are far apart.
+
+    A site then lies where the customer does that it serves most cheaply.
+    """
+    costs = pair_costs(instance)
+    if isinstance(costs, PointCosts):
+        return Geography(costs.customers, costs.sites)
+    n, m = costs.shape
+    real = lists.site < m
+    owner, site = np.repeat(np.arange(n), np.diff(lists.start))[real], lists.site[real]
+    everyone, scale = np.arange(n), weights(instance)
+    rate = lists.cost[real] / scale[owner]
+    home, order = np.full(m, -1), np.argsort(-rate, kind="stable")
+    home[site[order]] = owner[order]
+    for j in np.flatnonzero(home < 0):
+        home[j] = np.argmin(costs.of(everyone, np.array([j])) / scale)
+    axes, apart, landmark = [], np.full(m, np.inf), 0
+    for _ in range(LANDMARKS):
+        axis = costs.of(everyone, np.array([landmark])) / scale
+        if axis.max() == np.inf:
+            axis = _by_paths(owner, site.astype(np.int64) + n, rate, n + landmark, n + m)[:n]
+        axes.append(axis)
+        apart = np.minimum(apart, axis[home])
+        landmark = int(apart.argmax())
+    customers = np.column_stack(axes)
+    return Geography(customers, customers[home])
+
+
+def weights(instance: Instance) -> Floats:
+    """What costs are in proportion to: demand if that makes them more alike, and else nothing."""
+    costs, demand, m = pair_costs(instance), instance.demand, len(instance.capacity)
+    sample = costs.of(np.arange(len(demand))[:, None], np.arange(0, m, m // 10 + 1))
+    allowed = sample < np.inf
+    typical = np.where(allowed, sample, 0).sum(1) / np.maximum(1, allowed.sum(1))
+    if not typical.any():
+        typical = demand
+    known = (typical > 0) & (demand > 0)
+    if known.any() and np.log(typical[known] / demand[known]).var() < np.log(typical[known]).var():
+        return np.where(demand > 0, demand, demand.mean())
+    return np.ones(len(demand))
+
+
+def _by_paths(one: Ints, other: Ints, length: Floats, source: int, nodes: int) -> Floats:
+    """Along lanes, since few customers have one to the landmark."""
+    from scipy import sparse
+
+    length = length + (0.01 * length.mean() if length.any() else 1.0)
+    graph = sparse.csr_array(
+        (length, (one.astype(np.int32), other.astype(np.int32))), (nodes, nodes)
+    )
+    far = sparse.csgraph.dijkstra(graph, directed=False, indices=source)
+    return np.asarray(np.minimum(far, 2 * far[far < np.inf].max() + 1))
