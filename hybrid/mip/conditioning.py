@@ -144,7 +144,7 @@ def _gridded(rows: Inequalities) -> Inequalities:
     matrix.eliminate_zeros()
     with np.errstate(over="ignore"):
         limit = np.floor(limit * scale).clip(-HUGE, HUGE)
-    return Inequalities(matrix, limit, rows.source).only(excess > 0)
+    return Inequalities(matrix, limit, rows.source, rows.turned).only(excess > 0)
 
 
 def _in_range(program: Program) -> Program:

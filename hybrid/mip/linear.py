@@ -78,7 +78,8 @@ class Program:
         above, below = (np.flatnonzero(np.isfinite(s)) for s in (self.row_upper, self.row_lower))
         matrix = sparse.vstack([self.matrix[above], -self.matrix[below]], "csr")
         limit = np.concatenate([self.row_upper[above], -self.row_lower[below]])
-        return Inequalities(matrix, limit, np.concatenate([above, below]))
+        turned = np.arange(len(limit)) >= len(above)
+        return Inequalities(matrix, limit, np.concatenate([above, below]), turned)
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,6 +89,7 @@ class Inequalities:
     matrix: Any
     limit: Floats
     source: Ints  # each one's row in the program
+    turned: Bools  # it is that row's lower limit, negated
 
     @cached_property
     def row(self) -> Ints:
@@ -108,4 +110,9 @@ class Inequalities:
         return self.matrix.indices[own], self.matrix.data[own]
 
     def only(self, rows: Bools | Ints) -> "Inequalities":
-        return Inequalities(self.matrix[rows], self.limit[rows], self.source[rows])
+        return Inequalities(
+            self.matrix[rows], self.limit[rows], self.source[rows], self.turned[rows]
+        )
+
+    def with_matrix(self, matrix: Any) -> "Inequalities":
+        return dataclasses.replace(self, matrix=matrix.tocsr())

@@ -32,8 +32,9 @@ class Analysis:
         self.reading, self.program = reading, reading.program
         tightened = propagated(self.program, self.program.one_sided(), watch)
         self.contradictory = tightened is None
-        parents = [id(parts.family(variable)) for variable in reading.variables]
-        family = np.unique(np.array(parents, np.int64), return_inverse=True)[1]
+        numbers: dict[int, int] = {}
+        parents = (id(parts.family(variable)) for variable in reading.variables)
+        family = np.array([numbers.setdefault(one, len(numbers)) for one in parents], np.int64)
         watch()
         self.built = built_from(reading)
         chosen = tightened if tightening and tightened else self.program

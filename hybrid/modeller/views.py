@@ -109,7 +109,8 @@ class TranslatedView(View):
             ways = [way for _, way in site.ways_at(point, sorting.program)]
             capacity[j] = max((way.most for way in ways), default=capacity[j])
             fixed[j] = sorting.program.cost[own] @ point[own]
-            fixed[j] -= translation.handling[j] * plan.load[j]
+            handling = sorting.surcharge[own] @ point[own] - translation.handling[j]
+            fixed[j] += handling * plan.load[j]
         side, home = translation.side, sorting.home[translation.side_rows]
         room = side.limit - side.matrix @ np.where(sorting.is_choice, 0, point)
         rate = sorting.rate[translation.side_rows]

@@ -13,6 +13,7 @@ from ...mip.linear import Program
 from ...mip.reading import Reading
 from .basics import NOISE, BeyondRulesError
 from .built import Built
+from .copies import folded
 from .limits import Limits
 from .mapping import Translation
 from .naming import size_names
@@ -26,6 +27,12 @@ def translate(
     """None if the program has no customers and sites, or numbers that no instance takes."""
     with _giving_up():
         sorting = Sorting(reading, program, family, built, watch)
+        with _giving_up():
+            # HiGHS's parts of the model and the side rows' prices know nothing of folded copies.
+            if (one := folded(sorting)) and (
+                found := _Assembly(one, one.program).translation()
+            ).exact:
+                return found
         return _Assembly(sorting, sorting.program).translation()
     return None
 
@@ -118,7 +125,8 @@ class _Assembly:
             sorting.watch()
             price = self.program.cost[site.columns]
             bases = [float(price @ way.base) for way in site.ways]
-            rates = [float(price @ way.slope) for way in site.ways]
+            extra = sorting.surcharge[site.columns]
+            rates = [float(price @ way.slope + extra @ way.base) for way in site.ways]
             closed = float(price @ site.closed.base) if site.closed else 0.0
             lowest = min([0.0, closed - stated[j], *bases])  # no cost may be negative
             self.offset += lowest

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sscflp.model import Ints
+from sscflp.model import Floats, Ints
 
 NONE = -1
 NOISE = 1e-13  # the relative error of a few divisions, well within the tolerance of a load
@@ -19,6 +19,11 @@ def require(condition: object, otherwise: str) -> None:
 
 def snapped(amount: float) -> float:
     return float(round(amount) if abs(amount - round(amount)) <= NOISE * amount else amount)
+
+
+def cleaned(sums: Floats, gross: Floats) -> Floats:
+    """Zero where terms of this gross size have cancelled."""
+    return np.where(np.abs(sums) < NOISE * gross, 0.0, sums)
 
 
 def members(group: Ints, count: int) -> list[Ints]:

@@ -24,6 +24,8 @@ class Choices:
 
 def find_choices(program: Program, family: Ints, watch: Callable[[], None]) -> Choices:
     matrix, opening = program.matrix, _opens_others(program.one_sided(), len(family))
+    if (mostly := np.bincount(family, opening) > np.bincount(family) / 2).any():
+        opening &= mostly[family]
     watch()
     rows, least, most = _sharing_rows(program)
     customer, taken = np.full(len(family), NONE), []
@@ -36,10 +38,13 @@ def find_choices(program: Program, family: Ints, watch: Callable[[], None]) -> C
     require(taken, "no customers")
     # A choice among sizes looks the same, but loads no site together with the customers.
     usual = (family == np.bincount(family[customer != NONE]).argmax()) & (customer != NONE)
-    beside = usual.copy()
+    beside, owner = usual.copy(), usual * (customer + 1.0)
     for side in (matrix > 0).astype(np.float64), (matrix < 0).astype(np.float64):
-        beside |= side.T @ ((side @ usual > 0) & (side @ (customer == NONE) == 0)) > 0
+        several = side.multiply(owner).max(axis=1).toarray() * (side @ usual) > side @ owner
+        beside |= side.T @ (several & (side @ (customer == NONE) == 0)) > 0
     beside = np.isin(family, family[beside & (customer != NONE)])
+    kept = np.unique(customer[beside & (customer != NONE)])
+    beside = np.isin(family, family[np.isin(customer, kept)])  # some can only go unserved
     kept = np.unique(customer[beside & (customer != NONE)])
     kept = kept[np.argsort(rows[kept])]
     number = np.full(len(rows) + 1, NONE)

@@ -31,11 +31,11 @@ def site_of_columns(
     if built:
         group[built.columns.choice] = built.columns.site
         group[built.columns.opening] = np.arange(len(built.columns.opening))
-        _join_own_variables(rows, group, is_choice)
+        join_own_variables(rows, group, is_choice)
         return group
     group = _tied(simple, rows, single, watch)
     watch()
-    _join_own_variables(rows, group, is_choice)
+    join_own_variables(rows, group, is_choice)
     _group_by_load_rows(rows.only(single), group, choices.usual)
     owners = family[(group != NONE) & ~is_choice]
     require((group[choices.usual] != NONE).mean() >= 0.5, "no sites")
@@ -68,15 +68,21 @@ def _tied(simple: Simplified, rows: Inequalities, single: Bools, watch: Callable
     """The groups that the rows with both choices and other variables make."""
     count, customer = len(simple.customer), simple.customer
     choice = simple.is_choice[rows.matrix.indices]
-    ties = rows.only(single & (rows.total(choice) > 0) & (rows.total(~choice) > 0))
-    column = ties.matrix.indices
-    ends = column[ties.matrix.indptr[ties.row]], column
-    links = sparse.coo_array((np.ones(len(column)), ends), (count, count))
-    group = np.full(count, NONE)
-    group[column] = connected_components(links, directed=False)[1][column]
-    keys = (customer * count + group)[simple.is_choice & (group != NONE)]
-    if len(np.unique(keys)) == len(keys):
-        return group
+    mixed = single & (rows.total(choice) > 0) & (rows.total(~choice) > 0)
+    equation = (simple.program.row_lower == simple.program.row_upper)[rows.source]
+    real = rows.total(~simple.program.integer[rows.matrix.indices]) > 0
+    # Rows such as y = Σ sizes or part ≤ s·size join a site's load to its customers without one.
+    inner = (equation | real) & (rows.limit == 0) & (rows.total(choice) == 0)
+    for ties in [rows.only(mixed | inner)] * bool(inner.any()) + [rows.only(mixed)]:
+        column = ties.matrix.indices
+        ends = column[ties.matrix.indptr[ties.row]], column
+        links = sparse.coo_array((np.ones(len(column)), ends), (count, count))
+        group = np.full(count, NONE)
+        group[column] = connected_components(links, directed=False)[1][column]
+        group[~np.isin(group, group[simple.is_choice])] = NONE
+        keys = (customer * count + group)[simple.is_choice & (group != NONE)]
+        if len(np.unique(keys)) == len(keys):
+            return group
     return _tied_one_by_one(simple, ties, watch)
 
 
@@ -109,12 +115,16 @@ def _tied_one_by_one(simple: Simplified, ties: Inequalities, watch: Callable[[],
     return np.where(tied, [lead(k) for k in range(len(leader))], NONE)
 
 
-def _join_own_variables(rows: Inequalities, group: Ints, is_choice: Bools) -> None:
+def join_own_variables(rows: Inequalities, group: Ints, is_choice: Bools) -> None:
     """Those that stand in rows with the variables of one site alone."""
     column, length = rows.matrix.indices, np.diff(rows.matrix.indptr)
     idle = rows.total(is_choice[column] & (group[column] == NONE)) > 0
+    # A row such as y₁ + y₂ + y₃ ≤ 2 may be on several sites, of which only one is known yet.
+    doubtful = (rows.limit != 0) & (rows.total(is_choice[column]) == 0)
+    length = length + doubtful * len(group)
     for _ in range(ROUNDS):
-        site = np.where(idle, NONE, sole_site(rows, group[column], group[column] != NONE))
+        passed = idle | (doubtful & (rows.total(group[column] == NONE) > 1))
+        site = np.where(passed, NONE, sole_site(rows, group[column], group[column] != NONE))
         joining = (site != NONE)[rows.row] & (group[column] == NONE)
         joiner, wanted = column[joining], site[rows.row[joining]]
         shortest = np.full(len(group), np.iinfo(np.int64).max)

@@ -110,10 +110,16 @@ class Limits:
         unserved = np.bincount(customer[columns[idle]], weights[idle], len(sorting.demand))
         amount: Floats = np.bincount(columns, weights, len(customer)) - 1.0 * unserved[customer]
         limit, listed = limit - unserved.sum(), np.flatnonzero(sorting.pairs & (amount != 0))
-        falling = bool((amount[listed] < 0).all())
+        falling = self._reads_at_least(row, amount)
         amounts = self._listed(listed, -amount[listed] if falling else amount[listed])
         name = sorting.constraint(row).name
         self.rules.append(rules.PairLimit(name, amounts, **_side(limit, falling)))
+
+    def _reads_at_least(self, row: int, weights: Floats) -> bool:
+        """As its author wrote it, unless the other way spares all weights their minus signs."""
+        if (weights <= 0).all() or (weights >= 0).all():
+            return bool(weights.any() and (weights <= 0).all())
+        return bool(self._sorting.rows.turned[row])
 
     def _listed(self, columns: Ints, amounts: Floats) -> Pairs:
         sorting = self._sorting
@@ -142,7 +148,7 @@ class Limits:
             if usable.any() and weight[usable][0] and np.ptp(weight[usable]) == 0:
                 self._add_count(limit, weight[usable][0])
             elif not _asks_only_for_room(weight, limit, supply, needed.sum()):
-                self._add_site_row(sorting.constraint(found[k]).name, owner, weight, limit)
+                self._add_site_row(found[k], owner, weight, limit)
 
     def _add_count(self, limit: float, weight: float) -> None:
         count = len(self._sites)
@@ -152,10 +158,12 @@ class Limits:
         else:
             self.min_open = max(self.min_open, int(np.ceil(sites - NOISE * count)))
 
-    def _add_site_row(self, name: str, owner: Ints, weight: Floats, limit: float) -> None:
-        if weight.clip(0).sum() <= limit:
+    def _add_site_row(self, row: int, owner: Ints, weight: Floats, limit: float) -> None:
+        per_site = np.zeros(len(self._sites))
+        np.maximum.at(per_site, owner, weight)
+        if per_site.sum() <= limit:
             return
-        falling, per_site = bool((weight <= 0).all()), np.zeros(len(self._sites))
+        name, falling = self._sorting.constraint(row).name, self._reads_at_least(row, weight)
         per_site[owner] = weight = -weight if falling else weight
         if weight.any() and np.array_equal(per_site[owner], weight):
             by_id = {self._sorting.site_ids[j]: per_site[j] for j in np.flatnonzero(per_site)}

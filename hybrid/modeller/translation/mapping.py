@@ -50,6 +50,7 @@ class Translation:
         for j, site in enumerate(self.sites):
             way = site.ways[opened[j]] if j in opened and site.ways else site.idle
             point[site.columns] = way.base + way.slope * plan.load[j]
+        point *= np.append(point, 1)[sorting.gate]
         for definition in reversed(sorting.simple.definitions):
             point[definition.columns] = definition.terms @ point + definition.constant
         return sorting.whole_program.rounded(point * sorting.choices.whole)

@@ -35,7 +35,11 @@ def site_ids(reading: Reading, columns: Columns, own: list[Ints]) -> tuple[str, 
         first.append(mine[: len(kinds)][[kind is kinds[0] for kind in kinds]])
     choices = [columns.choice[mine] for mine in members(columns.site, len(own))]
     by_own, by_choice = (_shared([_keys(reading, k) for k in ks]) for ks in (first, choices))
-    keys = [a or b for a, b in zip(by_own, by_choice, strict=True)]
+    # With one size to a site, y[site, size] says more than x does.
+    keys = [
+        b if b and len(b) < len(a) and set(b) <= set(a) else a or b
+        for a, b in zip(by_own, by_choice, strict=True)
+    ]
     names = [variables[[*a[:1], *b[:1]][0]].name for a, b in zip(own, choices, strict=True)]
     return _texts(keys) or _numbered(names)
 

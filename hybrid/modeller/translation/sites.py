@@ -8,7 +8,7 @@ from scipy import sparse
 
 from sscflp.model import Bools, Floats, Ints
 
-from ...mip.linear import Inequalities, Program
+from ...mip.linear import Program
 from .basics import NONE, BeyondRulesError, members
 from .sorting import Sorting
 from .ways import Rows, Site, site_of
@@ -17,7 +17,7 @@ from .ways import Rows, Site, site_of
 def read_sites(sorting: Sorting, program: Program) -> tuple[list[Site], Bools]:
     """Under this program's costs. Also marks the sites' rows that they do not fully say."""
     rows, count, site = sorting.rows, sorting.site_count, sorting.site
-    on_choices = (rows.matrix @ sparse.diags_array(sorting.is_choice * 1.0)).tocsr()
+    on_choices = rows.with_matrix(rows.matrix @ sparse.diags_array(sorting.is_choice * 1.0))
     on_own = rows.matrix[:, np.concatenate(sorting.own)]
     first = np.cumsum([0, *map(len, sorting.own)])
     heavy = sorting.demand[sorting.customer] > 0
@@ -29,8 +29,7 @@ def read_sites(sorting: Sorting, program: Program) -> tuple[list[Site], Bools]:
         own, weights = sorting.own[j], on_own[index][:, first[j] : first[j + 1]].toarray()
         for kept, said in _readings(program, own, weights):
             taken = index[said]
-            weighed = Inequalities(on_choices[taken], rows.limit[taken], rows.source[taken])
-            local = Rows(taken, weights[said][:, kept], sorting.rate[taken], weighed)
+            local = Rows(taken, weights[said][:, kept], sorting.rate[taken], on_choices.only(taken))
             with suppress(BeyondRulesError):
                 sites.append(site_of(program, own[kept], local, loading[j], weightless[j]))
                 side[taken], side[sites[-1].loosened] = False, True

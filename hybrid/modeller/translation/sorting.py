@@ -1,21 +1,23 @@
 """Sort a program's columns into choices and sites, and its rows by the site that they are about."""
 
+import copy
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 
-from sscflp.model import Bools, Ints
+from sscflp.model import Bools, Floats, Ints
 
 from ...mip.columns import Columns
 from ...mip.linear import Inequalities, Program
 from ...mip.reading import Reading
-from .basics import NONE, members, require
+from .basics import NONE, cleaned, members, require
 from .built import Built
 from .choices import find_choices, named_choices
 from .demands import weigh
-from .grouping import site_of_columns, sole_site
+from .grouping import join_own_variables, site_of_columns, sole_site
 from .naming import customer_ids, site_ids
 from .substitution import Simplified
 
@@ -46,20 +48,35 @@ class Sorting:
         rows = self.program.one_sided()
         watch()
         self.site = site_of_columns(simple, choices, rows, family, built, watch)
-        self.site_count = int(self.site.max()) + 1
         self.relieves = np.zeros(len(family), np.bool_)  # a greater value helps some row
         self.relieves[rows.matrix.indices[rows.matrix.data < 0]] = True
         watch()
         self._read_bounds()
         self.pairs = self.usable & (self.site != NONE)
-        self.rows = rows = self._without_barred(rows)
-        column = rows.matrix.indices
+        self.gate = np.full(len(family), NONE)  # a choice counts only if this column is 1
+        self.surcharge = np.zeros(len(family))  # per unit of its site's load, if the column is 1
+        rows = self._without_barred(self._without_settled(rows))
+        self._place(rows, built.demand if built else None)
+
+    def regrouped(
+        self, site: Ints, rows: Inequalities, kept: Bools, gate: Ints, surcharge: Floats
+    ) -> "Sorting":
+        """With other sites and rows, and only the kept choices."""
+        other = copy.copy(self)
+        join_own_variables(rows, site, self.is_choice)
+        other.site, other.gate, other.surcharge = site, gate, surcharge
+        other.usable, other.pairs = self.usable & kept, self.pairs & kept
+        other._place(rows, self.demand)
+        return other
+
+    def _place(self, rows: Inequalities, stated: Floats | None) -> None:
+        self.rows, column = rows, rows.matrix.indices
+        self.site_count = int(self.site.max()) + 1
         self.home = sole_site(rows, self.site[column], np.ones(len(column), np.bool_))  # per row
-        watch()
+        self.watch()
         paired = np.where(self.pairs, self.site, NONE)
-        stated = built.demand if built else None
-        self.demand, self.rate = weigh(simple, rows, self.home, paired, stated)
-        watch()
+        self.demand, self.rate = weigh(self.simple, rows, self.home, paired, stated)
+        self.watch()
         self._name()
 
     def per_customer(self, columns: Bools) -> Ints:
@@ -82,10 +99,29 @@ class Sorting:
         # Going unserved takes up whatever is left, so it counts as one more continuous choice.
         self.splittable = self.per_customer(real) + self.optional > 1  # per customer
 
+    def _without_settled(self, rows: Inequalities) -> Inequalities:
+        """A variable of no site that is fixed, or that a row of its own pins, is only a number."""
+        program, column, weight = self.program, rows.matrix.indices, rows.matrix.data
+        spare = ~self.is_choice & (self.site == NONE)
+        lone = (np.diff(rows.matrix.indptr) == 1)[rows.row] & spare[column]
+        lower, upper, bound = (
+            program.lower.copy(),
+            program.upper.copy(),
+            rows.limit[rows.row] / weight,
+        )
+        np.maximum.at(lower, column[lone & (weight < 0)], bound[lone & (weight < 0)])
+        np.minimum.at(upper, column[lone & (weight > 0)], bound[lone & (weight > 0)])
+        settled = spare & (lower == upper) & (~program.integer | (lower == np.rint(lower)))
+        value = np.where(settled, lower, 0)
+        self.program = program.fixing(settled, value)
+        left = rows.with_matrix(rows.matrix @ sparse.diags_array(~settled * 1.0))
+        limit = cleaned(rows.limit - rows.matrix @ value, abs(rows.matrix) @ abs(value))
+        return replace(left, limit=limit)
+
     def _without_barred(self, rows: Inequalities) -> Inequalities:
         """Also without the rows that any one choice of their only customer keeps."""
         kept = sparse.diags_array((self.usable | ~self.is_choice) * 1.0)
-        rows = Inequalities((rows.matrix @ kept).tocsr(), rows.limit, rows.source)
+        rows = rows.with_matrix(rows.matrix @ kept)
         alone = self.simple.one_customer(rows)
         alone &= rows.total(~self.usable[rows.matrix.indices]) == 0
         return rows.only(~(alone & (rows.greatest(rows.matrix.data).clip(0) <= rows.limit)))

@@ -11,7 +11,7 @@ from sscflp.model import TOLERANCE, Bools, Floats, Ints
 
 from ...mip.linear import Inequalities, Program
 from ..propagation import greatest_activity
-from .basics import NOISE, NONE
+from .basics import NOISE, NONE, cleaned
 from .choices import Choices
 
 ROUNDS = 3  # of sums that are defined by other sums
@@ -118,8 +118,7 @@ class Simplified:
         found = np.flatnonzero(own & whole & ~gate & (equation | (pushed & within)))
         columns, first = np.unique(column[found], return_index=True)
         found = found[first]
-        source = rows.source[rows.row[found]]
-        turned = rows.row[found] >= np.isfinite(program.row_upper).sum()
+        source, turned = rows.source[rows.row[found]], rows.turned[rows.row[found]]
         return source, columns, np.where(turned, -limit[found], limit[found])
 
     def _substitute(self, rows: Ints, columns: Ints, value: Floats) -> None:
@@ -159,15 +158,11 @@ class Simplified:
         matrix = matrix - matrix.multiply(abs(matrix) < NOISE * (abs(weights) @ abs(terms)))
         matrix.eliminate_zeros()
         shift, gross = weights @ constant, abs(weights) @ abs(constant)
-        total = _clean(program.cost + cost @ terms, abs(cost) @ abs(terms))
+        total = cleaned(program.cost + cost @ terms, abs(cost) @ abs(terms))
         self.program = program.replace(
             cost=np.where(self.gone, 0, total),
             offset=program.offset + float(cost @ constant),
             matrix=matrix.tocsr(),
-            row_lower=_clean(program.row_lower - shift, gross),
-            row_upper=_clean(program.row_upper - shift, gross),
+            row_lower=cleaned(program.row_lower - shift, gross),
+            row_upper=cleaned(program.row_upper - shift, gross),
         )
-
-
-def _clean(sums: Floats, gross: Floats) -> Floats:
-    return np.where(np.abs(sums) < NOISE * gross, 0.0, sums)
