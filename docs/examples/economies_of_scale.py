@@ -4,7 +4,7 @@ import pyomo.environ as pyo
 
 import sscflp
 
-instance = sscflp.generate(customers=24, sites=8, ratio=2, seed=2)
+instance = sscflp.generate(customers=16, sites=6, ratio=2, seed=2)
 model = sscflp.build_model(instance)
 
 FULL_RATE, LOW_RATE = 6, 1

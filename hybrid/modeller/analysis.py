@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from sscflp.model import InputError, Plan, listing, rules
+from sscflp.model import InputError, Ints, Plan, listing, rules
 
 from ..mip import parts
 from ..mip.reading import Reading, read_model
@@ -32,10 +32,7 @@ class Analysis:
         self.reading, self.program = reading, reading.program
         tightened = propagated(self.program, self.program.one_sided(), watch)
         self.contradictory = tightened is None
-        numbers: dict[int, int] = {}
-        parents = (id(parts.family(variable)) for variable in reading.variables)
-        family = np.array([numbers.setdefault(one, len(numbers)) for one in parents], np.int64)
-        watch()
+        family = _families(reading.variables, watch)
         self.built = built_from(reading)
         chosen = tightened if tightening and tightened else self.program
         self.translation = translate(reading, chosen, family, self.built, watch)
@@ -62,6 +59,17 @@ class Analysis:
         if names := beyond_rules(translation):
             return f"{found}. The engine works with HiGHS, to honour {listing(names, 5)}."
         return f"{found}, and nothing else that the engine cannot take."
+
+
+def _families(variables: list[Any], watch: Callable[[], None]) -> Ints:
+    """Per variable: the number of its component."""
+    numbers: dict[int, int] = {}
+    found = []
+    for start in range(0, len(variables), 10_000):
+        watch()
+        parents = map(id, map(parts.family, variables[start : start + 10_000]))
+        found += [numbers.setdefault(parent, len(numbers)) for parent in parents]
+    return np.array(found, np.int64)
 
 
 def rule_names(translation: Translation) -> list[str]:

@@ -22,6 +22,8 @@ from .analysis import Analysis, beyond_rules, rule_names
 from .job import Job
 from .ledger import Goals, Ledger
 
+_NO_SOLUTION = "The model's constraints and bounds contradict each other."
+
 
 @dataclass(frozen=True)
 class Extras:
@@ -74,7 +76,7 @@ def answer_model(model: Any, options: Options, extras: Extras) -> Answer:
         ledger = Ledger(analysis, budget, options.gap, callbacks, extras.goals)
         extras.say(recognised := analysis.description())
         if analysis.contradictory:
-            ledger.prove_infeasible("The model's constraints and bounds contradict each other.")
+            ledger.prove_infeasible()
         else:
             _refuse_if_beyond(options.method, analysis)
             job = Job(
@@ -118,7 +120,7 @@ def _explained(
         text = conflicts.conflict(analysis, budget, options)
     return replace(
         result,
-        reason=f"{obstacle} {text}".strip() if text else result.reason,
+        reason=f"{obstacle} {text}".strip() if text else obstacle or _NO_SOLUTION,
         seconds=result.seconds + budget.elapsed(),
         stopped_by="interrupt" if budget.interrupted else result.stopped_by,
     )

@@ -66,8 +66,9 @@ class TranslatedView(View):
         self.decided[np.concatenate([site.columns for site in translation.sites])] = True
         for definition in reversed(sorting.simple.definitions):
             self.decided[definition.columns] = abs(definition.terms) @ ~self.decided == 0
-        if sorting.built:
-            self.instance = self.instance.replace(**_setting(sorting.built.instance))
+        setting = _setting(sorting.built.instance) if sorting.built else {}
+        if changes := translation.unshifted | setting:
+            self.instance = self.instance.replace(**changes)
 
     def point(self, given: Plan) -> Floats:
         return self._translation.point(self._plan(given))

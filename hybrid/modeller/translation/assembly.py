@@ -65,13 +65,15 @@ class _Assembly:
         self.side = side | self.limits.side
         self.cost, self.offset = program.cost.copy(), program.offset
         self.handling = np.zeros(len(self.sites))
+        self.unshifted: dict[str, Any] = {}
         self.loose = sorting.bounded.copy()  # columns whose cost or range is not fully expressed
 
     def translation(self) -> Translation:
         sorting, limits = self.sorting, self.limits
         arguments, on_sites = self._openings()
         # Where nothing limits a load or prices it unevenly, a customer's best site takes it whole.
-        limited = np.isfinite(arguments["capacity"]).any() or limits.rules[limits.on_pairs :]
+        tight = arguments["capacity"] < sorting.demand.sum()
+        limited = tight.any() or limits.rules[limits.on_pairs :]
         limited = limited or any(isinstance(r, rules.MinLoad | rules.Sizes) for r in on_sites)
         split = sorting.splittable & bool(limited)
         self.loose |= sorting.usable & self.program.integer & split[sorting.customer]
@@ -91,9 +93,17 @@ class _Assembly:
             **self._prices(),
         )
         rest = self._rest()
-        side, loose = np.flatnonzero(self.side), np.flatnonzero(self.loose)
         return Translation(
-            instance, self.offset, relaxes, sorting, self.sites, self.handling, rest, side, loose
+            instance=instance,
+            offset=self.offset,
+            relaxes=relaxes,
+            sorting=sorting,
+            sites=self.sites,
+            handling=self.handling,
+            unshifted=self.unshifted,
+            rest=rest,
+            side_rows=np.flatnonzero(self.side),
+            loose=np.flatnonzero(self.loose),
         )
 
     def _one_site_will_do(self) -> bool:
@@ -165,19 +175,27 @@ class _Assembly:
     def _prices(self) -> dict[str, Any]:
         """Each customer's shares add up to 1, so a negative cost can be shifted into the offset."""
         sorting, cost = self.sorting, self.cost
-        customer, pairs, demand = sorting.customer, sorting.pairs, sorting.demand
+        customer, pairs = sorting.customer, sorting.pairs
         unserved, idle = np.where(sorting.optional, 0.0, np.inf), sorting.usable & ~pairs
         unserved[customer[idle]] = cost[idle]
         shift = np.minimum(unserved, 0)
         np.minimum.at(shift, customer[pairs], cost[pairs])
         self.offset += float(shift.sum())
+        if shift.any():
+            self.unshifted = self._as_arguments(cost[pairs].clip(0), unserved.clip(0))
         unserved -= shift
-        free_of_charge = (demand == 0) & (unserved > 0) & (unserved < np.inf)  # it is per unit
-        self.loose |= sorting.usable & free_of_charge[customer]
-        penalty = np.where(free_of_charge, 0, unserved) / np.where(demand > 0, demand, 1)
-        price = cost[pairs] - shift[customer[pairs]]
+        # A penalty is per unit of demand.
+        unpriced = (sorting.demand == 0) & (unserved > 0) & (unserved < np.inf)
+        self.loose |= sorting.usable & unpriced[customer]
+        return self._as_arguments(cost[pairs] - shift[customer[pairs]], unserved)
+
+    def _as_arguments(self, price: Floats, unserved: Floats) -> dict[str, Any]:
+        sorting, demand = self.sorting, self.sorting.demand
+        customer, site = sorting.customer[sorting.pairs], sorting.site[sorting.pairs]
+        penalty = np.where(unserved < np.inf, 0.0, np.inf)
+        np.divide(unserved, demand, out=penalty, where=demand > 0)
         return {
-            "cost": Pairs(customer=customer[pairs], site=sorting.site[pairs], cost=price),
+            "cost": Pairs(customer=customer, site=site, cost=price),
             "unserved_penalty": penalty if np.isfinite(penalty).any() else None,
         }
 

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -23,6 +24,7 @@ class Translation:
     sorting: Sorting
     sites: list[Site]
     handling: Floats  # per site: the cost per unit of load that has joined its pairs' costs
+    unshifted: dict[str, Any]  # arguments of the instance with the model's own costs, a gain as 0
     rest: Floats  # a point with the variables of no customer and no site at their cheapest
     side_rows: Ints  # of the sorting's rows: those that the instance does not fully say
     loose: Ints  # columns whose costs or ranges it does not fully express

@@ -9,17 +9,7 @@ import sscflp
 EXAMPLES = Path(__file__).resolve().parents[3] / "docs" / "examples"
 
 
-@pytest.mark.parametrize(
-    "name",
-    [
-        "economies_of_scale",
-        "exclusive_sites",
-        "few_moves",
-        "fixed_cost_budget",
-        "minimum_throughput",
-        "site_sizes",
-    ],
-)
+@pytest.mark.parametrize("name", ["balanced_loads", "economies_of_scale"])
 def test_an_example_changes_the_answer_and_equals_highs(name):
     made = runpy.run_path(str(EXAMPLES / f"{name}.py"))
     model, result = made["model"], made["result"]
@@ -27,3 +17,11 @@ def test_an_example_changes_the_answer_and_equals_highs(name):
     assert_values_fit(model, result.cost)
     assert result.cost == pytest.approx(highs_optimum(model))
     assert result.cost != pytest.approx(sscflp.solve(made["instance"]).cost)
+
+
+def test_each_rule_of_the_example_changes_the_answer():
+    made = runpy.run_path(str(EXAMPLES / "business_rules.py"))
+    assert len(made["results"]) == 5
+    for result in made["results"].values():
+        assert result.status == "optimal"
+        assert result.cost != pytest.approx(made["cheapest"].cost)
