@@ -5,6 +5,7 @@ Neither form of the program always proves sooner, so two threads race one each.
 
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
+from importlib import import_module
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -41,6 +42,12 @@ def too_large(instance: Instance, seconds: float) -> str | None:
     else:
         return None
     return f"{count:,} pairs are too many for method 'exact': {why}. Use method 'auto'."
+
+
+def import_tools() -> None:
+    """Pyomo and HiGHS take a second or two to import, which a short time limit cannot spare."""
+    for name in ("highspy", f"{__package__}.mip.reading", f"{__package__}.mip.solving"):
+        import_module(name)
 
 
 def solve_exact(run: Run) -> None:

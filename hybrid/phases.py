@@ -100,6 +100,11 @@ def load_kernels(run: Run, options: Options) -> None:
         for my_turn in (run.workers.rank == 0, run.workers.rank != 0):
             if my_turn and run.budget.stopped_by is None:
                 prepare_kernels(run.budget, options)
+                if options.method == "exact" and run.workers.rank == 0:
+                    from .exact import import_tools
+
+                    with run.budget.catching():
+                        import_tools()
             run.conduct()
 
 

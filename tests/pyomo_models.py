@@ -111,7 +111,7 @@ def edit(model, x, y, rng):
 
 
 def highs_optimum(model):
-    """None if the model is infeasible."""
+    """None if the model is infeasible, and inf if it is unbounded in either sense."""
     results = Highs().solve(
         model.clone(),
         rel_gap=0,
@@ -122,6 +122,8 @@ def highs_optimum(model):
     )
     if results.termination_condition == TerminationCondition.convergenceCriteriaSatisfied:
         return results.incumbent_objective
+    if results.termination_condition == TerminationCondition.unbounded:
+        return np.inf
     assert "nfeasible" in results.termination_condition.name
     return None
 

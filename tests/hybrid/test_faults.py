@@ -148,6 +148,15 @@ def test_a_pool_can_end_a_worker_in_mid_solve(plan):
     assert worker.exitcode == -signal.SIGTERM
 
 
+def test_the_imports_of_exact_are_off_the_clock():
+    """Each import of a package seems to take an hour."""
+    program = """import sys, time, sscflp
+clock = time.perf_counter
+time.perf_counter = lambda: clock() + 3600 * len({"pyomo", "highspy"} & set(sys.modules))
+print(sscflp.solve(sscflp.generate(12, 4), "exact", warm_start=None, time_limit=600).status)"""
+    assert subprocess.check_output([sys.executable, "-c", program], text=True).strip() == "optimal"
+
+
 def test_a_search_imports_nothing_heavy(plan):
     program = """import sys, sscflp
 instance = sscflp.Instance(demand=[1], capacity=[1], fixed_cost=1, cost=[[1]])

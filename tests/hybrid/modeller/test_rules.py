@@ -43,7 +43,11 @@ def test_an_edited_model_with_rules_equals_highs(seed):
     variables = list(model.component_data_objects(pyo.Var))
     for _ in range(rng.integers(1, 3)):
         edit(model, variables, list(written.size.values()), rng)
-    optimum, result = highs_optimum(model), sscflp.solve(model, threads=1)
+    if (optimum := highs_optimum(model)) == np.inf:
+        with pytest.raises(sscflp.InputError, match="unbounded"):
+            sscflp.solve(model, threads=1)
+        return
+    result = sscflp.solve(model, threads=1)
     assert result.status == ("infeasible" if optimum is None else "optimal"), result.reason
     if optimum is not None:
         assert result.cost == pytest.approx(optimum, rel=1e-6, abs=1e-4)
