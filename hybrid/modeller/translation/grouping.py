@@ -27,12 +27,12 @@ def site_of_columns(
 ) -> Ints:
     """Per column; NONE for a customer's way to go unserved, and for what belongs to no site."""
     is_choice, group = simple.is_choice, np.full(len(family), NONE)
-    single = ~_repeats_a_customer(rows, choices.customer)
     if built:
         group[built.columns.choice] = built.columns.site
         group[built.columns.opening] = np.arange(len(built.columns.opening))
         join_own_variables(rows, group, is_choice)
         return group
+    single = ~_repeats_a_customer(rows, choices.customer)
     group = _tied(simple, rows, single, watch)
     watch()
     join_own_variables(rows, group, is_choice)
@@ -74,12 +74,14 @@ def _tied(simple: Simplified, rows: Inequalities, single: Bools, watch: Callable
     # Rows such as y = Σ sizes or part ≤ s·size join a site's load to its customers without one.
     inner = (equation | real) & (rows.limit == 0) & (rows.total(choice) == 0)
     for ties in [rows.only(mixed | inner)] * bool(inner.any()) + [rows.only(mixed)]:
+        watch()
         column = ties.matrix.indices
         ends = column[ties.matrix.indptr[ties.row]], column
         links = sparse.coo_array((np.ones(len(column)), ends), (count, count))
         group = np.full(count, NONE)
         group[column] = connected_components(links, directed=False)[1][column]
         group[~np.isin(group, group[simple.is_choice])] = NONE
+        watch()
         keys = (customer * count + group)[simple.is_choice & (group != NONE)]
         if len(np.unique(keys)) == len(keys):
             return group
