@@ -40,7 +40,7 @@ def find_choices(program: Program, family: Ints, watch: Callable[[], None]) -> C
     usual = (family == np.bincount(family[customer != NONE]).argmax()) & (customer != NONE)
     beside, owner = usual.copy(), usual * (customer + 1.0)
     for side in (matrix > 0).astype(np.float64), (matrix < 0).astype(np.float64):
-        several = side.multiply(owner).max(axis=1).toarray() * (side @ usual) > side @ owner
+        several = side.multiply(owner).max(axis=1).toarray().ravel() * (side @ usual) > side @ owner
         beside |= side.T @ (several & (side @ (customer == NONE) == 0)) > 0
     beside = np.isin(family, family[beside & (customer != NONE)])
     kept = np.unique(customer[beside & (customer != NONE)])
