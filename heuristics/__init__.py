@@ -1,6 +1,6 @@
 """The compiled searches, and the workers that run them."""
 
-from . import engine, paper
+from . import engine, paper, ruled
 from .problem.arrays import CLOSED, FREE, OPEN, Problem
 from .problem.packing import pack, packed_plan, unpack
 from .problem.rehousing import rehoused
@@ -8,6 +8,7 @@ from .runtime.budget import Budget
 from .runtime.incumbent import Incumbent
 from .runtime.mpi import Link, world
 from .runtime.ranks import Ranks
+from .runtime.rivals import Rivals
 from .runtime.run import Run
 from .runtime.workers import Workers, available_cores
 
@@ -20,6 +21,7 @@ __all__ = [
     "Link",
     "Problem",
     "Ranks",
+    "Rivals",
     "Run",
     "Workers",
     "available_cores",
@@ -28,6 +30,7 @@ __all__ = [
     "packed_plan",
     "paper",
     "rehoused",
+    "ruled",
     "unpack",
     "world",
 ]

@@ -19,8 +19,8 @@ from sscflp.model import (
     evaluate,
     listing,
     report,
+    scaled,
 )
-from sscflp.model.scaling import scaled  # type: ignore[import-not-found]
 
 from .solve import solve
 

@@ -3,8 +3,7 @@
 from dataclasses import replace
 from typing import Any
 
-from sscflp.model import Distances, InputError, Instance, listing, pair_distances
-from sscflp.model.scaling import scaled  # type: ignore[import-not-found]
+from sscflp.model import Distances, InputError, Instance, listing, pair_distances, scaled
 
 from .cures import flag
 from .limits import listed_ids, restated, splittable

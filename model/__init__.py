@@ -23,6 +23,7 @@ from .outcome import Improvement, Outcome, Status, StoppedBy, relative_gap
 from .plans import Decisions, Flows, NamedPlan
 from .points import EARTH_RADIUS, KILOMETRES, Distances, Locations, PointCosts
 from .result import Result
+from .scaling import scaled
 from .standings import Standing
 
 __all__ = [
@@ -86,6 +87,7 @@ __all__ = [
     "require_writable",
     "row_blocks",
     "rules",
+    "scaled",
     "site_rules",
     "spreadsheets",
     "standings",

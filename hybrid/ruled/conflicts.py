@@ -29,6 +29,7 @@ from sscflp.model import (
 
 from ..options import Options
 from ..signals import stopping_on_signals
+from .engine import is_plain
 from .job import Job
 from .ledger import Ledger
 from .methods import solve_any, solve_linear
@@ -67,7 +68,8 @@ class _Inquiry:
     def __init__(self, instance: Instance, budget: Budget, options: Options) -> None:
         self.instance, self.objective = instance, Objective(options.objective, options.within)
         formulation = formulate(instance)
-        self.job = Job(formulation, Ledger(formulation, budget, 0.0), budget, options)
+        ledger, plain = Ledger(formulation, budget, 0.0), is_plain(formulation)
+        self.job = Job(formulation, ledger, budget, options, plain)  # no new kernels are compiled
         self.demands = list(_demands(instance, self.objective))
         self.known: dict[frozenset[_Demand], bool | None] = {frozenset(self.demands): False}
 

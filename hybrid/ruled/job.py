@@ -27,6 +27,7 @@ class Job:
     ledger: Ledger
     budget: Budget
     options: Options
+    with_engine: bool = True  # whether a plain formulation goes to the engine
 
     @property
     def threads(self) -> int:
@@ -64,7 +65,7 @@ class Job:
             def heard() -> object:
                 return ledger.best is not None and on_plan(ledger.best)
 
-            yield Job(formulation, ledger, budget, options)
+            yield Job(formulation, ledger, budget, options, self.with_engine)
 
     def run_highs(
         self,

@@ -19,6 +19,7 @@ class Ledger(Incumbent):
     ) -> None:
         super().__init__(formulation.instance, budget, gap, callbacks)
         self.formulation = formulation
+        self.whole = formulation.whole  # every score is a whole number
         self.enough = math.inf  # a bound from here on ends the search
 
     def score(self, plan: Evaluation) -> float:
@@ -41,8 +42,10 @@ class Ledger(Incumbent):
         return True
 
     def raise_bound(self, bound: float) -> None:
-        if self.formulation.whole and math.isfinite(bound):
+        if self.whole and math.isfinite(bound):
             bound = math.ceil(bound - 1e-5)
+        if self.best is not None and bound >= self.cost - PRECISION * self._allowance:
+            bound = self.cost
         super().raise_bound(bound)
         if self.bound >= self.enough:
             self._budget.stop("proof")
@@ -59,7 +62,7 @@ class Ledger(Incumbent):
         if self.best is None:
             return math.inf
         cutoff = self.cost - (self.gap + PRECISION / 2) * self._allowance
-        return min(cutoff, self.cost - 0.999) if self.formulation.whole else cutoff
+        return min(cutoff, self.cost - 0.999) if self.whole else cutoff
 
     @property
     def status(self) -> Status:

@@ -3,12 +3,15 @@
 import math
 from contextlib import suppress
 
+from sscflp.heuristics import Budget, ruled
 from sscflp.model import HaltedError
 
+from .. import phases
+from ..signals import stopping_on_signals
 from . import covering, engine
 from .job import Job
 from .radius import minimise_radius
-from .search import TINY, search, solve_whole
+from .search import TINY, search, solve_whole, wants_engine
 
 COVERING_SHARE = 0.1  # of the time, for the covering model where it is only a relaxation
 OPENING_SHARE = 0.1  # and for the plan that "exact" starts from
@@ -23,22 +26,45 @@ def solve_any(job: Job) -> None:
             solve_linear(job)
 
 
+def method_for(job: Job) -> str:
+    """What searches a linear formulation, or under "exact" finds HiGHS's first plan."""
+    f = job.formulation
+    if f.flat and covering.loads_are_free(f) and f.pairs.count <= covering.MOST_PAIRS:
+        return "covering"
+    if job.options.method != "search" and f.pairs.count <= TINY:
+        return "highs"
+    return "engine" if job.with_engine and engine.is_plain(f) and f.usable.any() else "tree"
+
+
+def prepare(job: Job, budget: Budget) -> None:
+    """Load or compile the kernels that the job will need."""
+    f, method = job.formulation, method_for(job)
+    if f.objective.name == "worst-distance" and covering.loads_are_free(f):
+        return
+    if method == "engine" or (method == "tree" and wants_engine(f)):
+        phases.prepare_kernels(budget, job.options)
+    if method == "tree":
+        with budget.catching(), stopping_on_signals(budget, raising=True):
+            ruled.prepare()
+
+
 def solve_linear(job: Job) -> None:
-    f, options = job.formulation, job.options
     if job.budget.stopped():
         return
     with suppress(HaltedError):
-        if options.method == "exact":
-            _solve_exactly(job)
-        elif not (f.flat and covering.loads_are_free(f) and f.pairs.count <= covering.MOST_PAIRS):
-            small = options.method == "auto" and f.pairs.count <= TINY
-            if engine.is_plain(f) and f.usable.any() and not small:
+        if job.options.method == "exact":
+            return _solve_exactly(job)
+        match method_for(job):
+            case "covering":
+                covering.solve_covering(job)
+            case "highs":
+                solve_whole(job)
+            case "engine":
                 _bound_by_covering(job)
                 engine.run_plain(job)
-            else:
+            case _:
                 search(job)
-        else:
-            covering.solve_covering(job)
+    return None
 
 
 def _bound_by_covering(job: Job) -> None:

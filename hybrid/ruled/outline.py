@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from sscflp.heuristics import Budget, Run, Workers
+from sscflp.heuristics import Budget, Rivals, Run, Workers
 from sscflp.model import (
     Decisions,
     Flows,
@@ -25,10 +25,10 @@ from .. import phases
 from ..options import Options
 from ..progress import showing_progress
 from ..signals import stopping_on_signals
-from . import covering, engine, nearness, search
+from . import covering, nearness
 from .job import Job
 from .ledger import Ledger
-from .methods import solve_any, solve_linear
+from .methods import method_for, prepare, solve_any, solve_linear
 from .radius import RadiusLedger
 
 NEARNESS_SHARE = 0.05  # of the time, for shortening the trips of a plan whose value is settled
@@ -44,17 +44,43 @@ def solve_ruled(instance: Instance, options: Options) -> Result:
         options.comm.signals.adopt(after)
     with stopping_on_signals(after):
         job = _admit(instance, options, budget)
-        _begin(job)
-        if not budget.stopped() and _needs_engine(job):
+        workers = _join(job, after)
+        if isinstance(workers, Rivals):
+            alone = {
+                "comm": None,
+                "threads": workers.threads,
+                "seed": (options.seed + workers.rank) % 2**63,
+            }
+            job = replace(job, options=replace(options, **alone))  # type: ignore[arg-type]
+        run = Run(instance, job.ledger, budget, workers, options.seed)
+        with workers.in_step():
             with budget.paused(), after.paused():
-                phases.prepare_kernels(after, options)
-        run = Run(instance, job.ledger, budget, Workers(1), options.seed)
-        with showing_progress(run, options.progress, options.objective, job.ledger.figures):
-            _search(job, replace(job, budget=after))
+                for my_turn in (workers.rank == 0, workers.rank != 0):  # they may share a cache
+                    if my_turn and not budget.stopped():
+                        prepare(job, after)
+                    run.conduct()
+            with showing_progress(run, options.progress, options.objective, job.ledger.figures):
+                _search(run, job, replace(job, budget=after))
         if after.interrupted:
             budget.stopped_by = "interrupt"
         phases.conclude(budget)
         return job.ledger.result()
+
+
+def _join(job: Job, budget: Budget) -> Workers:
+    """Take the start, and call the other ranks. The engine does that itself."""
+    options, f = job.options, job.formulation
+    if options.comm is None or options.comm.link.rank == 0:
+        _begin(job)
+    if options.comm is None or (
+        options.method != "exact"
+        and method_for(job) == "engine"
+        and f.objective.name in ("cost", "mean-distance")
+    ):
+        return Workers(1)
+    threads = phases.thread_count(options)
+    options.comm.join(f.instance, options, budget, threads)
+    return Rivals(options.comm.link, threads)
 
 
 def _admit(instance: Instance, options: Options, budget: Budget) -> Job:
@@ -66,7 +92,8 @@ def _admit(instance: Instance, options: Options, budget: Budget) -> Job:
             f"Method {options.paper_method!r} cannot honour {listing(names)}: "
             "use 'auto', 'search' or 'exact'."
         )
-    phases.refuse_too_much(instance, options)
+    if options.comm is None or options.comm.link.rank == 0:
+        phases.refuse_too_much(instance, options)
     formulation = formulate(instance, Objective(options.objective, options.within))
     kind = RadiusLedger if options.objective == "worst-distance" else Ledger
     callbacks = [] if options.callback is None else [options.callback]
@@ -95,21 +122,14 @@ def _begin(job: Job) -> None:
             job.ledger.prove_infeasible(reason)
 
 
-def _needs_engine(job: Job) -> bool:
-    f = job.formulation
-    if f.objective.name not in ("cost", "mean-distance") and covering.loads_are_free(f):
-        return False
-    return f.pairs.count >= search.ENGINE_PAIRS or (
-        engine.is_plain(f) and (f.pairs.count > search.TINY or job.options.method == "search")
-    )
-
-
-def _search(job: Job, after: Job) -> None:
+def _search(run: Run, job: Job, after: Job) -> None:
     f, budget = job.formulation, job.budget
     ties = f.objective.name not in ("cost", "mean-distance") and not covering.loads_are_free(f)
     reserve = min(job.slice(NEARNESS_SHARE), NEARNESS_SECONDS) * ties
     with job.limited(budget.remaining() - reserve) as main:
-        solve_any(replace(job, budget=main))
+        replace(run, budget=main).conduct(lambda: solve_any(replace(job, budget=main)))
+    if run.workers.rank != 0:
+        return
     if (
         job.ledger.status not in ("optimal", "infeasible")
         and not main.stopped()

@@ -1,51 +1,17 @@
 """A formulation laid out for pricing: each site's pairs in a row, and all other rules as rows ≤."""
 
-from dataclasses import dataclass
-from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
 
+from sscflp.heuristics import ruled
 from sscflp.model import TOLERANCE, Bools, Floats, Formulation, HaltedError, Ints, Stopped
 
-MOST_PAIRS = 3_500_000  # in a table
-WEIGHTLESS = 1e-150  # stands for a demand of 0 in a division
+from .areas import areas
 
-
-@dataclass(frozen=True, eq=False)
-class Cells:
-    """[row, place] arrays. A short row is filled up with a customer who is not there."""
-
-    site: Ints  # per row
-    customer: Ints
-    cost: Floats  # inf in a filler
-    demand: Floats
-    amounts: Any  # a CSR array [cell, priced row]; None if no priced row is on pairs
-
-    @cached_property
-    def per_unit(self) -> Floats:
-        return 1 / np.maximum(self.demand, WEIGHTLESS)
-
-    @cached_property
-    def first(self) -> Ints:
-        """Each row's first cell, as a column."""
-        return np.arange(0, self.cost.size, self.cost.shape[1])[:, None]
-
-    @cached_property
-    def transposed(self) -> Any:
-        return self.amounts.T
-
-    def only(self, cells: Ints) -> "Cells":
-        """Those with these flat indices, given as [row, place]."""
-        parts: Any = (part.ravel()[cells] for part in (self.customer, self.cost, self.demand))
-        amounts = None if self.amounts is None else self.amounts[cells.ravel()]
-        return Cells(self.site[cells[:, 0] // self.cost.shape[1]], *parts, amounts)  # type: ignore[call-arg]
-
-    def of_sites(self, chosen: Bools) -> "Cells":
-        if (rows := chosen[self.site]).all():
-            return self
-        return self.only(self.first[rows] + np.arange(self.cost.shape[1]))
+MOST_PAIRS = 4_200_000  # in a table
+MOST_AMOUNTS = 40_000_000  # in its strips
 
 
 class Priced(NamedTuple):
@@ -75,16 +41,57 @@ class Table:
         customer, site, cost = customer[order], site[order], cost[order]
         if stopped():
             raise HaltedError
-        count = np.bincount(site, minlength=m)
-        shape = int(self.sites.sum()), int(count.max()) + 1  # each row ends in a filler
-        place = np.arange(len(site)) - (np.cumsum(count) - count)[site]
-        cell = (np.cumsum(self.sites) - 1)[site] * shape[1] + place
-        who, price = np.full(shape, n), np.full(shape, np.inf)
-        who.ravel()[cell], price.ravel()[cell] = customer, cost
-        amounts = self._price_rows(customer, site, cell, who.size, stopped)
-        demand = np.append(f.instance.demand, 0.0)[who]
-        self.cells = Cells(np.flatnonzero(self.sites), who, price, demand, amounts)
+        options, demand = f.rules.options, f.instance.demand
+        self._price_rows(customer, site, stopped)
+        reached = np.bincount(site, demand[customer], m) * (1 + 1e-9)
+        self.usable = (
+            f.usable & (self.sites[options.site]) & (options.min_load <= reached[options.site])
+        )
+        start, weight = (
+            np.searchsorted(site, np.arange(m + 1)),
+            np.maximum(demand, ruled.WEIGHTLESS)[customer],
+        )
+        strips = self._strips(site, start, weight)
+        room = np.maximum(np.minimum(options.capacity, demand.sum()), ruled.WEIGHTLESS * 1e20)
+        figures = (np.array(part, np.float64) for part in (options.min_load, f.handling, f.opening))
+        self.layout = ruled.Layout(
+            ruled.Cells(start, customer.astype(np.int32), cost, weight, *strips),
+            _terms(self.on_cells),
+            ruled.Ways(options.start.copy(), room, *figures, _terms(self.on_options)),  # type: ignore[call-arg, arg-type]
+            demand.copy(),
+            f.unserved.copy(),
+            _terms(self.on_unserved),
+            ~f.rules.splittable,
+            self.limit,
+            self.leeway,
+            float(f.offset),
+            _rounded_up(float(demand[f.unserved == np.inf].sum()), room[self.usable]),
+            int(f.instance.min_open),
+            int(f.max_open),
+        )
         self._measure(customer, site, cost)
+        parts = cost, f.opening, f.unserved[f.unserved < np.inf], np.array([f.offset])
+        self.whole = (
+            self.complete
+            and self.ceiling < 1e12
+            and not (f.handling.any() or f.rules.splittable.any())
+            and not any((part % 1).any() for part in parts)
+        )
+
+    def _strips(self, site: Ints, start: Ints, weight: Floats) -> tuple[Ints, Ints, Ints, Floats]:
+        """Sets `unpriced`: the rows that there is no room for, and that the bound does without."""
+        entries, rows, length = self.on_cells.tocoo(), len(self.limit), np.diff(start)
+        key = site[entries.row] * rows + entries.col
+        owner, row = np.divmod(present := np.unique(key), max(rows, 1))
+        self.unpriced = np.cumsum(np.bincount(row, length[owner], rows)) > MOST_AMOUNTS
+        self.unpriced[self.first_on_sites :] = False
+        owner, row, present = (part[~self.unpriced[row]] for part in (owner, row, present))
+        place, kept = np.cumsum([0, *length[owner]]), ~self.unpriced[entries.col]
+        amount, cell = np.zeros(place[-1]), entries.row[kept]
+        amount[place[np.searchsorted(present, key[kept])] + cell - start[site[cell]]] = (
+            entries.data[kept] / weight[cell]
+        )
+        return np.searchsorted(owner, np.arange(len(start))), row, place, amount
 
     def _fitting(self, customer: Ints, site: Ints) -> Bools:
         f, up = self.formulation, 1 + 2 * TOLERANCE
@@ -94,15 +101,14 @@ class Table:
             fits &= load.amounts.of(customer, site) <= load.capacity[site] * up
         return fits | f.rules.splittable[customer]
 
-    def _price_rows(
-        self, customer: Ints, site: Ints, cell: Ints, size: int, stopped: Stopped
-    ) -> Any:
-        """Sets `priced`, `limit`, `on_unserved` and `on_options`, and returns the cells' part."""
+    def _price_rows(self, customer: Ints, site: Ints, stopped: Stopped) -> None:
+        """Sets `priced`, `limit`, `leeway`, `on_cells`, `on_unserved` and `on_options`."""
         f = self.formulation
         (n, m), rules = f.pairs.shape, f.rules
         optional, options = np.flatnonzero(f.unserved < np.inf), np.arange(len(f.usable))
         self.priced: list[Priced] = []
-        limits: list[float] = []
+        limits: list[tuple[float, float]] = []  # with their leeway
+        cell = np.arange(len(site))
         on_cells, on_unserved, on_options = _Entries(), _Entries(), _Entries()
         for number, row in enumerate(rules.pair_rows):
             if stopped():
@@ -118,36 +124,47 @@ class Table:
                 on_unserved.add(optional, len(limits), sign * unserved - least[optional])
                 self.priced.append(Priced("pairs", number, sign, len(limits)))
                 gross = abs(limit) + np.abs(least).sum()
-                limits.append(limit - least.sum() + 4 * TOLERANCE * gross)
+                limits.append((limit - least.sum(), 4 * TOLERANCE * gross))
         for number, load in enumerate(rules.loads):
             amount = load.amounts.of(customer, site)
             total, owner = np.bincount(site, amount, m), rules.options.site
             tight = total > load.capacity
             on_cells.add(cell, len(limits) + site, amount * tight[site])
-            room = np.where(tight, load.capacity, 0) * (1 + 2 * TOLERANCE)
+            room = np.where(tight, load.capacity, 0)
             on_options.add(options, len(limits) + owner, -room[owner])
             self.priced.append(Priced("load", number, 1.0, len(limits)))
-            limits += [0.0] * m
+            limits += [(0.0, 4 * TOLERANCE * one) for one in room.tolist()]
         self.first_on_sites = len(limits)
         for number, on_sites in enumerate(rules.site_rows):
             for sign, limit in _sides(on_sites.lower, on_sites.upper):
                 on_options.add(on_sites.option, len(limits), sign * on_sites.weight)
                 self.priced.append(Priced("sites", number, sign, len(limits)))
                 if (on_sites.weight % 1 == 0).all() and abs(limit) < 1e9:
-                    limits.append(np.floor(limit + 4 * TOLERANCE * abs(limit)))
+                    limits.append((np.floor(limit + 4 * TOLERANCE * abs(limit)), 0.0))
                 else:
-                    limits.append(limit + 2 * TOLERANCE * np.abs(on_sites.weight).sum())
-        self.limit = np.array(limits, np.float64)
+                    limits.append((limit, 2 * TOLERANCE * np.abs(on_sites.weight).sum()))
+        self.first_on_count = len(limits)
+        for sign, limit in _sides(
+            f.instance.min_open or -np.inf, f.max_open if f.max_open < m else np.inf
+        ):
+            on_options.add(options, len(limits), np.full(len(options), sign))
+            limits.append((limit, 0.0))
+        self.first_on_areas, self.areas = len(limits), areas(f, self.sites)
+        for inside in self.areas:
+            for sign, limit in ((1.0, float(inside.sum())), (-1.0, 0.0)):
+                on_options.add(options, len(limits), sign * inside[rules.options.site])
+                limits.append((limit, 0.0))
+        self.limit, self.leeway = np.array(limits, np.float64).reshape(-1, 2).T.copy()
         self.on_unserved = on_unserved.matrix(n, len(limits))
         self.on_options = on_options.matrix(len(options), len(limits))
-        return on_cells.matrix(size, len(limits)) if self.first_on_sites else None
+        self.on_cells = on_cells.matrix(len(cell), len(limits))
 
     def _measure(self, customer: Ints, site: Ints, cost: Floats) -> None:
         """First prices, the size of a step in each, and a score that no plan reaches."""
         f = self.formulation
         (n, m), options, demand = f.pairs.shape, f.rules.options, f.instance.demand
         total, optional = float(demand.sum()), f.unserved < np.inf
-        room = np.maximum(np.minimum(options.capacity, total), WEIGHTLESS)
+        room = np.maximum(np.minimum(options.capacity, total), ruled.WEIGHTLESS)
         unit = np.where(f.usable, f.handling + np.maximum(f.opening, 0) / room, np.inf)
         self.first_prices = f.unserved.copy()
         np.minimum.at(
@@ -166,9 +183,7 @@ class Table:
         # A row's step moves the prices of those that it bears on about as far as their own do.
         opening = np.clip(total / np.median(room), 4, max(4, min(m, f.max_open)))
         weight = np.zeros(len(self.limit))
-        if (amounts := self.cells.amounts) is not None:
-            spread = np.append(1 / (self.customer_step * choices), 0)[self.cells.customer.ravel()]
-            weight += amounts.power(2).T @ spread
+        weight += self.on_cells.power(2).T @ (1 / (self.customer_step * choices))[customer]
         for row in self.priced:
             if row.kind == "load":
                 weight[row.first : row.first + m] *= m / opening
@@ -177,7 +192,22 @@ class Table:
         sited = np.arange(len(weight)) >= self.first_on_sites
         weight += sited * heaviest**2 * count * opening
         weight += self.on_unserved.power(2).T @ (1 / (self.customer_step * choices))
-        self.row_step = 1 / np.where(weight > 0, weight, 1)
+        self.step = np.concatenate(
+            [self.customer_step, ~self.unpriced / np.where(weight > 0, weight, 1)]
+        )
+
+
+def _rounded_up(need: float, room: Floats) -> float:
+    """Sites of 8000 each hold a demand of 50,000 only if they hold 56,000."""
+    need *= 1 - 1e-11
+    if len(room) and not (room % 1).any() and room.max() < 1e11:
+        unit = int(np.gcd.reduce(room.astype(np.int64)))
+        return float(np.ceil(need / unit) * unit * (1 - 1e-13))
+    return need
+
+
+def _terms(matrix: Any) -> ruled.Terms:
+    return ruled.Terms(matrix.indptr.astype(np.int64), matrix.indices.astype(np.int32), matrix.data)
 
 
 def _sides(lower: float, upper: float) -> list[tuple[float, float]]:

@@ -7,9 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from sscflp.model import LARGEST, OBJECTIVES, InputError, Instance, Locations, listing
+from sscflp.model import LARGEST, OBJECTIVES, InputError, Instance, Locations, listing, scaled
 from sscflp.model.rules import Sizes  # type: ignore[import-not-found]
-from sscflp.model.scaling import scaled  # type: ignore[import-not-found]
 
 from ..cures import CurableError, flag
 from ..limits import restated, splittable

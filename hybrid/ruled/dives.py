@@ -1,0 +1,91 @@
+"""Look for good choices of sites: round the relaxation step by step, and leave a leaf."""
+
+import numpy as np
+
+from sscflp.heuristics import ruled
+from sscflp.model import Evaluation, Floats, Ints
+
+from . import pricing
+from .job import Job
+from .tree import Tree
+
+MOST_SPARE = 0.03  # of the demand
+RETREATS = 3  # from a choice that leads nowhere, in one dive
+
+
+class Dives:
+    def __init__(self, tree: Tree) -> None:
+        self.job, self.tree, self.scopes = tree.job, tree, tree.scopes
+        self._rng = np.random.default_rng(tree.job.options.seed)
+
+    def dive(self) -> None:
+        """From the best node, or from the best plan with a few neighbouring sites undone."""
+        tree, best = self.tree, self.job.ledger.best
+        if best is not None and len(best.open_sites) and self._rng.random() < 0.8:
+            scope, prices = self._near(best), tree.prices
+        elif nodes := tree.nodes[:8]:
+            _, _, scope, prices, _ = nodes[self._rng.integers(len(nodes))]
+        else:
+            return
+        retreats, other = RETREATS, None
+        # Sets with no room to spare have the best bounds, and often no good plan.
+        split = not tree.table.layout.whole.any()
+        spare = 0 if split or self._rng.random() < 0.3 else MOST_SPARE * self._rng.random() ** 2
+        while not self.job.budget.stopped():
+            if scope is not None:
+                bound, found, openness, forced = tree.ascend(scope, prices, pricing.DIVE, spare)
+                scope = tree.narrowed(scope, forced) if bound < tree.cutoff else None
+                prices = prices if scope is None else found
+            if scope is None:
+                if other is None or (retreats := retreats - 1) < 0:
+                    return
+                scope, other = other, None
+            elif not self.scopes.undecided(scope).any():
+                return tree.suggest(np.flatnonzero(scope.usable), prices)
+            else:
+                scope, other = self._deeper(scope, openness, prices)
+
+    def _deeper(
+        self, scope: ruled.Scope, openness: Floats, prices: ruled.Prices
+    ) -> tuple[ruled.Scope | None, ruled.Scope | None]:
+        """Open the likeliest options. The second scope is for when that fails."""
+        scopes = self.scopes
+        doubtful = scope.usable & scopes.undecided(scope)[scopes.owner]
+        share = np.bincount(scopes.owner, openness)[scopes.owner]
+        lean = (openness + share) / 2 * doubtful * self._rng.uniform(0.85, 1, len(openness))
+        lean[doubtful & scope.opened[scopes.owner]] += 1e-9
+        if lean.max() < 0.5 and not (doubtful & scope.opened[scopes.owner]).any():
+            if lean.max() < 0.1:
+                return scopes.without(scope, doubtful), scopes.opening(
+                    scope, np.array([np.where(doubtful, lean, -1).argmax()])
+                )
+            self.tree.suggest(np.flatnonzero(scope.usable & ~doubtful), prices)
+        order = np.argsort(np.where(doubtful, -lean, 1), kind="stable")
+        count = max(1, int((lean > 0.85).sum()), int(0.15 * openness[doubtful].sum()))
+        top = order[:count]
+        top = top[np.unique(scopes.owner[top], return_index=True)[1]]
+        other = scopes.without(scope, order[:1]) if count == 1 else scopes.opening(scope, order[:1])
+        return scopes.opening(scope, top), other
+
+    def _near(self, plan: Evaluation) -> ruled.Scope | None:
+        if (root := self.tree.root()) is None:
+            return None
+        assert plan.options is not None
+        undone = neighbours(self.job, plan, self._rng, int(self._rng.integers(2, 6)))
+        kept = plan.options[~np.isin(plan.open_sites, undone) & root.usable[plan.options]]
+        scope = self.scopes.opening(root, kept)
+        barred = plan.options[plan.open_sites == undone[0]]
+        return None if scope is None else self.scopes.without(scope, barred)
+
+
+def neighbours(job: Job, plan: Evaluation, rng: np.random.Generator, count: int) -> Ints:
+    """A random open site, and the open sites that could best serve its customers."""
+    sites, centre = plan.open_sites, rng.choice(plan.open_sites)
+    customers = rng.permutation(np.flatnonzero(plan.assignment == centre))[:30]
+    cost = job.formulation.pairs.of(customers[:, None], sites[None, :])
+    rank = np.where(cost < np.inf, cost.argsort(1).argsort(1), len(sites))
+    nearness = (1 / (1 + rank)).sum(0) * rng.uniform(0.7, 1, len(sites)) + 1e-6 * rng.random(
+        len(sites)
+    )
+    nearness[sites == centre] = np.inf
+    return sites[np.argsort(-nearness)[:count]]
