@@ -16,7 +16,6 @@ from sscflp.model import Floats, Ints, listing
 from ..exact import OutOfTimeError, watch
 from ..mip import parts
 from ..options import Options
-from ..phases import prepare_kernels
 from . import stages
 from .analysis import Analysis
 from .job import Job
@@ -119,10 +118,10 @@ class _Inquiry:
             if analysis.contradictory:
                 ledger.prove_infeasible()
             ledger.raise_bound(part.least_value())
-            if analysis.translation:
-                with self._budget.paused(), budget.paused():
-                    prepare_kernels(budget, self._options)
-            stages.run(Job(analysis, ledger, budget, self._options, {}))
+            job = Job(analysis, ledger, budget, self._options, {})
+            with self._budget.paused(), budget.paused():
+                job.prepare()
+            stages.run(job)
         if budget.interrupted:
             self._budget.stop("interrupt")
         return ledger

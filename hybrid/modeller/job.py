@@ -5,13 +5,14 @@ from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 from sscflp.heuristics import Budget, available_cores
-from sscflp.model import Floats, Plan, Result, evaluate
+from sscflp.model import Floats, Plan, Result, conditions, evaluate
 
 from ..mip.highs import Ending
 from ..mip.linear import Program
 from ..mip.solving import MipSettings, Restricted, solve_program
 from ..options import Options
 from ..outline import UNEXPLAINED, solve_instance
+from ..phases import prepare_kernels
 from .analysis import Analysis
 from .ledger import Ledger
 from .translation import Translation
@@ -54,6 +55,19 @@ class Job:
         """Whether this share of the time has gone. Without a limit, it is of the longest slices."""
         whole = self.budget.seconds if self.budget.seconds < math.inf else SLICES * LONGEST_SLICE
         return self.budget.stopped() or self.budget.elapsed() >= share * whole
+
+    def prepare(self) -> None:
+        """Load the kernels that the engine will need. The caller keeps this off the clock."""
+        if (translation := self.analysis.translation) is None:
+            return
+        if conditions(translation.instance).plain:
+            prepare_kernels(self.budget, self.options)
+        elif self.options.uses_engine:
+            from ..ruled import prepare_ruled
+
+            alone = self.options.method == "auto" and not self.options.max_iterations
+            options = self.options if alone else replace(self.options, method="search")
+            prepare_ruled(translation.instance, options, self.budget)
 
     def run_engine(
         self, translation: Translation, seconds: float, start: "Plan | None" = None, **changes: Any

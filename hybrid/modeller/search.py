@@ -14,7 +14,7 @@ from sscflp.model import Floats, InputError, Result, listing
 from ..exact import OutOfTimeError, watch
 from ..mip.reading import Reading, read_model
 from ..options import PAPER_METHODS, Options
-from ..phases import conclude, prepare_kernels
+from ..phases import conclude
 from ..progress import showing_progress
 from ..signals import stopping_on_signals
 from . import conflicts, stages
@@ -99,10 +99,9 @@ def _for_the_engine(options: Options, analysis: Analysis) -> Options:
 
 
 def _run(job: Job, start: Floats | None, progress: bool) -> None:
-    ledger, budget, translation = job.ledger, job.budget, job.analysis.translation
-    if translation:
-        with budget.paused():
-            prepare_kernels(budget, job.options)
+    ledger, budget = job.ledger, job.budget
+    with budget.paused():
+        job.prepare()
     # Where the engine's figures are the model's, its own display is the livelier one.
     its_own = stages.engine_suffices(job) and job.analysis.reading.sense > 0
     its_own = its_own and job.translation.offset == 0

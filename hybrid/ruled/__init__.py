@@ -1,6 +1,6 @@
 """Solving under business rules, other objectives than the cost, and split supply."""
 
 from .conflicts import explained
-from .outline import solve_ruled
+from .outline import prepare_ruled, solve_ruled
 
-__all__ = ["explained", "solve_ruled"]
+__all__ = ["explained", "prepare_ruled", "solve_ruled"]

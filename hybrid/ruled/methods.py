@@ -8,7 +8,7 @@ from sscflp.model import HaltedError
 
 from .. import phases
 from ..signals import stopping_on_signals
-from . import covering, engine
+from . import cases, covering, engine
 from .job import Job
 from .radius import minimise_radius
 from .search import TINY, search, solve_whole, wants_engine
@@ -41,7 +41,7 @@ def prepare(job: Job, budget: Budget) -> None:
     f, method = job.formulation, method_for(job)
     if f.objective.name == "worst-distance" and covering.loads_are_free(f):
         return
-    if method == "engine" or (method == "tree" and wants_engine(f)):
+    if method == "engine" or (method == "tree" and (wants_engine(f) or cases.suits(job))):
         phases.prepare_kernels(budget, job.options)
     if method == "tree":
         with budget.catching(), stopping_on_signals(budget, raising=True):
@@ -63,7 +63,10 @@ def solve_linear(job: Job) -> None:
                 _bound_by_covering(job)
                 engine.run_plain(job)
             case _:
-                search(job)
+                if cases.suits(job):
+                    cases.search_cases(job)
+                if not job.budget.stopped():
+                    search(job)
     return None
 
 

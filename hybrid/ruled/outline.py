@@ -67,6 +67,12 @@ def solve_ruled(instance: Instance, options: Options) -> Result:
         return job.ledger.result()
 
 
+def prepare_ruled(instance: Instance, options: Options, budget: Budget) -> None:
+    """Load the kernels that `solve_ruled` would."""
+    f = formulate(instance, Objective(options.objective, options.within))
+    prepare(Job(f, Ledger(f, budget, 0.0), budget, options), budget)
+
+
 def _join(job: Job, budget: Budget) -> Workers:
     """Take the start, and call the other ranks. The engine does that itself."""
     options, f = job.options, job.formulation

@@ -2,6 +2,7 @@
 
 import os
 import re
+import time
 
 import numpy as np
 import pyomo.environ as pyo
@@ -11,6 +12,7 @@ from ruled_models import Handwritten
 from ruled_oracles import Twin, random_study
 
 import sscflp
+from sscflp.heuristics import ruled
 from sscflp.hybrid.mip.reading import read_model
 from sscflp.hybrid.modeller import search, stages
 from sscflp.hybrid.modeller.analysis import Analysis
@@ -120,6 +122,15 @@ def test_recognition_looks_at_the_clock_throughout(monkeypatch):
         monkeypatch.setattr(search, "watch", late)
         result = sscflp.solve(model)
         assert (result.status, result.stopped_by) == ("unknown", "time")
+
+
+def test_the_compilation_of_the_rules_is_off_the_clock(monkeypatch):
+    clock, prepare, hours = time.perf_counter, ruled.prepare, set()
+    monkeypatch.setattr(time, "perf_counter", lambda: clock() + 3600 * len(hours))
+    monkeypatch.setattr(ruled, "prepare", lambda: (prepare(), hours.add(1)))
+    instance = plain_instance(0, customers=12, rules=[sscflp.MinLoad(15)])
+    result = sscflp.solve(sscflp.build_model(instance), "search", time_limit=600, threads=1)
+    assert hours and result.status == "optimal" and result.seconds < 3600
 
 
 @pytest.mark.parametrize("each_pair", [True, False])
