@@ -1,6 +1,6 @@
 """The compiled searches, and the workers that run them."""
 
-from . import engine, paper, ruled
+from . import covers, engine, paper, ruled
 from .problem.arrays import CLOSED, FREE, OPEN, Problem
 from .problem.packing import pack, packed_plan, unpack
 from .problem.rehousing import rehoused
@@ -25,6 +25,7 @@ __all__ = [
     "Run",
     "Workers",
     "available_cores",
+    "covers",
     "engine",
     "pack",
     "packed_plan",

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
+from sscflp.heuristics import Workers, covers
 from sscflp.model import UNSERVED, Bools, Decisions, Floats, Flows, Formulation, Ints
 
 from ..mip.linear import Program
@@ -18,6 +19,8 @@ from ..mip.solving import MipSettings, solve_program
 from .job import NODES_PER_SECOND, Job
 
 MOST_PAIRS = 20_000_000
+FEW_PAIRS = 10_000  # HiGHS needs no help with so few
+MOST_STEPS = 300_000  # of one local search
 MOST_PRODUCTS = 3e8  # multiplications, in the search for dominated rows or columns
 
 
@@ -39,8 +42,79 @@ def solve_covering(job: Job, seconds: float = math.inf) -> None:
 
     if (greedy := _greedy(f, reach, job)) is not None:
         offer(greedy)
+    job.ledger.raise_bound(f.instance.min_open * float(f.opening.min()))
     cover = Cover(f, reach, f.unserved, f.opening)
-    cover.solve(job, seconds, job.ledger.cutoff, offer, job.ledger.raise_bound)
+    if job.budget.stopped():
+        return
+    local = greedy is not None and searches_locally(f) and loads_are_free(f)
+    swaps = _Swaps(job, cover, offer) if local else None
+    with job.limited(seconds) as budget:
+
+        def task(worker: int) -> None:
+            steps = min(len(cover.options) ** 2 // 40, MOST_STEPS) + 1
+            if swaps is not None and (worker or job.threads == 1):
+                swaps.improve(steps, budget.halt)
+            while swaps is not None and worker and not budget.stopped():
+                swaps.improve(steps := min(2 * steps, MOST_STEPS), budget.halt)
+            if not worker:
+                cover.solve(job, seconds, job.ledger.cutoff, offer, job.ledger.raise_bound)
+                budget.stop("proof")
+
+        Workers(min(job.threads, 1 + local)).run(task, budget)
+
+
+def searches_locally(f: Formulation) -> bool:
+    """Whether all sites are alike, and the problem is worth the kernels."""
+    return not (f.rules.site_rows or f.rules.options.sized) and f.pairs.count > FEW_PAIRS
+
+
+def left_by(reach: Any, forced: Bools) -> tuple[Bools, covers.Reach]:
+    """The customers whom the forced sites do not reach, and their part of the problem."""
+    rows = np.asarray(reach @ forced.astype(np.float32) == 0)
+    return rows, covers.reach_of(reach[rows])
+
+
+class _Swaps:
+    """Local search on a cover's reduced problem."""
+
+    def __init__(self, job: Job, cover: "Cover", offer: Callable[[Ints], None]) -> None:
+        covers.prepare()
+        self.job, self.cover, self.offer = job, cover, offer
+        self.forced = job.formulation.must_open[cover.options]
+        rows, self.reach = left_by(cover.reach, self.forced)
+        self.weight, self.matrix = cover.weight[rows], cover.reach[rows]
+        self.rng = np.random.default_rng(job.options.seed)
+        self.sites = self._first_sites()
+
+    def _first_sites(self) -> Ints:
+        weight, chosen = np.where(self.weight < np.inf, self.weight, 1.0), []
+        for _ in range(self.job.formulation.max_open - int(self.forced.sum())):
+            if not (gain := weight @ self.matrix).any() or self.job.budget.stopped():
+                break
+            chosen.append(j := int(gain.argmax()))
+            weight[
+                self.reach.customer[self.reach.first_customer[j] : self.reach.first_customer[j + 1]]
+            ] = 0
+        return np.array(chosen, np.int64)
+
+    def improve(self, steps: int, halt: Ints) -> None:
+        if (self.weight < np.inf).all():
+            self._take(
+                covers.reaching_most(self.reach, self.weight, self.sites, steps, self.rng, halt)
+            )
+            return
+        start, found = self.sites, None
+        while (
+            len(start)
+            and (sites := covers.reaching_all(self.reach, start, steps, self.rng, halt)) is not None
+        ):
+            found, start = sites, self.rng.permutation(sites)[1:]
+        if found is not None:
+            self._take(found)
+
+    def _take(self, sites: Ints) -> None:
+        self.sites = sites
+        self.offer(self.cover.options[np.union1d(sites, np.flatnonzero(self.forced))])
 
 
 def nearest_plan(f: Formulation, options: Ints) -> Decisions:
@@ -54,7 +128,7 @@ def nearest_plan(f: Formulation, options: Ints) -> Decisions:
 
 
 def _greedy(f: Formulation, reach: Any, job: Job) -> Ints | None:
-    """Open the site that reaches most of who is left, and then swap sites while that helps."""
+    """Open the site that reaches most of who is left, again and again."""
     if f.rules.site_rows or f.rules.options.sized:
         return None
     weight = np.where(f.unserved < np.inf, f.unserved, 1.0 + f.unserved[f.unserved < np.inf].sum())
@@ -70,24 +144,14 @@ def _greedy(f: Formulation, reach: Any, job: Job) -> Ints | None:
             break
         opened[j := int(gain.argmax())] = True
         times[reached(j)] += 1
-    improved = True
-    while improved and not job.budget.stopped():
-        improved = False
-        for j in np.flatnonzero(opened & ~f.must_open).tolist():
-            times[reached(j)] -= 1
-            left = np.flatnonzero(times == 0)
-            gain = (weight[left] @ reach[left]) * f.usable
-            opened[j], best = False, int(gain.argmax())
-            best = best if gain[best] > gain[j] * (1 + 1e-9) else j
-            improved |= best != j
-            if gain[best] > 0:
-                opened[best] = True
-                times[reached(best)] += 1
     return np.flatnonzero(opened)
 
 
 class Cover:
-    """The columns are the options that are worth a thought, and then who is left out."""
+    """The columns are the options that are worth a thought, and then who is left out.
+
+    Where sites are alike, it leaves `min_open` to the evaluation, which opens idle ones.
+    """
 
     def __init__(self, f: Formulation, reach: Any, weight: Floats, opening: Floats) -> None:
         owner, instance = f.rules.options.site, f.instance
@@ -95,7 +159,7 @@ class Cover:
         reach = reach[:, owner[self.options]].tocsr()
         kept = (weight > 0) & ((np.diff(reach.indptr) > 0) | (weight == np.inf))
         offset, reach, weight = float(weight[~kept].sum()), reach[kept], weight[kept]
-        alike = not (f.rules.site_rows or f.rules.options.sized or instance.min_open)
+        alike = not (f.rules.site_rows or f.rules.options.sized)
         for _ in range(4):
             shape = reach.shape
             if (weight == np.inf).all():  # whoever reaches the one reaches the other
@@ -107,6 +171,7 @@ class Cover:
                 reach, self.options = reach[:, columns], self.options[columns]
             if reach.shape == shape:
                 break
+        self.reach, self.weight = reach.tocsr(), weight
         optional, count = np.flatnonzero(weight < np.inf), len(self.options)
         sites, site = np.unique(owner[self.options], return_inverse=True)
         once = sparse.csr_array((np.ones(count), (site, np.arange(count))), (len(sites), count))
@@ -115,7 +180,7 @@ class Cover:
             on_sites[k] = np.bincount(row.option, row.weight, len(owner))[self.options]
         left_out = sparse.eye_array(len(weight), format="csc")[:, optional]
         blocks = [[reach, left_out], [once, None], [sparse.csr_array(on_sites), None]]
-        lower = [*(row.lower for row in f.rules.site_rows), instance.min_open]
+        lower = [*(row.lower for row in f.rules.site_rows), 0 if alike else instance.min_open]
         upper = [*(row.upper for row in f.rules.site_rows), f.max_open]
         total = count + len(optional)
         self.hopeless = not np.isin(np.flatnonzero(f.must_open), sites).all()

@@ -3,7 +3,7 @@
 import math
 from contextlib import suppress
 
-from sscflp.heuristics import Budget, ruled
+from sscflp.heuristics import Budget, covers, ruled
 from sscflp.model import HaltedError
 
 from .. import phases
@@ -39,7 +39,11 @@ def method_for(job: Job) -> str:
 def prepare(job: Job, budget: Budget) -> None:
     """Load or compile the kernels that the job will need."""
     f, method = job.formulation, method_for(job)
-    if f.objective.name == "worst-distance" and covering.loads_are_free(f):
+    worst = f.objective.name == "worst-distance"
+    if (worst or method == "covering") and covering.searches_locally(f):
+        with budget.catching(), stopping_on_signals(budget, raising=True):
+            covers.prepare()
+    if worst and covering.loads_are_free(f):
         return
     if method == "engine" or (method == "tree" and (wants_engine(f) or cases.suits(job))):
         phases.prepare_kernels(budget, job.options)

@@ -139,6 +139,7 @@ def _search(run: Run, job: Job, after: Job) -> None:
     if (
         job.ledger.status not in ("optimal", "infeasible")
         and not main.stopped()
+        and main.remaining() > 0.1
         and main.iterations is None
     ):
         budget.stop("error", "the bound cannot be raised further for numbers of this range")
