@@ -1,6 +1,7 @@
 """Why an instance has no plan. A message is a proof of that, so all rounding favours a plan."""
 
 import dataclasses
+import math
 from collections import defaultdict
 from collections.abc import Iterable
 from typing import Any, NamedTuple
@@ -11,7 +12,15 @@ from .arrays import Bools, Floats, Ints
 from .costs import Pairs, row_blocks
 from .errors import listing
 from .evaluation import TOLERANCE
-from .instance import Instance, conditions, longest_allowed, pair_costs, site_rules, unserved_costs
+from .instance import (
+    Instance,
+    conditions,
+    longest_allowed,
+    pair_costs,
+    pair_distances,
+    site_rules,
+    unserved_costs,
+)
 from .objectives import COST, Objective
 from .points import Distances, Locations, PointCosts
 
@@ -56,6 +65,8 @@ def quick_reason(instance: Instance, objective: Objective = COST) -> str | None:
     if instance.max_open == 0 and needs.required.any():
         return f"max_open is 0, so no customer can be served. Raise it, or {needs.way_out}."
     found = [_homeless_message(instance, needs), _shortfall_message(instance, needs)]
+    if found[0] or objective.within is not None:
+        found.insert(1, _reach_message(instance, needs, objective))
     return " ".join(filter(None, found)) or None
 
 
@@ -124,6 +135,36 @@ def _homeless_message(instance: Instance, needs: _Needs) -> str | None:
         sentences.append(f"No site can take {_names(instance.customer_ids, rest)} either.")
     cure = ", ".join(dict.fromkeys(cures))
     return f"{' '.join(sentences)} To get a plan, {cure}, or {needs.way_out}."
+
+
+def _reach_message(instance: Instance, needs: _Needs, objective: Objective) -> str | None:
+    """The radius that the remotest customer needs, if a limit on distances is below it."""
+    limits = {"max_distance": longest_allowed(instance), "within": objective.within}
+    given = {name: limit for name, limit in limits.items() if limit is not None}
+    distances, usable = pair_distances(instance), needs.room >= 0
+    if not given or distances is None or not (needs.required.any() and usable.any()):
+        return None
+    near, name = distances.cheapest(1, usable), min(given, key=given.__getitem__)
+    away = np.where(needs.required[near.customer], near.cost, 0)
+    if away.max(initial=0) <= given[name] * (1 + 1e-9):
+        return None
+    i, j = near.customer[away.argmax()], near.site[away.argmax()]
+    allowed = pair_costs(instance).of(i[None], np.flatnonzero(usable)) < np.inf
+    if name == "max_distance" and allowed.any():  # its distances are not those of the limit
+        return None
+    on_earth = isinstance(distances, PointCosts) and distances.locations.geographic
+    far = f"{rounded_up(float(away.max()))} {instance.distance_unit or 'km' * on_earth}".rstrip()
+    return (
+        f"Customer {instance.customer_ids[i]!r} is {far} from the nearest site that can open, "
+        f"{instance.site_ids[j]!r}: to reach everyone, {name} must be at least that, not "
+        f"{given[name]:.12g}."
+    )
+
+
+def rounded_up(value: float, sign: float = 1.0) -> str:
+    """To five digits, towards what is enough: up for a need, or with sign −1 down for a reach."""
+    step = 10.0 ** (math.floor(math.log10(abs(value))) - 4) if value else 1.0
+    return f"{sign * math.ceil(sign * value / step - 1e-6) * step:.12g}"
 
 
 def _shortfall_message(instance: Instance, needs: _Needs) -> str | None:

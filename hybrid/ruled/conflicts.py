@@ -108,20 +108,16 @@ class _Inquiry:
     def _possible(self, demands: Sequence[_Demand]) -> bool | None:
         """Whether a plan keeps just these; None if that is not found out."""
         if (key := frozenset(demands)) not in self.known:
-            self.known[key] = None
-            instance, objective = self._only(demands)
-            if diagnosis.quick_reason(instance, objective):
-                self.known[key] = False
-            elif not self.job.budget.stopped():
-                seconds = self.job.slice(TEST_SHARE)
-                with self.job.aside(
-                    formulate(instance, objective), seconds, lambda _: True
-                ) as test:
-                    solve_linear(test)
-                self.known[key] = {"infeasible": False, "unknown": None}.get(
-                    test.ledger.status, True
-                )
+            self.known[key] = self._has_plan(*self._only(demands))
         return self.known[key]
+
+    def _has_plan(self, instance: Instance, objective: Objective) -> bool | None:
+        if diagnosis.quick_reason(instance, objective):
+            return False
+        seconds = self.job.slice(TEST_SHARE)
+        with self.job.aside(formulate(instance, objective), seconds, lambda _: True) as test:
+            solve_linear(test)
+        return {"infeasible": False, "unknown": None}.get(test.ledger.status, True)
 
     def _only(self, demands: Sequence[_Demand]) -> tuple[Instance, Objective]:
         instance, objective = self.instance, self.objective
@@ -157,8 +153,13 @@ class _Inquiry:
                 return None
             far = self._least(formulate(instance, Objective("worst-distance")), solve_any)
             return (
-                None if far is None else f"{who} needs a {demand.argument} of at least {_up(far)}."
+                None
+                if far is None
+                else f"{who} needs a {demand.argument} of at least {diagnosis.rounded_up(far)}."
             )
+        if isinstance(demand.rule, rules.MinLoad | rules.Resource):
+            factor = self._factor(instance, objective, demand.rule)
+            return factor and f"{who} can do with {factor} times {demand.words}."
         base = formulate(instance, objective)
         nothing, no_pairs = np.zeros_like(base.opening), adjusted(instance, base.pairs, [], 0.0)
         unserved = np.where(base.unserved < np.inf, 0, np.inf)
@@ -168,6 +169,12 @@ class _Inquiry:
                 free.replace(opening=nothing + 1, whole=True, flat=True), solve_linear
             )
             return None if count is None else f"{who} needs at least {count:.0f} open sites."
+        if demand.argument == "min_open":
+            sites = float(len(instance.capacity))
+            closed = self._least(
+                free.replace(opening=nothing - 1, offset=sites, whole=True), solve_linear
+            )
+            return None if closed is None else f"{who} opens at most {sites - closed:.0f} sites."
         if demand.rule is None or (row := _row(self._only([demand])[0])) is None:
             return None
         sign = 1.0 if row.upper < np.inf else -1.0
@@ -183,10 +190,30 @@ class _Inquiry:
         value, limit = sign * (least - shift), row.upper if sign > 0 else row.lower
         if sign * (value - limit) <= 0:
             return None
-        shown = f"{_up(100 * value / unit, sign)}%" if unit else _up(value, sign)
+        shown = (
+            f"{diagnosis.rounded_up(100 * value / unit, sign)}%"
+            if unit
+            else diagnosis.rounded_up(value, sign)
+        )
         if sign > 0:
             return f"{who} needs at least {shown} for '{row.name}'."
         return f"{who} reaches at most {shown} for '{row.name}'."
+
+    def _factor(
+        self, instance: Instance, objective: Objective, rule: rules.MinLoad | rules.Resource
+    ) -> str | None:
+        """A factor on the rule's limits that allows a plan, within about 1% of the nearest."""
+        low, high, enough = 0.0, 1.0, None  # how strict the rule is
+        while high - low > 0.01 * high and high > 0.01 and not self.job.budget.stopped():
+            middle, least = (low + high) / 2, isinstance(rule, rules.MinLoad)
+            factor = float(f"{middle if least else 1 / middle:.3g}")
+            name = "load" if least else "capacity"
+            eased = replace(rule, **{name: getattr(rule, name) * factor})
+            if self._has_plan(instance.replace(rules=[*instance.rules, eased]), objective):
+                low, enough = middle, f"{factor:g}"
+            else:
+                high = middle
+        return enough
 
     def _least(self, formulation: Formulation, solve: Callable[[Job], None]) -> float | None:
         """A proved bound on the score."""
@@ -259,9 +286,3 @@ def _measuring(free: Formulation, sign: float, amounts: rules.Amounts) -> tuple[
     )
     costs = adjusted(instance, free.pairs, [(sign, amounts), (1.0, rules.PerCustomer(-least))])
     return free.replace(pairs=costs, unserved=unserved - least), -float(least.sum())
-
-
-def _up(value: float, sign: float = 1.0) -> str:
-    """To five digits, rounded towards what is enough: up for a need, down for a reach."""
-    step = 10.0 ** (math.floor(math.log10(abs(value))) - 4) if value else 1.0
-    return f"{sign * math.ceil(sign * value / step - 1e-6) * step:.12g}"

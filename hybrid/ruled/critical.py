@@ -83,7 +83,7 @@ class Critical:
         )
         while len(chosen) < f.max_open and len(usable) and not self._over():
             if (
-                site := usable[distances(self.job, away.argmax()[None], usable).argmin()]
+                site := usable[distances(self.job, np.array([away.argmax()]), usable).argmin()]
             ) in chosen:
                 break
             chosen.append(site)

@@ -203,6 +203,36 @@ def under_a_time_limit():
     return [outcome(MEDIUM, method=m, warm_start=w, time_limit=0.5, threads=2) for m, w in chosen]
 
 
+def under_rules():
+    """Sizes and shares must reach every rank, and so must the conflict that rank 0 explains."""
+    room, fixed = np.tile([0.6, 1.2], 8) * MEDIUM.capacity.mean(), np.tile([300, 500], 8)
+    sites = np.repeat(MEDIUM.site_ids, 2).tolist()
+    sizes = sscflp.Sizes(site=sites, name=["s", "l"] * 8, capacity=room, fixed_cost=fixed)
+    ruled, seen = MEDIUM.replace(rules=[sizes], splittable=True), []
+    for instance, arguments in [
+        (ruled, {"method": "search"}),
+        (ruled, {"objective": "worst-distance"}),
+        (ruled.replace(rules=[sizes, sscflp.Budget(600)]), {}),
+    ]:
+        result = sscflp.solve(instance if RANK == 0 else None, comm=comm, **arguments)
+        shares = result.flows and result.flows.share.tolist()
+        alone = sscflp.solve(instance, threads=1, **arguments).value
+        seen.append([result.status, result.value, alone, result.reason, result.size_of, shares])
+    return seen
+
+
+def a_plan_under_rules_from_the_last_rank():
+    def search(job):
+        if LAST:
+            job.ledger.offer([4])
+        if RANK == 0:
+            job.ledger.raise_bound(6)
+        wait_for_stop(job)
+
+    with mock.patch("sscflp.hybrid.ruled.outline.solve_any", search):
+        return outcome(LADDER.replace(rules=[sscflp.MinLoad(1)]))
+
+
 def pyomo_model():
     return outcome(sscflp.build_model(LADDER) if RANK == 0 else None)
 

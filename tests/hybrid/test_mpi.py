@@ -12,7 +12,7 @@ import pytest
 
 import sscflp
 from oracles import SHARED, brief_examples, needs_shared
-from sscflp.heuristics import available_cores, engine, paper
+from sscflp.heuristics import available_cores, engine, paper, ruled
 from sscflp.hybrid import METHODS, world
 
 PATH = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
@@ -35,6 +35,8 @@ COLLECTIVE = [  # all ranks must report the same
     "divided_trees",
     "under_a_time_limit",
     "pyomo_model",
+    "under_rules",
+    "a_plan_under_rules_from_the_last_rank",
 ]
 PRIVATE = ["repeatable_ranks_share_only_at_the_end", "idle_share_of_a_core"]
 
@@ -60,6 +62,7 @@ def ranks(request, tmp_path_factory):
     """What each rank observed."""
     engine.prepare()
     paper.prepare()
+    ruled.prepare()
     folder = tmp_path_factory.mktemp("job")
     done = mpirun(request.param, folder, *COLLECTIVE, *PRIVATE)
     assert done.returncode == 0, done.stdout + done.stderr
@@ -68,6 +71,14 @@ def ranks(request, tmp_path_factory):
 
 @needs_mpi
 class TestJob:
+    def test_rules_objectives_and_conflicts(self, ranks):
+        *solved, conflict = ranks[-1]["under_rules"]
+        for status, value, alone, _, size_of, _ in solved:
+            assert (status, value, bool(size_of)) == ("optimal", pytest.approx(alone), True)
+        assert conflict[0] == "infeasible" and "budget at most 600" in conflict[3]
+        shared = ranks[0]["a_plan_under_rules_from_the_last_rank"]
+        assert (shared["status"], shared["cost"]) == ("optimal", 6)
+
     def test_every_rank_ends_the_same_way(self, ranks):
         for name in COLLECTIVE:
             assert all(rank[name] == ranks[0][name] for rank in ranks), name

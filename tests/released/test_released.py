@@ -53,6 +53,19 @@ def test_saved_plans_open_whole(name):
     assert sscflp.read_plan(SAVED / name, sscflp.read(SAVED / "network")) == PLAN
 
 
+@pytest.mark.parametrize("tables", ["network", "network.xlsx"])
+@pytest.mark.parametrize("name", ["plan.json", "plan.csv", "plan.xlsx"])
+def test_files_with_rules_sizes_and_shares_open_whole(tables, name):
+    instance = sscflp.read(SAVED.with_name("format-2") / tables)
+    plan = sscflp.read_plan(SAVED.with_name("format-2") / name, instance)
+    assert (plan.size_of, plan.shares) == ({"Süd": "=big"}, {"=a": {"Süd": 0.625, "-N": 0.375}})
+    checked = sscflp.evaluate(instance, plan)
+    costs = {"fixed": 34, "assignment": 14, "handling": 3, "closing": 3, "moves": 2, "unserved": 0}
+    assert (checked.violations, checked.costs) == ((), costs)
+    limits = {"minimum load": 2, "cold": 1, "budget": 40, "customers moved": 1}
+    assert {rule.name: rule.limit for rule in checked.rules} == limits
+
+
 def test_a_saved_benchmark_resumes_with_its_cached_reference(tmp_path, monkeypatch):
     shutil.copytree(SAVED, tmp_path, dirs_exist_ok=True)
     monkeypatch.setenv("SSCFLP_CACHE", str(tmp_path))

@@ -38,7 +38,7 @@ def test_the_page_runs(page, tmp_path, monkeypatch, capsys):
             continue
         for line in code.splitlines():
             arguments = shlex.split(line)[1:]
-            if arguments[0] in ("scenarios", "sweep", "site-losses") or "worst-distance" in line:
+            if arguments[0] in ("scenarios", "sweep", "site-losses"):
                 arguments += ["--gap", "0.3"]
             status, (out, err) = main(arguments), capsys.readouterr()
             printed += out
