@@ -152,11 +152,14 @@ class _Inquiry:
             ):
                 return None
             far = self._least(formulate(instance, Objective("worst-distance")), solve_any)
-            return (
-                None
-                if far is None
-                else f"{who} needs a {demand.argument} of at least {diagnosis.rounded_up(far)}."
+            limit = (
+                self.objective.within
+                if demand.argument == "within"
+                else longest_allowed(self.instance)
             )
+            if far is None or far <= (limit or 0):
+                return None
+            return f"{who} needs a {demand.argument} of at least {diagnosis.rounded_up(far)}."
         if isinstance(demand.rule, rules.MinLoad | rules.Resource):
             factor = self._factor(instance, objective, demand.rule)
             return factor and f"{who} can do with {factor} times {demand.words}."
@@ -168,13 +171,17 @@ class _Inquiry:
             count = self._least(
                 free.replace(opening=nothing + 1, whole=True, flat=True), solve_linear
             )
-            return None if count is None else f"{who} needs at least {count:.0f} open sites."
+            if count is None or count <= (self.instance.max_open or 0):
+                return None
+            return f"{who} needs at least {count:.0f} open sites."
         if demand.argument == "min_open":
             sites = float(len(instance.capacity))
             closed = self._least(
                 free.replace(opening=nothing - 1, offset=sites, whole=True), solve_linear
             )
-            return None if closed is None else f"{who} opens at most {sites - closed:.0f} sites."
+            if closed is None or sites - closed >= self.instance.min_open:
+                return None
+            return f"{who} opens at most {sites - closed:.0f} sites."
         if demand.rule is None or (row := _row(self._only([demand])[0])) is None:
             return None
         sign = 1.0 if row.upper < np.inf else -1.0

@@ -54,7 +54,7 @@ class Job:
         self,
         formulation: Formulation,
         seconds: float,
-        on_plan: Callable[[Evaluation], object] = bool,
+        on_plan: Callable[[Evaluation], object] = lambda _: False,
         **changes: Any,
     ) -> Iterator["Job"]:
         """A search of its own within this one. A true value from `on_plan` ends it."""

@@ -209,11 +209,14 @@ class PlanReport(Report):
 
     def _sheets(self) -> dict[str, Columns]:
         sheets, parts = self._columns(), self.parts
-        if parts is not None and self._format == PLAN_FORMAT:
-            used = set(parts.assignments["site"])
-            more = [{"site": s, "size": n} for s, n in parts.plan.size_of.items() if s not in used]
-            marker = FORMAT_ROW.format(PLAN_FORMAT)
-            more.append({"customer": marker, "site": "upgrade sscflp to read this plan"})
+        if parts is not None and (self._format == PLAN_FORMAT or self.instance.rules):
+            # Under rules, the assignment does not tell which idle sites are open.
+            used, sizes = set(parts.assignments["site"]), parts.plan.size_of
+            opened = parts.site_names(parts.open_sites)
+            more = [{"site": s, "size": sizes.get(str(s))} for s in opened if s not in used]
+            if self._format == PLAN_FORMAT:
+                marker = FORMAT_ROW.format(PLAN_FORMAT)
+                more.append({"customer": marker, "site": "upgrade sscflp to read this plan"})
             sheets["assignments"] = {
                 column: [*values, *(row.get(column) for row in more)]
                 for column, values in parts.assignments.items()

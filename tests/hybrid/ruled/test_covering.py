@@ -47,3 +47,12 @@ def test_the_local_searches_find_a_planted_cover():
     assert covers.reaching_all(reach, start[1:], 1_000, rng, halt) is None
     most = covers.reaching_most(reach, np.ones(200), start, 50_000, rng, halt)
     assert sorted(most) == list(range(20))
+
+
+def test_among_plans_of_equal_value_customers_go_to_near_sites():
+    """Both sites are full, so no single move could mend a plan that sends people across."""
+    towns = [(x, 0) for x in (0, 1, 2, 10, 11, 12)]
+    places = {"customers": towns, "sites": [towns[1], towns[4]]}
+    instance = sscflp.from_points(**places, demand=[1] * 6, capacity=3, fixed_cost=0)
+    result = sscflp.solve(instance, objective="coverage", within=50, start=[1, 1, 1, 0, 0, 0])
+    assert (result.value, result.assignment.tolist()) == (6, [0, 0, 0, 1, 1, 1])
