@@ -6,6 +6,7 @@ still holds an optimal one. It also turns down the optimal plans that heuristics
 instance there would be nothing left to cut off.
 """
 
+from collections import Counter
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, fields
 from unittest import mock
@@ -74,7 +75,7 @@ class Audit(Incumbent):
     def __init__(self, instance, budget, known, withholding):
         super().__init__(instance, budget, 0.0)
         self.known, self.withholding = known, withholding
-        self.checks = {"ascents": 0, "cores": 0, "fixings": 0, "areas": 0, "branches": 0}
+        self.checks = Counter()
         self.sets, self.proving = known.sets, False
         if instance.unserved_penalty is not None:  # the engine has a site for that
             self.sets = np.c_[known.sets, np.ones(len(known.sets), bool)]
@@ -109,6 +110,7 @@ class Audit(Incumbent):
             assert not wrong.any(), "a fixing cuts off a plan"
         self.checks["ascents"] += inside.any()
         self.checks["fixings"] += inside.any() and (ascent.state != domain.state).any()
+        self.checks["cuts"] += inside.any() and ascent.duals.service[len(problem.demand) :].any()
         self.checks["areas"] += inside.any() and len(domain.counts.least) > 1
 
     def check_tree(self, tree):

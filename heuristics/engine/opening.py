@@ -11,7 +11,7 @@ from ..problem.assumptions import Assumption, holding
 from ..runtime.run import Run
 from .assign.greedy import first_fit
 from .bound.ascent import Effort
-from .bound.guesses import duals_from_plan
+from .bound.guesses import at_limit, duals_from_plan
 from .policy.params import EngineParams
 from .state.cutoff import Bounds
 from .state.shared import SearchState
@@ -32,7 +32,7 @@ def open_search(run: Run, params: EngineParams) -> SearchState:
         offer_greedy_plan(search)
     if not master.by_rounds:  # or else this would hold up the other threads
         plan = run.incumbent.best
-        if plan is not None and master.scarce and len(plan.open_sites) == run.instance.max_open:
+        if plan is not None and master.scarce and at_limit(run.instance, plan):
             guess = duals_from_plan(run.instance, plan, master.weight)
             search.duals = search.duals._replace(service=guess)
         effort = AT_FIRST._replace(splitting=master.crowded, cutoff=bounds.cutoff)

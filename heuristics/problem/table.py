@@ -64,7 +64,7 @@ class Offers(NamedTuple):
 @kernel
 def new_round(table: PairTable, offers: Offers, u: Floats) -> None:
     """Take these offers, which are by customer."""
-    for k in range(len(u)):
+    for k in range(len(offers.ask)):
         offers.ask[k] = u[table.customer[k]]
     points = table.points
     for b in range(len(points.block) - 1):

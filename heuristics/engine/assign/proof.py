@@ -91,7 +91,7 @@ def _fix_pairs(sub: Subproblem, multipliers: Floats, cutoff: float) -> Fixed:
         problem = sub.problem
         fallback = sub.least(np.where(sub.roomy[problem.site], problem.cost, np.inf))
         u = np.minimum(multipliers[sub.customers], fallback)
-        bound, profit, penalty = pair_penalties(problem, sub.columns, u)
+        bound, profit, penalty = pair_penalties(problem, sub.columns, sub.domain, u)
         gap = cutoff - sub.cost - bound
         allowed = penalty < gap
         if gap <= 0 or np.count_nonzero(allowed) > 0.95 * len(allowed):

@@ -11,6 +11,7 @@ from sscflp.model import Bools, Floats, Ints
 from ...problem.arrays import OPEN, Problem, States
 from ...problem.columns import Columns, by_site
 from ..bound.ascent import Effort, ascend, heading_from
+from ..bound.cuts import NO_CUTS
 from ..bound.selection import Domain
 from .prices import room_prices, rough
 from .reduction import reduce
@@ -51,6 +52,10 @@ class Subproblem:
     @property
     def spare(self) -> int:
         return int(self.problem.capacity.sum() - self.problem.demand.sum())
+
+    @property
+    def domain(self) -> Domain:
+        return Domain(self.problem.state, self.problem.counts, 0, NO_CUTS)
 
     @cached_property
     def columns(self) -> Columns:
@@ -96,11 +101,10 @@ class Subproblem:
         if self.decided:
             return self.cost, multipliers
         problem, start, cutoff = self.problem, multipliers[self.customers], cutoff - self.cost
-        domain = Domain(problem.state, problem.counts, 0)
         ascent = ascend(
             problem,
             self.columns,
-            domain,
+            self.domain,
             heading_from(start, effort),
             effort._replace(cutoff=cutoff, flips=-1),
             halt,

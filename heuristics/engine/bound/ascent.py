@@ -19,11 +19,12 @@ from ...compile.jit import entry, halted, kernel, vectorised
 from ...compile.vectors import blend, copy, dot
 from ...problem.arrays import CLOSED, FREE, OPEN, Duals, Problem, States
 from ...problem.columns import Columns
+from .cuts import follow, scale_cuts
 from .relaxation import Relaxation, flip_sites, narrow, new_relaxation, relax, subgradient
 from .selection import Domain
 
 GROW, CREEP, SHRINK = 1.2, 1.05, 0.95  # the step: after a gain, a gain past the top, and a loss
-NEWEST = 0.02, 0.2  # the least and most weight of a new subgradient in the average
+NEWEST = 0.2  # the most weight of a new subgradient in the average
 NEWEST_USAGE = 0.03
 NEAR = 0.01  # of the bound: progress is judged against at most this distance
 
@@ -37,6 +38,7 @@ class Effort(NamedTuple):
     splitting: bool = False  # see `Relaxation`
     flips: int = 0  # the most free sites that each get a knapsack both ways; below 0, none is fixed
     cutoff: float = math.inf  # the bound that is high enough
+    newest: float = 0.02  # a subgradient's least weight in the average: less is slow but sure
 
 
 class Heading(NamedTuple):
@@ -69,6 +71,7 @@ class Climb(NamedTuple):
     usage: Floats
     lift: float
     cutoff: float
+    newest: float
     earlier: int  # the steps that the first direction stands for
 
 
@@ -89,7 +92,7 @@ def ascend(
     """
     n, m, pairs, cutoff = len(start.service), len(domain.state), len(columns.cost), effort.cutoff
     state = domain.state.copy()
-    own = Domain(state, domain.counts, domain.need)
+    own = Domain(state, domain.counts, domain.need, domain.cuts)
     relaxed = new_relaxation(problem, pairs, own, effort.splitting)
     starts = np.zeros(m + 1, np.int64)
     likely = Columns(starts, np.empty(pairs + 1, np.int32), np.empty(pairs + 1), columns.pair)
@@ -99,9 +102,8 @@ def ascend(
     lift = effort.lift * scale_steps(best, relaxed.size, relaxed.scale)
     trial, slope, direction, ceiling = np.zeros(n), np.zeros(n), np.zeros(n), np.zeros(n)
     earlier = 50 * (len(start.direction) > 0)
-    climb = Climb(
-        best.copy(), trial, slope, direction, relaxed.scale, ceiling, usage, lift, cutoff, earlier
-    )
+    vectors = best.copy(), trial, slope, direction, relaxed.scale, ceiling, usage
+    climb = Climb(*vectors, lift, cutoff, effort.newest, earlier)
     bound = value = np.inf
     if not _stranded(problem, state):
         bound = value = relax(problem, columns, relaxed, climb.centre, True)
@@ -111,6 +113,7 @@ def ascend(
     step, length, steps, breadth, settled = start.step, effort.length, 0, 2.0, False
     while bound < cutoff and steps < effort.stretches * effort.length and not halted(halt):
         scale_steps(climb.centre, relaxed.size, relaxed.scale)
+        scale_cuts(domain.cuts, climb.centre, relaxed.size, relaxed.scale)
         narrow(columns, relaxed, climb.centre, breadth, likely, ceiling)
         stretch = Stretch(value, step, steps + 2, length)
         step, seeming = _stretch(problem, likely, relaxed, climb, stretch, halt)
@@ -187,14 +190,17 @@ def _stretch(
         short = dot(size, direction)
         lift = step * climb.lift * short
         for i in range(len(size)):
-            moved = climb.centre[i] + step * climb.scale[i] * direction[i]
-            moved = min(moved, climb.ceiling[i] + lifted * size[i]) + lift * size[i]
-            trial[i] = min(moved, problem.beyond[i])
+            trial[i] = climb.centre[i] + step * climb.scale[i] * direction[i]
+        follow(relaxed.domain.cuts, size, climb.centre, trial)
+        for i in range(len(size)):
+            moved = min(trial[i], climb.ceiling[i] + lifted * size[i]) + lift * size[i]
+            trial[i] = max(0.0, min(moved, problem.beyond[i]))
         reached = relax(problem, likely, relaxed, trial, False)
         subgradient(likely, relaxed, slope)
         for i in range(len(size)):  # at its limit, a customer is served by a pair left out
             limit = climb.ceiling[i] + lifted * size[i] + lift * size[i]
-            slope[i] = min(slope[i], 0.0 if trial[i] >= min(limit, problem.beyond[i]) else 1.0)
+            stuck = trial[i] >= min(limit, problem.beyond[i]) if slope[i] > 0 else trial[i] <= 0
+            slope[i] = 0.0 if stuck else slope[i]
         old, both, new = _products(climb, short, dot(size, slope))
         if reached > value:
             value, lifted = reached, lifted + lift
@@ -203,11 +209,8 @@ def _stretch(
         else:
             step *= SHRINK
         shortest = (old - both) / (abs(old + new - 2 * both) + 1e-300)
-        blend(
-            direction,
-            slope,
-            min(max(shortest, NEWEST[0]), max(NEWEST[1], 1 / (count + climb.earlier))),
-        )
+        most = max(NEWEST, 1 / (count + climb.earlier))
+        blend(direction, slope, min(max(shortest, climb.newest), most))
         blend(climb.usage, relaxed.selection.chosen, max(NEWEST_USAGE, 1 / count))
     return step, value
 

@@ -20,9 +20,11 @@ from ...problem.table import PairTable
 from ...problem.tabling import new_offers
 from ..policy.sizes import SIZES
 from .ascent import NEAR, Ascent, Effort, Heading, ascend, fix_sites, scale_steps
+from .cuts import Cuts, paid, scale_cuts
 from .knapsack import new_knapsack
 from .pricing import Pricing, gather, select, value_sites
 from .selection import Domain, new_selection
+from .separation import USED, Solution
 
 STATES = 150  # of a site's knapsack
 BREADTH, RESERVES = 2.5, 8  # a column has this many times the customers taken, and those more
@@ -62,10 +64,11 @@ class CoreAscent:
         problem, m = whole.problem, len(domain.state)
         self._whole, self._halt = whole, np.zeros(1, np.int64)
         self._domain = domain._replace(state=domain.state.copy())
-        self._selection = new_selection(problem)
+        self._selection = new_selection(problem, len(domain.counts.least))
         self._pricing = Pricing(
             whole.table,
             new_offers(whole.table, problem.demand),
+            domain.cuts,
             problem.demand,
             problem.capacity,
             room.copy(),
@@ -80,14 +83,15 @@ class CoreAscent:
         self._rounds, self._idle = 0, 0.0
         self._heading, self._value = Heading(room, room, 0.0), -math.inf  # where it stands
         self._trust = TRUST
-        self._bound, self._best = -math.inf, np.zeros(len(problem.demand))
+        self._bound, self._best = -math.inf, np.zeros(len(problem.demand) + len(domain.cuts.unit))
+        self._top = -math.inf  # the value of `_best`; the bound may come from other cuts, or fixing
         self._highest = self._forced.copy()
 
     def run(self, starts: Sequence[Heading], effort: Effort, halt: Ints) -> Ascent:
         """As `ascend`, from the best of these headings and its own."""
         self._halt, state = halt, self._domain.state
         for start in starts:
-            start = start._replace(service=np.minimum(start.service, self._whole.table.beyond))
+            start = start._replace(service=np.minimum(start.service, self._ceiling()))
             self._visit(start, self._value, effort)
             self._idle = 0
         for left in range(effort.stretches, 0, -STRETCHES):
@@ -105,12 +109,32 @@ class CoreAscent:
         self._halt = halt
         return self._core(u, DIVE_BREADTH) if math.isfinite(self._survey(u, splitting)) else None
 
+    def solution(self) -> Solution:
+        u, sites = self._heading.service, np.flatnonzero(self._usage > USED)
+        value_sites(self._pricing, u, sites, 0, self._halt)
+        columns = gather(self._pricing, self._raised(u, 0.3 * np.abs(u)), sites, 50 * len(u))
+        sites = sites[: len(columns.start) - 1]
+        return Solution(sites, self._usage[sites], self._pricing.price[sites], columns)
+
+    def recut(self, cuts: Cuts, service: Floats) -> None:
+        """Go on under other cuts. The next `run` needs a start: these multipliers, say."""
+        self._domain = self._domain._replace(cuts=cuts)
+        self._pricing = self._pricing._replace(cuts=cuts)
+        self._value, self._top, self._best = -math.inf, -math.inf, service
+
+    def _ceiling(self) -> Floats:
+        return np.append(self._whole.table.beyond, np.full(len(self._domain.cuts.unit), np.inf))
+
+    def _raised(self, u: Floats, by: Floats) -> Floats:
+        """The customers' multipliers alone."""
+        return np.where(np.arange(len(u)) < len(self._pricing.demand), u + by, u)
+
     def _settled(self, effort: Effort) -> bool:
         return self._idle >= IDLE or self._bound >= min(effort.cutoff, OVERFLOWING)
 
     def _round(self, effort: Effort) -> None:
         """Climb on a core, within a region of trust that follows how well cores foretell."""
-        before, bound = self._value, self._bound
+        before, bound = self._value, self._top
         sites, problem, columns, domain = self._core(self._heading.service, 1.0)
         ascent = ascend(problem, columns, domain, self._heading, effort, self._halt)
         kept = MEMORY if self._rounds else 0.0
@@ -128,7 +152,7 @@ class CoreAscent:
             self._heading = Heading(self._heading.service, ascent.heading.direction, step)
         wanted = effort.patience * STRETCHES * min(effort.cutoff - bound, NEAR * abs(bound))
         idle = self._idle + (1.0 if promised <= 2 * wanted else 0.25)  # the core was misled
-        self._idle = idle if self._bound - bound <= wanted else 0.0
+        self._idle = idle if self._top - bound <= wanted else 0.0
 
     def _visit(
         self, heading: Heading, least: float, effort: Effort, room: Floats | None = None
@@ -140,8 +164,8 @@ class CoreAscent:
         if room is not None:
             pricing.price[:] = room
         value = self._survey(heading.service, effort.splitting)
-        if value > self._bound:
-            self._bound, self._best = value, heading.service
+        if value > self._top:
+            self._bound, self._top, self._best = max(value, self._bound), value, heading.service
         if -math.inf < value < effort.cutoff:
             np.maximum(self._highest, self._forced, out=self._highest)
             self._bound = fix_sites(self._domain.state, self._highest, self._bound, effort.cutoff)
@@ -161,13 +185,13 @@ class CoreAscent:
         and ever more of their nearest rivals, get a knapsack until the selection stands.
         """
         pricing, selection, solved = self._pricing, self._selection, self._solved
-        state, paid = self._domain.state, float((u - 1e-13 * np.abs(u)).sum())
+        state, base, tour = self._domain.state, paid(self._domain.cuts, u), self._whole.tour
         solved[:] = state == CLOSED
-        batch, states, more = np.flatnonzero(~solved), -1, 8
+        batch, states, more = tour[~solved[tour]], -1, 8
         while value_sites(pricing, u, batch, states, self._halt):
             solved[batch] = states >= 0
             selection.value[:] = self._whole.problem.fixed_cost - pricing.profit
-            bound = select(self._domain, selection, pricing.sack, paid, self._forced)
+            bound = select(self._domain, selection, pricing.sack, base, self._forced)
             batch = np.flatnonzero((selection.chosen > 0) & ~solved)
             if not len(batch) or bound == math.inf:
                 return bound
@@ -178,18 +202,26 @@ class CoreAscent:
 
     def _core(self, u: Floats, breadth: float) -> Core:
         problem, domain, scale = self._whole.problem, self._domain, np.empty(len(u))
-        scale_steps(u, problem.demand.astype(np.float64), scale)
+        demand = np.pad(problem.demand, (0, len(domain.cuts.unit)))  # a cut is like a customer
+        scale_steps(u, size := demand.astype(np.float64), scale)
+        scale_cuts(domain.cuts, u, size, scale)
         sites, columns = self._listing(u, scale, breadth)
         reach = self._trust * scale
         core = problem._replace(
+            demand=demand,
             capacity=problem.capacity[sites],
             fixed_cost=problem.fixed_cost[sites],
-            start=np.zeros_like(problem.start),
-            beyond=np.minimum(u + reach, self._whole.table.beyond),
+            start=np.zeros(len(u) + 1, np.int64),
+            beyond=np.minimum(u + reach, self._ceiling()),
             state=domain.state[sites],
         )
         counts = domain.counts._replace(place=domain.counts.place[sites])
-        return Core(sites, core, columns, Domain(core.state, counts, domain.need))
+        return Core(
+            sites,
+            core,
+            columns,
+            Domain(core.state, counts, domain.need, domain.cuts.on_sites(sites)),
+        )
 
     def _listing(self, u: Floats, scale: Floats, breadth: float) -> tuple[Ints, Columns]:
         """The sites in use, and then in turn the best of all and the best of each district."""
@@ -212,14 +244,18 @@ class CoreAscent:
         wanted = breadth * (BREADTH * pricing.takes[sites] + RESERVES)
         for _ in range(6):
             sample = slice(0, None, len(sites) // 20 + 1)
-            columns = gather(pricing, u + self._margin * scale, sites[sample].copy(), 20 * len(u))
+            columns = gather(
+                pricing, self._raised(u, self._margin * scale), sites[sample].copy(), 20 * len(u)
+            )
             excess = (len(columns.cost) + 1) / (wanted[sample].sum() + 1)
             self._margin = min(1.0, self._margin * min(3.0, max(0.2, excess**-0.7)))
             if 0.6 < excess < 1.5:
                 break
         most = int(2 * wanted.sum()) + SIZES.core_pairs
-        columns = gather(pricing, u + self._margin * scale, sites, most)
+        columns = gather(pricing, self._raised(u, self._margin * scale), sites, most)
         while len(columns.start) <= len(needed):
             most *= 4
-            columns = gather(pricing, u + self._margin * scale, sites[: len(needed)], most)
+            columns = gather(
+                pricing, self._raised(u, self._margin * scale), sites[: len(needed)], most
+            )
         return sites[: len(columns.start) - 1], columns

@@ -14,7 +14,8 @@ from ...compile.jit import entry, kernel, vectorised
 from ...compile.vectors import floor_at, improve
 from ...problem.arrays import Problem
 from ...problem.columns import Columns
-from .relaxation import Relaxation, new_relaxation, paid, site_profit
+from .cuts import paid
+from .relaxation import Relaxation, new_relaxation, site_profit
 from .selection import Domain
 
 BUCKETS = 1024
@@ -29,14 +30,17 @@ class Penalties(NamedTuple):
 
 
 @entry
-def pair_penalties(problem: Problem, columns: Columns, u: Floats) -> tuple[float, Floats, Floats]:
+def pair_penalties(
+    problem: Problem, columns: Columns, domain: Domain, u: Floats
+) -> tuple[float, Floats, Floats]:
     """The bound at `u`, each site's best profit, and each pair's addition to the bound."""
-    relaxed, m = (
-        new_relaxation(problem, len(problem.site), Domain(problem.state, problem.counts, 0), False),
-        len(problem.capacity),
-    )
+    relaxed, m = new_relaxation(problem, len(problem.site), domain, False), len(problem.capacity)
     profit, table, backward = np.empty(m), np.empty(CELLS), np.empty(2 * BUCKETS)
-    take, leave, bound = np.empty(len(problem.site)), np.empty(len(problem.site)), paid(u)
+    take, leave, bound = (
+        np.empty(len(problem.site)),
+        np.empty(len(problem.site)),
+        paid(domain.cuts, u),
+    )
     penalties = Penalties(take, leave, table, backward)
     for j in range(m):
         profit[j] = site_profit(problem, columns, relaxed, u, j)

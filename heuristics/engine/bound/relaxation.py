@@ -16,6 +16,7 @@ from ...compile.jit import entry, kernel, vectorised
 from ...compile.ordering import threshold
 from ...problem.arrays import CLOSED, FREE, Problem
 from ...problem.columns import Columns
+from .cuts import earned, paid, slant_slope
 from .knapsack import Knapsack, fill, new_knapsack, top_up
 from .selection import Domain, Selection, choose, exchanges, new_selection, uncounted
 
@@ -32,6 +33,7 @@ class Relaxation(NamedTuple):
     splitting: bool  # sites may take part of a customer: several times faster, and a little weaker
     size: Floats  # demands as floats
     scale: Floats  # of each customer's multiplier
+    tolled: Floats
     price: Floats  # of a unit of each site's room, when its knapsack was last solved
     loss: Floats  # how far that knapsack fell short of its linear relaxation
     heat: Ints
@@ -55,6 +57,7 @@ def new_relaxation(problem: Problem, pairs: int, domain: Domain, splitting: bool
         splitting,
         size,
         np.ones(n),
+        np.empty(n),
         np.zeros(m),
         np.zeros(m),
         np.zeros(m, np.int64),
@@ -64,7 +67,7 @@ def new_relaxation(problem: Problem, pairs: int, domain: Domain, splitting: bool
         np.zeros(m),
         np.empty(n + 1, np.int32),
         new_knapsack(max(n, m)),
-        new_selection(problem),
+        new_selection(problem, len(domain.counts.least)),
     )
 
 
@@ -74,16 +77,9 @@ def relax(
 ) -> float:
     """The relaxation's value. Unless `thorough`, unlikely sites are only estimated."""
     for j in range(len(relaxed.domain.state)):
-        if relaxed.domain.state[j] == CLOSED:
-            continue
-        if thorough or relaxed.heat[j] > 0:
-            relaxed.selection.value[j] = problem.fixed_cost[j] - site_profit(
-                problem, columns, relaxed, u, j
-            )
-        else:
-            most = _surplus(columns, relaxed, u, j) + relaxed.price[j] * problem.capacity[j]
-            relaxed.selection.value[j], relaxed.takes[j] = problem.fixed_cost[j] - most, -1
-        relaxed.heat[j] -= 1
+        if relaxed.domain.state[j] != CLOSED:
+            _value(problem, columns, relaxed, u, j, thorough or relaxed.heat[j] > 0)
+            relaxed.heat[j] -= 1
     settled = False
     while not settled:
         value, settled = choose(relaxed.domain, relaxed.selection, relaxed.sack), True
@@ -91,18 +87,39 @@ def relax(
             if relaxed.selection.chosen[j]:
                 relaxed.heat[j] = RECENT
                 if relaxed.takes[j] < 0:
-                    profit = site_profit(problem, columns, relaxed, u, j)
-                    relaxed.selection.value[j], settled = problem.fixed_cost[j] - profit, False
-    return value + paid(u)
+                    _value(problem, columns, relaxed, u, j, True)
+                    settled = False
+    return value + paid(relaxed.domain.cuts, u)
 
 
-@vectorised
-def paid(u: Floats) -> float:
-    """The multipliers' sum, less a margin for the rounding of all the sums that offset it."""
-    total = 0.0
-    for i in range(len(u)):
-        total += u[i] - 1e-13 * abs(u[i])
-    return total
+@kernel
+def _value(
+    problem: Problem, columns: Columns, relaxed: Relaxation, u: Floats, j: int, solving: bool
+) -> None:
+    offers = relaxed.tolled if _toll(columns, relaxed, u, j) else u
+    if solving:
+        profit = site_profit(problem, columns, relaxed, offers, j)
+    else:
+        profit = _surplus(columns, relaxed, offers, j) + relaxed.price[j] * problem.capacity[j]
+        relaxed.takes[j] = -1
+    relaxed.selection.value[j] = problem.fixed_cost[j] - profit - earned(relaxed.domain.cuts, u, j)
+
+
+@kernel
+def _toll(columns: Columns, relaxed: Relaxation, u: Floats, j: int) -> bool:
+    """Whether the site pays tolls. If so, `tolled` gets what is left of its customers' offers."""
+    cuts, tolled, source = relaxed.domain.cuts, relaxed.tolled, u
+    if not len(cuts.unit):
+        return False
+    n, pays = len(u) - len(cuts.unit), False
+    for c in cuts.cut[cuts.start[j] : cuts.end[j]]:
+        toll, member = u[n + c] * cuts.unit[c], cuts.member[c * n :]
+        if toll > 0:
+            for customer in columns.customer[columns.start[j] : columns.start[j + 1]]:
+                i = np.uint32(customer)
+                tolled[i] = source[i] - toll * relaxed.size[i] * member[i]
+            source, pays = tolled, True
+    return pays
 
 
 @kernel
@@ -149,15 +166,26 @@ def _surplus(columns: Columns, relaxed: Relaxation, u: Floats, j: int) -> float:
 
 @kernel
 def subgradient(columns: Columns, relaxed: Relaxation, out: Floats) -> None:
-    """One, less the times that each customer is served."""
+    """One, less the times that each customer is served; and by how much each cut is broken."""
+    cuts = relaxed.domain.cuts
+    n = len(out) - len(cuts.unit)
     for i in range(len(out)):
-        out[i] = 1.0
+        out[i] = 1.0 if i < n else cuts.constant[i - n]
     for j in range(len(relaxed.domain.state)):
-        share = relaxed.selection.chosen[j]
+        share, split = relaxed.selection.chosen[j], relaxed.split[j]
         if share > 0:
-            out[relaxed.split[j]] -= share * relaxed.part[j]
-            for i in relaxed.taken[columns.start[j] : columns.start[j] + relaxed.takes[j]]:
+            taken = relaxed.taken[columns.start[j] : columns.start[j] + relaxed.takes[j]]
+            out[split] -= share * relaxed.part[j]
+            for i in taken:
                 out[np.uint32(i)] -= share
+            if n < len(out):
+                for k in range(cuts.start[j], cuts.end[j]):
+                    c = cuts.cut[k]
+                    load = relaxed.part[j] * relaxed.size[split] * cuts.member[c * n + split]
+                    for i in taken:
+                        load += relaxed.size[i] * cuts.member[c * n + i]
+                    out[n + c] += share * (load * cuts.unit[c] - cuts.credit[k])
+    slant_slope(cuts, relaxed.size, out)
 
 
 @kernel
@@ -178,9 +206,10 @@ def narrow(
         customer, cost = columns.customer[first:end], columns.cost[first:end]
         if relaxed.domain.state[j] != CLOSED:
             close = 1.5 * relaxed.loss[j]  # so near to a tie, the knapsack may take a customer
+            offers = relaxed.tolled if _toll(columns, relaxed, u, j) else u
             for k in range(len(customer)):
                 i = np.uint32(customer[k])
-                surplus = u[i] - cost[k] - relaxed.price[j] * relaxed.size[i]
+                surplus = offers[i] - cost[k] - relaxed.price[j] * relaxed.size[i]
                 key[k], ones[k] = surplus / scale[i], 1.0
             least, wanted = -np.inf, breadth * (relaxed.takes[j] + RESERVES)
             if wanted < len(customer):
@@ -202,7 +231,7 @@ def flip_sites(relaxed: Relaxation, u: Floats, most: int, out: Floats) -> None:
     If there are at most `most`, and no limit on numbers binds, each gets a knapsack of its own.
     """
     domain, selection, sack = relaxed.domain, relaxed.selection, relaxed.sack
-    base, state, most_work = paid(u), domain.state, 2 * sack.work[0] + FLIP_WORK
+    base, state, most_work = paid(domain.cuts, u), domain.state, 2 * sack.work[0] + FLIP_WORK
     bound = base + choose(domain, selection, sack)
     for fate in state:
         most -= fate == FREE

@@ -16,6 +16,7 @@ from ...compile.jit import entry, kernel
 from ...compile.ordering import sort_by
 from ...compile.vectors import blend, copy
 from ...problem.arrays import CLOSED, FREE, OPEN, Counts, Problem, States
+from .cuts import Cuts
 from .knapsack import STATES, Knapsack, fill
 
 
@@ -25,6 +26,7 @@ class Domain(NamedTuple):
     state: States
     counts: Counts
     need: int  # the capacity that they have at least
+    cuts: Cuts  # which all their plans obey
 
 
 class Selection(NamedTuple):
@@ -37,11 +39,14 @@ class Selection(NamedTuple):
     fate: States
     short: Floats  # the best sets so far with too little capacity,
     ample: Floats  # and with enough
+    home: Ints  # per site: its smallest group
+    held: Ints  # per group: how many of its sites are chosen,
+    partner: Floats  # and what the cheapest change costs that makes up for one of them
     guess: Floats  # the last knapsack's price and loss; the last price of capacity; 1 if sorted
 
 
 @entry
-def new_selection(problem: Problem) -> Selection:
+def new_selection(problem: Problem, groups: int) -> Selection:
     m, unit = len(problem.capacity), 0
     order = np.empty(m, np.int64)
     for j in range(m):
@@ -50,9 +55,9 @@ def new_selection(problem: Problem) -> Selection:
             unit, rest = rest, unit % rest
     value, chosen, key = np.zeros(m), np.zeros(m), np.zeros(m)
     fate, short, ample = problem.state.copy(), np.zeros(m), np.zeros(m)
-    return Selection(
-        value, chosen, problem.capacity, max(1, unit), key, order, fate, short, ample, np.zeros(4)
-    )
+    tree = np.empty(m, np.int64), np.empty(groups, np.int64), np.empty(groups)
+    sorting = key, order, fate, short, ample
+    return Selection(value, chosen, problem.capacity, max(1, unit), *sorting, *tree, np.zeros(4))
 
 
 @kernel
@@ -132,18 +137,39 @@ def exchanges(domain: Domain, selection: Selection, base: float, out: Floats) ->
     price, key, chosen = selection.guess[2], selection.key, selection.chosen
     value, room = _sorted(domain, selection, 1.0, price)
     base += value - price * (room - _rounded_need(domain, selection)) - 1e-14 * price * room
-    count, worst, best = 0.0, -np.inf, np.inf
-    for j in range(len(key)):
-        count += chosen[j]
-        if domain.state[j] == FREE:
-            worst = max(worst, key[j]) if chosen[j] else worst
-            best = best if chosen[j] else min(best, key[j])
-    worst = worst if count >= domain.counts.most[-1] else max(worst, 0.0)
-    best = best if count <= domain.counts.least[-1] else min(best, 0.0)
-    for j in range(len(key)):
-        if domain.state[j] == FREE:
-            out[2 * j] = base + (max(0.0, best - key[j]) if chosen[j] else 0.0)
-            out[2 * j + 1] = base + (0.0 if chosen[j] else max(0.0, key[j] - worst))
+    counts, groups = domain.counts, len(domain.counts.least)
+    for side in range(2):  # to close a site, another may open; and the other way round
+        sign, partner = 1 - 2 * side, selection.partner
+        for group in range(groups):
+            partner[group], selection.held[group] = np.inf, 0
+        for j in range(len(key)):
+            group = selection.home[j] = _home(counts, counts.place[j], counts.place[j] + 1, 0)
+            selection.held[group] += chosen[j] > 0
+            if domain.state[j] == FREE and chosen[j] == side:
+                partner[group] = min(partner[group], sign * key[j])
+        for group in range(groups - 1):
+            parent = _home(counts, counts.first[group], counts.end[group], group + 1)
+            count = selection.held[group]
+            selection.held[parent] += count
+            if count > counts.least[group] if side else count < counts.most[group]:
+                partner[parent] = min(partner[parent], partner[group])
+        for group in range(groups - 1, -1, -1):
+            parent = _home(counts, counts.first[group], counts.end[group], group + 1)
+            count = selection.held[group]
+            if count < counts.most[group] if side else count > counts.least[group]:
+                partner[group] = min(partner[group], partner[parent] if parent < groups else 0.0)
+        for j in range(len(key)):
+            if domain.state[j] == FREE:
+                change = partner[selection.home[j]] - sign * key[j]
+                out[2 * j + side] = base + (0.0 if chosen[j] == side else max(0.0, change))
+
+
+@kernel
+def _home(counts: Counts, first: int, end: int, group: int) -> int:
+    """The smallest group from this one on that holds these places."""
+    while group < len(counts.least) and (first < counts.first[group] or counts.end[group] < end):
+        group += 1
+    return group
 
 
 @kernel

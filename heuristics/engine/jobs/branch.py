@@ -12,6 +12,7 @@ from ...runtime.budget import Budget
 from ..assign.proof import Branch, Outcome, settle
 from ..assign.subproblem import appraise
 from ..bound.ascent import Ascent, Effort
+from ..bound.cuts import Cuts
 from ..policy import shares
 from ..policy.sizes import SIZES
 from ..state.pool import Candidate
@@ -23,7 +24,7 @@ from .scheduler import Commit, Job, Source
 
 AT_ROOT = Effort(stretches=30, length=20, step=0.02, patience=0.005, lift=30.0)
 AT_NODE = Effort(stretches=6, length=20, step=0.02, patience=0.4, lift=40.0)
-AT_AREA = Effort(stretches=12, length=20, step=0.02, patience=0.04, lift=20.0)
+AT_AREA = Effort(stretches=12, length=20, step=0.02, patience=0.04, lift=20.0, newest=0.01)
 
 
 class PairBranching(Source):
@@ -35,7 +36,7 @@ class PairBranching(Source):
         self._search = search
         self.frontier: Frontier[Branch] = Frontier(100 * len(search.duals.service))
         self.floor = math.inf  # the least bound of the branches that cannot be worked on
-        self.rival = math.inf  # the bound of the tree over sites
+        self.sites_bound = math.inf  # that of the tree over sites
 
     def review(self) -> None:
         self.frontier.prune(self._search.bounds.cutoff)
@@ -43,7 +44,9 @@ class PairBranching(Source):
     def share(self) -> float:
         if not self.frontier:
             return 0.0
-        return _bound_share(self._search) * (1.0 if self.frontier.bound <= self.rival else 0.05)
+        return _bound_share(self._search) * (
+            1.0 if self.frontier.bound <= self.sites_bound else 0.05
+        )
 
     def job(self) -> Job:
         search, branch = self._search, self.frontier.take()
@@ -75,11 +78,11 @@ class SiteBranching(Source):
             4 * len(search.duals.service) + 9 * len(search.state) + 500
         )
         counts = search.master.problem.counts
-        self.frontier.push(Node(search.root_bound, search.state, counts, search.duals))
+        self.frontier.push(Node(search.root_bound, search.state, counts, search.cuts, search.duals))
 
     def review(self) -> None:
         self.frontier.prune(self._search.bounds.cutoff)
-        self._pairs.rival = self.frontier.bound
+        self._pairs.sites_bound = self.frontier.bound
 
     def share(self) -> float:
         ready = self.frontier and self._search.rooted
@@ -90,22 +93,25 @@ class SiteBranching(Source):
         master, cutoff = search.master, search.bounds.cutoff
         if FREE not in node.state:
             return lambda budget: self._open_set(node, cutoff, budget.halt)
-        state, duals, effort = node.state, node.duals, AT_AREA if node.site == AREA else AT_NODE
+        own, effort = node, AT_AREA if node.site == AREA else AT_NODE
         if node.site == ROOT:
-            state, duals = search.state, search.duals
+            own = replace(node, state=search.state, cuts=search.cuts, duals=search.duals)
             effort = AT_NODE if master.by_rounds else AT_ROOT
+        effort = effort._replace(cutoff=cutoff, splitting=search.splitting)
 
         def compute(budget: Budget) -> Commit:
-            domain = master.domain(state, node.counts)
-            ascent = master.ascend(domain, duals, effort._replace(cutoff=cutoff), budget.halt)
+            domain = master.domain(own.state, own.counts, own.cuts)
+            ascent = master.ascend(domain, own.duals, effort, budget.halt)
             area = None
             if ascent.bound < cutoff and _interchangeable(ascent):
                 area = fractional_area(master.geography.sites, node.counts, ascent.usage)
-            return lambda: self._record(node, ascent, area, cutoff)
+            return lambda: self._record(node, own.cuts, ascent, area, cutoff)
 
         return compute
 
-    def _record(self, node: Node, ascent: Ascent, area: Area | None, cutoff: float) -> None:
+    def _record(
+        self, node: Node, cuts: Cuts, ascent: Ascent, area: Area | None, cutoff: float
+    ) -> None:
         search = self._search
         bound = max(node.bound, ascent.bound, search.root_bound)
         if math.isfinite(min(bound, cutoff) - node.parent_bound):
@@ -113,9 +119,9 @@ class SiteBranching(Source):
         if bound < cutoff:
             if node.site == ROOT:
                 search.note_root(ascent._replace(bound=bound), settled=True)
-            children = [Node(bound, ascent.state, node.counts, ascent.duals)]
+            children = [Node(bound, ascent.state, node.counts, cuts, ascent.duals)]
             if FREE in ascent.state:
-                raised = replace(node, bound=bound)
+                raised = replace(node, bound=bound, cuts=cuts)
                 children = self._brancher.split(search.master, raised, ascent, area)
             for child in children if self.frontier.holds(node) else ():  # see `RankedTree.take`
                 self.frontier.push(child)
@@ -152,4 +158,7 @@ def _interchangeable(ascent: Ascent) -> bool:
 def _bound_share(search: SearchState) -> float:
     patience = max(shares.LEAST_PATIENCE, 1 / (1 + search.jobs / shares.LONG_SEARCH))
     share = shares.BOUND + shares.BOUND_CLOSING * search.closed_share**2
+    best = search.bounds.incumbent.best
+    if best and len(best.open_sites) > SIZES.many_sites:
+        share *= shares.BOUND_WIDE
     return search.params.bound_effort * patience * share

@@ -38,6 +38,7 @@ class Diving(Source):
     def __init__(self, search: SearchState, tree: Frontier[Node]) -> None:
         self._search, self._tree = search, tree
         self._dives = self._misses = 0
+        self.rival = search.master.by_rounds and search.large
         self._fillable = True  # until a set shows otherwise
         self._roominess = 1.0  # scales the spare capacity that a first plan seems to need
 
@@ -51,6 +52,8 @@ class Diving(Source):
         if best is not None and search.drafts.in_use:
             speed = min(1.0, shares.SLOW_SITES / len(best.open_sites))
             return shares.DIVE_DRAFTING * speed / (1 + self._misses / 20)
+        if self.rival and not search.master.flat:
+            return shares.DIVE_RIVAL / (1 + self._misses / 5)
         age = search.jobs / shares.LONG_SEARCH
         return min(2.5, 1 + age) / (1 + self._misses / (5 + 100 * age))
 
@@ -63,13 +66,13 @@ class Diving(Source):
         leader, cutoff = drafts.leader, min(cutoff, drafts.cutoff)
         worth_mending = None if search.large and search.far else best
         good = leader.state if leader else worth_mending
-        state, counts, duals = origin(search, good, self._tree, rng)
+        domain, duals = origin(search, good, self._tree, rng)
         spare, noise = self._spare(rng), rng.uniform(0, NOISE) * (self._dives > 0)
         moves = FULL_MOVES if search.large else QUICK_MOVES if best is None else 0
         # Among many customers a dive splits some, and so does not see what packing costs.
         blind = drafts.packing if search.master.crowded and drafts.in_use else 0.0
         master, self._dives = search.master, self._dives + 1
-        order = Dive(master.domain(state, counts, spare), duals, cutoff - blind, noise)
+        order = Dive(domain._replace(need=master.demand + spare), duals, cutoff - blind, noise)
 
         def compute(budget: Budget) -> Commit:
             end = dive(master, order, rng, budget.halt)

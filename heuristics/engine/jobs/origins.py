@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from ...problem.arrays import CLOSED, FREE, OPEN, Counts, Duals, States
+from ...problem.arrays import CLOSED, FREE, OPEN, Duals, States
+from ..bound.selection import Domain
 from ..policy.sizes import SIZES
 from ..state.shared import SearchState
 from ..tree.branching import ROOT, Node
@@ -17,8 +18,9 @@ IN_CORE, LEAST_USAGE = 0.8, 0.002  # this share of the dives for drafts skips si
 
 def origin(
     search: SearchState, good: States | None, tree: Frontier[Node], rng: np.random.Generator
-) -> tuple[States, Counts | None, Duals]:
+) -> tuple[Domain, Duals]:
     state, counts, duals, draw = search.state, None, search.duals, rng.random()
+    cuts = search.cuts
     near_good = FROM_DRAFT if search.drafts.in_use else FROM_BEST
     if draw < near_good and good is not None and OPEN in good:
         scattered = (
@@ -26,11 +28,11 @@ def origin(
         )
         state = (_partly_kept if scattered else _locally_freed)(search, good, rng)
     elif draw < FROM_BEST + FROM_TREE and (node := tree.sample(rng)) and node.site != ROOT:
-        state, counts, duals = node.state, node.counts, node.duals
+        state, counts, cuts, duals = node.state, node.counts, node.cuts, node.duals
     if search.drafts.in_use and search.usage is not None and rng.random() < IN_CORE:
         unlikely = (state == FREE) & (search.usage < LEAST_USAGE) & (good != OPEN)
         state = np.where(unlikely, CLOSED, state).astype(np.int8)
-    return state, counts, duals
+    return search.master.domain(state, counts, cuts), duals
 
 
 def _partly_kept(search: SearchState, good: States, rng: np.random.Generator) -> States:

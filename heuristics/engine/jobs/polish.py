@@ -29,6 +29,7 @@ class Polishing(Source):
 
     def __init__(self, search: SearchState) -> None:
         self._search, self._tour = search, Tour()
+        self.rival = search.master.by_rounds
         self._success = 0.0  # how often recent regions improved
         self._draft: Draft | None = None  # the last one seen
 

@@ -17,9 +17,10 @@ from ..tree.master import Master
 from .region import Tour, customers_of
 from .scheduler import Commit, Job, Source
 
-MOVES = 3, 25  # per open site: while the plan keeps improving, and at most
-HEAT = 0.03  # at most, as a share of one site's cost
+MOVES = 3  # per open site, while the plan keeps improving
+USUALLY, AMONG_TIES = Ardour(moves=22, heat=0.03), Ardour(moves=70, heat=1.0)  # at most, when stuck
 APART = 0.5  # the share of districts in two parts, between which a site can jump
+GUIDED = 0.6  # of those: the relaxation picks the two
 AT_HOLE = 0.8  # the share of a squeeze's districts that are around an unserved customer
 INSISTENCE = 0.02  # of a site's cost: what a customer's penalty gains each time it stays unserved
 FORGETTING = 0.998
@@ -30,12 +31,14 @@ class Relocating(Source):
 
     assumes = restriction.ASSUMES
     effort = 20.0
+    rival = True
 
     def __init__(self, search: SearchState) -> None:
         self._search, self._tour = search, Tour()
         self._instance = search.master.instance
         self._plan: Evaluation | None = None
-        self._success = 1.0  # how often recent districts improved
+        self._success = 1.0 if search.master.by_rounds else 0.0  # how often recent ones improved
+        self._misses = 0  # in a row
 
     def review(self) -> None:
         best = self._search.bounds.incumbent.best
@@ -45,7 +48,10 @@ class Relocating(Source):
     def share(self) -> float:
         if self._plan is None or not self._search.relocatable:
             return 0.0
-        least = shares.RELOCATE_TIED if self._search.master.flat else shares.RELOCATE
+        master = self._search.master
+        least = shares.RELOCATE_TIED if master.flat else shares.RELOCATE
+        patience = shares.RELOCATE_PATIENCE[master.by_rounds] * (len(self._plan.open_sites) + 1)
+        least /= 1 + self._misses / patience
         return least + shares.RELOCATE_SUCCESS * self._success
 
     def job(self) -> Job:
@@ -56,13 +62,17 @@ class Relocating(Source):
             self._instance,
         )
         assert plan is not None
-        master, usage, is_open = search.master, search.usage, np.zeros(len(search.state), np.bool_)
+        master, usage, is_open = (
+            search.master,
+            search.leaning,
+            np.zeros(len(search.state), np.bool_),
+        )
         is_open[plan.open_sites] = True
         centre, ardour = self._centre(is_open, rng), self._ardour(rng)
 
         def compute(budget: Budget) -> Commit:
             ground = Ground(instance, master.problem, master.table, master.geography, master.flat)
-            sites = _district(master, is_open, centre, rng)
+            sites = _district(master, is_open, centre, usage, rng)
             extent = extent_of(ground, plan, sites, customers_of(master, plan, sites), usage, rng)
             found = extent and improved(ground, plan, extent, ardour, rng, budget.halt)
 
@@ -74,6 +84,7 @@ class Relocating(Source):
                     if new.feasible and new.cost <= now.cost:
                         self._plan, gained = new, new.cost < now.cost
                 self._success += 0.1 * (gained - self._success)
+                self._misses = 0 if gained else self._misses + 1
                 self._conclude(gained)
 
             return commit
@@ -84,8 +95,8 @@ class Relocating(Source):
         return self._tour.next(is_open, rng) if is_open.any() else 0
 
     def _ardour(self, rng: np.random.Generator) -> Ardour:
-        stuck = 1 - self._success
-        return Ardour(MOVES[0] + (MOVES[1] - MOVES[0]) * stuck**2, HEAT * rng.random() * stuck)
+        stuck, most = 1 - self._success, AMONG_TIES if self._search.master.flat else USUALLY
+        return Ardour(MOVES + most.moves * stuck**2, most.heat * rng.random() * stuck)
 
     def _conclude(self, gained: bool) -> None:
         if gained and self._plan is not None:
@@ -97,6 +108,8 @@ class Squeezing(Relocating):
 
     Whoever stays unserved counts for ever more, until the sites move and leave out someone else.
     """
+
+    rival = False
 
     def __init__(self, search: SearchState) -> None:
         super().__init__(search)
@@ -134,7 +147,7 @@ class Squeezing(Relocating):
         return int(problem.site[problem.start[rng.choice(holes)]])
 
     def _ardour(self, rng: np.random.Generator) -> Ardour:
-        return Ardour(2 * MOVES[0], HEAT * rng.random() ** 2)
+        return Ardour(2 * MOVES, USUALLY.heat * rng.random() ** 2)
 
     def _conclude(self, gained: bool) -> None:
         if self._plan is None:
@@ -160,7 +173,9 @@ class Squeezing(Relocating):
         self._plan = evaluate(self._instance, plan)
 
 
-def _district(master: Master, is_open: Bools, centre: int, rng: np.random.Generator) -> Ints:
+def _district(
+    master: Master, is_open: Bools, centre: int, usage: Floats | None, rng: np.random.Generator
+) -> Ints:
     """Its sites, open or not."""
     opened, most = np.flatnonzero(is_open), SIZES.district_sites
     if len(opened) <= most and (len(opened) <= most // 2 or rng.random() < 0.5):
@@ -169,4 +184,19 @@ def _district(master: Master, is_open: Bools, centre: int, rng: np.random.Genera
     if rng.random() >= APART:
         return master.around(centre, is_open, size)
     centres = centre, int(rng.choice(opened))
+    if usage is not None and not master.flat and rng.random() < GUIDED:
+        centres = _ill_served(master.geography.sites, opened, usage, size // 2 + 1, rng)
     return np.unique(np.concatenate([master.around(j, is_open, size // 2 + 1) for j in centres]))
+
+
+def _ill_served(
+    spots: Floats, opened: Ints, usage: Floats, size: int, rng: np.random.Generator
+) -> tuple[int, int]:
+    """Two open sites: around one the relaxation opens more than the plan does, and fewer."""
+    from scipy.spatial import cKDTree
+
+    tree, used = cKDTree(spots[opened]), np.flatnonzero(usage[: len(spots)] > 0.01)
+    wanted = np.bincount(tree.query(spots[used])[1], usage[used], len(opened))
+    near = tree.query(spots[opened], np.arange(1, min(size, len(opened)) + 1))[1]
+    lack = wanted[near].sum(1) + rng.normal(0, 0.3, len(opened))
+    return int(opened[lack.argmax()]), int(opened[lack.argmin()])

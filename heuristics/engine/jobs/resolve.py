@@ -23,6 +23,7 @@ FEWEST_SITES = 3  # open ones in a region
 class Regions(Source):
     assumes = Assumption.PLAIN
     effort = 30.0
+    rival = True
 
     def __init__(self, search: SearchState, solve: Callable[[Run], None]) -> None:
         self._search, self._solve = search, solve

@@ -1,79 +1,142 @@
 """The jobs that raise the root's bound on all pairs, a round at a time, where that takes long."""
 
 import math
+from enum import IntEnum
 
-from sscflp.model import Evaluation, Ints
+import numpy as np
+
+from sscflp.model import Evaluation, Floats, Ints
 
 from ...problem.assumptions import Assumption
 from ...runtime.budget import Budget
 from ..bound.ascent import Ascent, Effort, heading_from
 from ..bound.core import CoreAscent
+from ..bound.cuts import NO_CUTS
 from ..bound.guesses import duals_from_plan
+from ..bound.separation import Cut, assembled, broken_cuts
 from ..policy import shares
+from ..policy.sizes import SIZES
 from ..state.shared import SearchState
 from .scheduler import Commit, Job, Source
 
-ROUND = Effort(stretches=2, length=20, step=0.03, patience=0.004, lift=20.0)
-AMONG_TIES = ROUND._replace(lift=0.0, patience=0.001)
+ROUND = Effort(stretches=2, length=20, step=0.03, patience=0.004, lift=20.0, newest=0.005)
+AMONG_TIES = ROUND._replace(lift=0.0, patience=0.001, newest=0.002)
 BETTER = 0.9  # a plan that costs this share of the last one may suggest better multipliers
+CUT_ROUNDS = 8  # between two searches for cuts
+WORTHWHILE = 0.015  # of the gap: cutting goes on while it gains so much,
+WHOLE = 0.15  # and nodes keep customers whole if that does
+SLACK = 0.01  # of the mean multiplier: a cut with less is dropped
+
+
+class Stage(IntEnum):
+    PLAIN = 0  # customers are split, if sites hold many: that is quick, and guides the dives
+    CUTTING = 1
+    WHOLE = 2
+    DONE = 3
 
 
 class Rooting(Source):
-    """First with customers split, which is quick and guides the dives; then with them whole."""
-
     assumes = Assumption.PLAIN_RELAXES
     effort = 5.0
 
     def __init__(self, search: SearchState) -> None:
-        self._search, self._busy, self._splitting = search, False, search.master.crowded
+        self._search, self._busy = search, False
         self._ascent: CoreAscent | None = None
         self._guessed_at = math.inf  # the cost of the last plan that suggested multipliers
+        self._stage, self._rounds = Stage.PLAIN, 0
+        self._marks = [-math.inf, -math.inf]  # the bound before each step from stage to stage
+        self._listed: list[Cut] = []
+        self._cuts = NO_CUTS
 
     def share(self) -> float:
         search = self._search
         if self._busy or search.rooted:
             return 0.0
-        return search.params.bound_effort * (shares.ROOT if search.usage is None else shares.BOUND)
+        return search.params.bound_effort * (
+            shares.ROOT if search.usage is None else shares.CUTTING
+        )
 
     def job(self) -> Job:
         search, plan = self._search, self._search.bounds.incumbent.best
         effort = AMONG_TIES if search.master.flat else ROUND
-        effort = effort._replace(splitting=self._splitting, cutoff=search.bounds.cutoff)
-        suggests = plan is not None and plan.cost < BETTER * self._guessed_at
-        self._busy = True
-        if plan is not None and suggests:
+        splitting = search.master.crowded and self._stage != Stage.WHOLE
+        effort = effort._replace(splitting=splitting, cutoff=search.bounds.cutoff)
+        if (
+            plan is not None
+            and plan.cost < BETTER * self._guessed_at
+            and self._stage == Stage.PLAIN
+        ):
             self._guessed_at = plan.cost
+        else:
+            plan = None
+        self._busy = True
 
         def compute(budget: Budget) -> Commit:
-            floor, root = self._climb(plan if suggests else None, effort, budget.halt)
+            floor, starts = self._starts(plan, effort, budget.halt)
+            assert self._ascent is not None
+            root = self._ascent.run([heading_from(u, effort) for u in starts], effort, budget.halt)
 
             def commit() -> None:
-                self._busy = False
+                self._busy, search.cuts = False, self._cuts
                 search.bounds.report(floor)
-                search.note_root(root, root.settled or search.usage is not None)
-                if root.settled:
-                    search.rooted, self._splitting, self._ascent = not self._splitting, False, None
+                search.note_root(root, root.settled or self._stage != Stage.PLAIN)
+                self._advance(root)
 
             return commit
 
         return compute
 
-    def _climb(self, plan: Evaluation | None, effort: Effort, halt: Ints) -> tuple[float, Ascent]:
-        """A bound on the side, and one round.
+    def _starts(
+        self, plan: Evaluation | None, effort: Effort, halt: Ints
+    ) -> tuple[float, list[Floats]]:
+        """A bound on the side, and multipliers from which the ascent may do better than its own.
 
         Among ties and under a limit on sites, the first multipliers have a fair value and no way
         up. So has the demand alone, among ties: all steps would lead to zero.
         """
         search, master, floor = self._search, self._search.master, -math.inf
-        guesses = [duals_from_plan(master.instance, plan, master.weight)] if plan else []
+        starts = [duals_from_plan(master.instance, plan, master.weight)] if plan else []
         if self._ascent is None:
-            domain = master.domain(search.state)
-            if guesses and search.usage is None and (master.flat or master.scarce):
-                floor = master.ascend(
-                    domain, search.duals, effort._replace(stretches=0), halt
-                ).bound
+            domain, glance = master.domain(search.state), effort._replace(stretches=0)
+            if starts and (master.flat or master.scarce):
+                floor = master.ascend(domain, search.duals, glance, halt).bound
             else:
-                guesses.append(search.duals.service)
+                starts.append(search.duals.service)
             domain = domain._replace(need=0) if master.flat else domain
             self._ascent = master.on_core(domain, search.duals)
-        return floor, self._ascent.run([heading_from(u, effort) for u in guesses], effort, halt)
+        elif self._stage != Stage.PLAIN and not self._rounds:
+            starts.append(self._recut(self._ascent, search.duals.service))
+        return floor, starts
+
+    def _recut(self, ascent: CoreAscent, u: Floats) -> Floats:
+        """Drop the cuts that do little, and add broken ones. Returns the multipliers for those."""
+        master, n = self._search.master, len(self._search.master.problem.demand)
+        useful = u[n:] > SLACK * u[n:].sum() / max(1, len(self._listed))
+        kept = [cut for cut, keep in zip(self._listed, useful, strict=True) if keep]
+        room = max(0, SIZES.cut_cells // n + 1 - len(kept)) if self._stage == Stage.CUTTING else 0
+        new = (
+            broken_cuts(master.problem, master.geography.sites, ascent.solution(), room)
+            if room
+            else []
+        )
+        self._listed = kept + new
+        self._cuts = assembled(self._listed, master.problem)
+        ascent.recut(self._cuts, u := np.concatenate([u[:n], u[n:][useful], np.zeros(len(new))]))
+        return u
+
+    def _advance(self, root: Ascent) -> None:
+        search, self._rounds = self._search, self._rounds + 1
+        if not (root.settled or (self._stage == Stage.CUTTING and self._rounds >= CUT_ROUNDS)):
+            return
+        gap = min(search.bounds.cutoff, 1.1 * abs(root.bound)) - self._marks[-1]
+        if self._stage == Stage.WHOLE:
+            search.splitting = search.master.crowded and root.bound - self._marks[-1] < WHOLE * gap
+        gaining = (
+            root.bound - self._marks[-2] > 2 * WORTHWHILE * gap or self._marks[-2] == -math.inf
+        )
+        if not (self._stage == Stage.CUTTING and gaining and self._listed):
+            self._stage = Stage(self._stage + 1)
+        self._rounds = 0
+        self._marks.append(root.bound)
+        if self._stage == Stage.DONE or root.bound >= search.bounds.cutoff:
+            search.rooted, self._ascent = True, None

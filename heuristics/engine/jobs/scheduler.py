@@ -4,6 +4,7 @@ A job is picked under a lock, computes without it, and returns the step that rec
 again under the lock. In a repeatable run the threads meet after every job, and no clock is read.
 """
 
+import math
 import threading
 import time
 from abc import ABC, abstractmethod
@@ -23,6 +24,7 @@ Job: TypeAlias = Callable[[Budget], Commit]  # it winds up once that budget stop
 class Source(ABC):
     assumes: ClassVar[Assumption]  # it gets no time where this does not hold
     effort: ClassVar[float]  # a job's nominal length, where the clock may not be read
+    rival = False  # its share also follows what it gains in a second, against the best rival
 
     def review(self) -> None:  # noqa: B027
         """Take note of what other jobs have done, before any share is asked for."""
@@ -40,13 +42,15 @@ class Scheduler:
         """`after` runs after each commit."""
         holds, threads = holding(run.instance), run.workers.threads
         self._sources = [source for source in sources if source.assumes in holds]
+        self._rivals = [k for k, source in enumerate(self._sources) if source.rival]
         self._after, self._run, self._budget, self._threads = after, run, run.budget, threads
         self._used = [0.0] * len(sources)  # time over share
         self._usual = [0.0] * len(sources)
+        self._gained, self._spent = [0.0] * len(sources), [1e-9] * len(sources)  # of late
         self._clock, self._started = 0.0, 0
         self.lock = threading.Condition()  # held while a job is picked or committed
         self._meeting = threading.Barrier(threads)
-        self._round: list[Job | None] = [None] * threads
+        self._round: list[tuple[int, float, Job] | None] = [None] * threads
         self._commits: list[Commit | None] = [None] * threads
 
     def work(self, thread: int) -> None:
@@ -64,6 +68,9 @@ class Scheduler:
         for source in self._sources:
             source.review()
         wanted = [source.share() for source in self._sources]
+        rates = {k: self._gained[k] / self._spent[k] for k in self._rivals if wanted[k]}
+        for k, rate in rates.items() if any(rates.values()) else ():
+            wanted[k] *= max(shares.LOSING, rate / max(rates.values()))
         ready = [k for k, share in enumerate(wanted) if share > 0]
         if not ready:
             return None
@@ -89,9 +96,19 @@ class Scheduler:
             with self._run.incumbent.holding_callbacks(), self.lock:
                 self._usual[k] = time.perf_counter() - start
                 self._used[k] += (self._usual[k] - usual) / share
-                commit()
-                self._after()
+                self._commit(k, commit, self._usual[k])
                 self.lock.notify_all()
+
+    def _commit(self, k: int, commit: Commit, seconds: float) -> None:
+        before = self._run.incumbent.cost
+        commit()
+        if k in self._rivals and before < math.inf:
+            for rival in self._rivals:
+                self._gained[rival] *= shares.MEMORY
+                self._spent[rival] = shares.MEMORY * self._spent[rival] + 1e-9
+            self._gained[k] += min(before - self._run.incumbent.cost, shares.LEAP * before)
+            self._spent[k] += seconds
+        self._after()
 
     def _watched(self, job: Job) -> Commit:
         """A job that outlasts all the search before it is wound up, so that it blocks no other."""
@@ -113,17 +130,16 @@ class Scheduler:
                 self._meeting.wait()
                 if not any(self._round):
                     return
-                job = self._round[thread]
-                self._commits[thread] = job(self._budget) if job else None
+                picked = self._round[thread]
+                self._commits[thread] = picked[2](self._budget) if picked else None
                 self._meeting.wait()
         except threading.BrokenBarrierError:
             return
 
     def _next_round(self) -> None:
-        for commit in filter(None, self._commits):
-            commit()
-            self._after()
+        for picked, commit in zip(self._round, self._commits, strict=True):
+            if picked and commit:
+                self._commit(picked[0], commit, self._sources[picked[0]].effort)
         over, started = self._over(), self._started
-        picks = [None if over else self._pick() for _ in range(self._threads)]
-        self._round = [pick[2] if pick else None for pick in picks]
+        self._round = [None if over else self._pick() for _ in range(self._threads)]
         self._started = started + self._threads

@@ -79,7 +79,9 @@ def read_district(ground: Ground, extent: Extent, rng: np.random.Generator, halt
     group = _groups(ground, extent, rng)
     n = int(group.max()) + 1
     count = max(
-        len(extent.opened), min(SIZES.district_pairs // n, SIZES.district_reads // len(customers))
+        1,
+        len(extent.opened),
+        min(SIZES.district_pairs // n, SIZES.district_reads // len(customers)),
     )
     sites = rng.permutation(np.r_[extent.opened, extent.closed[:count]])
     scale = UNITS // max(1, demand.sum()) or UNITS / demand.sum()

@@ -32,7 +32,8 @@ def improved(
 ) -> tuple[Region, Ints] | None:
     """The district on other sites, and an assignment there that costs no more."""
     district, sites, start, group = read_district(ground, extent, rng, halt)
-    moves = math.ceil(ardour.moves * (len(start) + 2))
+    # The more customers merge, the dearer it is to read and assign them, against a move.
+    moves = math.ceil(ardour.moves * (len(start) + 2) * (len(group) / len(district.outside)) ** 0.5)
     first, layout = search_sites(district, start, moves, ardour.heat, stream(rng), halt)
     value, chosen = layout.facts[1], sites[layout.site[1 : int(layout.facts[0])]]
     if halt[0] or (value >= first * (1 - 1e-6) and first > (1 - MISREAD) * UNITS):

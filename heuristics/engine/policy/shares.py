@@ -1,18 +1,26 @@
 """Each source's share of the time, against a dive's one, and what moves it."""
 
+LOSING = 0.12  # the least that a rival keeps of its share
+LEAP = 0.003  # of the cost: no gain counts for more, or the first would never be forgotten
+MEMORY = 0.88  # of what rivals have gained and spent, after each of their jobs
+
 ASSIGN, ASSIGN_LARGE = 1.5, 0.3
 
-ROOT = 12.0  # on all pairs
+ROOT, CUTTING = 12.0, 3.0  # for the root, until it can guide the dives, and after
 BOUND = 3.0
 BOUND_CLOSING = 4.0  # more, as the tree closes the gap and a proof comes within reach
+BOUND_WIDE = 0.3  # of the share, where so many sites open that branching does next to nothing
 LONG_SEARCH = 1500  # jobs: a proof not finished by then is half as likely to be
 LEAST_PATIENCE = 0.2  # of the bound's share, however long the search
 
+DIVE_RIVAL = 5.0  # where the root goes by rounds
 DIVE_FAR = 20.0  # at first, while a large plan is far from the bound
 DIVE_DRAFTING = 8.0  # less from this many open sites on, as dives get slow:
 SLOW_SITES = 200
 
 RELOCATE, RELOCATE_SUCCESS = 1.0, 20.0
+RELOCATE_PATIENCE = 0.2, 20.0  # misses per open site that halve it: usually, and by rounds
+RELOCATE_JOBS = 400  # that a small instance has had before: most are proved by then
 RELOCATE_TIED = 10.0  # among ties, little else finds plans
 SQUEEZE, SQUEEZE_JOBS = 30.0, 30  # it waits so many jobs, while sites are easily spared
 

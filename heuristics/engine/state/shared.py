@@ -10,6 +10,8 @@ from sscflp.model import Floats, Ints
 
 from ...problem.arrays import Duals, States
 from ..bound.ascent import Ascent
+from ..bound.cuts import NO_CUTS, Cuts
+from ..policy import shares
 from ..policy.params import EngineParams
 from ..policy.sizes import SIZES
 from ..tree.master import Master
@@ -18,6 +20,7 @@ from .drafts import Drafts
 from .pool import Pool
 
 FAR = 1.03  # times the bound
+OPEN_GAP = 0.997  # of the best plan's cost: with a lower bound, its sites are in doubt
 STEADY = 0.003  # of the bound
 
 
@@ -32,8 +35,11 @@ class SearchState:
     # The root's, written by `note_root`:
     state: States  # with the sites that its bound has fixed
     duals: Duals
+    cuts: Cuts = NO_CUTS  # which `duals` has multipliers for
     root_bound: float = -math.inf
-    usage: Floats | None = None  # how often its relaxation chose each site, once it has settled
+    leaning: Floats | None = None  # how often its relaxation chose each site
+    usage: Floats | None = None  # the same, once it has settled
+    splitting: bool = False  # whole customers hardly raised its bound, so nodes split them
     rooted: bool = False  # the tree may start
     steadying: bool = False  # its last round gained little
     pool: Pool = field(default_factory=Pool)
@@ -41,7 +47,7 @@ class SearchState:
     jobs: int = 0  # written by the scheduler: done so far
 
     def note_root(self, root: Ascent, settled: bool = False) -> None:
-        self.state, self.duals = root.state, root.duals
+        self.state, self.duals, self.leaning = root.state, root.duals, root.usage
         self.steadying = root.bound - self.root_bound < STEADY * root.bound
         self.root_bound = max(self.root_bound, root.bound)
         self.usage = root.usage if settled else self.usage
@@ -67,7 +73,7 @@ class SearchState:
     def large(self) -> bool:
         """Whether plans are better improved by regions than searched for as a whole."""
         best = self.bounds.incumbent.best
-        return len(self.duals.service) > SIZES.many_customers or bool(
+        return len(self.master.problem.demand) > SIZES.many_customers or bool(
             best and len(best.open_sites) > SIZES.many_sites
         )
 
@@ -89,8 +95,9 @@ class SearchState:
     @property
     def relocatable(self) -> bool:
         """Whether dives alone are unlikely to find the best sites soon."""
-        gap = 1 - self.bounds.incumbent.bound / self.bounds.incumbent.cost
-        return self.master.by_rounds or (gap > 0.005 and self.jobs > 3)
+        incumbent = self.bounds.incumbent
+        late = self.jobs > (3 if self.large else shares.RELOCATE_JOBS)
+        return self.master.by_rounds or (late and incumbent.bound < OPEN_GAP * incumbent.cost)
 
     @property
     def closed_share(self) -> float:

@@ -9,6 +9,7 @@ from sscflp.model import Ints
 
 from ...problem.arrays import CLOSED, FREE, OPEN, Counts, Duals, States
 from ..bound.ascent import Ascent
+from ..bound.cuts import Cuts
 from .areas import Area
 from .master import Master
 
@@ -21,6 +22,7 @@ class Node:
     bound: float
     state: States
     counts: Counts
+    cuts: Cuts
     duals: Duals
     site: int = ROOT  # the one that its parent branched on, or AREA
     move: float = 0.0  # how far that moved the site's usage
@@ -44,7 +46,10 @@ class Brancher:
         """`node` has the bound that the ascent reached."""
         bound, counts, duals = node.bound, node.counts, ascent.duals
         if area is not None:
-            return [Node(bound, ascent.state, one, duals, AREA) for one in area.branches(counts)]
+            return [
+                Node(bound, ascent.state, one, node.cuts, duals, AREA)
+                for one in area.branches(counts)
+            ]
         free = np.flatnonzero(ascent.state == FREE)
         usage, forced = ascent.usage[free], ascent.forced.reshape(-1, 2)[free].T
         move = np.array([usage, 1 - usage])
@@ -60,5 +65,7 @@ class Brancher:
             for j in twins if fate == CLOSED else [site]:
                 state[j] = fate if state[j] == FREE else state[j]
             least = max(bound, float(forced[side, best]))
-            children.append(Node(least, state, counts, duals, site, move[side, best], bound))
+            children.append(
+                Node(least, state, counts, node.cuts, duals, site, move[side, best], bound)
+            )
         return children

@@ -18,6 +18,7 @@ from ...problem.tabling import tabulate
 from ..assign.subproblem import Subproblem
 from ..bound.ascent import Ascent, Effort, ascend, heading_from
 from ..bound.core import AllPairs, Core, CoreAscent
+from ..bound.cuts import NO_CUTS, Cuts
 from ..bound.selection import Domain
 from ..policy.sizes import SIZES
 
@@ -63,7 +64,8 @@ class Master:
     @cached_property
     def by_rounds(self) -> bool:
         """Whether the root's ascent is long enough to be cut into jobs, which step on cores."""
-        slow = (self.flat or self.scarce) and len(self.problem.site) > SIZES.root_pairs
+        many = len(self.problem.demand) > SIZES.many_customers and self.crowded
+        slow = (self.flat or self.scarce or many) and len(self.problem.site) > SIZES.root_pairs
         return slow or not self.complete
 
     @cached_property
@@ -144,14 +146,13 @@ class Master:
         service = np.where(counts > 0, least, np.nan_to_num(problem.beyond, posinf=0))
         return Duals(service, np.minimum(rent, self.going_rent))
 
-    def domain(self, state: States, counts: Counts | None = None, spare: int = 0) -> Domain:
-        """With `spare` capacity asked for, a bound holds only for the sets that have it."""
-        return Domain(state, counts or self.problem.counts, self.demand + spare)
+    def domain(self, state: States, counts: Counts | None = None, cuts: Cuts = NO_CUTS) -> Domain:
+        return Domain(state, counts or self.problem.counts, self.demand, cuts)
 
     def ascend(self, domain: Domain, duals: Duals, effort: Effort, halt: Ints) -> Ascent:
         """A bound on all pairs, from these multipliers."""
         effort, start = effort._replace(flips=SIZES.flips), heading_from(duals.service, effort)
-        if self.complete:
+        if self.complete and not domain.cuts.unit.size:
             return ascend(self.problem, self.columns, domain, start, effort, halt)
         return self.on_core(domain, duals).run([start], effort, halt)
 
@@ -160,7 +161,7 @@ class Master:
 
     def core(self, domain: Domain, duals: Duals, halt: Ints) -> Core | None:
         """The sites and pairs that a dive needs."""
-        if self.complete:
+        if self.complete and not domain.cuts.unit.size:
             return Core(np.arange(len(domain.state)), self.problem, self.columns, domain)
         return self.on_core(domain, duals).core_at(duals.service, self.crowded, halt)
 
@@ -182,6 +183,7 @@ class Master:
             )
         headroom = min(float(np.median(reach)) or np.inf, 1e200)
         tour = cKDTree(self.geography.sites, 1).indices.astype(np.int64)
+        tour = np.append(tour, np.arange(len(tour), len(self.problem.state)))
         return AllPairs(self.problem, self.table, tour, headroom)
 
     def assignment(self, state: States) -> tuple[Subproblem, bool]:

@@ -55,7 +55,7 @@ def test_a_pair_costs_at_least_its_penalty_at_any_multipliers():
         plans, costs = all_plans(instance)
         u = appraise(sub, 3, 1000.0, HALT).multipliers[sub.customers]
         u += seed % 2 * np.random.default_rng(seed).normal(0, 5, len(u))
-        bound, _, penalty = pair_penalties(sub.problem, sub.columns, u)
+        bound, _, penalty = pair_penalties(sub.problem, sub.columns, sub.domain, u)
         assigned = np.setdiff1d(np.arange(len(sub.plan)), sub.customers)
         agrees = (plans[:, assigned] == sub.plan[assigned]).all(1)
         for pair, site in enumerate(sub.sites[sub.problem.site]):

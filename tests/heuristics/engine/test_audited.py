@@ -15,7 +15,7 @@ import sscflp
 from oracles import random_instance
 from sscflp.heuristics import CLOSED, FREE
 from sscflp.heuristics.engine.assign import proof
-from sscflp.heuristics.engine.bound import core
+from sscflp.heuristics.engine.bound import core, separation
 from sscflp.heuristics.engine.policy.sizes import SIZES
 from sscflp.heuristics.engine.tree.areas import Area
 from sscflp.heuristics.engine.tree.master import Master
@@ -104,16 +104,18 @@ def check_towns(seed):
     exact = sscflp.solve(instance, "exact", threads=1)
     assert exact.status == "optimal"
     with shrunk(seed), pytest.MonkeyPatch.context() as patch:
-        for name, size in {"rivals": 1, "few_free": 1, "listed_open": 12, "swept_sites": 9}.items():
+        sizes = {"rivals": 1, "few_free": 1, "listed_open": 12, "swept_sites": 9}
+        for name, size in (sizes | {"root_pairs": 1, "cut_sites": 9, "cut_cells": 999}).items():
             patch.setattr(SIZES, name, size)
         audit = audited(instance, Known.by_result(exact), 5000, seed)
     assert (audit.status, audit.cost) == ("optimal", pytest.approx(exact.cost))
     return audit
 
 
-def test_branches_on_areas_keep_the_optimum_of_highs():
+def test_cuts_and_branches_on_areas_keep_the_optimum_of_highs():
     seeds = range(FIRST, FIRST + SEEDS // 80)
-    assert sum(check_towns(seed).checks["areas"] for seed in seeds) > len(seeds)
+    seen = sum((check_towns(seed).checks for seed in seeds), Counter())
+    assert min(seen["areas"], seen["cuts"]) > len(seeds)
 
 
 def rent_in_the_forced_bounds(patch):
@@ -153,6 +155,12 @@ def a_lost_count(patch):
     patch.setattr(Area, "branches", faulty)
 
 
+def stingy_credits(patch):
+    """A cut gives an open site too little credit."""
+    credits = separation._credits
+    patch.setattr(separation, "_credits", lambda *args: credits(*args) * 4 // 5)
+
+
 def false_twins(patch):
     patch.setattr(Master, "twins", lambda master, _: np.flatnonzero(master.problem.state != CLOSED))
 
@@ -173,6 +181,7 @@ def doubled_penalties(patch):
         (rent_in_the_forced_bounds, lambda seed: check(seed, True), "forced bound passes"),
         (a_core_that_proves, check_towns, "bound passes"),
         (a_lost_count, check_towns, "no open branch"),
+        (stingy_credits, check_towns, "bound passes|cuts off"),
         (false_twins, check_towns, "no open branch"),
         (doubled_penalties, check_towns, "no open branch|bound passes"),
     ],

@@ -5,8 +5,11 @@ import pytest
 
 import sscflp
 from oracles import all_plans, brute_force, random_instance
-from sscflp.heuristics import CLOSED, FREE, OPEN
+from sscflp.heuristics import CLOSED, FREE, OPEN, Budget, Incumbent, Run, Workers
 from sscflp.heuristics.engine.bound.ascent import Effort
+from sscflp.heuristics.engine.bound.separation import Cut, assembled
+from sscflp.heuristics.engine.jobs.root import Rooting
+from sscflp.heuristics.engine.opening import open_search
 from sscflp.heuristics.engine.policy.sizes import SIZES
 from sscflp.heuristics.engine.tree.master import Master
 
@@ -68,3 +71,39 @@ def test_twins_are_only_the_sites_that_no_plan_tells_apart():
     sites = Master.of(instance, halt())
     assert [sites.twins(j) for j in range(4)] == [[0, 1], [0, 1], [2], [3]]
     assert all_plans(instance)[1].min() == sscflp.solve(instance, "search").cost
+
+
+def test_every_plan_obeys_every_cut_and_some_only_just():
+    tight = 0
+    for seed in range(150):
+        instance = random_instance(seed, customers=6)
+        problem, rng = Master.of(instance, halt()).problem, np.random.default_rng(seed)
+        (n, m), (plans, costs) = instance.cost.shape, all_plans(instance)
+        customers, sites = (np.flatnonzero(rng.random(count) < 0.8) for count in (n, m))
+        divisor = int(rng.choice(problem.capacity))
+        if not (divisor and problem.demand[customers].any() and costs.min() < np.inf):
+            continue
+        cuts, plans = assembled([Cut(customers, sites, divisor)], problem), plans[costs < np.inf]
+        served = np.isin(plans, sites) @ (problem.demand * cuts.member)
+        credit = (plans[:, :, None] == sites).any(1) @ cuts.credit
+        broken = (cuts.constant[0] + cuts.unit[0] * served - credit).max()
+        assert broken <= 1e-12 * (1 + abs(cuts.constant[0])), seed
+        tight += broken > -1e-9
+    assert tight > 30
+
+
+def test_cuts_close_most_of_the_gap_between_two_cities():
+    rng = np.random.default_rng(0)
+    spots = rng.random((300, 2)) + np.repeat([[0, 0], [30, 0]], 150, 0)
+    instance = sscflp.from_points(
+        customers=spots, sites=spots, demand=1, capacity=100, fixed_cost=0, max_open=3
+    )
+    run = Run(instance, Incumbent(instance, budget := Budget(None), 0.0), budget, Workers(1), 0)
+    search = open_search(run, sscflp.EngineParams())
+    rooting, plain = Rooting(search), None
+    while not search.rooted:
+        rooting.job()(budget)()
+        plain = plain if search.cuts.unit.size else search.root_bound
+    crossing = 50 * 29  # customers who must go to the other city
+    assert plain < 0.1 * crossing
+    assert 0.9 * crossing < search.root_bound <= run.incumbent.cost

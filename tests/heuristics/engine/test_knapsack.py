@@ -10,6 +10,7 @@ from sscflp.heuristics import CLOSED, FREE, OPEN, pack
 from sscflp.heuristics.compile import ordering
 from sscflp.heuristics.engine.bound import knapsack
 from sscflp.heuristics.engine.bound import selection as cover
+from sscflp.heuristics.engine.bound.cuts import NO_CUTS
 from sscflp.heuristics.problem.arrays import Counts
 
 
@@ -77,7 +78,7 @@ def test_the_choice_of_sites_is_exact_without_limits_and_a_bound_with_them():
             min_open=least,
             max_open=most,
         )
-        problem, need = pack(instance), int(rng.integers(0, 40))
+        problem, need = pack(instance), int(rng.integers(0, 40) * (rng.random() < 0.7))
         state = rng.choice([FREE, FREE, FREE, OPEN, CLOSED], m).astype(np.int8)
         counts, groups = Counts.overall(m, least, most), []
         for _ in range(rng.integers(0, 4) if (least, most) != (0, m) else 0):
@@ -86,9 +87,11 @@ def test_the_choice_of_sites_is_exact_without_limits_and_a_bound_with_them():
             sites = rng.choice(fellows, rng.integers(1, len(fellows) + 1), replace=False)
             groups.append((sites, *np.sort(rng.integers(0, len(sites) + 1, 2))))
             counts = counts.adding(*groups[-1])
-        choice = cover.new_selection(problem._replace(state=state))
+        choice = cover.new_selection(problem._replace(state=state), len(counts.least))
         choice.value[:] = rng.integers(-5, 10, m)
-        value = cover.choose(cover.Domain(state, counts, need), choice, knapsack.new_knapsack(m))
+        value = cover.choose(
+            cover.Domain(state, counts, need, NO_CUTS), choice, knapsack.new_knapsack(m)
+        )
         ways = subsets(m)
         allowed = ways[:, state == OPEN].all(1) & ~ways[:, state == CLOSED].any(1)
         allowed &= (
@@ -104,6 +107,12 @@ def test_the_choice_of_sites_is_exact_without_limits_and_a_bound_with_them():
             assert value == pytest.approx(best, abs=1e-9)
         if value < np.inf:
             assert least - 1e-9 <= choice.chosen.sum() <= most + 1e-9
+            forced, domain = np.empty(2 * m), cover.Domain(state, counts, need, NO_CUTS)
+            cover.exchanges(domain, choice, 0.0, forced)
+            for j, side in itertools.product(np.flatnonzero(state == FREE), (0, 1)):
+                best = (ways @ choice.value)[allowed & (ways[:, j] == side)].min(initial=np.inf)
+                assert forced[2 * j + side] <= best + 1e-9
+                assert need > 0 or forced[2 * j + side] == pytest.approx(best, abs=1e-9)
 
 
 def test_sorting_and_selection_agree_with_numpy():

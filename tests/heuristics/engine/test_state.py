@@ -56,6 +56,21 @@ def test_an_idle_source_saves_up_no_time():
     assert log[50:].count("late") == pytest.approx(10, abs=1)
 
 
+def test_a_rival_that_gains_nothing_yields_its_time():
+    log = []
+
+    def gain(_):
+        return lambda: log.append("gaining") or setattr(best, "cost", 0.999 * best.cost)
+
+    sources = [Counting(log, "", 1, gain), Counting(log, "idle", 1)]
+    for source in sources:
+        source.rival = True
+    run, _, work = scheduled(sources, Budget(None, 112))
+    (best := run.incumbent).offer(np.array([1, 1]))
+    work()
+    assert log.count("idle") == pytest.approx(100 * shares.LOSING, abs=2)
+
+
 def test_a_source_gets_no_job_where_its_assumption_fails():
     log = []
     plain, general = Counting(log, "plain", 9), Counting(log, "general", 1)
