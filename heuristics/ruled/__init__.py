@@ -10,6 +10,7 @@ from .enumeration import Stack, explore, new_stack
 from .graph import graph_of
 from .layout import Cells, Layout, Scope, Terms, Ways
 from .relaxation import WEIGHTLESS
+from .repair import repair
 from .simplex import Simplex, new_simplex, shares
 
 __all__ = [
@@ -37,6 +38,7 @@ __all__ = [
     "prepare",
     "propagate",
     "reduced_costs",
+    "repair",
     "shares",
     "stream",
     "sweep",

@@ -19,6 +19,7 @@ PRICING_ROUNDS = 12
 FIRST_DIVES = 20  # in one depth-first search; more as the frontier ages, which bounds its memory
 WORTH = 12  # temperatures: a dearer choice is no candidate for the beam
 MOST_TERMS = 30_000  # of its candidates
+REPAIR_STEPS = 300  # per row
 SWEEPS = 25
 UNLIKELY = 1e-4
 MOST_STATES = 10_000_000  # that a beam remembers
@@ -53,6 +54,13 @@ class Assignment:
     def reduced_costs(self) -> tuple[float, Floats]:
         """A bound, and what each choice adds to it."""
         return ruled.reduced_costs(self.choices, self.prices)
+
+    def worth(self) -> Floats:
+        """Per customer: what its cheapest choice costs at the prices."""
+        cost, (start, row, amount) = self.choices.cost, self.choices.terms
+        choice = np.repeat(np.arange(len(cost)), np.diff(start))
+        paid = np.bincount(choice, amount[: start[-1]] * self.prices[row[: start[-1]]], len(cost))
+        return np.minimum.reduceat(cost + paid, self.choices.start[:-1])
 
     def within(self, kept: Bools, prices: Floats | None = None) -> tuple["Assignment", ruled.Part]:
         """Each customer must keep a choice."""
@@ -152,6 +160,31 @@ class Assignment:
             simplex, ruled.new_stack(simplex, reserve), goal.cutoff(), FIRST_DIVES, goal.budget.halt
         ):
             core.offer(ruled.shares(simplex))
+
+    def repair(self, shares: Floats) -> None:
+        """Offer a plan near this one that keeps the rows, if one is soon found."""
+        reduced, n = self.reduced_costs()[1], len(self.choices.whole)
+        near = self.best(reduced, 4 * n)
+        for _ in range(2):  # everyone gets a second and a third choice
+            near |= self.best(np.where(near, np.inf, reduced), 0)
+        core, part = self.within(near | (shares > 0))
+        regrets, taken = reduced[part.origin], np.flatnonzero(shares[part.origin] > 0.5)
+        if len(taken) != len(core.choices.whole) or not len(taken):
+            return
+        weight, steps = (
+            0.1 * float(np.median(regrets)) + self.goal.blur,
+            REPAIR_STEPS * (10 + len(part.rows)),
+        )
+        if ruled.repair(
+            core.choices,
+            regrets,
+            taken,
+            weight,
+            steps,
+            ruled.stream(self.goal.rng),
+            self.goal.budget.halt,
+        ):
+            core.offer(np.bincount(taken, minlength=len(regrets)).astype(np.float64))
 
     def beam(self, width: int) -> None:
         """Offer the beam's plan, which may break some rows. It splits nobody."""

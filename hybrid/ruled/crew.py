@@ -19,7 +19,7 @@ from .rounding import Rounding
 from .tree import Tree
 
 MOST_WHOLE = 50_000  # pairs that HiGHS is given at once
-PATIENCE = 10.0  # seconds, before HiGHS gets the whole program beside the tree
+PATIENCE = 10.0  # seconds: the scale of the wait before HiGHS gets the whole program too
 STEP = 0.02  # the seconds that a piece of work counts for, where a run must be repeatable
 
 
@@ -136,9 +136,12 @@ class Crew:
 
     def _fresh(self) -> Callable[[], None] | None:
         """A new leaf's linear program, and once it has that, its first rounding."""
-        if (
-            leaf := self._best_leaf(lambda leaf: not (leaf.busy or leaf.roundings), lambda _: 0)
-        ) is None:
+        planless = self._job.ledger.best is None
+        leaf = self._best_leaf(
+            lambda leaf: not (leaf.busy or leaf.roundings),
+            lambda leaf: planless and leaf.row_prices is None,
+        )
+        if leaf is None:
             return None
         if leaf.row_prices is None:
             return self._visiting(leaf, Visit.relax, alone=True)
@@ -173,7 +176,9 @@ class Crew:
     def _whole(self) -> Callable[[], None] | None:
         job, tree = self._job, self._tree
         stuck = not (tree.nodes or tree.leaves or any(kind.running for kind in self._kinds))
-        patience = PATIENCE if job.ledger.best is not None else PATIENCE / 2
+        patience = (
+            PATIENCE / 2 if job.ledger.best is None else 3 * PATIENCE if tree.nodes else math.inf
+        )
         if self._whole_seconds == 0 or not (stuck or self._clock() > patience):
             return None
         scope = tree.root() if tree.table.complete else None

@@ -3,10 +3,10 @@
 import numpy as np
 
 from sscflp.heuristics import ruled
-from sscflp.model import Evaluation, Floats, Ints
+from sscflp.model import Floats, Ints
 
 from . import pricing
-from .job import Job
+from .leaf import Leaf
 from .tree import Tree
 
 MOST_SPARE = 0.03  # of the demand
@@ -20,20 +20,24 @@ class Dives:
 
     def dive(self) -> None:
         """From the best node, or from the best plan with a few neighbouring sites undone."""
-        tree, best = self.tree, self.job.ledger.best
-        if best is not None and len(best.open_sites) and self._rng.random() < 0.8:
-            scope, prices = self._near(best), tree.prices
+        tree = self.tree
+        if (centre := self._centre()) is not None and self._rng.random() < 0.8:
+            scope, prices = (
+                self._near(centre),
+                centre.prices if self._rng.random() < 0.7 else tree.prices,
+            )
         elif nodes := tree.nodes[:8]:
             _, _, scope, prices, _ = nodes[self._rng.integers(len(nodes))]
         else:
             return
+        effort = pricing.DIVE if self._rng.random() < 0.7 else pricing.CAREFUL
         retreats, other = RETREATS, None
         # Sets with no room to spare have the best bounds, and often no good plan.
         split = not tree.table.layout.whole.any()
         spare = 0 if split or self._rng.random() < 0.3 else MOST_SPARE * self._rng.random() ** 2
         while not self.job.budget.stopped():
             if scope is not None:
-                bound, found, openness, forced = tree.ascend(scope, prices, pricing.DIVE, spare)
+                bound, found, openness, forced = tree.ascend(scope, prices, effort, spare)
                 scope = tree.narrowed(scope, forced) if bound < tree.cutoff else None
                 prices = prices if scope is None else found
             if scope is None:
@@ -67,25 +71,30 @@ class Dives:
         other = scopes.without(scope, order[:1]) if count == 1 else scopes.opening(scope, order[:1])
         return scopes.opening(scope, top), other
 
-    def _near(self, plan: Evaluation) -> ruled.Scope | None:
-        if (root := self.tree.root()) is None:
+    def _centre(self) -> Leaf | None:
+        """The leaf of the best plan; without one, that of the best linear program."""
+        solved = [leaf for leaf in self.tree.leaves.copy() if leaf.row_prices is not None]
+        leaves = filter(None, [self.tree.best_leaf, *solved])
+        return min(leaves, key=lambda leaf: (leaf.score, leaf.bound), default=None)
+
+    def _near(self, leaf: Leaf) -> ruled.Scope | None:
+        """The leaf with one of its options barred, and a few neighbouring sites undone."""
+        options, root = np.flatnonzero(leaf.scope.usable), self.tree.root()
+        if root is None or not len(options):
             return None
-        assert plan.options is not None
-        undone = neighbours(self.job, plan, self._rng, int(self._rng.integers(2, 6)))
-        kept = plan.options[~np.isin(plan.open_sites, undone) & root.usable[plan.options]]
-        scope = self.scopes.opening(root, kept)
-        barred = plan.options[plan.open_sites == undone[0]]
-        return None if scope is None else self.scopes.without(scope, barred)
+        order = self._by_nearness(self.scopes.owner[options], leaf.prices.point)
+        kept = options[order[self._rng.integers(2, 6) :]]
+        scope = self.scopes.opening(root, kept[root.usable[kept]])
+        return None if scope is None else self.scopes.without(scope, options[order[:1]])
 
-
-def neighbours(job: Job, plan: Evaluation, rng: np.random.Generator, count: int) -> Ints:
-    """A random open site, and the open sites that could best serve its customers."""
-    sites, centre = plan.open_sites, rng.choice(plan.open_sites)
-    customers = rng.permutation(np.flatnonzero(plan.assignment == centre))[:30]
-    cost = job.formulation.pairs.of(customers[:, None], sites[None, :])
-    rank = np.where(cost < np.inf, cost.argsort(1).argsort(1), len(sites))
-    nearness = (1 / (1 + rank)).sum(0) * rng.uniform(0.7, 1, len(sites)) + 1e-6 * rng.random(
-        len(sites)
-    )
-    nearness[sites == centre] = np.inf
-    return sites[np.argsort(-nearness)[:count]]
+    def _by_nearness(self, sites: Ints, price: Floats) -> Ints:
+        """A random one of the sites, and then the others by how well they suit its customers."""
+        pairs, rng = self.job.formulation.pairs, self._rng
+        n, centre = pairs.shape[0], rng.integers(len(sites))
+        paying = pairs.of(np.arange(n), sites[centre][None]) / np.maximum(price[:n], 1e-100)
+        customers = np.argsort(paying + 1e-9 * rng.random(n))[: min(30, 2 + n // len(sites))]
+        cost = pairs.of(customers[:, None], sites[None, :])
+        rank = np.where(cost < np.inf, cost.argsort(1).argsort(1), len(sites))
+        nearness = (1 / (1 + rank)).sum(0) * rng.uniform(0.7, 1, len(sites))
+        nearness[centre] = np.inf
+        return np.argsort(-nearness - 1e-6 * rng.random(len(sites)))

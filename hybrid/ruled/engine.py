@@ -1,6 +1,6 @@
 """The engine, on a plain instance that is the formulation itself or a relaxation of it.
 
-Each way to open a site becomes a site of its own. The rows that the engine does not know are priced
+A site with sizes has its middle one. The rows that the engine does not know are priced
 into its costs, or left out.
 """
 
@@ -36,6 +36,7 @@ class Plain:
     instance: Instance
     offset: float
     options: Ints  # per site of the instance
+    complete: bool  # it has every option, so its bound holds
 
 
 def is_plain(f: Formulation) -> bool:
@@ -68,14 +69,16 @@ def _run(job: Job, plain: Plain | None, seconds: float, exact: bool) -> Ints | N
     f, ledger = job.formulation, job.ledger
     if plain is None or job.budget.stopped():
         return None
-    bounding, owner = not f.rules.splittable.any(), f.rules.options.site[plain.options]
+    bounding, owner = (
+        plain.complete and not f.rules.splittable.any(),
+        f.rules.options.site[plain.options],
+    )
 
     def hear(result: Result) -> None:
         if result.assignment is None or result.open_sites is None:
             return
-        if len(set(owner[result.open_sites].tolist())) == len(result.open_sites):
-            flows = Flows.of(np.append(owner, UNSERVED)[result.assignment])
-            ledger.offer(Decisions(flows, plain.options[result.open_sites]))
+        flows = Flows.of(np.append(owner, UNSERVED)[result.assignment])
+        ledger.offer(Decisions(flows, plain.options[result.open_sites]))
 
     def raise_bound(bound: float) -> None:
         if bounding:
@@ -112,15 +115,18 @@ def _run(job: Job, plain: Plain | None, seconds: float, exact: bool) -> Ints | N
 
 def _relaxed(job: Job, table: Table | None, prices: Floats | None) -> Plain | None:
     f, instance = job.formulation, job.formulation.instance
-    kept, demand = np.flatnonzero(f.usable), instance.demand
+    kept, demand = _middle_sizes(f), instance.demand
     owner = f.rules.options.site[kept]
     if not len(kept):
         return None
     costs, unserved, opening, offset = f.pairs, f.unserved, f.opening, f.offset
     if table is not None and prices is not None and prices.any():
         costs, unserved, opening, offset = _priced(table, prices)
-    if not np.array_equal(owner, np.arange(costs.shape[1])) or f.handling.any():
-        costs = _ByOption(costs, owner, f.handling[kept], demand)
+    handling = f.handling[kept]
+    if (unserved == np.inf).all():  # what all sites charge is paid anyway
+        offset, handling = offset + float(handling.min() * demand.sum()), handling - handling.min()
+    if len(owner) < costs.shape[1] or handling.any():
+        costs = _ByOption(costs, owner, handling, demand)
     if table is not None and prices is not None and prices.any():  # no cost may be negative
         pairs, least = costs.cheapest(1, stopped=job.budget.stopped), unserved.copy()
         np.minimum.at(least, pairs.customer, pairs.cost)
@@ -128,7 +134,7 @@ def _relaxed(job: Job, table: Table | None, prices: Floats | None) -> Plain | No
         costs = Adjusted(costs, [(1.0, rules.PerCustomer(-least))], 1.0)
         unserved, offset = unserved - least, offset + float(least.sum())
     fixed = opening[kept]
-    opened = f.must_open[owner] & (np.bincount(owner)[owner] == 1)
+    opened = f.must_open[owner]
     if f.max_open >= len(kept):
         opened |= fixed < 0
     penalty = np.where((demand == 0) & (unserved < np.inf), 0, unserved)
@@ -145,7 +151,17 @@ def _relaxed(job: Job, table: Table | None, prices: Floats | None) -> Plain | No
         if (unserved < np.inf).any()
         else None,
     )
-    return Plain(relaxed, offset + float(fixed.clip(None, 0).sum()), kept)
+    return Plain(
+        relaxed, offset + float(fixed.clip(None, 0).sum()), kept, len(kept) == f.usable.sum()
+    )
+
+
+def _middle_sizes(f: Formulation) -> Ints:
+    """One option for each site that can open: the engine would open several at once."""
+    options, usable = f.rules.options, np.flatnonzero(f.usable)
+    ranked = usable[np.lexsort((options.capacity[usable], options.site[usable]))]
+    count = np.bincount(options.site[usable])
+    return np.asarray(ranked[(np.cumsum(count) - (count + 1) // 2)[count > 0]])
 
 
 def _priced(table: Table, prices: Floats) -> tuple[PairCosts, Floats, Floats, float]:

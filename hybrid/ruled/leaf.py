@@ -86,8 +86,16 @@ class Visit:
         self.leaf.bound = max(self.leaf.bound, bound)
 
     def relax(self) -> None:
+        """Solve the linear program. Its prices replace the leaf's own, as they are exact."""
+        leaf, prices, n = self.leaf, self.leaf.prices, self.customers
         self.prove(self.all.relax(self.weight))
-        self.leaf.row_prices = self.all.prices
+        rows, count = self.all.prices, len(self.options)
+        if leaf.bound < self.cutoff():
+            point, first = prices.point.copy(), len(rows) - 2 * count
+            point[:n] = self.all.worth()
+            point[n : n + first] = rows[:first]
+            leaf.prices = prices._replace(point=point)
+        leaf.row_prices = rows
 
     def score(self, shares: Floats) -> float:
         return self.all.choices.offset + float(self.all.choices.cost @ shares)

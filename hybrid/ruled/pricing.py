@@ -14,6 +14,7 @@ NODE = ruled.Effort(
     stretches=4, length=15, step=0.03, patience=0.05, lift=5.0, breadth=0.15, nearness=0.7
 )
 DIVE = ruled.Effort(stretches=3, length=15, step=0.1, patience=0.1)
+CAREFUL = DIVE._replace(stretches=10, patience=0.02)
 
 
 class Pricing(threading.local):
@@ -38,6 +39,10 @@ class Pricing(threading.local):
         layout = (
             table.layout._replace(need=table.layout.need * (1 + spare)) if spare else table.layout
         )
+        if spare:  # and so must the rows on pairs
+            limit = scope.limit.copy()
+            limit[: table.first_on_sites] *= 1 - spare
+            scope = scope._replace(limit=limit)
         return ruled.ascend(
             layout, scope, prices, table.step, table.scale, effort, scratch, self._halt
         )

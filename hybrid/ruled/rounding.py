@@ -96,6 +96,8 @@ class Rounding:
         aim = min(self.leaf.score, 1.01 * visit.cutoff())
         if draft is None or visit.score(draft) >= aim or abs(draft.sum() - visit.customers) > 0.5:
             return None
+        self.all.repair(draft)
+        aim = min(aim, self.leaf.score)
         if self.crowded:  # the smaller half of the customers can do it, anywhere
             small = visit.weight <= np.median(visit.weight)
             return self._polish(

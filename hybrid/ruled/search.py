@@ -15,9 +15,9 @@ from .table import MOST_PAIRS, Table
 from .tree import Tree
 
 TINY = 300  # pairs; HiGHS proves so few before anything else has started
-BEFORE_ENGINE = 0.3  # the share of the time that the tree has, before the engine gets its own
-ENGINE_SHARE = 0.1
-ENGINE_SITES = 150  # where fewer open, the engine adds nothing to the tree
+BEFORE_ENGINE = 0.3  # the share of the time that the tree has, before the engine gets its prices
+ENGINE_SHARE = 0.2
+ENGINE_SITES = 60  # where fewer open, the engine adds nothing to the tree
 
 
 def solve_whole(job: Job, seconds: float = math.inf) -> None:
@@ -36,26 +36,23 @@ def search(job: Job) -> None:
     """Offer plans and bounds until there is a proof or the budget stops."""
     f = job.formulation
     ruled.prepare()
-    hint, wanted = None, None
-    if f.pairs.count > MOST_PAIRS:
-        hint = engine.run_relaxed(job, job.slice(ENGINE_SHARE))
-        wanted = _candidates(job, hint)
+    hint = engine.run_relaxed(job, job.slice(ENGINE_SHARE)) if wants_engine(f) else None
+    wanted = _candidates(job, hint) if f.pairs.count > MOST_PAIRS else None
     with suppress(HaltedError):
         if job.budget.stopped():
-            return None
+            return
         tree = Tree(job, Table(f, wanted, job.budget.stopped))
         job.ledger.whole |= tree.table.whole
         crew = Crew(job, tree)
         if hint is not None:
             tree.suggest(hint)
-        if wants_engine(f) and not job.budget.repeatable:
+        if wants_engine(f) and tree.table.priced and not job.budget.repeatable:
             crew.work(job.slice(BEFORE_ENGINE))
-            seconds = job.slice(ENGINE_SHARE * (1 if tree.table.complete else 2))
             rows = tree.prices.point[f.pairs.shape[0] :]
-            if (hint := engine.run_relaxed(job, seconds, tree.table, rows)) is not None:
+            hint = engine.run_relaxed(job, job.slice(ENGINE_SHARE), tree.table, rows)
+            if hint is not None:
                 tree.suggest(hint)
         crew.work(math.inf)
-    return None
 
 
 def _candidates(job: Job, hint: np.ndarray | None) -> Bools | None:

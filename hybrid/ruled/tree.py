@@ -42,7 +42,8 @@ class Tree:
         self.prices = self._pricing.first_prices()  # the root's
         self.nodes: list[Node] = []
         self.leaves: list[Leaf] = []  # those that may yet hold a better plan
-        self.lock = threading.Lock()  # for those two, and the next three
+        self.best_leaf: Leaf | None = None  # of the others, the one with the best plan
+        self.lock = threading.Lock()  # for those, and the next three
         self._known: dict[bytes, Leaf] = {}
         self._working: dict[int, float] = {}  # the bounds of the nodes under way
         self._floor = math.inf  # of the leaves that were given up
@@ -68,6 +69,8 @@ class Tree:
                 else:
                     self._floor = min(self._floor, leaf.bound if leaf.bound < cutoff else math.inf)
                     leaf.frontier = None
+                    if leaf.score < (self.best_leaf.score if self.best_leaf else math.inf):
+                        self.best_leaf = leaf
             self.leaves = alive
             waiting = [leaf.bound for leaf in alive] + [node.bound for node in self.nodes[:1]]
             bound = min(cutoff, self._floor, *self._working.values(), *waiting)
