@@ -45,10 +45,11 @@ class Heading(NamedTuple):
     service: Floats  # the multipliers
     direction: Floats  # the average of the subgradients; empty at first
     step: float  # relative to the multipliers
+    floor: Floats  # below which they may not go; empty for 0
 
 
 def heading_from(service: Floats, effort: Effort) -> Heading:
-    return Heading(service, np.empty(0), effort.step)
+    return Heading(service, np.empty(0), effort.step, np.empty(0))
 
 
 class Ascent(NamedTuple):
@@ -68,6 +69,7 @@ class Climb(NamedTuple):
     direction: Floats
     scale: Floats  # of each customer's steps
     ceiling: Floats  # how high each multiplier may go in this stretch
+    floor: Floats
     usage: Floats
     lift: float
     cutoff: float
@@ -101,8 +103,10 @@ def ascend(
         best[i] = min(best[i], problem.beyond[i])
     lift = effort.lift * scale_steps(best, relaxed.size, relaxed.scale)
     trial, slope, direction, ceiling = np.zeros(n), np.zeros(n), np.zeros(n), np.zeros(n)
+    floor = np.zeros(n)
+    copy(floor[: len(start.floor)], start.floor)
     earlier = 50 * (len(start.direction) > 0)
-    vectors = best.copy(), trial, slope, direction, relaxed.scale, ceiling, usage
+    vectors = best.copy(), trial, slope, direction, relaxed.scale, ceiling, floor, usage
     climb = Climb(*vectors, lift, cutoff, effort.newest, earlier)
     bound = value = np.inf
     if not _stranded(problem, state):
@@ -135,7 +139,7 @@ def ascend(
     if bound < cutoff and effort.flips >= 0:
         flip_sites(relaxed, climb.centre, effort.flips, forced)
         bound = fix_sites(state, forced, bound, cutoff)
-    heading = Heading(best, direction, step)
+    heading = Heading(best, direction, step, floor[:0])
     return Ascent(bound, Duals(best, relaxed.price), state, usage, forced, heading, settled)
 
 
@@ -194,12 +198,13 @@ def _stretch(
         follow(relaxed.domain.cuts, size, climb.centre, trial)
         for i in range(len(size)):
             moved = min(trial[i], climb.ceiling[i] + lifted * size[i]) + lift * size[i]
-            trial[i] = max(0.0, min(moved, problem.beyond[i]))
+            trial[i] = max(climb.floor[i], min(moved, problem.beyond[i]))
         reached = relax(problem, likely, relaxed, trial, False)
         subgradient(likely, relaxed, slope)
         for i in range(len(size)):  # at its limit, a customer is served by a pair left out
             limit = climb.ceiling[i] + lifted * size[i] + lift * size[i]
-            stuck = trial[i] >= min(limit, problem.beyond[i]) if slope[i] > 0 else trial[i] <= 0
+            high = trial[i] >= min(limit, problem.beyond[i])
+            stuck = high if slope[i] > 0 else trial[i] <= climb.floor[i]
             slope[i] = 0.0 if stuck else slope[i]
         old, both, new = _products(climb, short, dot(size, slope))
         if reached > value:

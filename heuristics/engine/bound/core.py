@@ -29,6 +29,8 @@ from .separation import USED, Solution
 STATES = 150  # of a site's knapsack
 BREADTH, RESERVES = 2.5, 8  # a column has this many times the customers taken, and those more
 TRUST, SHRINK = 0.2, 0.6  # at first, a multiplier may rise by this share of itself in a round
+FALL = 2.0  # times as far, it may fall
+WARY = 0.15  # with less trust, cores grow broader
 SETBACK = 0.5  # of the gain that a core promised: a round that loses more is undone
 MISSED = 0.01  # the usage of a site that a core lacked
 STRETCHES = 2  # in a round
@@ -81,8 +83,8 @@ class CoreAscent:
         self._solved = np.zeros(m, np.bool_)
         self._margin = 0.1  # how far above its multiplier a customer's pairs are listed
         self._rounds, self._idle = 0, 0.0
-        self._heading, self._value = Heading(room, room, 0.0), -math.inf  # where it stands
-        self._trust = TRUST
+        self._heading, self._value = Heading(room, room, 0.0, room), -math.inf  # where it stands
+        self._trust, self._reach = TRUST, room  # and how far that lets each multiplier rise
         self._bound, self._best = -math.inf, np.zeros(len(problem.demand) + len(domain.cuts.unit))
         self._top = -math.inf  # the value of `_best`; the bound may come from other cuts, or fixing
         self._highest = self._forced.copy()
@@ -120,6 +122,7 @@ class CoreAscent:
         """Go on under other cuts. The next `run` needs a start: these multipliers, say."""
         self._domain = self._domain._replace(cuts=cuts)
         self._pricing = self._pricing._replace(cuts=cuts)
+        self._trust = max(self._trust, TRUST / 4)
         self._value, self._top, self._best = -math.inf, -math.inf, service
 
     def _ceiling(self) -> Floats:
@@ -135,8 +138,10 @@ class CoreAscent:
     def _round(self, effort: Effort) -> None:
         """Climb on a core, within a region of trust that follows how well cores foretell."""
         before, bound = self._value, self._top
-        sites, problem, columns, domain = self._core(self._heading.service, 1.0)
-        ascent = ascend(problem, columns, domain, self._heading, effort, self._halt)
+        u, breadth = self._heading.service, min(max(1.0, (WARY / self._trust) ** 0.5), 3.0)
+        sites, problem, columns, domain = self._core(u, breadth)
+        start = self._heading._replace(floor=np.maximum(0, u - FALL * self._reach))
+        ascent = ascend(problem, columns, domain, start, effort, self._halt)
         kept = MEMORY if self._rounds else 0.0
         self._usage *= kept
         self._usage[sites] += (1 - kept) * ascent.usage
@@ -149,7 +154,7 @@ class CoreAscent:
         self._trust = min(1.0, self._trust * (1.5 if kept > 0.6 else 1.0 if kept > 0.1 else SHRINK))
         if self._heading is not ascent.heading:
             step = min(self._heading.step, ascent.heading.step)
-            self._heading = Heading(self._heading.service, ascent.heading.direction, step)
+            self._heading = self._heading._replace(direction=ascent.heading.direction, step=step)
         wanted = effort.patience * STRETCHES * min(effort.cutoff - bound, NEAR * abs(bound))
         idle = self._idle + (1.0 if promised <= 2 * wanted else 0.25)  # the core was misled
         self._idle = idle if self._top - bound <= wanted else 0.0
@@ -206,7 +211,7 @@ class CoreAscent:
         scale_steps(u, size := demand.astype(np.float64), scale)
         scale_cuts(domain.cuts, u, size, scale)
         sites, columns = self._listing(u, scale, breadth)
-        reach = self._trust * scale
+        reach = self._reach = self._trust * scale
         core = problem._replace(
             demand=demand,
             capacity=problem.capacity[sites],
