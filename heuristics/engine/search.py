@@ -73,7 +73,7 @@ def _scheduler(run: Run, shared: SearchState, mip: Mip | None, by_parts: bool) -
         sources += [Regions(shared, solve_part), Polishing(shared), Squeezing(shared)]
         sources.insert(0, Relocating(shared))
     if mip is not None and not run.budget.repeatable:
-        sources.append(Rescue(shared, run, mip))
+        sources.append(Rescue(shared, pairs, run, mip))
     scheduler = Scheduler(sources, report, run)
     share = RankedTree(shared.bounds, tree, pairs, scheduler.lock)
     if run.workers.ranks > 1 and not run.budget.repeatable:

@@ -29,6 +29,7 @@ class Branch:
     sub: Subproblem
     multipliers: Floats
     reach: float  # a sweep first looks for plans within this much of the bound
+    origin: bytes = b""  # the set
     failed: float = math.inf  # the distance to the cutoff at which a sweep overflowed
     decision: tuple[int, bool] | None = None  # a pair of `sub`, and whether it is used
 
@@ -82,7 +83,8 @@ def _decide(branch: Branch, pair: int, used: bool, cutoff: float, halt: Ints) ->
     allowed[pair] = used
     sub = branch.sub.keeping(allowed)
     bound, multipliers = sub.climb(branch.multipliers, cutoff, AFTER_DECISION, halt)
-    return Branch(max(bound, branch.bound), sub, multipliers, branch.reach, branch.failed)
+    bound = max(bound, branch.bound)
+    return replace(branch, bound=bound, sub=sub, multipliers=multipliers, decision=None)
 
 
 def _fix_pairs(sub: Subproblem, multipliers: Floats, cutoff: float) -> Fixed:

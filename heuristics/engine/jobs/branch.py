@@ -1,6 +1,7 @@
 """The jobs that raise the bound: nodes of the tree over sites, and branches of a set's proof."""
 
 import math
+from collections import Counter
 from dataclasses import replace
 
 from sscflp.model import Ints
@@ -37,6 +38,9 @@ class PairBranching(Source):
         self.frontier: Frontier[Branch] = Frontier(100 * len(search.duals.service))
         self.floor = math.inf  # the least bound of the branches that cannot be worked on
         self.sites_bound = math.inf  # that of the tree over sites
+        self.jobs: Counter[bytes] = Counter()  # on each set
+        self.stubborn = b""  # the last set whose proof has taken many
+        self.solved: set[bytes] = set()  # by other means: they have no plan below the cutoff
 
     def review(self) -> None:
         self.frontier.prune(self._search.bounds.cutoff)
@@ -50,6 +54,9 @@ class PairBranching(Source):
 
     def job(self) -> Job:
         search, branch = self._search, self.frontier.take()
+        if branch.origin in self.solved:
+            return lambda _: lambda: self.frontier.done(branch)
+        self.jobs[branch.origin] += 1
         cutoff, rng = search.bounds.cutoff, stream(search.rng)
 
         def compute(budget: Budget) -> Commit:
@@ -65,6 +72,8 @@ class PairBranching(Source):
         for child in outcome.branches:
             self.frontier.push(child)
         self.frontier.done(branch)
+        if self.jobs[branch.origin] >= SIZES.stubborn_jobs and outcome.branches:
+            self.stubborn = branch.origin
 
 
 class SiteBranching(Source):
@@ -141,7 +150,9 @@ class SiteBranching(Source):
                 search.pool.add(Candidate(node.state, appraisal), cutoff)
                 if complete:
                     reach = max(appraisal.packing, search.bounds.unit, 1e-5 * abs(bound))
-                    self._pairs.frontier.push(Branch(bound, sub, appraisal.multipliers, reach))
+                    self._pairs.frontier.push(
+                        Branch(bound, sub, appraisal.multipliers, reach, node.state.tobytes())
+                    )
                 else:
                     self._pairs.floor = min(self._pairs.floor, bound)
             self.frontier.done(node)

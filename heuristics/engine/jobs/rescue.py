@@ -1,4 +1,4 @@
-"""When the engine stalls, a MIP solver gets what is left after fixing sites."""
+"""When the engine stalls, a MIP solver gets one stubborn set, or all that fixing has left."""
 
 import math
 from collections.abc import Callable
@@ -8,7 +8,7 @@ import numpy as np
 
 from sscflp.model import Instance
 
-from ...problem.arrays import CLOSED, OPEN
+from ...problem.arrays import CLOSED, OPEN, States
 from ...problem.assumptions import Assumption
 from ...runtime.budget import Budget
 from ...runtime.incumbent import Incumbent
@@ -17,6 +17,7 @@ from ...runtime.workers import Workers
 from ..policy import shares
 from ..policy.sizes import SIZES
 from ..state.shared import SearchState
+from .branch import PairBranching
 from .scheduler import Commit, Job, Source
 
 Mip: TypeAlias = Callable[[Run], None]  # offers plans and bounds until the run's budget stops
@@ -26,13 +27,12 @@ class Rescue(Source):
     assumes = Assumption.PLAIN  # plans come back as assignments alone
     effort = 1.0
 
-    def __init__(self, search: SearchState, run: Run, mip: Mip) -> None:
-        self._search, self._run, self._mip = search, run, mip
-        self._look, self._gap, self._due = (
-            run.budget.elapsed() + shares.FIRST_LOOK / 2,
-            math.nan,
-            False,
-        )
+    def __init__(self, search: SearchState, pairs: PairBranching, run: Run, mip: Mip) -> None:
+        self._search, self._pairs, self._run, self._mip = search, pairs, run, mip
+        self._start = run.budget.elapsed()
+        self._look, self._gap, self._due = self._start + shares.FIRST_LOOK / 2, math.nan, False
+        self._set: bytes | None = None  # that waits for its turn
+        self._tried, self._setbacks = {b""}, 0
 
     def review(self) -> None:
         search, now = self._search, self._run.budget.elapsed()
@@ -42,16 +42,25 @@ class Rescue(Source):
             small = pairs <= SIZES.mip_pairs and search.master.complete
             self._due = small and gap >= shares.STALLED * self._gap
             self._look, self._gap = 2 * now, gap
+        stubborn, late = (
+            self._pairs.stubborn,
+            now - self._start > shares.SET_LOOK * 4**self._setbacks,
+        )
+        if late and self._set is None and stubborn not in self._tried:
+            self._tried.add(stubborn)
+            if stubborn.count(OPEN) * len(self._run.instance.demand) <= SIZES.mip_set_pairs:
+                self._set = stubborn
 
     def share(self) -> float:
-        return math.inf if self._due else 0.0
+        return math.inf if self._due or self._set else 0.0
 
     def job(self) -> Job:
-        bounds, part = self._search.bounds, self._fixed_instance()
-        self._due, cutoff = False, bounds.cutoff
+        bounds, one = self._search.bounds, self._set
+        part = self._fixed_instance(np.frombuffer(one, np.int8) if one else self._search.state)
+        self._due, self._set, cutoff = self._due and bool(one), None, bounds.cutoff
 
         def compute(budget: Budget) -> Commit:
-            own = budget.part(self._run.budget.elapsed() / 2)
+            own = budget.part(None if one else self._run.budget.elapsed() / 2)
             best = Incumbent(part, own, bounds.incumbent.gap)
             if bounds.incumbent.best is not None:
                 best.offer(bounds.incumbent.best.assignment)
@@ -62,16 +71,20 @@ class Rescue(Source):
             def commit() -> None:
                 if best.best is not None:
                     bounds.incumbent.offer(best.best.assignment)
-                bounds.report(min(best.bound, cutoff))
+                if not one:
+                    bounds.report(min(best.bound, cutoff))
+                elif best.bound >= bounds.cutoff:
+                    self._pairs.solved.add(one)
+                else:
+                    self._setbacks += 1
 
             return commit
 
         return compute
 
-    def _fixed_instance(self) -> Instance:
-        """It lacks only plans that reach the cutoff."""
+    def _fixed_instance(self, state: States) -> Instance:
         instance = self._run.instance
-        fates = list(zip(instance.site_ids, self._search.state, strict=False))
+        fates = list(zip(instance.site_ids, state, strict=False))
         return instance.replace(
             must_open=[site for site, fate in fates if fate == OPEN],
             must_close=[site for site, fate in fates if fate == CLOSED],

@@ -13,7 +13,9 @@ class Sizes:
     core_sites: int = 5  # for each that opens
     root_pairs: int = 40_000  # so it does at the root, if ties or counts make it slow
     stored_pairs: int = 30_000_000  # of costs that are neither stored nor plain distances
-    mip_pairs: int = 120_000  # the most that HiGHS is given
+    mip_pairs: int = 120_000  # the most that HiGHS is given,
+    mip_set_pairs: int = 2000  # and of one set,
+    stubborn_jobs: int = 60  # whose proof has taken so many jobs
     path_pairs: int = 4_000_000  # beyond, prices come from Newton's method and not shortest paths,
     path_work: int = 400_000_000  # and beyond so many times the customers, if sites hold many
 

@@ -198,6 +198,26 @@ def test_a_stalled_search_turns_to_the_mip_solver_and_survives_its_failure(monke
     assert (len(calls), run.budget.stopped_by) == (2, "callback")
 
 
+def test_sets_that_go_to_the_mip_solver_are_solved_rightly(monkeypatch):
+    monkeypatch.setattr(shares, "SET_LOOK", 0.0)
+    monkeypatch.setattr(SIZES, "stubborn_jobs", 1)
+    calls = []
+    for seed in range(8):
+        rng = np.random.default_rng(seed)
+        nearly_equal = sscflp.Instance(
+            demand=np.round(rng.normal(7.4, 0.15, 22), 4),
+            capacity=rng.integers(20, 60, 6),
+            fixed_cost=rng.integers(100, 400, 6),
+            cost=rng.integers(20, 200, (22, 6)),
+        )
+        exact, run = new_run(nearly_equal), new_run(nearly_equal)
+        solve_mip(exact)
+        params = engine.EngineParams(proof_width=1, beam_width=1)
+        engine.search(run, params, lambda part: calls.append(part) or solve_mip(part))
+        assert_proved(run.incumbent.result(), exact.incumbent.cost)
+    assert len(calls) > 3
+
+
 @pytest.mark.parametrize("bad", [{"beam_width": 0}, {"proof_width": 1.5}, {"bound_effort": "x"}])
 def test_bad_parameters_are_named(bad):
     with pytest.raises(sscflp.InputError, match=next(iter(bad))):
