@@ -6,6 +6,8 @@ import pytest
 import sscflp
 from oracles import SHARED, brute_force, needs_shared, random_instance
 from sscflp.heuristics import Budget, Incumbent, Run, Workers, engine
+from sscflp.heuristics.engine.jobs.assign import Assigning
+from sscflp.heuristics.engine.jobs.dive import Diving
 from sscflp.heuristics.engine.opening import open_search
 from sscflp.heuristics.engine.policy import shares
 from sscflp.heuristics.engine.policy.sizes import SIZES
@@ -201,6 +203,10 @@ def test_a_stalled_search_turns_to_the_mip_solver_and_survives_its_failure(monke
 def test_sets_that_go_to_the_mip_solver_are_solved_rightly(monkeypatch):
     monkeypatch.setattr(shares, "SET_LOOK", 0.0)
     monkeypatch.setattr(SIZES, "stubborn_jobs", 1)
+    monkeypatch.setattr(SIZES, "swept_sites", 0)  # so that every proof branches,
+    for source in (Assigning, Diving):  # and has no good plan to beat
+        monkeypatch.setattr(source, "share", lambda _: 0.0)
+    monkeypatch.setattr(shares, "GREEDY_JOBS", 0)
     calls = []
     for seed in range(8):
         rng = np.random.default_rng(seed)
