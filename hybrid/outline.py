@@ -1,15 +1,9 @@
-"""A solve of one instance, from start to end."""
+"""Which way an instance is solved."""
 
-from collections.abc import Callable
-
-from sscflp.heuristics import Budget
 from sscflp.model import Instance, Result, conditions
 
-from . import phases
-from .infeasibility import watching_for_infeasibility
 from .options import Options
-from .progress import showing_progress
-from .signals import stopping_on_signals
+from .plain import solve_plain
 
 UNEXPLAINED = "No plan keeps every capacity and rule: this is proved."
 
@@ -20,27 +14,3 @@ def solve_instance(instance: Instance, options: Options) -> Result:
     from .ruled import solve_ruled
 
     return solve_ruled(instance, options)
-
-
-def solve_plain(
-    instance: Instance,
-    options: Options,
-    outer: Budget | None = None,
-    on_bound: Callable[[float], None] | None = None,
-) -> Result:
-    """Without rules, for the cost. As a part of another solve, it stops when `outer` does."""
-    budget = Budget(options.time_limit, options.max_iterations)
-    if outer is not None:
-        outer.adopt(budget)
-    with stopping_on_signals(budget):
-        start = phases.admit(instance, options)
-        run = phases.new_run(instance, options, budget, on_bound)
-        with run.workers.in_step():
-            phases.begin(run, start)
-            phases.load_kernels(run, options)
-            with showing_progress(run, options.progress), watching_for_infeasibility(run):
-                if options.opening:
-                    phases.warm_up(run, options.opening, options)
-                phases.search(run, options.method, options)
-        phases.conclude(budget)
-        return run.incumbent.result()

@@ -24,7 +24,7 @@ from sscflp.model import (
     rules,
 )
 
-from ..outline import solve_plain
+from ..plain import solve_plain
 from .job import Job
 from .table import Table
 

@@ -9,7 +9,7 @@ from python_calamine import CalamineWorkbook
 
 from ..cells import UNCALCULATED, Percentage
 from ..sheets import Area
-from .workbooks import Grid, put
+from .grids import Grid, put
 
 _OFFICE, _TABLE, _TEXT = (
     f"{{urn:oasis:names:tc:opendocument:xmlns:{name}:1.0}}" for name in ("office", "table", "text")

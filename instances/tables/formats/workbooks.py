@@ -1,7 +1,6 @@
 """The sheets of a workbook, with the values that the user sees, whatever its format."""
 
 import io
-import re
 import warnings
 import zipfile
 from collections.abc import Iterator
@@ -10,13 +9,11 @@ from typing import Any, Protocol
 
 from sscflp.model import InputError
 
-from ..cells import Percentage
-from ..sheets import Area, Row, Sheet
+from ..sheets import Row, Sheet
+from .grids import Grid
 
 MOST_BYTES = 4 << 30  # unpacked
 ZIP, COMPOUND = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"  # how workbooks start
-
-Grid = tuple[list[list[Any]], list[Area]]  # the rows from A1 on, and the merged cells
 
 
 class Reader(Protocol):
@@ -77,20 +74,6 @@ class Workbook:
                 f"{self.origin} is not a readable workbook ({error}): "
                 "save it again as .xlsx, without a password."
             ) from error
-
-
-def formatted(value: Any, number_format: str | None) -> Any:
-    """A format such as 00000 is how postcodes keep their zeros."""
-    if type(value) is int and value >= 0 and re.fullmatch("00+", number_format or ""):
-        return str(value).zfill(len(number_format or ""))
-    return Percentage(1) if value == 1 and "%" in (number_format or "") else value
-
-
-def put(rows: list[list[Any]], row: int, column: int, value: Any) -> None:
-    """Set a cell, which may lie beyond those that have a value."""
-    rows += [[] for _ in range(row + 1 - len(rows))]
-    rows[row] += [None] * (column + 1 - len(rows[row]))
-    rows[row][column] = value
 
 
 def _trimmed(row: list[Any]) -> Row:

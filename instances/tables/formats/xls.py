@@ -7,7 +7,7 @@ import xlrd
 
 from ..cells import Uncalculated
 from ..sheets import Area
-from .workbooks import Grid, formatted
+from .grids import Grid, formatted
 
 
 class Xls:

@@ -13,8 +13,8 @@ from xml.etree.ElementTree import fromstring
 from python_calamine import CalamineWorkbook
 
 from ..sheets import Area
+from .grids import Grid, put
 from .ods import values
-from .workbooks import Grid, put
 
 _ROW, _ERROR, _FORMULA_ERROR, _SHEET, _MERGED = 0, 3, 11, 156, 176
 _ERRORS = {0: "#NULL!", 7: "#DIV/0!", 15: "#VALUE!", 23: "#REF!", 29: "#NAME?", 36: "#NUM!"}

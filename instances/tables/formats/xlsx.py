@@ -11,7 +11,7 @@ from openpyxl.utils.cell import coordinate_to_tuple, range_boundaries
 
 from ..cells import UNCALCULATED
 from ..sheets import Area
-from .workbooks import Grid, formatted, put
+from .grids import Grid, formatted, put
 
 _STRICT = b"http://purl.oclc.org/ooxml/"
 _TRANSITIONAL = {
