@@ -74,13 +74,15 @@ def broken_cuts(problem: Problem, spots: Floats, solution: Solution, most: int) 
     """At most one for each cluster of the sites in use. Every other site goes with the nearest."""
     from scipy.cluster.hierarchy import linkage
     from scipy.spatial import cKDTree
+    from scipy.spatial.distance import pdist
 
     real = np.flatnonzero(solution.sites < len(spots))
     if len(real) < 2:
         return []
     shares, found = _shares(problem, solution), []
     clusters = [(real[k : k + 1], *shares[site]) for k, site in enumerate(real)]
-    for one, other in linkage(spots[solution.sites[real]], "average")[:, :2].astype(np.int64):
+    merges = linkage(pdist(spots[solution.sites[real]]), "average")
+    for one, other in merges[:, :2].astype(np.int64):
         inside, customers, share = map(
             np.concatenate, zip(clusters[one], clusters[other], strict=True)
         )

@@ -38,13 +38,15 @@ def fractional_area(spots: Floats, counts: Counts, usage: Floats) -> Area | None
     """
     from scipy.cluster.hierarchy import linkage
     from scipy.spatial import cKDTree
+    from scipy.spatial.distance import pdist
 
     home, usage = counts.homes()[: len(spots)], usage[: len(spots)]
     used = np.argsort(-usage, kind="stable")[: min(MOST_USED, np.count_nonzero(usage > USED))]
     if len(used) < 2:
         return None
     span = float(np.ptp(spots, axis=0).sum()) or 1.0
-    merges = linkage(np.c_[spots[used] / span, 4.0 * home[used]], "average")  # groups merge last
+    far = pdist(np.c_[spots[used] / span, 4.0 * home[used]])  # groups merge last
+    merges = linkage(far, "average")
     parts, height = merges[:, :2].astype(np.int64), np.r_[np.zeros(len(used)), merges[:, 2]]
     count, apart = np.r_[usage[used], np.zeros(len(merges))], np.full(len(height), np.inf)
     for k, (one, other) in enumerate(parts.tolist(), len(used)):
