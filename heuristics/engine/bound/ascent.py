@@ -203,9 +203,8 @@ def _stretch(
         subgradient(likely, relaxed, slope)
         for i in range(len(size)):  # at its limit, a customer is served by a pair left out
             limit = climb.ceiling[i] + lifted * size[i] + lift * size[i]
-            high = trial[i] >= min(limit, problem.beyond[i])
-            stuck = high if slope[i] > 0 else trial[i] <= climb.floor[i]
-            slope[i] = 0.0 if stuck else slope[i]
+            slope[i] = min(slope[i], 0.0 if trial[i] >= min(limit, problem.beyond[i]) else np.inf)
+            slope[i] = max(slope[i], 0.0 if trial[i] <= climb.floor[i] else -np.inf)
         old, both, new = _products(climb, short, dot(size, slope))
         if reached > value:
             value, lifted = reached, lifted + lift

@@ -15,7 +15,7 @@ import numpy as np
 
 from sscflp.model import Bools, Floats, Ints
 
-from ...compile.jit import entry, kernel
+from ...compile.jit import entry, kernel, vectorised
 
 STEP = 3.0  # of what a full site of its customers pays: the scale of a cut's steps
 
@@ -45,11 +45,18 @@ NO_CUTS = Cuts(_FLOATS, _FLOATS, _FLOATS, _INTS, _INTS, _INTS > 0, _INTS, _INTS,
 @entry
 def paid(cuts: Cuts, u: Floats) -> float:
     """The multipliers' part of the bound, less a margin for rounding in the sums that offset it."""
-    total, n = 0.0, len(u) - len(cuts.unit)
-    for i in range(n):
-        total += u[i] - 1e-13 * abs(u[i])
+    n = len(u) - len(cuts.unit)
+    total = _sum(u[:n])
     for c in range(len(cuts.unit)):
         total += u[n + c] * (cuts.constant[c] - 1e-11 * (10 + abs(cuts.constant[c])))
+    return total
+
+
+@vectorised
+def _sum(u: Floats) -> float:
+    total = 0.0
+    for i in range(len(u)):
+        total += u[i] - 1e-13 * abs(u[i])
     return total
 
 

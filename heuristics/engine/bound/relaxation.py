@@ -14,6 +14,7 @@ from sscflp.model import Floats, Indices, Ints
 
 from ...compile.jit import entry, kernel, vectorised
 from ...compile.ordering import threshold
+from ...compile.vectors import copy
 from ...problem.arrays import CLOSED, FREE, Problem
 from ...problem.columns import Columns
 from .cuts import earned, paid, slant_slope
@@ -36,6 +37,7 @@ class Relaxation(NamedTuple):
     tolled: Floats
     price: Floats  # of a unit of each site's room, when its knapsack was last solved
     loss: Floats  # how far that knapsack fell short of its linear relaxation
+    edge: Floats  # where its column was last narrowed
     heat: Ints
     taken: Indices  # the customers that each site takes, from its column's start on
     takes: Ints  # how many; -1 if the site's value is only an estimate from below
@@ -60,6 +62,7 @@ def new_relaxation(problem: Problem, pairs: int, domain: Domain, splitting: bool
         np.empty(n),
         np.zeros(m),
         np.zeros(m),
+        np.zeros(m),
         np.zeros(m, np.int64),
         np.empty(pairs, np.int32),
         np.zeros(m, np.int64),
@@ -76,41 +79,35 @@ def relax(
     problem: Problem, columns: Columns, relaxed: Relaxation, u: Floats, thorough: bool
 ) -> float:
     """The relaxation's value. Unless `thorough`, unlikely sites are only estimated."""
-    for j in range(len(relaxed.domain.state)):
-        if relaxed.domain.state[j] != CLOSED:
-            _value(problem, columns, relaxed, u, j, thorough or relaxed.heat[j] > 0)
-            relaxed.heat[j] -= 1
-    settled = False
-    while not settled:
-        value, settled = choose(relaxed.domain, relaxed.selection, relaxed.sack), True
-        for j in range(len(relaxed.domain.state)):
-            if relaxed.selection.chosen[j]:
+    state, cuts, selection = relaxed.domain.state, relaxed.domain.cuts, relaxed.selection
+    value, first, settled = 0.0, True, False
+    while not settled:  # at first all sites, and then the chosen ones that were only estimated
+        for j in range(len(state)):
+            if state[j] == CLOSED or not (first or (selection.chosen[j] and relaxed.takes[j] < 0)):
+                continue
+            offers, fixed = u, problem.fixed_cost[j]
+            if len(cuts.unit):
+                fixed -= earned(cuts, u, j)
+                offers = relaxed.tolled if _toll(columns, relaxed, u, j) else u
+            if thorough or relaxed.heat[j] > 0:
+                profit = site_profit(problem, columns, relaxed, offers, j)
+            else:
+                profit = _surplus(columns, relaxed, offers, j)
+                profit, relaxed.takes[j] = profit + relaxed.price[j] * problem.capacity[j], -1
+            selection.value[j] = fixed - profit
+            relaxed.heat[j] -= first
+        value, first, settled = choose(relaxed.domain, selection, relaxed.sack), False, True
+        for j in range(len(state)):
+            if selection.chosen[j]:
                 relaxed.heat[j] = RECENT
-                if relaxed.takes[j] < 0:
-                    _value(problem, columns, relaxed, u, j, True)
-                    settled = False
-    return value + paid(relaxed.domain.cuts, u)
-
-
-@kernel
-def _value(
-    problem: Problem, columns: Columns, relaxed: Relaxation, u: Floats, j: int, solving: bool
-) -> None:
-    offers = relaxed.tolled if _toll(columns, relaxed, u, j) else u
-    if solving:
-        profit = site_profit(problem, columns, relaxed, offers, j)
-    else:
-        profit = _surplus(columns, relaxed, offers, j) + relaxed.price[j] * problem.capacity[j]
-        relaxed.takes[j] = -1
-    relaxed.selection.value[j] = problem.fixed_cost[j] - profit - earned(relaxed.domain.cuts, u, j)
+                settled &= relaxed.takes[j] >= 0
+    return value + paid(cuts, u)
 
 
 @kernel
 def _toll(columns: Columns, relaxed: Relaxation, u: Floats, j: int) -> bool:
     """Whether the site pays tolls. If so, `tolled` gets what is left of its customers' offers."""
     cuts, tolled, source = relaxed.domain.cuts, relaxed.tolled, u
-    if not len(cuts.unit):
-        return False
     n, pays = len(u) - len(cuts.unit), False
     for c in cuts.cut[cuts.start[j] : cuts.end[j]]:
         toll, member = u[n + c] * cuts.unit[c], cuts.member[c * n :]
@@ -169,8 +166,9 @@ def subgradient(columns: Columns, relaxed: Relaxation, out: Floats) -> None:
     """One, less the times that each customer is served; and by how much each cut is broken."""
     cuts = relaxed.domain.cuts
     n = len(out) - len(cuts.unit)
-    for i in range(len(out)):
-        out[i] = 1.0 if i < n else cuts.constant[i - n]
+    for i in range(n):
+        out[i] = 1.0
+    copy(out[n:], cuts.constant)
     for j in range(len(relaxed.domain.state)):
         share, split = relaxed.selection.chosen[j], relaxed.split[j]
         if share > 0:
@@ -198,30 +196,37 @@ def narrow(
     `ceiling` becomes a little more than the multiplier at which a site in use would want a
     customer left out.
     """
-    key, ones, scale, kept = relaxed.sack.key, relaxed.sack.size, relaxed.scale, 0
+    key, ones, scale, kept = relaxed.sack.key, relaxed.sack.size, relaxed.scale, np.uint64(0)
     for k in range(len(u)):
-        ceiling[k] = np.inf
+        ceiling[k], ones[k] = np.inf, 1.0
     for j in range(len(relaxed.domain.state)):
         first, end = columns.start[j], columns.start[j + 1]
         customer, cost = columns.customer[first:end], columns.cost[first:end]
         if relaxed.domain.state[j] != CLOSED:
-            close = 1.5 * relaxed.loss[j]  # so near to a tie, the knapsack may take a customer
-            offers = relaxed.tolled if _toll(columns, relaxed, u, j) else u
-            for k in range(len(customer)):
-                i = np.uint32(customer[k])
-                surplus = offers[i] - cost[k] - relaxed.price[j] * relaxed.size[i]
-                key[k], ones[k] = surplus / scale[i], 1.0
+            pays = len(relaxed.domain.cuts.unit) > 0 and _toll(columns, relaxed, u, j)
+            _nearness(customer, cost, relaxed, relaxed.tolled if pays else u, j)
             least, wanted = -np.inf, breadth * (relaxed.takes[j] + RESERVES)
             if wanted < len(customer):
-                least = min(0.0, threshold(key[: len(customer)], ones, wanted, 0.0))
+                relaxed.edge[j] = threshold(key[: len(customer)], ones, wanted, relaxed.edge[j])
+                least = min(0.0, relaxed.edge[j])
             for k in range(len(customer)):
+                out.customer[kept], out.cost[kept] = customer[k], cost[k]
+                kept += np.uint64(key[k] >= least)
+            for k in range(len(customer) * (relaxed.heat[j] > 0)):
                 i = np.uint32(customer[k])
-                out.customer[np.uint64(kept)], out.cost[np.uint64(kept)] = i, cost[k]
-                keeps = (key[k] >= least) | (key[k] * scale[i] >= -close)
-                kept += keeps
-                if relaxed.heat[j] > 0 and not keeps:
-                    ceiling[i] = min(ceiling[i], u[i] - (key[k] + least / 2) * scale[i])
+                wanted_at = u[i] - (key[k] + least / 2) * scale[i]
+                ceiling[i] = min(ceiling[i], wanted_at if key[k] < least else np.inf)
         out.start[j + 1] = kept
+
+
+@vectorised
+def _nearness(customer: Indices, cost: Floats, relaxed: Relaxation, u: Floats, j: int) -> None:
+    """Each one's surplus in its own scale; 0 if so near to a tie that the knapsack may take it."""
+    key, price, close = relaxed.sack.key, relaxed.price[j], 1.5 * relaxed.loss[j]
+    for k in range(len(customer)):
+        i = np.uint32(customer[k])
+        surplus = u[i] - cost[k] - price * relaxed.size[i]
+        key[k] = (0.0 if -close <= surplus < 0 else surplus) / relaxed.scale[i]
 
 
 @kernel

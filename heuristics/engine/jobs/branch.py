@@ -21,6 +21,7 @@ from ..state.shared import SearchState
 from ..tree.areas import Area, fractional_area
 from ..tree.branching import AREA, ROOT, Brancher, Node
 from ..tree.frontier import Frontier
+from ..tree.master import Master
 from .scheduler import Commit, Job, Source
 
 AT_ROOT = Effort(stretches=30, length=20, step=0.02, patience=0.005, lift=30.0)
@@ -112,7 +113,7 @@ class SiteBranching(Source):
             domain = master.domain(own.state, own.counts, own.cuts)
             ascent = master.ascend(domain, own.duals, effort, budget.halt)
             area = None
-            if ascent.bound < cutoff and _interchangeable(ascent):
+            if ascent.bound < cutoff and _interchangeable(master, ascent):
                 area = fractional_area(master.geography.sites, node.counts, ascent.usage)
             return lambda: self._record(node, own.cuts, ascent, area, cutoff)
 
@@ -160,8 +161,10 @@ class SiteBranching(Source):
         return commit
 
 
-def _interchangeable(ascent: Ascent) -> bool:
+def _interchangeable(master: Master, ascent: Ascent) -> bool:
     """Whether so many sites are free for each that opens that closing one would change little."""
+    if not (master.by_rounds or master.scarce):  # fixed costs tell the sites apart
+        return False
     free = ascent.state == FREE
     return bool(free.sum() > SIZES.rivals * (ascent.usage[free].sum() + SIZES.few_free))
 
