@@ -13,10 +13,12 @@ PAGE = Path(__file__).parents[2] / "docs" / "python.md"
 TEXT = PAGE.read_text(encoding="utf-8")
 
 
-def test_the_examples_run():
-    examples = re.findall(r"```python\n(.*?)```", TEXT, re.DOTALL)
+@pytest.mark.parametrize("page", ["python.md", "rules.md"])
+def test_the_examples_run(page):
+    text = PAGE.with_name(page).read_text(encoding="utf-8")
+    examples = re.findall(r"```python\n(.*?)```", text, re.DOTALL)
     assert examples
-    exec(compile("\n".join(examples), PAGE.name, "exec"), {})
+    exec(compile("\n".join(examples), page, "exec"), {})
 
 
 @pytest.mark.parametrize(
