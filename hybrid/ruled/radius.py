@@ -9,7 +9,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from sscflp.model import Evaluation, Floats, Objective, formulate, row_blocks
+from sscflp.model import Decisions, Evaluation, Floats, Flows, Objective, formulate, row_blocks
 
 from .covering import loads_are_free
 from .critical import UP, Critical, distances
@@ -50,7 +50,9 @@ def minimise_radius(job: Job, solve: Callable[[Job], None]) -> None:
                 return None
             seconds, floor = 3 * seconds, 0.0
             continue
-        radius, lowest_first = float(untried[0 if lowest_first else len(untried) // 2]), False
+        middle = np.searchsorted(untried, math.sqrt(untried[0] * untried[-1]), "right") - 1
+        place = 0 if lowest_first else max(int(middle), len(untried) // 8)
+        radius, lowest_first = float(untried[place]), False
         if (possible := _try(job, radius, seconds, solve)) is None:
             floor = max(radius, 1e-300)
         elif not possible:
@@ -66,6 +68,11 @@ def _try(job: Job, radius: float, seconds: float, solve: Callable[[Job], None]) 
     covering = covering.replace(unserved=np.where(instance.demand > 0, instance.demand, np.inf))
     with job.aside(covering, seconds, lambda plan: job.ledger.offer(plan)) as trial:
         trial.ledger.enough = 1e-9 * float(instance.demand.sum()) or 1.0
+        if (best := job.ledger.best) is not None and best.options is not None:
+            near = covering.pairs.of(best.flows.customer, best.flows.site) < np.inf
+            trial.ledger.offer(
+                Decisions(Flows._make(part[near] for part in best.flows), best.options)
+            )
         solve(trial)
     if job.ledger.cost <= radius * UP:
         return True
