@@ -44,6 +44,7 @@ def test_an_exported_file_has_the_same_optimum(tmp_path, suffix, feasible):
         instance = instance.replace(cost=np.full((5, 4), np.inf))
     program.export(instance, path := tmp_path / f"model.{suffix}")
     highs = highspy.Highs()
+    highs.setOptionValue("threads", 1)  # the first run on a thread fixes the number for all later
     highs.silent()
     assert highs.readModel(str(path)).name != "kError"
     highs.startSolve().join()

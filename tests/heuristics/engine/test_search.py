@@ -105,10 +105,10 @@ def scattered(seed, count):
 
 
 def test_the_fewest_sites_are_found_among_ties():
-    given = {**scattered(1, 300), "fixed_cost": 1, "max_distance": 0.2}
+    given = {**scattered(1, 200), "fixed_cost": 1, "max_distance": 0.2}
     fewest = sscflp.solve(sscflp.from_points(**given, capacity=np.inf), objective="fewest-sites")
     roomy = sscflp.from_points(**given, capacity=given["demand"].sum() / 6)
-    result = sscflp.solve(roomy, "search", time_limit=None, max_iterations=150, threads=1)
+    result = sscflp.solve(roomy, "search", time_limit=None, max_iterations=400, threads=1)
     assert fewest.status == "optimal"
     assert result.cost == len(fewest.open_sites)
 

@@ -50,6 +50,7 @@ def test_a_saved_plan_is_judged_compared_and_resumed(seed, tmp_path):
 def test_an_exported_program_has_the_same_optimum(seed, tmp_path):
     instance, goal = random_study(seed, often=0.2)
     path, highs = tmp_path / f"model.{('lp', 'mps')[seed % 2]}", highspy.Highs()
+    highs.setOptionValue("threads", 1)  # the first run on a thread fixes the number for all later
     program.export(instance, path, strengthened=seed % 4 < 2, **goal)
     highs.setOptionValue("output_flag", False)
     highs.setOptionValue("mip_rel_gap", 0)
