@@ -27,6 +27,7 @@ from .scheduler import Commit, Job, Source
 AT_ROOT = Effort(stretches=30, length=20, step=0.02, patience=0.005, lift=30.0)
 AT_NODE = Effort(stretches=6, length=20, step=0.02, patience=0.4, lift=40.0)
 AT_AREA = Effort(stretches=12, length=20, step=0.02, patience=0.04, lift=20.0, newest=0.01)
+MOST_BYTES = 4e8  # of open branches: a proof that needs more even depth first is out of reach
 
 
 class PairBranching(Source):
@@ -47,7 +48,7 @@ class PairBranching(Source):
         self.frontier.prune(self._search.bounds.cutoff)
 
     def share(self) -> float:
-        if not self.frontier:
+        if not self.frontier or len(self.frontier) * self.frontier.node_bytes > MOST_BYTES:
             return 0.0
         return _bound_share(self._search) * (
             1.0 if self.frontier.bound <= self.sites_bound else 0.05
@@ -70,7 +71,9 @@ class PairBranching(Source):
         self._search.offer(outcome.plan)
         if outcome.cost < self._search.bounds.cutoff:  # the plan fitted only by rounding
             self.floor = min(self.floor, outcome.cost)
-        for child in outcome.branches:
+        for child in outcome.branches:  # two of them share their problem
+            size = 1000 + 30 * (len(child.sub.problem.site) + len(child.sub.plan))
+            self.frontier.node_bytes += (size - self.frontier.node_bytes) // 8
             self.frontier.push(child)
         self.frontier.done(branch)
         if self.jobs[branch.origin] >= SIZES.stubborn_jobs and outcome.branches:

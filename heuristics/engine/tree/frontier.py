@@ -26,13 +26,13 @@ class Frontier(Generic[Item]):
         self._heap: list[tuple[float, int, Item]] = []
         self._stack: list[Item] = []
         self._out: list[Item] = []
-        self._most, self._serial = SIZES.frontier_bytes / node_bytes, itertools.count(0, -1)
+        self._serial = itertools.count(0, -1)
 
     def __len__(self) -> int:
         return len(self._heap) + len(self._stack)
 
     def push(self, item: Item) -> None:
-        if len(self._heap) < self._most:
+        if len(self._heap) * self.node_bytes < SIZES.frontier_bytes:
             heapq.heappush(self._heap, (item.bound, next(self._serial), item))
         else:
             self._stack.append(item)
