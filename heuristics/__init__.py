@@ -1,6 +1,6 @@
 """The compiled searches, and the workers that run them."""
 
-from . import covers, engine, paper, ruled
+from . import engine, paper
 from .problem.arrays import CLOSED, FREE, OPEN, Problem
 from .problem.packing import pack, packed_plan, unpack
 from .problem.rehousing import rehoused
@@ -25,13 +25,11 @@ __all__ = [
     "Run",
     "Workers",
     "available_cores",
-    "covers",
     "engine",
     "pack",
     "packed_plan",
     "paper",
     "rehoused",
-    "ruled",
     "unpack",
     "world",
 ]

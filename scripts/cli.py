@@ -1,6 +1,7 @@
 """The `sscflp` command: pick a command, run it, and turn every failure into a message."""
 
 import argparse
+import gc
 import os
 import sys
 import threading
@@ -38,6 +39,7 @@ def main(argv: Sequence[str] | None = None) -> int:
             status = console.explain(KeyboardInterrupt() if signals else error)
     if argv is None:
         _leave_highs_behind(int(status))
+        gc.freeze()  # or the exit would search all of numba for cycles
     return int(status)
 
 

@@ -9,6 +9,7 @@ This file needs only what numba offers to everyone. `linking` and `loading` over
 to save time, and are left out wherever they are untested or fail.
 """
 
+import gc
 import logging
 import os
 import shutil
@@ -96,22 +97,23 @@ def _configured(name: str, value: object) -> Iterator[None]:
         setattr(numba.config, name, before)
 
 
-def prepare(package: str, helped: bool = False) -> None:
+def prepare(package: str, own: str = "") -> None:
     """Load or compile the imported entries of a module, or of a package and all below it.
 
-    Says so if that will take a while. If `helped`, a second process compiles from the other end of
-    the list, into the same cache.
+    Says so if that will take a while. `own` names a sub-package with about half of the work: this
+    process begins there, and a second one at the other end of the list, with the same cache.
     """
     with _lock:
         entries = [one for one in _waiting if _is_part(one.__module__, package)]
         if not entries:
             return
+        entries.sort(key=lambda one: not _is_part(one.__module__, f"{package}.{own}"))
         folders = _folders(entries)
         missing = [one for one in entries if not folders or not any(folders[one].rglob("*.nbc"))]
         if missing:
             kept = "once" if folders else "for this process, as no cache folder is writable"
             print(f"sscflp: compiling the search kernels ({kept})...", file=sys.stderr, flush=True)
-        helped &= bool(folders) and len(missing) > 1
+        helped = bool(own and folders) and len(missing) > 1
         errand = " ".join(f"{one.__module__}:{one.__name__}" for one in reversed(missing))
         with beside(compile_named, errand) if helped else nullcontext():
             _compile_all(entries, folders)
@@ -155,9 +157,22 @@ def _compile_all(entries: list[Any], folders: dict[Any, Path]) -> None:
             dispatcher.enable_caching()
             if _loading:
                 _loading.shorten(dispatcher, folder)
-    for dispatcher in entries:
-        _compile(dispatcher, folders.get(dispatcher))
-        _waiting.remove(dispatcher)
+    with _without_collecting():
+        for dispatcher in entries:
+            _compile(dispatcher, folders.get(dispatcher))
+            _waiting.remove(dispatcher)
+
+
+@contextmanager
+def _without_collecting() -> Iterator[None]:
+    """The compiler makes millions of objects, and a search for cycles finds next to none."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
 
 
 def _compile(dispatcher: Any, folder: Path | None) -> None:

@@ -25,7 +25,7 @@ from .state.shared import SearchState
 
 
 def prepare() -> None:
-    jit.prepare(__name__.rpartition(".")[0], helped=True)
+    jit.prepare(__name__.rpartition(".")[0], own="bound")
 
 
 def search(run: Run, params: EngineParams, mip: Mip | None = None) -> None:

@@ -98,6 +98,19 @@ def test_another_install_of_the_same_version_shares_the_cache(first_runs, tmp_pa
     assert finish(launch(install(tmp_path, 2), first_runs[1])) == ("14 loaded", "")
 
 
+def test_a_new_entry_can_call_one_that_was_loaded(first_runs):
+    caller = """from sscflp.heuristics.compile import jit
+from sscflp.heuristics.tiny.outer import scaled
+jit.prepare("sscflp.heuristics.tiny")
+@jit.entry
+def twice(value: int) -> int:
+    return scaled(scaled(value))
+jit.prepare("__main__")
+print(twice(5), jit._linking._Compiler.linking)
+"""
+    assert finish(launch(*first_runs[:2], caller))[0] == "20 True\n14 loaded"
+
+
 def test_an_upgrade_of_only_a_callee_is_noticed(first_runs):
     site, cache, _ = first_runs
     inner = site / "sscflp" / "heuristics" / "tiny" / "inner.py"
