@@ -29,6 +29,7 @@ SLACK = 1e-9
 def shrunk(seed):
     """About half of the engine's thresholds fall to a few, so that tiny instances cross them."""
     rng, names = np.random.default_rng(seed), [field.name for field in fields(SIZES)]
+    names.remove("overfull_bytes")  # it would end the proofs
     share = rng.choice([0.3, 0.6, 1])
     small = {name: int(rng.integers(1, 4)) for name in names if rng.random() < share}
     with mock.patch.dict(vars(SIZES), small):

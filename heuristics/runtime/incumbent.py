@@ -50,13 +50,17 @@ class Incumbent:
         with self._lock:
             if not checked.feasible or checked.cost >= self.cost:
                 return False
-            self.best, self.cost = checked, checked.cost
-            self.bound = min(self.bound, self.cost)
-            self._record()
-            if self._callbacks:
-                self._news.append(self.result())
+            self._keep(checked, checked.cost)
         self._call_back()
         return True
+
+    def _keep(self, plan: Evaluation, cost: float) -> None:
+        """Under the lock. The callbacks will hear of it if it is better."""
+        better, self.best, self.cost = cost < self.cost, plan, cost
+        self.bound = min(self.bound, cost)
+        self._record()
+        if better and self._callbacks:
+            self._news.append(self.result())
 
     def raise_bound(self, bound: float) -> None:
         """Note that no plan is cheaper than `bound`. inf says that there is no plan."""
@@ -74,7 +78,12 @@ class Incumbent:
         if self.best is None:
             return "infeasible" if self.bound == math.inf else "unknown"
         slack = self.cost - max(self.bound, 0.0)
-        return "optimal" if slack <= (self.gap + PRECISION) * self.cost else "feasible"
+        return "optimal" if slack <= (self.gap + PRECISION) * self._allowance else "feasible"
+
+    @property
+    def _allowance(self) -> float:
+        """What the gap is a part of."""
+        return self.cost
 
     def result(self) -> Result:
         with self._lock:

@@ -46,12 +46,8 @@ class Ledger(Incumbent):
             if cost >= self.cost:
                 return False
             nothing = np.empty(0, np.int64)
-            self.best = Evaluation(cost, (), nothing, nothing, np.empty(0))
             self._point, self._size = plan, float(np.abs(self.program.cost * plan).sum())
-            self.cost, self.bound = cost, min(self.bound, cost)
-            self._record()
-            if self._callbacks:
-                self._news.append(self.result())
+            self._keep(Evaluation(cost, (), nothing, nothing, np.empty(0)), cost)
         self._call_back()
         return True
 

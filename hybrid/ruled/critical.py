@@ -12,8 +12,10 @@ from scipy import sparse
 from sscflp.heuristics import covers
 from sscflp.model import Floats, Ints
 
-from .covering import Cover, left_by, nearest_plan, searches_locally
+from .cover import Cover
+from .covering import nearest_plan, searches_locally
 from .job import Job
+from .swaps import left_by
 
 JOINING = 40  # customers who become critical at a time
 STRIDES = 0.04, 0.01, 0.0  # by which the local search tries to lower the radius

@@ -5,10 +5,8 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
-from sscflp.heuristics import Budget, Incumbent
-from sscflp.model import Evaluation, Formulation, Improvement, Plan, Result, Status, assess
-
-PRECISION = 1e-9  # as for a plain instance
+from sscflp.heuristics import PRECISION, Budget, Incumbent
+from sscflp.model import Evaluation, Formulation, Improvement, Plan, Result, assess
 
 
 class Ledger(Incumbent):
@@ -30,14 +28,11 @@ class Ledger(Incumbent):
         checked = assess(self.instance, plan, self.formulation.objective)
         score = self.score(checked) if checked.feasible else math.inf
         with self._lock:
-            better = score < self.cost
-            if not better and not (or_equal and score <= self.cost * (1 + 1e-12) < math.inf):
+            if score >= self.cost and not (
+                or_equal and score <= self.cost * (1 + 1e-12) < math.inf
+            ):
                 return False
-            self.best, self.cost = checked, score
-            self.bound = min(self.bound, score)
-            self._record()
-            if better and self._callbacks:
-                self._news.append(self.result())
+            self._keep(checked, score)
         self._call_back()
         return True
 
@@ -52,7 +47,6 @@ class Ledger(Incumbent):
 
     @property
     def _allowance(self) -> float:
-        """What the gap is a part of."""
         maximised = self.formulation.objective.maximised
         return self.formulation.value(self.cost) if maximised else self.cost
 
@@ -63,13 +57,6 @@ class Ledger(Incumbent):
             return math.inf
         cutoff = self.cost - (self.gap + PRECISION / 2) * self._allowance
         return min(cutoff, self.cost - 0.999) if self.whole else cutoff
-
-    @property
-    def status(self) -> Status:
-        if self.best is None:
-            return "infeasible" if self.bound == math.inf else "unknown"
-        slack = self.cost - max(self.bound, 0.0)
-        return "optimal" if slack <= (self.gap + PRECISION) * self._allowance else "feasible"
 
     def figures(self) -> tuple[float, float]:
         """The value and the bound; not finite where there is none."""

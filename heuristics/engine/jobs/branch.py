@@ -27,7 +27,6 @@ from .scheduler import Commit, Job, Source
 AT_ROOT = Effort(stretches=30, length=20, step=0.02, patience=0.005, lift=30.0)
 AT_NODE = Effort(stretches=6, length=20, step=0.02, patience=0.4, lift=40.0)
 AT_AREA = Effort(stretches=12, length=20, step=0.02, patience=0.04, lift=20.0, newest=0.01)
-MOST_BYTES = 4e8  # of open branches: a proof that needs more even depth first is out of reach
 
 
 class PairBranching(Source):
@@ -48,7 +47,7 @@ class PairBranching(Source):
         self.frontier.prune(self._search.bounds.cutoff)
 
     def share(self) -> float:
-        if not self.frontier or len(self.frontier) * self.frontier.node_bytes > MOST_BYTES:
+        if not self.frontier or self.frontier.overfull:  # such a proof is out of reach
             return 0.0
         return _bound_share(self._search) * (
             1.0 if self.frontier.bound <= self.sites_bound else 0.05

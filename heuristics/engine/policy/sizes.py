@@ -51,7 +51,8 @@ class Sizes:
     district_reads: int = 30_000_000  # and of customers and candidates
 
     # Memory
-    frontier_bytes: int = 200_000_000  # of open nodes, beyond which a tree is searched depth first
+    frontier_bytes: int = 200_000_000  # of open nodes, beyond which a tree is searched depth first,
+    overfull_bytes: int = 400_000_000  # and a set's proof is given up
     cut_cells: int = 20_000_000  # of cuts and customers
     waiting_sets: int = 2000  # in the pool
 

@@ -67,6 +67,11 @@ class Frontier(Generic[Item]):
         return self._heap[int(len(self._heap) * rng.random() ** 2)][2] if self._heap else None
 
     @property
+    def overfull(self) -> bool:
+        """Whether it has grown too large even depth first."""
+        return len(self) * self.node_bytes > SIZES.overfull_bytes
+
+    @property
     def top(self) -> float:
         """The least bound among the nodes that wait in order."""
         return self._heap[0][0] if self._heap else math.inf

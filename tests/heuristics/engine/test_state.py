@@ -159,6 +159,9 @@ def test_a_full_frontier_goes_depth_first_and_loses_no_node(monkeypatch):
     for bound in (5, 3, 4, 1, 9):
         frontier.push(SimpleNamespace(bound=bound))
     assert (len(frontier), frontier.top, frontier.bound) == (5, 3, 1)
+    assert not frontier.overfull
+    monkeypatch.setattr(SIZES, "overfull_bytes", 49)
+    assert frontier.overfull
     frontier.prune(cutoff=4)
     taken = [frontier.take() for _ in range(5)]
     assert [node.bound for node in taken] == [9, 1, 3, 4, 5]

@@ -9,12 +9,14 @@ from scipy.spatial.distance import cdist
 
 import sscflp
 from sscflp.heuristics import Budget, covers
-from sscflp.hybrid.ruled import covering, critical
+from sscflp.hybrid.ruled import covering, critical, swaps
 
 
 @pytest.mark.parametrize("seed", range(12))
 def test_each_objective_agrees_with_brute_force(seed, monkeypatch):
     monkeypatch.setattr(covering, "FEW_PAIRS", 0)
+    monkeypatch.setattr(covering, "LOOKS", [(1e-9, 0.05)])  # the swaps come first
+    monkeypatch.setattr(swaps, "MERGED", 2)
     monkeypatch.setattr(critical, "JOINING", 1 + seed % 3)
     rng, count = np.random.default_rng(seed), 3
     towns, demand = rng.integers(0, 100, (25, 2)), rng.integers(1, 9, 25)
