@@ -8,6 +8,7 @@ from sscflp.model import HaltedError, Ints
 
 from ..problem.arrays import FREE, OPEN
 from ..problem.assumptions import Assumption, holding
+from ..problem.geography import middles
 from ..runtime.run import Run
 from .assign.greedy import first_fit
 from .bound.ascent import Effort
@@ -65,7 +66,10 @@ def offer_greedy_plan(search: SearchState) -> None:
 
 
 def _near_demand(master: Master) -> Ints:
-    """Enough free sites: customers drawn by demand each name the one of least rent and cost."""
+    """Enough free sites, each the one of least rent and cost for some customer.
+
+    Those lie in the middle of cells of equal demand; any further ones are drawn by demand.
+    """
     problem, rng = master.problem, np.random.default_rng(0)
     real = np.arange(len(problem.state)) < len(master.instance.capacity)
     taken = problem.state != FREE
@@ -74,7 +78,13 @@ def _near_demand(master: Master) -> Ints:
     if not problem.fixed_cost.any() and problem.counts.most[-1] < len(taken):
         count = problem.counts.most[-1]
     drawn: list[int] = []
-    for i in np.argsort(rng.exponential(size=len(problem.demand)) / (problem.demand + 1e-9)):
+    weight, spread = problem.demand + 1e-9, np.empty(0, np.int64)
+    if not taken.all() and (need > 0 or count > 0):
+        usual = max(1.0, problem.capacity[~taken].mean())
+        most = problem.counts.most[-1] - np.count_nonzero(problem.state == OPEN)
+        count = min(max(count, int(need / usual)), most, np.count_nonzero(~taken))
+        spread = middles(master.geography.customers, weight, count)
+    for i in np.r_[spread, np.argsort(rng.exponential(size=len(weight)) / weight)]:
         if need <= 0 and len(drawn) >= count:
             break
         own = slice(problem.start[i], problem.start[i + 1])

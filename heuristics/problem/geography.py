@@ -64,6 +64,24 @@ def weights(instance: Instance) -> Floats:
     return np.ones(len(demand))
 
 
+def middles(spots: Floats, weight: Floats, count: int) -> Ints:
+    """Cut the points into so many compact cells of about equal weight: the middle one of each."""
+    found, cells = [], [(np.arange(len(spots)), count)]
+    while cells and count > 0:
+        points, parts = cells.pop()
+        mass = weight[points] / weight[points].sum()
+        apart = spots[points] - mass @ spots[points]
+        if parts == 1 or len(points) == 1:
+            found += [points[np.einsum("ik,ik->i", apart, apart).argmin()]] * parts
+            continue
+        longest = np.linalg.eigh((apart.T * mass) @ apart)[1][:, -1]
+        order, half = np.argsort(apart @ longest, kind="stable"), parts // 2
+        cut = np.searchsorted(np.cumsum(mass[order]) - mass[order] / 2, half / parts)
+        cut = min(max(1, int(cut)), len(points) - 1)
+        cells += (points[order[:cut]], half), (points[order[cut:]], parts - half)
+    return np.array(found, np.int64)
+
+
 def _by_paths(one: Ints, other: Ints, length: Floats, source: int, nodes: int) -> Floats:
     """Along lanes, since few customers have one to the landmark."""
     from scipy import sparse
