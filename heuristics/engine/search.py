@@ -3,6 +3,7 @@
 import math
 import threading
 from contextlib import suppress
+from dataclasses import replace
 
 from sscflp.model import HaltedError
 
@@ -56,7 +57,12 @@ def search(run: Run, params: EngineParams, mip: Mip | None = None) -> None:
 
 def _scheduler(run: Run, shared: SearchState, mip: Mip | None, by_parts: bool) -> Scheduler:
     def solve_part(part: Run) -> None:
-        _scheduler(part, open_search(part, shared.params), None, by_parts=False).work(0)
+        _scheduler(
+            part,
+            open_search(part, replace(shared.params, bound_effort=shares.BOUND_REGION)),
+            None,
+            by_parts=False,
+        ).work(0)
 
     pairs = PairBranching(shared)
     tree = SiteBranching(shared, pairs)

@@ -20,8 +20,16 @@ class Region(NamedTuple):
     def pasted(self, plan: Evaluation, assignment: Ints) -> Ints:
         """Into the plan as it is now. If that clashes with a newer change, the re-check says no."""
         whole = plan.assignment.copy()
-        whole[self.customers] = np.append(self.sites, UNSERVED)[assignment]
+        whole[self.customers] = self.sites_of(assignment)
         return whole
+
+    def sites_of(self, assignment: Ints) -> Ints:
+        """In the whole instance's indices."""
+        return np.asarray(np.append(self.sites, UNSERVED)[assignment])
+
+    def is_part_of(self, plan: Evaluation) -> bool:
+        """Whether the plan still treats its customers as the start does."""
+        return np.array_equal(plan.assignment[self.customers], self.sites_of(self.start))
 
 
 def restrict(instance: Instance, customers: Ints, sites: Ints, plan: Evaluation) -> Region:

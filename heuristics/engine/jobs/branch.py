@@ -108,7 +108,8 @@ class SiteBranching(Source):
         own, effort = node, AT_AREA if node.site == AREA else AT_NODE
         if node.site == ROOT:
             own = replace(node, state=search.state, cuts=search.cuts, duals=search.duals)
-            effort = AT_NODE if master.by_rounds else AT_ROOT
+            stretches = math.ceil(AT_ROOT.stretches * min(1.0, search.params.bound_effort))
+            effort = AT_NODE if master.by_rounds else AT_ROOT._replace(stretches=stretches)
         effort = effort._replace(cutoff=cutoff, splitting=search.splitting)
 
         def compute(budget: Budget) -> Commit:

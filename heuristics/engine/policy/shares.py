@@ -9,6 +9,7 @@ ASSIGN, ASSIGN_LARGE = 1.5, 0.3
 ROOT, CUTTING = 12.0, 3.0  # for the root, until it can guide the dives, and after
 BOUND = 3.0
 BOUND_CLOSING = 4.0  # more, as the tree closes the gap and a proof comes within reach
+BOUND_REGION = 0.3  # of the share, in a region: its plans matter more than its proof
 BOUND_WIDE = 0.3  # of the share, where so many sites open that branching does next to nothing
 LONG_SEARCH = 1500  # jobs: a proof not finished by then is half as likely to be
 LEAST_PATIENCE = 0.2  # of the bound's share, however long the search
