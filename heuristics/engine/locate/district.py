@@ -29,6 +29,7 @@ class Ground(NamedTuple):
 
 class Extent(NamedTuple):
     customers: Ints
+    home: Ints  # their sites in the plan
     opened: Ints
     closed: Ints  # the candidates, the likeliest first
     cost: float  # of the plan's part
@@ -70,7 +71,7 @@ def extent_of(
     if usage is not None:
         luck[usage[closed] > 0.02] *= 0.01
     elsewhere = len(plan.open_sites) - len(opened)
-    return Extent(customers, opened, closed[np.argsort(luck)], cost, elsewhere)
+    return Extent(customers, home, opened, closed[np.argsort(luck)], cost, elsewhere)
 
 
 def read_district(ground: Ground, extent: Extent, rng: np.random.Generator, halt: Ints) -> Reading:
@@ -101,9 +102,15 @@ def read_district(ground: Ground, extent: Extent, rng: np.random.Generator, halt
     if ground.flat:
         heads = customers[np.unique(group, return_index=True)[1]]
         rates += tie_breaks(ground.geography, extent, heads, sites).ravel()
+    whole, home = np.bincount(group) == 1, np.full(n, -1)
+    place = np.full(len(instance.capacity) + 1, -1)  # the last is for the unserved
+    place[sites] = np.arange(len(sites))
+    home[group] = place[extent.home]
+    home[~whole | (amount <= BULKY * capacity[home])] = -1
     district = District(
         np.append(amount, 0),
-        np.bincount(group) == 1,
+        whole,
+        home,
         np.bincount(group, penalty) * reader.factor,
         rates,
         rates.reshape(len(sites), n).T.ravel(),

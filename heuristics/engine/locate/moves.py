@@ -3,6 +3,8 @@
 A move closes a site whose loss is small, opens the candidate that is worth most at the customers'
 present prices, or does both. Each site then goes to the best place for its own customers, and they
 are assigned anew, until no site moves (after Maranzana, 1964). Moves are accepted by annealing.
+
+Greedy pins cannot match a tight packing. Where they do not, a move frees only the pins near it.
 """
 
 from typing import NamedTuple, TypeAlias
@@ -27,12 +29,15 @@ PROMISE = (
 )  # of a site's share of the cost: what relocating may yet gain, and each round's decay
 RESIZING = 0.3  # the share of moves that change the number of sites, where it may change
 LOCAL, CHOSEN = 0.25, 0.65  # of the swaps: up to here nearby, and for what the new site replaces
+KEEPING = 0.001  # of the value: if the plan's own pins are better by this, moves keep those afar
+LURE = 1.3  # times a customer's cost: a new site so near frees all pins of that customer's site
 BULKY = 0.02  # of a site: a customer so large is not left split
 
 
 class District(NamedTuple):
     demand: Ints  # of each customer, or group of them; one more entry is scratch
     whole: Bools  # it is one customer
+    home: Ints  # the candidate that serves it in the plan, if it is bulky; or -1
     outside: Floats  # the cost of a unit that goes unserved
     by_site: Singles  # [candidate, customer]: the cost of a unit
     by_customer: Singles  # the same, turned
@@ -89,6 +94,14 @@ def search_sites(
     for k in range(len(start)):
         now.site[k + 1] = start[k]
     first = _pin_bulky(work, now, _solve(work, now, np.inf), np.inf)
+    _copy_layout(trial, now)
+    for i in range(n):
+        trial.pin[i] = _slot_of(now, district.home[i])
+    planned = _pin_bulky(work, trial, _solve(work, trial, np.inf), np.inf)
+    keeping = planned < first * (1 - KEEPING)
+    if keeping:
+        _copy_layout(now, trial)
+        first = planned
     _copy_layout(best, now)
     best.facts[1] = now.facts[1] = now.facts[2] = first
     for move in range(moves):
@@ -97,11 +110,11 @@ def search_sites(
         _copy_layout(trial, now)
         if move:
             _perturb(work, market, trial)
+        _unpin(work, market, now, trial, keeping)
         unit = now.facts[1] / now.facts[0]
         allowance = -heat * unit * (1 - move / moves) * np.log(1 - uniform(rng)) + 1e-12 * unit
-        if _settle(
-            work, trial, now.facts[1] + allowance, now.facts[2] + allowance, PROMISE[0] * unit
-        ):
+        limit, split_limit = now.facts[1] + allowance, now.facts[2 - keeping] + allowance
+        if _settle(work, trial, limit, split_limit, PROMISE[0] * unit):
             _copy_layout(now, trial)
             if now.facts[1] < best.facts[1]:
                 _copy_layout(best, now)
@@ -128,10 +141,41 @@ def _copy_layout(out: Layout, source: Layout) -> None:
 
 
 @kernel
+def _slot_of(layout: Layout, j: int) -> int:
+    for slot in range(1, int(layout.facts[0])):
+        if layout.site[slot] == j:
+            return slot
+    return -1
+
+
+@kernel
+def _unpin(work: Work, market: Market, old: Layout, new: Layout, keeping: bool) -> None:
+    """Everyone; or, if `keeping`, the customers of the sites that the change concerns."""
+    district, n, m, slots = work.district, len(new.pin), len(work.sums), int(old.facts[0])
+    fate, gone, fresh = work.flow.before, -1, -1  # per old slot: its new one, or -1
+    for slot in range(slots):
+        fate[slot] = _slot_of(new, old.site[slot]) if keeping else -1
+        gone = slot if slot and fate[slot] < 0 else gone
+    for j in new.site[1 : int(new.facts[0]) * keeping]:
+        fresh = j if _slot_of(old, j) < 0 else fresh
+    for i in range(n if gone >= 0 or fresh >= 0 else 0):
+        home, rate = old.pin[i], district.by_customer[i * m :]
+        if home > 0 and keeping:
+            if fresh >= 0 and rate[fresh] < rate[old.site[home]] * LURE:
+                fate[home] = -1
+            if home == gone:
+                nearest, least = 0, HUGE
+                for slot in range(1, slots):
+                    if slot != gone and rate[old.site[slot]] < least:
+                        nearest, least = slot, rate[old.site[slot]]
+                fate[nearest] = -1
+    for i in range(n):
+        new.pin[i] = fate[old.pin[i]] if old.pin[i] >= 0 else -1
+
+
+@kernel
 def _settle(work: Work, layout: Layout, limit: float, split_limit: float, promise: float) -> bool:
     """Relocate the sites, with customers split and then with pins. Is the value within `limit`?"""
-    for i in range(len(layout.pin)):
-        layout.pin[i] = -1
     for pinning in range(2):
         value = _solve(work, layout, split_limit + promise) if not pinning else layout.facts[2]
         for _ in range(12):

@@ -5,6 +5,7 @@ import itertools
 import numpy as np
 import pytest
 from scipy.optimize import linprog
+from scipy.spatial.distance import pdist
 
 import sscflp
 from sscflp.heuristics.compile.rng import stream
@@ -13,7 +14,7 @@ from sscflp.heuristics.engine.locate.moves import District, search_sites
 from sscflp.heuristics.engine.tree.areas import fractional_area
 from sscflp.heuristics.engine.tree.master import Master
 from sscflp.heuristics.problem.arrays import Counts
-from sscflp.heuristics.problem.geography import geography
+from sscflp.heuristics.problem.geography import geography, middles
 from sscflp.model import pair_costs
 
 HALT = np.zeros(1, np.int64)
@@ -78,9 +79,8 @@ def district(rng, n, m, opened, whole=False):
     capacity = (demand.sum() / opened * rng.uniform(0.8, 1.5, m)).astype(np.int64) + 1
     fixed = rng.random(m) * demand.sum() / 50
     tables = rate.ravel(), rate.T.ravel(), capacity, fixed, np.zeros(m, bool)
-    return District(
-        np.append(demand, 0), np.full(n, whole), np.full(n, 0.8), *tables, opened, opened
-    )
+    customers = np.append(demand, 0), np.full(n, whole), np.full(n, -1), np.full(n, 0.8)
+    return District(*customers, *tables, opened, opened)
 
 
 def transported(one, sites):
@@ -122,6 +122,34 @@ def test_pinned_customers_fit_their_sites_and_cost_no_less():
         load = np.bincount(layout.pin + 1, one.demand[:-1], 5)[2:]
         assert (load <= one.capacity[layout.site[1:]]).all()
         assert layout.facts[1] >= transported(one, layout.site[1:]) * (1 - 1e-6)
+
+
+def test_the_search_starts_no_worse_than_a_tightly_packed_plan():
+    rng, greedy_fails = np.random.default_rng(3), 0
+    for _ in range(20):
+        one, home = district(rng, 15, 8, 4, whole=True), np.arange(15) % 4
+        load = np.bincount(home, one.demand[:-1]).astype(np.int64)
+        one = one._replace(capacity=np.tile(load, 2), outside=np.full(15, 50.0))
+        rate = one.by_site.reshape(8, 15)
+        cost = rate[home, np.arange(15)] @ one.demand[:-1] + one.fixed_cost[:4].sum()
+        greedy_fails += search_sites(one, np.arange(4), 0, 0.0, stream(rng), HALT)[0] > cost
+        first, layout = search_sites(
+            one._replace(home=home), np.arange(4), 40, 0.1, stream(rng), HALT
+        )
+        assert layout.facts[1] <= first <= cost * 1.002
+        sites, pinned = layout.site[1:], np.bincount(layout.pin + 1, one.demand[:-1], 6)[2:]
+        assert (pinned <= one.capacity[sites]).all()
+        assert layout.facts[1] >= transported(one, sites) * (1 - 1e-6)
+    assert greedy_fails > 5
+
+
+def test_middles_follow_the_weight_and_lie_apart():
+    rng = np.random.default_rng(0)
+    spots = np.r_[rng.random((300, 2)), rng.random((300, 2)) + np.array([5, 0])]
+    found = middles(spots, np.repeat([3.0, 1.0], 300), 8)
+    assert (len(set(found)), (found < 300).sum()) == (8, 6)
+    assert pdist(spots[found]).min() > 0.2
+    assert sorted(middles(spots[:2], np.ones(2), 4)) == [0, 0, 1, 1]
 
 
 def test_an_area_is_the_cluster_whose_count_is_fractional():
