@@ -12,6 +12,7 @@ from sscflp.heuristics import Workers
 from sscflp.model import all_choices, matrix_form
 
 from .dives import Dives
+from .exchanges import Exchanges
 from .job import Job
 from .leaf import Leaf, Visit
 from .proof import attempt_proof
@@ -42,7 +43,8 @@ class Crew:
     def __init__(self, job: Job, tree: Tree) -> None:
         self._job, self._tree = job, tree
         self._changed, self._pieces, self._whole_seconds = threading.Condition(), 0, PATIENCE
-        self._dives = Dives(tree)
+        self._dives, self._exchanges = Dives(tree), Exchanges(tree)
+        self._latest: Leaf | None = None  # whose linear program was solved
         self._began = job.budget.elapsed()
         self._improving = _Work(self._improve, 1.0, None, fades=True)
         self._proving = _Work(self._prove, 1.0, None)
@@ -52,6 +54,7 @@ class Crew:
             self._proving,
             _Work(self._branch, 1.0, None),
             _Work(self._dive, 1.0, "dives", fades=True),
+            _Work(self._exchange, 1.0, "exchanges"),
             _Work(self._whole, 0.15, "whole"),
         ]
 
@@ -144,9 +147,15 @@ class Crew:
         if leaf is None:
             return None
         if leaf.row_prices is None:
-            return self._visiting(leaf, Visit.relax, alone=True)
+            return self._visiting(leaf, self._relax, alone=True)
         leaf.roundings = 1
         return self._visiting(leaf, lambda visit: Rounding(visit).run(0), alone=True)
+
+    def _relax(self, visit: Visit) -> None:
+        seemed = visit.leaf.bound
+        visit.relax()
+        self._dives.note(seemed, visit.leaf.bound)
+        self._latest = visit.leaf
 
     def _improve(self) -> Callable[[], None] | None:
         if (
@@ -168,6 +177,13 @@ class Crew:
 
     def _dive(self) -> Callable[[], None] | None:
         return self._dives.dive if self._tree.nodes and self._tree.forced is not None else None
+
+    def _exchange(self) -> Callable[[], None] | None:
+        centre = self._latest if self._job.ledger.best is None else self._dives.centre()
+        if centre is None or not (self._tree.nodes and self._exchanges.has_work(centre)):
+            return None
+        waiting = sum(leaf.row_prices is None for leaf in self._tree.leaves.copy())
+        return None if waiting > 1 else lambda: self._exchanges.suggest(centre)
 
     def _branch(self) -> Callable[[], None] | None:
         node = self._tree.take()

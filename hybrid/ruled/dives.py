@@ -10,6 +10,8 @@ from .leaf import Leaf
 from .tree import Tree
 
 MOST_SPARE = 0.03  # of the demand
+MOST_RESERVE = 0.25  # of a limit on pairs, where the dives have misjudged their sets
+MISJUDGED = 0.015  # of a set's bound: its linear program raised it by more
 RETREATS = 3  # from a choice that leads nowhere, in one dive
 
 
@@ -17,11 +19,16 @@ class Dives:
     def __init__(self, tree: Tree) -> None:
         self.job, self.tree, self.scopes = tree.job, tree, tree.scopes
         self._rng = np.random.default_rng(tree.job.options.seed)
+        self._caution = 0.0  # how often of late a set was misjudged
+
+    def note(self, seemed: float, bound: float) -> None:
+        """A leaf's bound before and after its linear program."""
+        self._caution += 0.25 * ((bound - seemed > MISJUDGED * abs(seemed)) - self._caution)
 
     def dive(self) -> None:
         """From the best node, or from the best plan with a few neighbouring sites undone."""
         tree = self.tree
-        if (centre := self._centre()) is not None and self._rng.random() < 0.8:
+        if (centre := self.centre()) is not None and self._rng.random() < 0.8:
             scope, prices = (
                 self._near(centre),
                 centre.prices if self._rng.random() < 0.7 else tree.prices,
@@ -30,11 +37,12 @@ class Dives:
             _, _, scope, prices, _ = nodes[self._rng.integers(len(nodes))]
         else:
             return
-        effort = pricing.DIVE if self._rng.random() < 0.7 else pricing.CAREFUL
+        effort = pricing.DIVE if self._rng.random() < 0.7 * (1 - self._caution) else pricing.CAREFUL
         retreats, other = RETREATS, None
         # Sets with no room to spare have the best bounds, and often no good plan.
         split = not tree.table.layout.whole.any()
-        spare = 0 if split or self._rng.random() < 0.3 else MOST_SPARE * self._rng.random() ** 2
+        room = 0 if split or self._rng.random() < 0.3 else MOST_SPARE * self._rng.random() ** 2
+        spare = pricing.Spare(room, room + MOST_RESERVE * self._caution * self._rng.random())
         while not self.job.budget.stopped():
             if scope is not None:
                 bound, found, openness, forced = tree.ascend(scope, prices, effort, spare)
@@ -71,7 +79,7 @@ class Dives:
         other = scopes.without(scope, order[:1]) if count == 1 else scopes.opening(scope, order[:1])
         return scopes.opening(scope, top), other
 
-    def _centre(self) -> Leaf | None:
+    def centre(self) -> Leaf | None:
         """The leaf of the best plan; without one, that of the best linear program."""
         solved = [leaf for leaf in self.tree.leaves.copy() if leaf.row_prices is not None]
         leaves = filter(None, [self.tree.best_leaf, *solved])

@@ -1,6 +1,7 @@
 """The Lagrangian bound of a table, for any thread and scope."""
 
 import threading
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,6 +16,16 @@ NODE = ruled.Effort(
 )
 DIVE = ruled.Effort(stretches=3, length=15, step=0.1, patience=0.1)
 CAREFUL = DIVE._replace(stretches=10, patience=0.02)
+
+
+class Spare(NamedTuple):
+    """What a dive keeps in reserve. With any, no bound holds."""
+
+    room: float = 0.0  # as a share of the demand
+    rows: float = 0.0  # and of each limit on pairs
+
+
+NO_SPARE = Spare()
 
 
 class Pricing(threading.local):
@@ -33,15 +44,13 @@ class Pricing(threading.local):
         return ruled.Prices(point, table.layout.ways.handling)
 
     def ascend(
-        self, scope: ruled.Scope, prices: ruled.Prices, effort: ruled.Effort, spare: float
+        self, scope: ruled.Scope, prices: ruled.Prices, effort: ruled.Effort, spare: Spare
     ) -> ruled.Ascent:
         table, scratch = self._table, self._scratch
-        layout = (
-            table.layout._replace(need=table.layout.need * (1 + spare)) if spare else table.layout
-        )
-        if spare:  # and so must the rows on pairs
-            limit = scope.limit.copy()
-            limit[: table.first_on_sites] *= 1 - spare
+        layout = table.layout
+        if any(spare):
+            layout, limit = layout._replace(need=layout.need * (1 + spare.room)), scope.limit.copy()
+            limit[: table.first_on_sites] *= 1 - spare.rows
             scope = scope._replace(limit=limit)
         return ruled.ascend(
             layout, scope, prices, table.step, table.scale, effort, scratch, self._halt

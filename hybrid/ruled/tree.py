@@ -166,9 +166,12 @@ class Tree:
             self.add(scope, ascent.prices, max(node.bound, ascent.bound))
 
     def ascend(
-        self, scope: ruled.Scope, prices: ruled.Prices, effort: ruled.Effort, spare: float = 0
+        self,
+        scope: ruled.Scope,
+        prices: ruled.Prices,
+        effort: ruled.Effort,
+        spare: pricing.Spare = pricing.NO_SPARE,
     ) -> ruled.Ascent:
-        """With `spare`, the sites must have so much more room than needed, and no bound holds."""
         effort = effort._replace(counted=self._counted, cutoff=self.cutoff)
         return self._pricing.ascend(scope, prices, effort, spare)
 

@@ -43,6 +43,7 @@ def audited(seed, patch):
                 patch.setattr(module, name, small[name])
     if rng.random() < 0.5:  # the tree must then find the optimum as well as prove it
         patch.setattr(crew.Crew, "_dive", lambda _: None)
+        patch.setattr(crew.Crew, "_exchange", lambda _: None)
         patch.setattr(rounding.Rounding, "_round", lambda *_: None)
     if optimum is not None:
         known = sscflp.solve(instance, "exact", warm_start=None, threads=1, **goal)
@@ -68,7 +69,7 @@ def watch(patch, options, is_open, most, checks, faults):
         ascent, rows = ascend(self, scope, prices, effort, spare), self._table.first_on_areas
         counts = self._table.on_options[options].sum(0)[rows:]
         inside = scope.usable[options].all() and is_open[scope.opened].all()
-        if inside and (counts <= scope.limit[rows:]).all() and effort.cutoff > most and not spare:
+        if inside and (counts <= scope.limit[rows:]).all() and effort.cutoff > most and not any(spare):
             closed = len(scope.usable) + np.flatnonzero(~is_open)
             check("ascents", ascent.bound, *ascent.forced[options], *ascent.forced[closed])
             checks["areas"] += (scope.limit != self._table.limit).any()
