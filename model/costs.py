@@ -59,6 +59,10 @@ class PairCosts(ABC):
     def of(self, customer: Ints, site: Ints) -> Floats:
         """The costs of these pairs; inf where one is not allowed."""
 
+    def block(self, customers: Ints, sites: Ints) -> Floats:
+        """[customer, site], for sites in rising order."""
+        return self.of(customers[:, None], sites[None, :])
+
     def cheapest(
         self, width: int | Ints | None = None, usable: Bools | None = None, stopped: Stopped = bool
     ) -> Shortlist:
@@ -84,7 +88,7 @@ class PairCosts(ABC):
         blocks = []
         for block in row_blocks(len(customers), len(sites), stopped):
             rows = customers[block]
-            cost = self.of(rows[:, None], sites[None, :])
+            cost = self.block(rows, sites)
             site, beyond = np.broadcast_to(sites, cost.shape), np.full(len(rows), np.inf)
             if width < len(sites):
                 near = np.argpartition(cost, width, axis=1)[:, : width + 1]
@@ -144,6 +148,10 @@ class MatrixCosts(PairCosts):
 
     def of(self, customer: Ints, site: Ints) -> Floats:
         return self.matrix[customer, site]
+
+    def block(self, customers: Ints, sites: Ints) -> Floats:
+        every = len(sites) == self.shape[1]
+        return self.matrix[customers] if every else super().block(customers, sites)
 
 
 class ListedCosts(PairCosts):

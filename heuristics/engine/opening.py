@@ -26,7 +26,7 @@ def open_search(run: Run, params: EngineParams) -> SearchState:
     if Assumption.PLAIN_RELAXES not in holding(run.instance):
         raise NotImplementedError("The engine's bound does not hold under sizes or split supply.")
     rng = np.random.default_rng([run.seed, run.workers.rank])
-    master = Master.of(run.instance, run.budget.halt)
+    master = Master.of(run.instance, run.budget.halt, run.workers.threads)
     bounds = Bounds(master, run.incumbent)
     search = SearchState(master, bounds, params, rng, master.problem.state, master.first_duals())
     if master.scarce or master.by_rounds or search.large:

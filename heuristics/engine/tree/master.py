@@ -1,5 +1,6 @@
 """The master problem: the whole instance, as the search over sites sees it."""
 
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -35,11 +36,17 @@ class Master:
     halt: Ints
 
     @staticmethod
-    def of(instance: Instance, halt: Ints) -> "Master":
-        width = None
-        if pair_costs(instance).count > SIZES.listed_pairs:
-            width = max(SIZES.listed_sites, SIZES.listed_pairs // len(instance.demand))
-        return Master(instance, pack(instance, width, stopped=halt.any), halt)
+    def of(instance: Instance, halt: Ints, threads: int = 1) -> "Master":
+        if pair_costs(instance).count <= SIZES.listed_pairs:
+            return Master(instance, pack(instance, stopped=halt.any), halt)
+        width = max(SIZES.listed_sites, SIZES.listed_pairs // len(instance.demand))
+        with ThreadPoolExecutor(1) as beside:  # the lists and the table take about as long
+            table = beside.submit(tabulate, instance, SIZES.stored_pairs, halt.any)
+            if threads == 1:
+                table.result()
+            master = Master(instance, pack(instance, width, stopped=halt.any), halt)
+        vars(master)["table"] = table.result()
+        return master
 
     @cached_property
     def complete(self) -> bool:
