@@ -78,12 +78,12 @@ def _near_demand(master: Master) -> Ints:
     if not problem.fixed_cost.any() and problem.counts.most[-1] < len(taken):
         count = problem.counts.most[-1]
     drawn: list[int] = []
-    weight, spread = problem.demand + 1e-9, np.empty(0, np.int64)
+    weight, spread = np.asarray(problem.demand + 1e-9, np.float64), np.empty(0, np.int64)
     if not taken.all() and (need > 0 or count > 0):
         usual = max(1.0, problem.capacity[~taken].mean())
         most = problem.counts.most[-1] - np.count_nonzero(problem.state == OPEN)
         count = min(max(count, int(need / usual)), most, np.count_nonzero(~taken))
-        spread = middles(master.geography.customers, weight, count)
+        spread = middles(master.geography.customers, weight, int(count))
     for i in np.r_[spread, np.argsort(rng.exponential(size=len(weight)) / weight)]:
         if need <= 0 and len(drawn) >= count:
             break

@@ -76,8 +76,8 @@ def middles(spots: Floats, weight: Floats, count: int) -> Ints:
             continue
         longest = np.linalg.eigh((apart.T * mass) @ apart)[1][:, -1]
         order, half = np.argsort(apart @ longest, kind="stable"), parts // 2
-        cut = np.searchsorted(np.cumsum(mass[order]) - mass[order] / 2, half / parts)
-        cut = min(max(1, int(cut)), len(points) - 1)
+        cut = int(np.searchsorted(np.cumsum(mass[order]) - mass[order] / 2, half / parts))
+        cut = min(max(1, cut), len(points) - 1)
         cells += (points[order[:cut]], half), (points[order[cut:]], parts - half)
     return np.array(found, np.int64)
 

@@ -1,7 +1,7 @@
 """Local search on the best set of options: open one, close one, or both.
 
-The leaf's own prices rank all exchanges at once. They are blind to a row on pairs that has only just
-been kept, so each exchange must also leave such rows within reach. Leaves then judge the sets.
+The leaf's own prices rank all exchanges at once. They are blind to a row on pairs that is only
+just kept, so each exchange must also leave such rows within reach. Leaves then judge the sets.
 """
 
 from functools import cached_property
@@ -28,7 +28,7 @@ class Exchanges:
         self._fits = len(self._owner) * len(tree.table.layout.demand) <= MOST_CELLS
 
     def has_work(self, centre: Leaf) -> bool:
-        solved = centre.row_prices is not None and centre.scope.usable.any()
+        solved = centre.row_prices is not None and bool(centre.scope.usable.any())
         return self._fits and solved and (centre is not self._centre or bool(self._sets))
 
     def suggest(self, centre: Leaf) -> None:
@@ -118,7 +118,7 @@ class Exchanges:
         dense = np.full((len(start), len(unserved)), barred)
         dense[np.repeat(np.arange(len(start) - 1), np.diff(start)), layout.cells.customer] = served
         dense[-1] = np.where(layout.unserved < np.inf, unserved, barred)
-        return dense[np.append(self._owner, -1)]
+        return np.asarray(dense[np.append(self._owner, -1)])
 
 
 def _exchanged(table: Floats, chosen: Ints) -> Floats:

@@ -18,7 +18,7 @@ from .region import Tour, customers_of
 from .scheduler import Commit, Job, Source
 
 MOVES = 3  # per open site, while the plan keeps improving
-USUALLY, AMONG_TIES = Ardour(moves=22, heat=0.03), Ardour(moves=70, heat=1.0)  # at most, when stuck
+USUALLY, AMONG_TIES = Ardour(moves=22, heat=0.03), Ardour(moves=70, heat=3.0)  # at most, when stuck
 APART = 0.5  # the share of districts in two parts, between which a site can jump
 GUIDED = 0.6  # of those: the relaxation picks the two
 AT_HOLE = 0.8  # the share of a squeeze's districts that are around an unserved customer

@@ -1,7 +1,7 @@
 """Under a limit on their number, sites move between regions that may lie far apart.
 
-A region is solved with a price on each site, and may open one more or one fewer. Such a result waits
-here until another region offers the opposite, and the two together save something.
+A region is solved with a price on each site, and may open one more or one fewer. Such a result
+waits here until another region offers the opposite, and the two together save something.
 """
 
 from typing import NamedTuple

@@ -69,7 +69,12 @@ def watch(patch, options, is_open, most, checks, faults):
         ascent, rows = ascend(self, scope, prices, effort, spare), self._table.first_on_areas
         counts = self._table.on_options[options].sum(0)[rows:]
         inside = scope.usable[options].all() and is_open[scope.opened].all()
-        if inside and (counts <= scope.limit[rows:]).all() and effort.cutoff > most and not any(spare):
+        if (
+            inside
+            and (counts <= scope.limit[rows:]).all()
+            and effort.cutoff > most
+            and not any(spare)
+        ):
             closed = len(scope.usable) + np.flatnonzero(~is_open)
             check("ascents", ascent.bound, *ascent.forced[options], *ascent.forced[closed])
             checks["areas"] += (scope.limit != self._table.limit).any()
