@@ -25,7 +25,7 @@ def repair(job: Job, hint: Floats) -> None:
     columns, hint = sorting.columns, program.rounded(hint)
     is_open = np.append(_serving(job, hint), True)[columns.site]
     for width in (0, *WIDTHS):
-        free = ~sorting.is_choice if width else _extra(job)
+        free = ~sorting.is_choice if width else extra_variables(job)
         if width:
             near = _among_cheapest(job, is_open, width) | (hint[columns.choice] > 0)
             if width > WIDTHS[0]:
@@ -38,7 +38,7 @@ def repair(job: Job, hint: Floats) -> None:
             return
 
 
-def _extra(job: Job) -> Bools:
+def extra_variables(job: Job) -> Bools:
     """The variables that are neither choices nor settings of a site."""
     extra, integer = ~job.translation.sorting.is_choice, job.analysis.program.integer
     settings = np.concatenate([site.columns for site in job.translation.sites])
@@ -98,6 +98,6 @@ def _region(job: Job, point: Floats, size: int, rng: np.random.Generator) -> Boo
     staying = np.zeros(columns.customer_count, np.bool_)
     staying[columns.customer[(point[columns.choice] > 0) & ~inside[columns.site]]] = True
     sorting = job.translation.sorting
-    free = _extra(job) | (inside[sorting.site] & ~sorting.is_choice)
+    free = extra_variables(job) | (inside[sorting.site] & ~sorting.is_choice)
     free[columns.choice[~staying[columns.customer] & inside[columns.site]]] = True
     return np.asarray(free)

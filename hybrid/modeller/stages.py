@@ -13,6 +13,7 @@ from ..mip.solving import MipSettings, solve_program
 from ..options import PAPER_METHODS
 from .job import Job
 from .neighbourhoods import improve, repair
+from .pinning import pin_and_solve
 from .pricing import search_prices
 
 SMALL = 1_000  # columns; up to here HiGHS needs no more help than a start
@@ -90,8 +91,12 @@ def _search_relaxation(job: Job) -> Floats | None:
         seconds = min(4 * seconds, UNHINDERED * job.budget.seconds - job.budget.elapsed())
         result, hint = job.run_engine(translation, max(seconds, 0), result)
     if len(translation.side_rows) and not job.budget.stopped():
-        closest = search_prices(job)
-        return hint if closest is None else closest
+        if hint is not None and job.ledger.best is None:
+            pin_and_solve(job, hint, job.slice)
+        if (closest := search_prices(job)) is None:
+            return hint
+        pinned = pin_and_solve(job, closest, 2 * job.slice)
+        return closest if pinned is None else pinned
     return hint
 
 

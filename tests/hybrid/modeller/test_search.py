@@ -64,6 +64,19 @@ def test_the_engine_alone_settles_exclusive_sites(model, monkeypatch):
     assert (result.status, result.cost) == ("optimal", pytest.approx(highs_optimum(model)))
 
 
+def test_the_engine_keeps_two_customers_together_once_highs_has_placed_them(model, monkeypatch):
+    site = sscflp.solve(model).site_of
+    one, other = next((a, b) for a in site for b in site if site[a] != site[b])
+    model.together = pyo.Constraint(model.sites, rule=lambda m, j: m.x[one, j] == m.x[other, j])
+    monkeypatch.setattr(stages, "SMALL", 0)
+    monkeypatch.setattr(stages, "search_prices", lambda _: None)
+    monkeypatch.setattr(stages, "repair", lambda *_: None)
+    monkeypatch.setattr(stages, "_run_highs", lambda *_, **__: None)
+    result, optimum = sscflp.solve(model), highs_optimum(model)
+    assert result.site_of[one] == result.site_of[other]
+    assert result.bound <= optimum + 1e-6 <= result.cost + 2e-6 <= 1.1 * optimum
+
+
 def test_a_failure_in_highs_leaves_the_best_plan(model, monkeypatch):
     exclude_open_sites(model)
     start = sscflp.solve(model)
