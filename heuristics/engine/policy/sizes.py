@@ -52,7 +52,7 @@ class Sizes:
 
     # Memory
     frontier_bytes: int = 200_000_000  # of open nodes, beyond which a tree is searched depth first,
-    overfull_bytes: int = 400_000_000  # and a set's proof is given up
+    overfull_bytes: int = 300_000_000  # and a set's proof is given up
     cut_cells: int = 20_000_000  # of cuts and customers
     waiting_sets: int = 2000  # in the pool
 
