@@ -53,3 +53,14 @@ def restrict(instance: Instance, customers: Ints, sites: Ints, plan: Evaluation)
         unserved_penalty=penalty[customers] if isinstance(penalty, np.ndarray) else penalty,
     )
     return Region(part, customers, sites, place[plan.assignment[customers]])
+
+
+def with_priced_sites(part: Instance, price: float) -> Instance:
+    """At a price above 0, it may open one site more or one fewer than its limit."""
+    if not price or part.max_open is None:
+        return part
+    return part.replace(
+        fixed_cost=part.fixed_cost + price,
+        min_open=max(0, part.max_open - 1),
+        max_open=part.max_open + 1,
+    )

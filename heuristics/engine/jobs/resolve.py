@@ -4,10 +4,10 @@ from collections.abc import Callable
 
 import numpy as np
 
-from sscflp.model import Evaluation, Instance, evaluate
+from sscflp.model import Evaluation, evaluate
 
 from ...problem.assumptions import Assumption
-from ...problem.restriction import Region
+from ...problem.restriction import Region, with_priced_sites
 from ...runtime.budget import Budget
 from ...runtime.run import Run
 from ..bound.guesses import ONE_MORE, at_limit
@@ -67,7 +67,7 @@ class Regions(Source):
             region = cut_out(search.master, plan, search.master.around(centre, is_open, size))
             if region is None:
                 return lambda: self._resize(False)
-            part = _priced(region.instance, price)
+            part = with_priced_sites(region.instance, price)
             first = evaluate(part, region.start)
             best = solved_briefly(part, region.start, ROUNDS, budget, self._solve, rng)
 
@@ -108,13 +108,3 @@ class Regions(Source):
         best = self._search.bounds.incumbent.best
         most = len(best.open_sites) / 2 if best else FEWEST_SITES
         self._size = max(FEWEST_SITES, min(most, self._size * (1.03 if solved else 0.98)))
-
-
-def _priced(part: Instance, price: float) -> Instance:
-    if not price or part.max_open is None:
-        return part
-    return part.replace(
-        fixed_cost=part.fixed_cost + price,
-        min_open=max(0, part.max_open - 1),
-        max_open=part.max_open + 1,
-    )
