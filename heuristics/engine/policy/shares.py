@@ -35,5 +35,5 @@ GREEDY_SECONDS, GREEDY_JOBS = 0.25, 12  # after which a search without a plan ta
 JOB, JOB_PER_CUSTOMER = 2.0, 0.001  # seconds that a job may last, beyond the search so far
 
 FIRST_LOOK = 3.0  # seconds before HiGHS is considered; each later look comes after twice as long
-SET_LOOK = 0.8  # and before it gets a set; four times as long for each that it has failed on
+SET_LOOK = 2.0  # and before it gets a set; four times as long for each that it has failed on
 STALLED = 0.97  # of the gap at the last look
