@@ -1,7 +1,7 @@
 """Solve a `Program` with HiGHS, and pass on only what holds for the program's own numbers."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, Protocol
 
@@ -36,6 +36,23 @@ class Keeper(Protocol):
 
     def raise_bound(self, bound: float) -> None:
         """No solution is cheaper than both `bound` and every one offered."""
+
+
+@dataclass(frozen=True)
+class Relay:
+    """A keeper that holds nothing, and passes on what it hears."""
+
+    take: Callable[[Floats], object]
+    note: Callable[[float], None] = lambda _: None
+
+    def start(self) -> None:
+        return None
+
+    def offer(self, point: Floats) -> None:
+        self.take(point)
+
+    def raise_bound(self, bound: float) -> None:
+        self.note(bound)
 
 
 @dataclass(frozen=True)

@@ -1,30 +1,16 @@
 """Where the side rows bear on a few customers only: HiGHS places those, and the engine the rest."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
 from sscflp.model import Bools, Floats, Ints, Pairs
 
-from ..mip.solving import MipSettings, solve_program
+from ..mip.solving import MipSettings, Relay, solve_program
 from .job import Job
 from .neighbourhoods import extra_variables
 
 FEW = 0.25  # of the customers
-
-
-@dataclass
-class _Last:
-    point: Floats | None = None
-
-    def start(self) -> None:
-        return None
-
-    def offer(self, point: Floats) -> None:
-        self.point = point
-
-    def raise_bound(self, bound: float) -> None:
-        """It is of one set of sites."""
 
 
 def pin_and_solve(job: Job, hint: Floats, seconds: float) -> Floats | None:
@@ -35,14 +21,16 @@ def pin_and_solve(job: Job, hint: Floats, seconds: float) -> Floats | None:
     few = np.bincount(columns.customer[in_rows], minlength=n) > 0
     if not 0 < few.mean() <= FEW:
         return None
-    integer, found = program.integer.copy(), _Last()
+    integer, found = program.integer.copy(), list[Floats]()
     integer[columns.choice[~few[columns.customer]]] = False
     settings = ~(extra_variables(job) | translation.sorting.is_choice)
     part = program.fixing(settings, program.rounded(hint)).replace(integer=integer)
-    solve_program(part, found, job.budget.part(job.slice), MipSettings(job.options.seed))
-    if found.point is None or job.budget.stopped():
+    solve_program(
+        part, Relay(found.append), job.budget.part(job.slice), MipSettings(job.options.seed)
+    )
+    if not found or job.budget.stopped():
         return None
-    chosen = few[columns.customer] & (translation.shares(found.point)[columns.choice] > 0.999)
+    chosen = few[columns.customer] & (translation.shares(found[-1])[columns.choice] > 0.999)
     home = np.full(n, -1)
     home[columns.customer[chosen]] = columns.site[chosen]
     pairs = translation.instance.cost

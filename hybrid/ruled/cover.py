@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -11,7 +11,7 @@ from scipy import sparse
 from sscflp.model import Bools, Floats, Formulation, Ints
 
 from ..mip.linear import Program
-from ..mip.solving import MipSettings, solve_program
+from ..mip.solving import MipSettings, Relay, solve_program
 from .job import NODES_PER_SECOND, Job
 
 MOST_PRODUCTS = 3e8  # multiplications, in the search for dominated rows or columns
@@ -94,23 +94,8 @@ class Cover:
                     budget.stop("proof")
 
             settings = MipSettings(job.options.seed, 1, options, cutoff)
-            solve_program(program, _Keeper(take, raise_bound), budget, settings)
+            solve_program(program, Relay(take, raise_bound), budget, settings)
         return None
-
-
-@dataclass(frozen=True)
-class _Keeper:
-    take: Callable[[Floats], None]
-    note: Callable[[float], None]
-
-    def start(self) -> None:
-        return None
-
-    def offer(self, point: Floats) -> None:
-        self.take(point)
-
-    def raise_bound(self, bound: float) -> None:
-        self.note(bound)
 
 
 def _nested(sets: Any, drop_larger: bool) -> Bools:

@@ -72,11 +72,10 @@ class Exchanges:
             table.layout.unserved + table.on_unserved @ rows,
             table.ceiling,
         )
-        changes = []
+        changes, priced = [], ways.opening + table.on_options @ rows
         for rent in (np.zeros(len(self._owner)), root.margin - ways.handling):
             rent[options] = own[-2 * count : -count] - own[-count:]
-            opening = ways.opening + table.on_options @ rows
-            opening = np.append(opening - rent * np.where(rent > 0, ways.room, ways.floor), 0)
+            opening = np.append(priced - rent * np.where(rent > 0, ways.room, ways.floor), 0)
             totals = _exchanged(
                 cost + np.append(rent + ways.handling, 0)[:, None] * demand, options
             )

@@ -1,6 +1,5 @@
 """Local search on a covering model."""
 
-from collections import deque
 from collections.abc import Callable
 from typing import Any
 
@@ -34,7 +33,7 @@ class Swaps:
         self._rng = np.random.default_rng(job.options.seed)
         self._sites = self._first_sites(cover.reach[rows].T)
         self._steps = len(cover.options) ** 2 // 40 + 1
-        self._recent: deque[Ints] = deque()
+        self._recent: list[Ints] = []
 
     def _first_sites(self, columns: Any) -> Ints:
         weight, chosen, reach = np.where(self._weight < np.inf, self._weight, 1.0), [], self._reach
