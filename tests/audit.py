@@ -18,6 +18,7 @@ from oracles import all_plans
 from sscflp.heuristics import CLOSED, FREE, OPEN, Budget, Incumbent, Run, Workers, engine
 from sscflp.heuristics.engine.bound.core import CoreAscent
 from sscflp.heuristics.engine.jobs.branch import PairBranching
+from sscflp.heuristics.engine.jobs.tile import Tiling
 from sscflp.heuristics.engine.policy.sizes import SIZES
 from sscflp.heuristics.engine.ranked_tree import RankedTree
 from sscflp.heuristics.engine.tree.master import Master
@@ -177,6 +178,10 @@ def audited(instance, known, iterations, seed=0, withholding=True, **params):
         original(self, branch, outcome)
         audit.proving = False
 
+    def note_strip(original, self, gained):
+        audit.checks["strips"] += 1
+        original(self, gained)
+
     def report(original, tree):
         if tree._bounds.incumbent is audit:
             audit.check_tree(tree)
@@ -198,6 +203,7 @@ def audited(instance, known, iterations, seed=0, withholding=True, **params):
             (Master, "on_core", on_core),
             (CoreAscent, "run", run_on_core),
             (PairBranching, "_record", record),
+            (Tiling, "_note", note_strip),
             (RankedTree, "report_if_whole", report),
         ]:
             stack.enter_context(

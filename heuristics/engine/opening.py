@@ -55,7 +55,7 @@ def offer_greedy_plan(search: SearchState) -> None:
     allowed = int(problem.counts.most[-1] - np.count_nonzero(problem.state == OPEN))
     largest = free[np.argsort(-problem.capacity[free], kind="stable")]
     order = np.argsort(-problem.demand, kind="stable")
-    for opened in (_near_demand(master)[:allowed], largest[:allowed], free[:0]):
+    for opened in (_near_demand(master, allowed)[:allowed], largest[:allowed], free[:0]):
         state = problem.state.copy()
         state[opened] = OPEN
         with suppress(HaltedError):
@@ -65,7 +65,7 @@ def offer_greedy_plan(search: SearchState) -> None:
             return
 
 
-def _near_demand(master: Master) -> Ints:
+def _near_demand(master: Master, allowed: int) -> Ints:
     """Enough free sites, each the one of least rent and cost for some customer.
 
     Those lie in the middle of cells of equal demand; any further ones are drawn by demand.
@@ -81,8 +81,7 @@ def _near_demand(master: Master) -> Ints:
     weight, spread = np.asarray(problem.demand + 1e-9, np.float64), np.empty(0, np.int64)
     if not taken.all() and (need > 0 or count > 0):
         usual = max(1.0, problem.capacity[~taken].mean())
-        most = problem.counts.most[-1] - np.count_nonzero(problem.state == OPEN)
-        count = min(max(count, int(need / usual)), most, np.count_nonzero(~taken))
+        count = min(max(count, int(need / usual)), allowed, np.count_nonzero(~taken))
         spread = middles(master.geography.customers, weight, int(count))
     for i in np.r_[spread, np.argsort(rng.exponential(size=len(weight)) / weight)]:
         if need <= 0 and len(drawn) >= count:

@@ -18,6 +18,7 @@ from .jobs.rescue import Mip, Rescue
 from .jobs.resolve import Regions
 from .jobs.root import Rooting
 from .jobs.scheduler import Scheduler, Source
+from .jobs.tile import Tiling
 from .opening import offer_greedy_plan, open_search
 from .policy import shares
 from .policy.params import EngineParams
@@ -57,12 +58,10 @@ def search(run: Run, params: EngineParams, mip: Mip | None = None) -> None:
 
 def _scheduler(run: Run, shared: SearchState, mip: Mip | None, by_parts: bool) -> Scheduler:
     def solve_part(part: Run) -> None:
-        _scheduler(
-            part,
-            open_search(part, replace(shared.params, bound_effort=shares.BOUND_REGION)),
-            None,
-            by_parts=False,
-        ).work(0)
+        params = replace(
+            shared.params, bound_effort=shares.BOUND_REGION * shared.params.bound_effort
+        )
+        _scheduler(part, open_search(part, params), None, by_parts=False).work(0)
 
     pairs = PairBranching(shared)
     tree = SiteBranching(shared, pairs)
@@ -76,7 +75,8 @@ def _scheduler(run: Run, shared: SearchState, mip: Mip | None, by_parts: bool) -
             offer_greedy_plan(shared)
 
     if by_parts:
-        sources += [Regions(shared, solve_part), Polishing(shared), Squeezing(shared)]
+        sources += [Regions(shared, solve_part), Polishing(shared)]
+        sources += [Squeezing(shared), Tiling(shared)]
         sources.insert(0, Relocating(shared))
     if mip is not None and not run.budget.repeatable:
         sources.append(Rescue(shared, pairs, run, mip))

@@ -27,10 +27,6 @@ class Region(NamedTuple):
         """In the whole instance's indices."""
         return np.asarray(np.append(self.sites, UNSERVED)[assignment])
 
-    def is_part_of(self, plan: Evaluation) -> bool:
-        """Whether the plan still treats its customers as the start does."""
-        return np.array_equal(plan.assignment[self.customers], self.sites_of(self.start))
-
 
 def restrict(instance: Instance, customers: Ints, sites: Ints, plan: Evaluation) -> Region:
     """The customers must include all that the plan gives these sites, and no other site's."""

@@ -5,38 +5,55 @@ can follow either plan, whatever the other groups do, and every load is then tha
 is the partition crossover of Whitley, Hains and Howe (2009), for sites instead of tours.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from sscflp.model import UNSERVED, Evaluation, Floats, Instance, Ints, pair_costs, unserved_costs
 
 
-def crossed(instance: Instance, one: Evaluation, other: Evaluation) -> Ints | None:
-    """From two feasible plans, an assignment cheaper than both; None if there is none."""
+class Differences(NamedTuple):
+    moved: Ints  # the customers on whom two plans disagree
+    group: Ints  # of each of those
+    change: Floats  # per group: of the cost, if it follows the second plan,
+    more: Ints  # and of the number of open sites
+
+
+def differences(
+    instance: Instance, plans: tuple[Ints, Ints], opened: tuple[Ints, Ints]
+) -> Differences:
+    """Of two assignments, with their open sites."""
     from scipy import sparse
 
-    base, donor = sorted((one, other), key=lambda plan: plan.cost)
-    moved = np.flatnonzero(base.assignment != donor.assignment)
-    old, new, sites = base.assignment[moved], donor.assignment[moved], len(instance.capacity)
+    moved = np.flatnonzero(plans[0] != plans[1])
+    old, new, sites = plans[0][moved], plans[1][moved], len(instance.capacity)
     ends = np.where(old == UNSERVED, new, old), np.where(new == UNSERVED, old, new)
     ties = sparse.coo_array((np.ones(len(moved)), ends), (sites, sites))
     groups, group = sparse.csgraph.connected_components(ties, directed=False)
 
-    opened = np.zeros(sites)  # 1 where only the donor opens a site, and -1 where only the base does
-    opened[donor.open_sites] += 1
-    opened[base.open_sites] -= 1
+    more = np.bincount(opened[1], minlength=sites) - np.bincount(opened[0], minlength=sites)
     dearer = _prices(instance, moved, new) - _prices(instance, moved, old)
-    change = np.bincount(group, opened * instance.fixed_cost, groups)
+    change = np.bincount(group, more * instance.fixed_cost, groups).astype(np.float64)
     change += np.bincount(group[ends[0]], dearer, groups)
-    more = np.bincount(group, opened, groups)
+    return Differences(
+        moved, group[ends[0]], change, np.bincount(group, more, groups).astype(np.int64)
+    )
 
+
+def crossed(instance: Instance, one: Evaluation, other: Evaluation) -> Ints | None:
+    """From two feasible plans, an assignment cheaper than both; None if there is none."""
+    base, donor = sorted((one, other), key=lambda plan: plan.cost)
+    moved, group, change, more = differences(
+        instance, (base.assignment, donor.assignment), (base.open_sites, donor.open_sites)
+    )
     taken = change < -1e-12 * base.cost
-    most = sites if instance.max_open is None else instance.max_open
+    most = len(instance.capacity) if instance.max_open is None else instance.max_open
     if not instance.min_open <= len(base.open_sites) + more[taken].sum() <= most:
         taken &= more == 0
-    if not (following := taken[group[ends[0]]]).any():
+    if not len(following := moved[taken[group]]):
         return None
     assignment = base.assignment.copy()
-    assignment[moved[following]] = new[following]
+    assignment[following] = donor.assignment[following]
     return assignment
 
 

@@ -60,6 +60,7 @@ class Ascent(NamedTuple):
     forced: Floats  # bounds with free site j forced closed, at 2j, and open, at 2j + 1; or -inf
     heading: Heading  # from which a further ascent goes on
     settled: bool  # it ended for want of progress, not of steps
+    value: Floats  # of opening each site, at about those multipliers. It only steers
 
 
 class Climb(NamedTuple):
@@ -140,7 +141,8 @@ def ascend(
         flip_sites(relaxed, climb.centre, effort.flips, forced)
         bound = fix_sites(state, forced, bound, cutoff)
     heading = Heading(best, direction, step, floor[:0])
-    return Ascent(bound, Duals(best, relaxed.price), state, usage, forced, heading, settled)
+    duals = Duals(best, relaxed.price)
+    return Ascent(bound, duals, state, usage, forced, heading, settled, relaxed.selection.value)
 
 
 @kernel

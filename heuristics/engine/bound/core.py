@@ -103,8 +103,8 @@ class CoreAscent:
         usage = self._usage if self._rounds else self._selection.chosen
         usage = np.where(state == FREE, usage, state == OPEN)
         duals, forced = Duals(self._best, self._pricing.price.copy()), self._highest.copy()
-        settled = self._settled(effort)
-        return Ascent(self._bound, duals, state.copy(), usage, forced, self._heading, settled)
+        ending = self._heading, self._settled(effort), self._selection.value.copy()
+        return Ascent(self._bound, duals, state.copy(), usage, forced, *ending)
 
     def core_at(self, u: Floats, splitting: bool, halt: Ints) -> Core | None:
         """A core that is broad enough for a dive; None if the domain is empty or it is halted."""

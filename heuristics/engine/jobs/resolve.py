@@ -13,7 +13,7 @@ from ...runtime.run import Run
 from ..bound.guesses import ONE_MORE, at_limit
 from ..policy import shares
 from ..policy.sizes import SIZES
-from ..state.market import Market, Offer
+from ..state.market import offers_of
 from ..state.shared import SearchState
 from .region import Tour, cut_out, solved_briefly
 from .scheduler import Commit, Job, Source
@@ -33,7 +33,7 @@ class Regions(Source):
     def __init__(self, search: SearchState, solve: Callable[[Run], None]) -> None:
         self._search, self._solve = search, solve
         self._size = FIRST_SITES  # grows while regions are solved outright
-        self._tour, self._market = Tour(), Market()
+        self._tour = Tour()
         self._success = 0.0  # how often recent regions improved
 
     def share(self) -> float:
@@ -86,8 +86,8 @@ class Regions(Source):
         """Of a site, where no more may open; else 0."""
         if not at_limit(self._search.master.instance, plan) or rng.random() > PRICED:
             return 0.0
-        self._market.review(plan)
-        price = self._market.price(ONE_MORE * plan.cost / len(plan.open_sites), rng)
+        self._search.market.review(plan)
+        price = self._search.market.price(ONE_MORE * plan.cost / len(plan.open_sites), rng)
         unit = self._search.bounds.unit
         return unit * round(price / unit) if unit else price
 
@@ -95,11 +95,8 @@ class Regions(Source):
         """Whether it counts as a success."""
         search, whole = self._search, self._search.bounds.incumbent
         assert whole.best is not None
-        more = len(found.open_sites) - len(first.open_sites)
-        if price and more:
-            offer = Offer(region, found.assignment, found.cost - first.cost - more * price)
-            traded = self._market.trade(offer, more > 0, whole.best)
-            return traded is not None and whole.offer(traded)
+        if price and len(found.open_sites) != len(first.open_sites):
+            return search.market.trade(offers_of(region, found.assignment), whole)
         whole.offer(region.pasted(whole.best, found.assignment))
         # Among drafts, polishing does the rest.
         return not (search.drafts.in_use and np.array_equal(first.open_sites, found.open_sites))

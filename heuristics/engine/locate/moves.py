@@ -95,9 +95,11 @@ def search_sites(
         now.site[k + 1] = start[k]
     first = _pin_bulky(work, now, _solve(work, now, np.inf), np.inf)
     _copy_layout(trial, now)
+    homed = False
     for i in range(n):
         trial.pin[i] = _slot_of(now, district.home[i])
-    planned = _pin_bulky(work, trial, _solve(work, trial, np.inf), np.inf)
+        homed |= trial.pin[i] >= 0
+    planned = _pin_bulky(work, trial, _solve(work, trial, np.inf), np.inf) if homed else np.inf
     keeping = planned < first * (1 - KEEPING)
     if keeping:
         _copy_layout(now, trial)
@@ -110,7 +112,7 @@ def search_sites(
         _copy_layout(trial, now)
         if move:
             _perturb(work, market, trial)
-        _unpin(work, market, now, trial, keeping)
+        _unpin(work, now, trial, keeping)
         unit = now.facts[1] / now.facts[0]
         allowance = -heat * unit * (1 - move / moves) * np.log(1 - uniform(rng)) + 1e-12 * unit
         limit, split_limit = now.facts[1] + allowance, now.facts[2 - keeping] + allowance
@@ -149,7 +151,7 @@ def _slot_of(layout: Layout, j: int) -> int:
 
 
 @kernel
-def _unpin(work: Work, market: Market, old: Layout, new: Layout, keeping: bool) -> None:
+def _unpin(work: Work, old: Layout, new: Layout, keeping: bool) -> None:
     """Everyone; or, if `keeping`, the customers of the sites that the change concerns."""
     district, n, m, slots = work.district, len(new.pin), len(work.sums), int(old.facts[0])
     fate, gone, fresh = work.flow.before, -1, -1  # per old slot: its new one, or -1
@@ -158,9 +160,9 @@ def _unpin(work: Work, market: Market, old: Layout, new: Layout, keeping: bool) 
         gone = slot if slot and fate[slot] < 0 else gone
     for j in new.site[1 : int(new.facts[0]) * keeping]:
         fresh = j if _slot_of(old, j) < 0 else fresh
-    for i in range(n if gone >= 0 or fresh >= 0 else 0):
+    for i in range(n if keeping and max(gone, fresh) >= 0 else 0):
         home, rate = old.pin[i], district.by_customer[i * m :]
-        if home > 0 and keeping:
+        if home > 0:
             if fresh >= 0 and rate[fresh] < rate[old.site[home]] * LURE:
                 fate[home] = -1
             if home == gone:
@@ -332,10 +334,7 @@ def _perturb(work: Work, market: Market, layout: Layout) -> None:
     site, slot, price, most, kind = -1, slots, 0.0, -np.inf, uniform(rng) if closing >= 0 else 1.0
     for _ in range(1 + below(rng, CANDIDATES)):
         j = _candidate(work, market, closing if kind < LOCAL else -1)
-        is_open = False
-        for other in layout.site[1:slots]:
-            is_open |= other == j
-        if not is_open:
+        if _slot_of(layout, j) < 0:
             leaving = _replaced(work, market, layout, j) if LOCAL <= kind < CHOSEN else closing
             worth, its_price = _worth(work, market, j, leaving)
             worth -= market.loss[leaving] if leaving >= 0 else 0.0

@@ -31,6 +31,8 @@ POLISH_ANNEALED = 80.0  # an annealed plan gains far sooner from this than from 
 RESOLVE, RESOLVE_LARGE, RESOLVE_SUCCESS = 0.3, 5.0, 20.0
 RESOLVE_DRAFTING = 1.0  # at least
 
+TILE, TILE_SUCCESS = 5.0, 20.0
+
 GREEDY_SECONDS, GREEDY_JOBS = 0.25, 12  # after which a search without a plan takes a greedy one
 JOB, JOB_PER_CUSTOMER = 2.0, 0.001  # seconds that a job may last, beyond the search so far
 

@@ -28,6 +28,7 @@ class Sizes:
     fillable: int = 4  # from here on, a filling beats annealing
     splittable: int = 10  # splitting one hardly changes a site's worth
     blurrable: int = 12  # a soft minimum hides little
+    tileable: int = 14  # up to here, they can be merged into few enough for tiles
     focusable: int = 15  # annealing may leave alone those far from a tie
 
     # Sites

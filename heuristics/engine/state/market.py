@@ -1,54 +1,99 @@
 """Under a limit on their number, sites move between regions that may lie far apart.
 
-A region is solved with a price on each site, and may open one more or one fewer. Such a result
-waits here until another region offers the opposite, and the two together save something.
+A region may find a use for one more site, or a way to do with one fewer. Such an offer waits here
+until another region makes the opposite one, and the two together save something.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from sscflp.model import Evaluation, Ints
+from sscflp.model import UNSERVED, Evaluation, Ints
 
 from ...problem.restriction import Region
+from ...runtime.crossing import differences
+from ...runtime.incumbent import Incumbent
 
-KEPT = 20  # offers on each side
+KEPT = 30  # offers on each side
 
 
 class Offer(NamedTuple):
-    region: Region
-    assignment: Ints
-    change: float  # of the cost, without the price
+    change: float  # of the cost
+    more: int  # open sites
+    customers: Ints
+    before: Ints  # their sites
+    after: Ints
+
+    @property
+    def sites(self) -> set[int]:
+        return {*self.before.tolist(), *self.after.tolist()} - {UNSERVED}
+
+
+def offers_of(region: Region, assignment: Ints) -> list[Offer]:
+    """The independent parts of a change to the region."""
+    plans = region.start, assignment
+    old, new = (np.unique(plan[plan != UNSERVED]) for plan in plans)
+    moved, group, change, more = differences(region.instance, plans, (old, new))
+    parts = {k: moved[group == k] for k in np.unique(group)}
+    return [
+        Offer(
+            float(change[k]),
+            int(more[k]),
+            region.customers[part],
+            *(region.sites_of(plan[part]) for plan in plans),
+        )
+        for k, part in parts.items()
+    ]
 
 
 class Market:
     def __init__(self) -> None:
-        self._more: list[Offer] = []  # for one more site; the best first
-        self._fewer: list[Offer] = []
+        self._sides: dict[int, list[Offer]] = {1: [], -1: []}  # by `more`; the best first
 
     def price(self, guess: float, rng: np.random.Generator) -> float:
         """At the best offer's price, any offer that a region makes beats it or matches it."""
-        prices = [abs(side[0].change) for side in (self._more, self._fewer) if side]
+        prices = [abs(side[0].change) for side in self._sides.values() if side]
         return float(rng.choice(prices)) if prices else guess
 
-    def trade(self, offer: Offer, more: bool, plan: Evaluation) -> Ints | None:
-        """The plan after the best trade that saves something, if there is one now."""
-        (self._more if more else self._fewer).append(offer)
-        self.review(plan)
-        pairs = [(one, other) for one in self._more for other in self._fewer]
-        for one, other in sorted(pairs, key=lambda pair: pair[0].change + pair[1].change):
-            if one.change + other.change >= -1e-12 * plan.cost:
-                break
-            if not np.isin(one.region.sites, other.region.sites).any():
-                self._more = [kept for kept in self._more if kept is not one]
-                self._fewer = [kept for kept in self._fewer if kept is not other]
-                whole = one.region.pasted(plan, one.assignment)
-                whole[other.region.customers] = other.region.sites_of(other.assignment)
-                return whole
-        return None
+    def trade(self, offers: list[Offer], whole: Incumbent) -> bool:
+        """Make every trade that saves something now. Whether there was one."""
+        gained = False
+        for offer in offers:
+            if offer.more in self._sides:
+                self._sides[offer.more].append(offer)
+            elif not offer.more and offer.change < 0:
+                gained |= _accepted([offer], whole)
+        while whole.best is not None and (pair := self._take_pair(whole.best)):
+            gained |= _accepted(pair, whole)
+        return gained
 
     def review(self, plan: Evaluation) -> None:
-        """Drop the offers for regions that have changed since."""
-        for side in (self._more, self._fewer):
-            fresh = [offer for offer in side if offer.region.is_part_of(plan)]
-            side[:] = sorted(fresh, key=lambda offer: offer.change)[:KEPT]
+        """Drop the offers whose customers have moved since, and those made twice."""
+        for side in self._sides.values():
+            fresh = {offer.change: offer for offer in side if _stands(offer, plan)}
+            side[:] = [fresh[change] for change in sorted(fresh)[:KEPT]]
+
+    def _take_pair(self, plan: Evaluation) -> list[Offer]:
+        self.review(plan)
+        more, fewer = self._sides.values()
+        for a, one in enumerate(more):
+            for b, other in enumerate(fewer):
+                if one.change + other.change >= -1e-12 * plan.cost:
+                    break
+                if one.sites.isdisjoint(other.sites):
+                    return [more.pop(a), fewer.pop(b)]
+        return []
+
+
+def _stands(offer: Offer, plan: Evaluation) -> bool:
+    return np.array_equal(plan.assignment[offer.customers], offer.before)
+
+
+def _accepted(offers: list[Offer], whole: Incumbent) -> bool:
+    """If others have come to their sites since, the re-check may say no."""
+    if (plan := whole.best) is None or not all(_stands(offer, plan) for offer in offers):
+        return False
+    assignment = plan.assignment.copy()
+    for offer in offers:
+        assignment[offer.customers] = offer.after
+    return whole.offer(assignment)

@@ -17,6 +17,7 @@ from ..policy.sizes import SIZES
 from ..tree.master import Master
 from .cutoff import Bounds
 from .drafts import Drafts
+from .market import Market
 from .pool import Pool
 
 FAR = 1.03  # times the bound
@@ -43,6 +44,7 @@ class SearchState:
     rooted: bool = False  # the tree may start
     steadying: bool = False  # its last round gained little
     pool: Pool = field(default_factory=Pool)
+    market: Market = field(default_factory=Market)
     dived: bool = False  # written by `Diving`: the dives have had their say
     jobs: int = 0  # written by the scheduler: done so far
 

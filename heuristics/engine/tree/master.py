@@ -34,19 +34,18 @@ class Master:
     instance: Instance
     problem: Problem  # with all pairs, or else with each customer's nearest sites
     halt: Ints
+    tabulated: PairTable | None = None  # or else `table` is made when it is first needed
 
     @staticmethod
     def of(instance: Instance, halt: Ints, threads: int = 1) -> "Master":
         if pair_costs(instance).count <= SIZES.listed_pairs:
             return Master(instance, pack(instance, stopped=halt.any), halt)
         width = max(SIZES.listed_sites, SIZES.listed_pairs // len(instance.demand))
+        if threads == 1:
+            return Master(instance, pack(instance, width, stopped=halt.any), halt)
         with ThreadPoolExecutor(1) as beside:  # the lists and the table take about as long
             table = beside.submit(tabulate, instance, SIZES.stored_pairs, halt.any)
-            if threads == 1:
-                table.result()
-            master = Master(instance, pack(instance, width, stopped=halt.any), halt)
-        vars(master)["table"] = table.result()
-        return master
+            return Master(instance, pack(instance, width, stopped=halt.any), halt, table.result())
 
     @cached_property
     def complete(self) -> bool:
@@ -85,7 +84,7 @@ class Master:
 
     @cached_property
     def table(self) -> PairTable:
-        return tabulate(self.instance, SIZES.stored_pairs, self.halt.any)
+        return self.tabulated or tabulate(self.instance, SIZES.stored_pairs, self.halt.any)
 
     @cached_property
     def geography(self) -> Geography:

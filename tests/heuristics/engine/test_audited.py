@@ -79,7 +79,7 @@ def test_no_optimal_plan_is_ever_cut_off_and_a_proof_comes(shrinking):
             raise AssertionError(f"seed {seed}: {fault}") from fault
         seen.update({**audit.checks, audit.status: 1})
     assert seen["optimal"] + seen["infeasible"] > 0.9 * SEEDS
-    wanted = ["ascents", "fixings", "branches"] + ["cores"] * shrinking
+    wanted = ["ascents", "fixings", "branches"] + ["cores", "strips"] * shrinking
     assert all(seen[name] > SEEDS / 50 for name in wanted), seen
 
 

@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 import sscflp
-from sscflp.heuristics.engine.state.market import Market, Offer
+from sscflp.heuristics import Budget, Incumbent
+from sscflp.heuristics.engine.state.market import Market, offers_of
 from sscflp.heuristics.problem.restriction import restrict
 
 # Two towns far apart. The first has two sites and needs one; the second has one and needs two.
@@ -15,31 +16,46 @@ INSTANCE = sscflp.from_points(
 PLAN = sscflp.evaluate(INSTANCE, np.array([0, 1, 2, 2]))
 
 
-def offer(places, assignment, change):
+def offers(places, assignment):
     region = restrict(INSTANCE, np.array(places), np.array(places), PLAN)
-    return Offer(region, np.array(assignment), change)
+    return offers_of(region, np.array(assignment))
+
+
+def holding(assignment):
+    whole = Incumbent(INSTANCE, Budget(None, 1), 0.0)
+    assert whole.offer(np.array(assignment))
+    return whole
+
+
+def test_a_change_falls_into_its_independent_parts():
+    found = offers([0, 1, 2, 3], [0, 0, 2, 3])
+    assert [(one.change, one.more, one.sites) for one in found] == [
+        (pytest.approx(1), -1, {0, 1}),
+        (pytest.approx(-10), 1, {2, 3}),
+    ]
 
 
 def test_an_offer_waits_for_its_opposite_and_sets_the_price():
-    market, rng = Market(), np.random.default_rng(0)
+    market, rng, whole = Market(), np.random.default_rng(0), holding(PLAN.assignment)
     assert market.price(7.0, rng) == 7.0
-    assert market.trade(offer([2, 3], [0, 1], -10.0), True, PLAN) is None
-    assert market.price(7.0, rng) == 10.0
-    traded = sscflp.evaluate(INSTANCE, market.trade(offer([0, 1], [0, 0], 1.0), False, PLAN))
-    assert (traded.feasible, traded.cost) == (True, pytest.approx(PLAN.cost - 9))
+    assert not market.trade(offers([2, 3], [0, 1]), whole)
+    assert market.price(7.0, rng) == pytest.approx(10)
+    assert market.trade(offers([0, 1], [0, 0]), whole)
+    assert whole.cost == pytest.approx(PLAN.cost - 9)
     assert market.price(7.0, rng) == 7.0
 
 
 @pytest.mark.parametrize(
-    ("fewer", "now"),
+    ("altered", "now"),
     [
-        (([0, 1], [0, 0], 11.0), [0, 1, 2, 2]),
-        (([0, 1, 2, 3], [0, 0, 2, 2], 1.0), [0, 1, 2, 2]),
-        (([0, 1], [0, 0], 1.0), [0, 1, 3, 3]),
+        ({"change": 11.0}, [0, 1, 2, 2]),
+        ({"after": np.array([3])}, [0, 1, 2, 2]),
+        ({}, [0, 1, 3, 3]),
     ],
     ids=["at a loss", "overlapping", "outdated"],
 )
-def test_no_trade_is_made(fewer, now):
-    market = Market()
-    market.trade(offer([2, 3], [0, 1], -10.0), True, PLAN)
-    assert market.trade(offer(*fewer), False, sscflp.evaluate(INSTANCE, np.array(now))) is None
+def test_no_trade_is_tried(altered, now, monkeypatch):
+    market, whole = Market(), holding(now)
+    monkeypatch.setattr(whole, "offer", lambda plan: pytest.fail("a trade was tried"))
+    market.trade(offers([2, 3], [0, 1]), whole)
+    assert not market.trade([offers([0, 1], [0, 0])[0]._replace(**altered)], whole)
