@@ -45,8 +45,8 @@ class Diving(Source):
     def share(self) -> float:
         """Less, the more dives in a row have found no new set; more, the longer the search."""
         search, best = self._search, self._search.bounds.incumbent.best
-        if search.master.by_rounds and not (search.guiding or best is None):
-            return 0.0
+        if search.master.by_rounds and best and (search.master.flat or not search.guiding):
+            return 0.0  # among ties a dive takes seconds, and loses to the search over sites
         if search.large and search.far and not search.master.by_rounds:
             return shares.DIVE_FAR / (1 + self._dives / PATIENCE)
         if best is not None and search.drafts.in_use:

@@ -50,8 +50,9 @@ class Relocating(Source):
             return 0.0
         master = self._search.master
         least = shares.RELOCATE_TIED if master.flat else shares.RELOCATE
-        patience = shares.RELOCATE_PATIENCE[master.by_rounds] * (len(self._plan.open_sites) + 1)
-        least /= 1 + self._misses / patience
+        squeezed = master.flat and master.instance.unserved_penalty is None
+        patience = shares.RELOCATE_PATIENCE[master.by_rounds and not squeezed]
+        least /= 1 + self._misses / (patience * (len(self._plan.open_sites) + 1))
         return least + shares.RELOCATE_SUCCESS * self._success
 
     def job(self) -> Job:
