@@ -48,7 +48,9 @@ class Rescue(Source):
         )
         if late and self._set is None and stubborn not in self._tried:
             self._tried.add(stubborn)
-            if stubborn.count(OPEN) * len(self._run.instance.demand) <= SIZES.mip_set_pairs:
+            opened, n = stubborn.count(OPEN), len(self._run.instance.demand)
+            most = SIZES.mip_packed_pairs if n >= SIZES.packed * opened else SIZES.mip_set_pairs
+            if opened * n <= most:
                 self._set = stubborn
 
     def share(self) -> float:

@@ -15,6 +15,7 @@ class Sizes:
     stored_pairs: int = 30_000_000  # of costs that are neither stored nor plain distances
     mip_pairs: int = 120_000  # the most that HiGHS is given,
     mip_set_pairs: int = 2000  # and of one set,
+    mip_packed_pairs: int = 10_000  # or of one whose sites are `packed`,
     stubborn_jobs: int = 60  # whose proof has taken so many jobs
     path_pairs: int = 4_000_000  # beyond, prices come from Newton's method and not shortest paths,
     path_work: int = 400_000_000  # and beyond so many times the customers, if sites hold many
@@ -30,6 +31,7 @@ class Sizes:
     blurrable: int = 12  # a soft minimum hides little
     tileable: int = 14  # up to here, they can be merged into few enough for tiles
     focusable: int = 15  # annealing may leave alone those far from a tie
+    packed: int = 30  # a proof's beam overflows, and HiGHS's cuts do better
 
     # Sites
     flips: int = 700  # the most free ones that are each tried both ways
