@@ -1,8 +1,10 @@
 """The README's example runs, and the links of all pages lead somewhere."""
 
+import json
 import re
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import sscflp
@@ -40,3 +42,19 @@ def test_each_record_beats_the_catalog_by_the_stated_cost():
         assert plan.feasible
         assert plan.cost < entries(name)[0].best_known - 0.01
         assert f"| {plan.cost:.2f} |" in results
+
+
+@needs_shared
+@pytest.mark.parametrize("name", ["ali535_150", "fnl4461_0100", "u724_010"])
+def test_each_p_median_record_is_feasible_at_the_stated_cost(name):
+    numbers = (SHARED / "networks" / "published" / "cpmp" / name).read_text().split()
+    points = np.array(numbers[2:], float).reshape(-1, 4)
+    spots, capacity, demand = points[:, :2], points[:, 2], points[:, 3]
+    saved = json.loads((ROOT / "docs" / "records" / "p-median" / f"{name}.json").read_text())
+    home = np.array([int(saved["assignment"][str(i + 1)]) - 1 for i in range(len(points))])
+    medians = np.unique(home)
+    assert len(medians) == int(name.partition("_")[2])
+    assert (home[medians] == medians).all()
+    assert (np.bincount(home, demand, len(points)) <= capacity).all()
+    cost = np.linalg.norm(spots - spots[home], axis=1).sum()
+    assert f"| {cost:.2f} |" in (ROOT / "docs" / "benchmarks.md").read_text("utf-8")
