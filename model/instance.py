@@ -1,7 +1,7 @@
 """A problem: customers, sites, costs and rules."""
 
 import dataclasses
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -27,8 +27,9 @@ class Instance:
     service is required. `rules` are such as `MinLoad` and `Sizes`. `splittable` is True, or the ids
     of the customers that several sites may share. `distance`, a matrix or `Pairs`, is for service
     levels, objectives and reports; without it they measure between the coordinates.
-    `max_distance` forbids longer pairs. `currency`, `distance_unit` and `service_bands` (distances)
-    are only for reports.
+    `max_distance` forbids longer pairs. The rest is only for reports: `currency`, `distance_unit`,
+    `service_bands` (distances), `current_size` (today's size by site id), `included_handling`
+    (per site and unit: the part of `cost` that is handling) and `notes` (on the reading of the data).
     """
 
     demand: Floats
@@ -50,6 +51,9 @@ class Instance:
     currency: str | None
     distance_unit: str | None
     service_bands: tuple[float, ...] | None
+    current_size: dict[str, str]
+    included_handling: Floats | None
+    notes: tuple[str, ...]
 
     def __init__(
         self,
@@ -73,6 +77,9 @@ class Instance:
         currency: str | None = None,
         distance_unit: str | None = None,
         service_bands: Iterable[float] | None = None,
+        current_size: Mapping[str, str] | None = None,
+        included_handling: ArrayLike | None = None,
+        notes: Iterable[str] = (),
     ) -> None:
         demand = checks.vector("demand", demand, "customer")
         capacity = checks.vector("capacity", capacity, "site")
@@ -85,6 +92,10 @@ class Instance:
             "capacity", capacity, lambda j: f"site {sites[j]!r}", allow_infinity=True
         )
         checks.require_amounts("fixed_cost", fixed_cost, lambda j: f"site {sites[j]!r}")
+        if included_handling is not None:
+            name = "included_handling"
+            included_handling = checks.vector(name, included_handling, "site", m)
+            checks.require_amounts(name, included_handling, lambda j: f"site {sites[j]!r}")
 
         cost, costs = _per_pair("cost", cost, demand, customers, sites)
         if isinstance(costs, PointCosts) and locations is None:
@@ -116,6 +127,8 @@ class Instance:
             currency=_checked_word("currency", currency),
             distance_unit=_checked_word("distance_unit", distance_unit),
             service_bands=None if service_bands is None else _checked_bands(service_bands),
+            included_handling=included_handling,
+            notes=_checked_notes(notes),
             _costs=costs,
             _distances=distances,
         )
@@ -123,6 +136,7 @@ class Instance:
         if self.max_distance is not None:
             vars(self).update(_costs=_within_reach(self, self.max_distance))
         vars(self).update(_conditions=_lowered(self))
+        vars(self).update(current_size=_checked_sizes(current_size, self))
 
     def replace(self, **changes: Any) -> "Instance":
         """A scenario: this instance with some arguments changed."""
@@ -220,6 +234,32 @@ def _checked_word(name: str, given: Any) -> str | None:
     if not isinstance(given, str | None):
         raise InputError(f"{name} is {given!r:.60}: give it as text.")
     return given or None
+
+
+def _checked_notes(given: Any) -> tuple[str, ...]:
+    several = isinstance(given, Iterable) and not isinstance(given, str)
+    notes = tuple(given) if several else (given,)
+    if not all(isinstance(note, str) for note in notes):
+        raise InputError(f"notes is {given!r:.60}: give a list of sentences.")
+    return notes
+
+
+def _checked_sizes(given: Any, instance: Instance) -> dict[str, str]:
+    """A site without sizes may have any, so that a scenario can drop the rule."""
+    if given is None:
+        return {}
+    if not isinstance(given, Mapping):
+        raise InputError(f"current_size is {given!r:.60}: give a mapping from site id to size.")
+    _known_sites("current_size", given, instance.site_ids)
+    options = conditions(instance).options
+    for j, site in enumerate(instance.site_ids if given else ()):
+        names = options.name[options.start[j] : options.start[j + 1]]
+        if site in given and names != (None,) and given[site] not in names:
+            raise InputError(
+                f"current_size gives site {site!r} the size {given[site]!r}: "
+                f"use one of {listing(map(repr, names))}."
+            )
+    return dict(given)
 
 
 def _checked_bands(given: Any) -> tuple[float, ...]:

@@ -2,11 +2,14 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Literal, NamedTuple, TypeAlias
+from typing import TYPE_CHECKING, Literal, NamedTuple, TypeAlias
 
 from .arrays import Ints
 from .instance import Instance
 from .plans import Flows
+
+if TYPE_CHECKING:
+    from .standings import Standing
 
 Status: TypeAlias = Literal["optimal", "feasible", "infeasible", "unknown"]
 StoppedBy: TypeAlias = Literal["proof", "time", "iterations", "callback", "interrupt", "error"]
@@ -45,6 +48,8 @@ class Outcome:
     score: float | None = None  # the value under any objective but the cost
     size_of: dict[str, str] | None = None  # by site id, for the open sites that have sizes
     shares: Flows | None = None  # None if nobody is split
+    obstacle: str = ""  # why there is no plan, where a plain test has told
+    side_rows: tuple["Standing", ...] = ()  # of a Pyomo model: rows that the instance does not say
 
     def __post_init__(self) -> None:
         if self.size_of is None and self.assignment is not None:

@@ -29,10 +29,12 @@ def scaled(instance: Instance, factor: float, per_unit: bool = True) -> Instance
         return rule
 
     grows = per_unit and not isinstance(instance.cost, Distances)
+    handling = instance.included_handling
     return instance.replace(
         demand=_exactly(instance.demand, factor),
         cost=_times(instance.cost, factor, np.multiply) if grows else instance.cost,
         rules=[rule_of(rule) for rule in instance.rules],
+        included_handling=handling if per_unit or handling is None else handling / (factor or 1),
     )
 
 

@@ -125,3 +125,15 @@ def test_a_long_shortlist_is_given_up_when_the_search_stops(monkeypatch):
     monkeypatch.setattr(costs, "BLOCK", 2)
     with pytest.raises(HaltedError):
         pair_costs(sscflp.Instance(**GOOD)).cheapest(stopped=lambda: True)
+
+
+def test_notes_and_current_sizes_survive_a_scenario():
+    sizes = sscflp.Sizes(site=["1", "1"], name=["S", "L"], capacity=[2, 9], fixed_cost=[1, 2])
+    given = {"demand": [1], "capacity": [5, 5], "fixed_cost": 1, "cost": [[1, 2]], "rules": [sizes]}
+    instance = sscflp.Instance(**given, notes=["Totals were skipped."], current_size={"1": "L"})
+    changed = instance.replace(rules=())
+    assert (changed.notes, changed.current_size) == (("Totals were skipped.",), {"1": "L"})
+    with pytest.raises(sscflp.InputError, match="site '1' the size 'XL': use one of 'S', 'L'"):
+        instance.replace(current_size={"1": "XL"})
+    with pytest.raises(sscflp.InputError, match="current_size names '3'"):
+        instance.replace(current_size={"3": "L"})
