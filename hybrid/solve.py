@@ -79,7 +79,7 @@ def _solve_and_explain(instance: Instance, options: Options) -> Result:
     result = solve_instance(instance, options)
     leads = options.comm is None or options.comm.link.rank == 0
     if result.status == "infeasible" and result.reason == UNEXPLAINED and leads:
-        from .ruled import explained
+        from .conflicts import explained
 
         return explained(result, options)
     return result
