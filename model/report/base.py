@@ -20,6 +20,10 @@ class Report(ABC):
     _listed: str  # the table that a CSV file holds
     _format = formats.FORMAT
 
+    @property
+    def has_plan(self) -> bool:
+        return True
+
     @abstractmethod
     def _lines(self) -> list[str]:
         """The summary for a terminal."""

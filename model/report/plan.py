@@ -58,6 +58,10 @@ class PlanReport(Report):
         if checked.size_of or len(self.parts.split):
             self._format = PLAN_FORMAT
 
+    @property
+    def has_plan(self) -> bool:
+        return self.parts is not None
+
     def costs(self) -> dict[str, float]:
         """The parts of the cost. A user's own Pyomo objective may hold more than ours."""
         parts = self.parts.costs() if self.parts else {}

@@ -71,6 +71,10 @@ class Scenarios(Report, Generic[Solved]):
         self._alike = len({result.objective for result in self.results.values()}) == 1
 
     @property
+    def has_plan(self) -> bool:
+        return any(result.assignment is not None for result in self.results.values())
+
+    @property
     def always_open(self) -> list[str]:
         """The sites that open in every scenario that has a plan."""
         opened = [r.open_site_ids for r in self.results.values() if r.open_site_ids is not None]
