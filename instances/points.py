@@ -10,7 +10,7 @@ from sscflp.model import KILOMETRES, Distances, Floats, InputError, Instance, Lo
 
 from .options import RULES, check_pricing, refuse_unknown
 
-_FURTHER = ("rules", "splittable", "currency", "distance_unit", "service_bands")
+_FURTHER = ("rules", "splittable", "supply", "currency", "distance_unit", "service_bands")
 
 
 def from_points(

@@ -6,7 +6,8 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
-from sscflp.model import InputError, Instance
+from sscflp.model import InputError, Instance, report
+from sscflp.model.overwriting import note_input  # type: ignore[import-not-found]
 
 from .adjusting import adjusted
 from .layouts import read_layout
@@ -43,7 +44,7 @@ def read_study(path: str | os.PathLike[str], layout: str | None = None, **option
             f"{path} is one sheet: give the whole file, or name sheets with --customers and "
             "--sites, or make its rows both with --greenfield."
         )
-    source = _existing(path)
+    note_input(source := _existing(path))
     suffix = source.suffix.lower()
     is_text = suffix in (".csv", ".tsv") and layout is not None
     if source.is_dir() or (suffix in TABLE_FILES and suffix != ".txt" and not is_text):
@@ -102,6 +103,8 @@ def read_plan(
     """Each customer's site id, or None if unserved, from a result file or a table."""
     from .tables import plans
 
+    if isinstance(path, str | os.PathLike):
+        note_input(split_sheet(path)[0], unless=report.is_our_file)
     if isinstance(path, str | os.PathLike) and split_sheet(path)[1] is not None:
         return plans.read_plan(Path(path), instance, column, encoding)
     return plans.read_plan(_existing(path), instance, column, encoding)

@@ -9,6 +9,7 @@ from typing import Any
 import pandas as pd
 
 from sscflp.model import InputError, listing
+from sscflp.model.overwriting import note_input  # type: ignore[import-not-found]
 
 from ..options import LAYERS, TABLE_FILES, split_sheet
 from .cells import loose
@@ -61,6 +62,8 @@ class Sources:
         if not isinstance(given, str | os.PathLike):
             raise InputError(f"{name} must be a DataFrame or a path, not {type(given).__name__}.")
         path, sheet = split_sheet(given)
+        if name != "plan":
+            note_input(path)
         if sheet is None:
             return self.file(path)
         parts = self.file(path).parts

@@ -27,7 +27,7 @@ def interface():
             default = "" if argument.default is argument.empty else f"={argument.default!r}"
             yield f"{name}({argument.name}{default}){at}"
         if inspect.isclass(thing):
-            yield from (f"{name}.{member}" for member in vars(thing) if member[0] != "_")
+            yield from (f"{name}.{member}" for member in dir(thing) if member[0] != "_")
     for name in COMMANDS:
         parser = argparse.ArgumentParser(add_help=False)
         import_module(f"sscflp.scripts.commands.{name.replace('-', '_')}").add_arguments(parser)
