@@ -28,9 +28,13 @@ class Result(Outcome):
         """Draw on matplotlib axes: by default the map, or without coordinates the utilisation."""
         return self._report().plot(kind, ax)
 
-    def write(self, path: str | os.PathLike[str]) -> None:
-        """Write a .json, .csv, .xlsx, .html, .geojson, .png or .svg file, atomically."""
-        self._report().write(path)
+    def write(self, path: str | os.PathLike[str], *, overwrite: bool = False) -> None:
+        """Write a .json, .csv, .xlsx, .html, .geojson, .png or .svg file, atomically.
+
+        It replaces an earlier result that nobody has changed, and with `overwrite` any file but an
+        input. Without a plan, it replaces nothing.
+        """
+        self._report().write(path, overwrite=overwrite)
 
     def _report(self) -> "PlanReport":
         from .report import PlanReport
@@ -50,9 +54,3 @@ class Result(Outcome):
 
     def __repr__(self) -> str:
         return f"<Result: {self.status}, {self.objective} {self.value}, bound {self.bound}>"
-
-
-# Users know only `Result`, so `help` and introspection should find every member there.
-for _name, _member in vars(Outcome).items():
-    if not _name.startswith("_"):
-        setattr(Result, _name, _member)

@@ -28,6 +28,8 @@ COMMANDS = {
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    if argv is None:
+        os.environ.pop("MPLBACKEND", None)  # we use none, and an unknown one fails the import
     with console.session() as signals:
         try:
             status = _run(list(sys.argv[1:] if argv is None else argv))

@@ -1,12 +1,13 @@
 """What all reports share: each gives its text, data, tables, page and picture."""
 
+import logging
 import os
 from abc import ABC, abstractmethod
 from html import escape
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from ..files import atomic_path
+from ..overwriting import holds_something, output_path
 from . import formats, pictures
 from .maps import geojson
 from .words import Columns, printable
@@ -61,10 +62,17 @@ class Report(ABC):
     def to_json(self) -> str:
         return formats.json_text(self._data(), self._format)
 
-    def write(self, path: str | os.PathLike[str]) -> None:
-        """Write a .json, .csv, .xlsx, .html, .geojson, .png or .svg file, atomically."""
-        formats.require_output(path)
-        with atomic_path(path) as scratch:
+    @property
+    def has_plan(self) -> bool:
+        return True
+
+    def write(self, path: str | os.PathLike[str], *, overwrite: bool = False) -> None:
+        """Write a .json, .csv, .xlsx, .html, .geojson, .png or .svg file, as `Result.write`."""
+        formats.require_output(path, overwrite)
+        if not self.has_plan and holds_something(path):
+            logging.getLogger("sscflp").warning("There is no plan, so %s is left as it was.", path)
+            return
+        with output_path(path, formats.is_our_file, overwrite) as scratch:
             match suffix := Path(path).suffix.lower():
                 case ".json":
                     scratch.write_text(self.to_json() + "\n", encoding="utf-8")

@@ -10,7 +10,8 @@ from pathlib import Path
 from typing import Any
 
 from ..errors import InputError
-from ..files import new_workbook, require_writable
+from ..files import new_workbook
+from ..overwriting import require_replaceable
 from ..spreadsheets import SHEET_ROWS, escaped, guarded
 from .words import Columns, is_share
 
@@ -28,11 +29,11 @@ _OUR_STARTS = re.compile(
 )
 
 
-def require_output(path: str | os.PathLike[str]) -> None:
+def require_output(path: str | os.PathLike[str], overwrite: bool = False) -> None:
     """Refuse a path that a report could not be written to."""
     if Path(path).suffix.lower() not in SUFFIXES:
         raise InputError(f"Cannot tell what to write to {path}: end it in {', '.join(SUFFIXES)}.")
-    require_writable(path)
+    require_replaceable(path, is_our_file, overwrite)
 
 
 def writing_order(path: str) -> int:

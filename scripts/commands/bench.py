@@ -48,6 +48,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--format", choices=_SUMMARIES.values(), default="terminal", help="of the printed summary")
     add("--summary", metavar="FILE", help="also save the summary: .md, .tex or .txt")
     add("--plot", metavar="FILE", help="gap against time: .png, .svg or .pdf")
+    add("--force", action="store_true", help="replace a summary or plot that we did not leave so")
 
 
 def run(args: argparse.Namespace) -> int:
@@ -74,20 +75,29 @@ def run(args: argparse.Namespace) -> int:
 
 def _check_outputs(args: argparse.Namespace) -> None:
     from sscflp.model import InputError, require_writable
+    from sscflp.model.overwriting import require_replaceable  # type: ignore[import-not-found]
 
     outputs = (("out", (".csv",)), ("summary", tuple(_SUMMARIES)), ("plot", _PLOTS))
     for flag, suffixes in outputs:
         if (path := getattr(args, flag)) is not None:
             if Path(path).suffix.lower() not in suffixes:
                 raise InputError(f"--{flag} is {path}: give a name in {' or '.join(suffixes)}.")
-            require_writable(path)
+            if flag == "out":  # it is resumed, not replaced
+                require_writable(path)
+            else:
+                require_replaceable(path, _unsigned, args.force)
+
+
+def _unsigned(_: Path) -> bool:
+    """Nothing in a summary or a plot shows that it is ours."""
+    return False
 
 
 def _show(done: "Benchmark", args: argparse.Namespace) -> None:
-    from sscflp.model import atomic_path
+    from sscflp.model.overwriting import output_path
 
     if args.summary:
-        with atomic_path(args.summary) as scratch:
+        with output_path(args.summary, _unsigned, args.force) as scratch:
             style = _SUMMARIES[Path(args.summary).suffix.lower()]
             scratch.write_text(done.summary(style) + "\n", encoding="utf-8")
     if args.plot:
@@ -95,7 +105,7 @@ def _show(done: "Benchmark", args: argparse.Namespace) -> None:
 
         figure = Figure(layout="constrained")
         done.plot(figure.subplots())
-        with atomic_path(args.plot) as scratch:
+        with output_path(args.plot, _unsigned, args.force) as scratch:
             figure.savefig(scratch, dpi=150)
     print(done.summary(args.format), flush=True)
     if failed := sum(row.failed for row in done.rows):

@@ -17,7 +17,8 @@ REST = 20  # after a write, rest this many times as long as it took
 class Checkpoints:
     """Each file has a thread, so that a slow workbook never holds back a quick JSON file."""
 
-    def __init__(self, paths: Sequence[str]) -> None:
+    def __init__(self, paths: Sequence[str], overwrite: bool = False) -> None:
+        self._overwrite = overwrite
         self._latest: Result | None = None
         self._done = threading.Event()
         self._threads = {
@@ -48,7 +49,7 @@ class Checkpoints:
             result, began = self._latest, time.thread_time()
             if result is not None and result is not written:
                 try:
-                    result.write(path)
+                    result.write(path, overwrite=self._overwrite)
                     written = result
                 except Exception as error:  # a full disk must not end the search
                     if not warned:

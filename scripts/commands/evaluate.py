@@ -1,7 +1,6 @@
 """`sscflp evaluate`."""
 
 import argparse
-from pathlib import Path
 
 from sscflp.model import evaluate, report
 
@@ -25,7 +24,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     paths = [args.plan] if args.compare is None else [args.plan, args.compare]
-    outputs.require(args.out, [*problem.sources(args), *map(Path, paths)])
+    outputs.require(args, *paths)
     instance = problem.read(args)
     goal = search.objective(args)
     plans = [evaluate(instance, problem.read_plan(args, path, instance), **goal) for path in paths]
@@ -36,4 +35,4 @@ def run(args: argparse.Namespace) -> int:
     else:
         shown = comparison = report.compare(instance, *plans)
         feasible = comparison.after.feasible
-    return outputs.deliver(shown, args, args.out) or (Exit.OK if feasible else Exit.INFEASIBLE)
+    return outputs.deliver(shown, args) or (Exit.OK if feasible else Exit.INFEASIBLE)

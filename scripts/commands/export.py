@@ -2,7 +2,7 @@
 
 import argparse
 
-from sscflp.model import program, require_writable
+from sscflp.model import program
 
 from . import outputs, problem, search
 from .console import Exit
@@ -16,8 +16,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    require_writable(args.out)
-    outputs.refuse_input(args.out, problem.sources(args))
+    outputs.protect(args)
     program.export(problem.read(args), args.out, **search.objective(args))
     print(f"Wrote {args.out}.")
     return Exit.OK

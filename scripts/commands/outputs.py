@@ -1,17 +1,19 @@
 """`--out` and `--json`: refuse a bad path early, and lose no work to a late failure."""
 
 import argparse
-import os
 import secrets
 import tempfile
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
+from sscflp.instances import split_sheet
 from sscflp.model import InputError, report
+from sscflp.model.overwriting import holds_something, note_input  # type: ignore[import-not-found]
 
 from ..signals import handling_signals
+from . import problem
 from .console import Exit, say
-from .problem import TABLES
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -23,43 +25,49 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="FILE",
         help="write a .html, .xlsx, .csv, .json, .geojson, .png or .svg file; may be repeated",
     )
+    add_force(group)
     group.add_argument("--json", action="store_true", help="print one JSON object, not a summary")
 
 
-def require(paths: Sequence[str], sources: Sequence[Path]) -> None:
-    for path in paths:
-        report.require_output(path)
-        refuse_input(path, sources)
+def add_force(group: Any) -> None:
+    group.add_argument(
+        "--force",
+        action="store_true",
+        help="replace a file that is read-only, or not as sscflp wrote it; but never an input",
+    )
 
 
-def refuse_input(path: str, sources: Iterable[Path]) -> None:
-    target = Path(path)
-    for source in filter(os.path.exists, sources if target.exists() else ()):
-        is_table = target.stem.lower() in TABLES or not report.is_our_file(target)
-        if source.samefile(target) or (is_table and source.samefile(target.parent)):
-            raise InputError(f"{path} is one of the inputs: choose another name for --out.")
+def protect(args: argparse.Namespace, *others: str | None) -> None:
+    """Nothing may replace the problem's files, nor these others, each a file or BOOK:SHEET."""
+    for path in (*problem.sources(args), *(split_sheet(other)[0] for other in others if other)):
+        note_input(path)
+
+
+def require(args: argparse.Namespace, *inputs: str | None) -> None:
+    protect(args, *inputs)
+    for path in args.out:
+        report.require_output(path, args.force)
 
 
 def deliver(
     shown: report.Report,
     args: argparse.Namespace,
-    paths: Sequence[str],
     before_write: Callable[[str], None] = lambda _: None,
 ) -> Exit:
     """Write the files, then print. Files come first, as the reader of a pipe may be gone."""
-    failed = 0
+    failed, written = False, []
     # A scheduler may repeat its signal, and that must not cost the plan.
     with handling_signals(lambda *_: None):
-        written = []
-        for path in sorted(paths, key=report.writing_order):
+        for path in sorted(args.out, key=report.writing_order):
             try:
                 before_write(path)
-                shown.write(path)
-                written.append(path)
+                is_kept = not shown.has_plan and holds_something(path)
+                shown.write(path, overwrite=args.force)
+                written += [] if is_kept else [path]
             except InputError as error:
                 say(f"sscflp: {error}")
-                failed += 1
-        if failed and not args.json:
+                failed = True
+        if failed and shown.has_plan and not args.json:
             _rescue(shown)
     print(shown.to_json() if args.json else shown, flush=True)
     if written:
@@ -69,7 +77,9 @@ def deliver(
 
 def _rescue(shown: report.Report) -> None:
     try:
-        shown.write(path := Path(tempfile.gettempdir(), f"sscflp-{secrets.token_hex(6)}.json"))
+        path = Path(tempfile.gettempdir(), f"sscflp-{secrets.token_hex(6)}.json")
+        path.touch(0o600, exist_ok=False)  # others share this folder, and writing keeps the mode
+        shown.write(path)
         say(f"The result is saved in {path} instead.")
     except (OSError, InputError):
         say("Nor could the result be saved in the temporary folder.")

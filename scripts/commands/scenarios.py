@@ -4,7 +4,6 @@ import argparse
 from typing import Any
 
 from sscflp import instances
-from sscflp.instances import split_sheet
 from sscflp.model import Instance
 
 from . import outputs, problem, search, sweep
@@ -34,6 +33,6 @@ def run(args: argparse.Namespace) -> int:
     unaimed = {name: value for name, value in vars(args).items() if name not in AIM}
     options = search.options(argparse.Namespace(**unaimed))
     table = own_table(args.path) if args.table is None else args.table
-    outputs.require(args.out, [*problem.sources(args), split_sheet(table)[0]])
+    outputs.require(args, table)
     rows = instances.read_scenarios(table, decimal=args.decimal, encoding=args.encoding)
     return sweep.deliver(solve_all(rows, read), args)

@@ -1,7 +1,6 @@
 """`sscflp site-losses`."""
 
 import argparse
-from pathlib import Path
 
 from sscflp.model import Plan, report
 
@@ -20,7 +19,7 @@ def run(args: argparse.Namespace) -> int:
     from sscflp import hybrid
     from sscflp.hybrid import scenarios
 
-    outputs.require(args.out, problem.sources(args) + ([Path(args.plan)] if args.plan else []))
+    outputs.require(args, args.plan)
     instance = problem.read(args)
     options = search.options(args)
     plan: Plan
@@ -29,9 +28,8 @@ def run(args: argparse.Namespace) -> int:
     else:
         plan = best = hybrid.solve(instance, **options)
         if status := solve.status(best):
-            outputs.deliver(report.PlanReport(instance, best), args, ())
+            args.out = []  # they were meant for the losses
+            outputs.deliver(report.PlanReport(instance, best), args)
             return status
     shown = scenarios.site_losses(instance, plan, **options)
-    return outputs.deliver(shown, args, args.out) or (
-        Exit.INTERRUPTED if shown.interrupted else Exit.OK
-    )
+    return outputs.deliver(shown, args) or (Exit.INTERRUPTED if shown.interrupted else Exit.OK)

@@ -2,13 +2,14 @@
 
 import argparse
 from contextlib import suppress
-from pathlib import Path
 
+from sscflp.instances import split_sheet
 from sscflp.model import InputError, Instance, Result, report
+from sscflp.model.overwriting import note_input  # type: ignore[import-not-found]
 
 from . import outputs, problem, search
 from .checkpoints import Checkpoints
-from .console import Exit, say
+from .console import Exit
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -35,31 +36,20 @@ def run(args: argparse.Namespace) -> int:
             with suppress(InputError):
                 solve(InputError("Rank 0 has no instance."), **options)
         raise
-    with Checkpoints(args.out) as checkpoints:
+    with Checkpoints(args.out, args.force) as checkpoints:
         callback = checkpoints.note if args.out else None
         result = solve(instance, start=start, callback=callback, **options)
-        return _deliver(result, args, checkpoints) or status(result)
+        shown = report.PlanReport(result.instance, result)
+        return outputs.deliver(shown, args, checkpoints.release) or status(result)
 
 
 def _read(args: argparse.Namespace) -> tuple[Instance, dict[str, str | None] | None]:
     """The problem, and the plan to start from."""
-    sources = problem.sources(args)
-    # Our own file may be both --start and --out, which is how a run continues.
-    if args.start and not report.is_our_file(Path(args.start)):
-        sources.append(Path(args.start))
-    outputs.require(args.out, sources)
+    if args.start:
+        note_input(split_sheet(args.start)[0], unless=report.is_our_file)
+    outputs.require(args)
     instance = problem.read(args)
     return instance, problem.read_plan(args, args.start, instance) if args.start else None
-
-
-def _deliver(result: Result, args: argparse.Namespace, checkpoints: Checkpoints) -> Exit:
-    kept = [path for path in args.out if result.cost is None and Path(path).exists()]
-    if kept:
-        say(f"There is no plan to write, so these are left as they were: {', '.join(kept)}.")
-    paths = [path for path in args.out if path not in kept]
-    return outputs.deliver(
-        report.PlanReport(result.instance, result), args, paths, checkpoints.release
-    )
 
 
 def status(result: Result) -> Exit:

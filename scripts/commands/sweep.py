@@ -41,7 +41,7 @@ def _counts(text: str) -> range:
 def run(args: argparse.Namespace) -> int:
     from sscflp.hybrid import scenarios
 
-    outputs.require(args.out, problem.sources(args))
+    outputs.require(args)
     instance = problem.read(args)
     shown = scenarios.sweep(
         instance,
@@ -57,6 +57,6 @@ def deliver(shown: "report.Scenarios[Result]", args: argparse.Namespace) -> int:
     """A series has done its work if any row has a plan."""
     statuses = set(map(solve.status, shown.results.values()))
     status = Exit.OK if Exit.OK in statuses else max(statuses, default=Exit.NO_PLAN)
-    return outputs.deliver(shown, args, args.out) or (
+    return outputs.deliver(shown, args) or (
         Exit.INTERRUPTED if shown.interrupted else status
     )

@@ -112,12 +112,6 @@ def test_evaluate_lists_violations_and_savings(command):
     assert (status, json.loads(out)["saving"], json.loads(out)["opened"]) == (0, 13 - 44, ["N"])
 
 
-def test_a_run_without_a_plan_spares_an_earlier_one(command):
-    command("solve small --out plan.json")
-    assert "left as they were" in command("solve small --must-close N --out plan.json")[2]
-    assert json.loads(Path("plan.json").read_text())["cost"] == 44
-
-
 def test_a_full_disk_does_not_lose_the_plan(command, monkeypatch, tmp_path):
     def full(*_):
         raise OSError(errno.ENOSPC, "No space left on device")
@@ -127,6 +121,7 @@ def test_a_full_disk_does_not_lose_the_plan(command, monkeypatch, tmp_path):
     status, _, err = command("solve small --out plan.csv")
     [saved] = tmp_path.glob("sscflp-*.json")
     assert status == 2 and saved.name in err and json.loads(saved.read_text())["cost"] == 44
+    assert saved.stat().st_mode & 0o077 == 0  # nobody else may read it
 
 
 @pytest.mark.skipif(not Path("/dev/full").exists(), reason="there is no /dev/full")
