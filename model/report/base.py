@@ -62,10 +62,6 @@ class Report(ABC):
     def to_json(self) -> str:
         return formats.json_text(self._data(), self._format)
 
-    @property
-    def has_plan(self) -> bool:
-        return True
-
     def write(self, path: str | os.PathLike[str], *, overwrite: bool = False) -> None:
         """Write a .json, .csv, .xlsx, .html, .geojson, .png or .svg file, as `Result.write`."""
         formats.require_output(path, overwrite)
