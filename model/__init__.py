@@ -1,11 +1,11 @@
 """The problem and its answers."""
 
-from . import diagnosis, program, report, rules, spreadsheets, standings
+from . import diagnosis, overwriting, program, report, rules, spreadsheets, standings
 from .arrays import Bools, Floats, Indices, Ints, Words
 from .checks import LARGEST
 from .costs import MatrixCosts, PairCosts, Pairs, Shortlist, Stopped, joined, row_blocks
 from .errors import HaltedError, InputError, listing
-from .evaluation import TOLERANCE, UNSERVED, Evaluation, Plan, assess, evaluate
+from .evaluation import TOLERANCE, UNSERVED, Evaluation, Plan, assess, detours, evaluate
 from .files import atomic_path, cache_folder, require_writable
 from .formulation import Adjusted, Formulation, adjusted, by_distance, formulate
 from .instance import (
@@ -14,17 +14,20 @@ from .instance import (
     longest_allowed,
     pair_costs,
     pair_distances,
+    pair_prices,
     site_rules,
     unserved_costs,
 )
 from .matrix import TRACE, Matrix, all_choices, matrix_form
 from .objectives import OBJECTIVES, Objective
 from .outcome import Improvement, Outcome, Status, StoppedBy, relative_gap
-from .plans import Decisions, Flows, NamedPlan
+from .plans import Decisions, Flows, Inbound, NamedPlan
 from .points import EARTH_RADIUS, KILOMETRES, Distances, Locations, PointCosts
 from .result import Result
+from .road_map import RoadMap
 from .scaling import scaled
 from .standings import Standing
+from .supply import Delivered, Plants, Supply, delivered
 
 __all__ = [
     "EARTH_RADIUS",
@@ -37,6 +40,7 @@ __all__ = [
     "Adjusted",
     "Bools",
     "Decisions",
+    "Delivered",
     "Distances",
     "Evaluation",
     "Floats",
@@ -44,6 +48,7 @@ __all__ = [
     "Formulation",
     "HaltedError",
     "Improvement",
+    "Inbound",
     "Indices",
     "InputError",
     "Instance",
@@ -57,13 +62,16 @@ __all__ = [
     "PairCosts",
     "Pairs",
     "Plan",
+    "Plants",
     "PointCosts",
     "Result",
+    "RoadMap",
     "Shortlist",
     "Standing",
     "Status",
     "Stopped",
     "StoppedBy",
+    "Supply",
     "Words",
     "adjusted",
     "all_choices",
@@ -72,6 +80,8 @@ __all__ = [
     "by_distance",
     "cache_folder",
     "conditions",
+    "delivered",
+    "detours",
     "diagnosis",
     "evaluate",
     "formulate",
@@ -79,8 +89,10 @@ __all__ = [
     "listing",
     "longest_allowed",
     "matrix_form",
+    "overwriting",
     "pair_costs",
     "pair_distances",
+    "pair_prices",
     "program",
     "relative_gap",
     "report",

@@ -1,5 +1,6 @@
 """Turn a user's arguments into validated, read-only values."""
 
+import dataclasses
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from numbers import Integral, Real
@@ -12,6 +13,8 @@ from .errors import InputError, listing
 
 LARGEST = 1e100  # sums and squares of such numbers still fit a float
 TOLERANCE = 1e-12  # a load fits if it is at most capacity × (1 + TOLERANCE), and so for any rule
+MOST = {"customer": 10_000_000, "site": 1_000_000}
+OBJECTIVES = ("cost", "mean-distance", "coverage", "fewest-sites", "worst-distance")
 
 
 def numbers(name: str, values: Any) -> Floats:
@@ -107,3 +110,50 @@ def count(name: str, value: Any) -> int:
     if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < 0:
         raise InputError(f"{name} is {value!r}: give a whole number, 0 or more.")
     return int(value)
+
+
+def known_ids(name: str, values: Any, ids: Sequence[str], owner: str) -> tuple[str, ...]:
+    """Some of the ids, each once."""
+    chosen = tuple(dict.fromkeys(texts(name, values)))
+    known = set(ids) if chosen else ()
+    if unknown := [repr(one) for one in chosen if one not in known]:
+        raise InputError(
+            f"{name} names {listing(unknown)}, but the {owner} ids are {listing(map(repr, ids))}."
+        )
+    return chosen
+
+
+def require_openable(
+    prefix: str, owners: str, opened: Sequence[str], closed: Sequence[str], most: int | None
+) -> None:
+    """That `must_open` contradicts neither `must_close` nor `max_open`."""
+    if both := sorted(set(opened) & set(closed)):
+        raise InputError(
+            f"{prefix}must_open and must_close both name {listing(map(repr, both))}: "
+            "keep each in one."
+        )
+    if most is not None and len(opened) > most:
+        raise InputError(
+            f"{prefix}must_open names {len(opened)} {owners} but max_open is {most}: "
+            "name fewer, or raise max_open."
+        )
+
+
+def require_fields(owner: str, record: Any, names: Iterable[str]) -> None:
+    known = [field.name for field in dataclasses.fields(record)]
+    if unknown := [name for name in names if name not in known]:
+        raise InputError(f"{owner} has no {listing(unknown)}: use {listing(known, 30)}.")
+
+
+def require_few(owner: str, count: int) -> None:
+    if count > MOST[owner]:
+        raise InputError(
+            f"The instance has {count:,} {owner}s, and the limit is {MOST[owner]:,}: "
+            f"merge neighbouring {owner}s, or solve region by region."
+        )
+
+
+def objective(name: Any) -> str:
+    if not isinstance(name, str) or name not in OBJECTIVES:
+        raise InputError(f"objective is {name!r}: choose one of {listing(map(repr, OBJECTIVES))}.")
+    return name

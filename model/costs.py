@@ -1,5 +1,6 @@
 """The allowed pairs and their costs, behind one interface whatever form the user gave."""
 
+import copy
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
@@ -156,8 +157,8 @@ class MatrixCosts(PairCosts):
 
 class ListedCosts(PairCosts):
     def __init__(self, pairs: Pairs, customer_ids: Sequence[str], site_ids: Sequence[str]) -> None:
-        customer = _positions("customer", pairs.customer, customer_ids)
-        site = _positions("site", pairs.site, site_ids)
+        customer = positions("customer", pairs.customer, customer_ids)
+        site = positions("site", pairs.site, site_ids)
         cost = checks.numbers("Pairs.cost", pairs.cost)
         if not customer.shape == site.shape == cost.shape:
             raise InputError(
@@ -184,6 +185,14 @@ class ListedCosts(PairCosts):
         found = np.searchsorted(self._key, key)
         return np.where(self._key[found] == key, self._cost[found], np.inf)
 
+    def repriced(self, costs: PairCosts) -> "ListedCosts":
+        """The same pairs at other costs."""
+        other, (customer, site) = copy.copy(self), np.divmod(self._key[:-1], self.shape[1])
+        other._cost = np.append(costs.of(customer, site), np.inf)
+        other.pairs = Pairs(customer=customer, site=site, cost=other._cost[:-1])
+        vars(other).pop("_ranked", None)
+        return other
+
     @cached_property
     def _ranked(self) -> Ints:
         order = np.lexsort((self._cost[:-1], self._key[:-1] // self.shape[1]))
@@ -201,7 +210,31 @@ class ListedCosts(PairCosts):
         return Shortlist(start, site[kept].astype(np.int32), cost[kept], beyond)
 
 
-def _positions(owner: str, values: Any, ids: Sequence[str]) -> Ints:
+def listed_like(base: PairCosts, derived: PairCosts) -> PairCosts:
+    """Where few pairs are allowed, nothing should have to scan them all."""
+    return base.repriced(derived) if isinstance(base, ListedCosts) else derived
+
+
+class ByDistance(PairCosts):
+    """weight × distance, on the allowed pairs that are within reach; 0 without distances."""
+
+    def __init__(
+        self, allowed: PairCosts, distances: PairCosts | None, weight: Floats, reach: float
+    ) -> None:
+        self.shape, self.count = allowed.shape, allowed.count
+        self._allowed, self._distances = allowed, distances
+        self._weight, self._reach = weight, reach
+
+    def of(self, customer: Ints, site: Ints) -> Floats:
+        allowed = self._allowed.of(customer, site) < np.inf
+        if self._distances is None:
+            return np.where(allowed, 0.0, np.inf)
+        distance = self._distances.of(customer, site)
+        allowed &= (distance <= self._reach) & (distance < np.inf)
+        return np.where(allowed, self._weight[customer] * np.where(allowed, distance, 0), np.inf)
+
+
+def positions(owner: str, values: Any, ids: Sequence[str]) -> Ints:
     """A column of `Pairs` as read-only indices."""
     try:
         array = np.asarray(values)

@@ -23,6 +23,7 @@ from .instance import (
 )
 from .objectives import COST, Objective
 from .points import Distances, Locations, PointCosts
+from .supply import unsuppliable
 
 MOST_NAMED = 10  # customers described one by one
 MOST_PAIRS = 2_000_000  # looked at in search of a crowded group
@@ -65,6 +66,7 @@ def quick_reason(instance: Instance, objective: Objective = COST) -> str | None:
     if instance.max_open == 0 and needs.required.any():
         return f"max_open is 0, so no customer can be served. Raise it, or {needs.way_out}."
     found = [_homeless_message(instance, needs), _shortfall_message(instance, needs)]
+    found.append(_supply_message(instance, needs))
     if found[0] or objective.within is not None:
         found.insert(1, _reach_message(instance, needs, objective))
     return " ".join(filter(None, found)) or None
@@ -190,6 +192,14 @@ def _shortfall_message(instance: Instance, needs: _Needs) -> str | None:
         f"holds {held[most]:.14g}, which is {demand - held[most]:.12g} short. Raise max_open to at "
         f"least {enough.argmax()}, add capacity, or {needs.way_out}."
     )
+
+
+def _supply_message(instance: Instance, needs: _Needs) -> str | None:
+    if (plants := conditions(instance).plants) is None:
+        return None
+    costs, customers = pair_costs(instance), np.flatnonzero(needs.required)
+    reason = unsuppliable(plants, costs, customers, needs.room >= 0, instance.customer_ids)
+    return reason and f"{reason}, or {needs.way_out}."
 
 
 def flow_reason(instance: Instance, objective: Objective = COST) -> str | None:

@@ -6,18 +6,27 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from . import plan_reading
+from . import plan_reading, violations
 from .arrays import Bools, Floats, Ints
 from .checks import TOLERANCE
 from .errors import InputError
-from .instance import Instance, conditions, pair_costs, site_rules, unserved_costs
+from .instance import (
+    Instance,
+    conditions,
+    pair_costs,
+    pair_prices,
+    site_rules,
+    unserved_costs,
+)
 from .objectives import COST, Objective
 from .outcome import Outcome
 from .plan_reading import Stated
-from .plans import UNSERVED, Decisions, Flows
-from .standings import Standing, all_standings, terms
+from .plans import UNSERVED, Decisions, Flows, Inbound
+from .standings import Standing, all_standings, resource_use, terms
+from .supply import Plants, Sourcing, cheapest_sourcing, stated_sourcing
+from .trips import allowed_distances, extra_distances, nearer_sites
 
-__all__ = ["TOLERANCE", "UNSERVED", "Evaluation", "Plan", "assess", "evaluate"]
+__all__ = ["TOLERANCE", "UNSERVED", "Evaluation", "Plan", "assess", "detours", "evaluate"]
 
 Plan: TypeAlias = (
     "Outcome | Evaluation | Decisions | Flows | Ints | Sequence[int] | Mapping[str, Any]"
@@ -28,7 +37,7 @@ Plan: TypeAlias = (
 class Evaluation:
     """A plan with its price, and each rule that it breaks in words."""
 
-    cost: float  # inf if the plan uses a pair that is not allowed
+    cost: float  # inf if the plan uses a pair or a lane that has no cost
     violations: tuple[str, ...]
     assignment: Ints  # of a split customer: the site of its largest share
     open_sites: Ints
@@ -40,6 +49,10 @@ class Evaluation:
     costs: dict[str, float] = field(default_factory=dict)  # the parts of `cost`
     objective: Objective = COST
     value: float = np.nan  # under that objective
+    inbound: Inbound | None = None  # None without supply
+    open_plants: Ints | None = None
+    assumed_sizes: tuple[str, ...] = ()  # ids of the sites whose size the plan did not state
+    broken: tuple[str, ...] = ()  # the kinds of rule behind the violations, each once
 
     @property
     def feasible(self) -> bool:
@@ -56,28 +69,31 @@ def evaluate(
     """Price a `Result`, an array of site indices, or a mapping from customer id to site id.
 
     A split customer maps to `{site id: share}`. A site whose size the plan does not state takes the
-    cheapest that suits its load. The objective is by default the plan's own, or else the cost.
+    cheapest that suits its load, and a plan without inbound flows its cheapest supply. The
+    objective is by default the plan's own, or else the instance's.
     """
     if not isinstance(instance, Instance):
         raise InputError(f"evaluate needs an Instance first, not {type(instance).__name__}.")
-    if objective is not None or within is not None:
-        return assess(instance, plan, Objective(objective or "cost", within))
-    if isinstance(plan, Outcome) and plan.objective != "cost":
+    if objective is None and within is None and isinstance(plan, Outcome):
         return assess(instance, plan, Objective(plan.objective, plan.within))
-    return assess(instance, plan, plan.objective if isinstance(plan, Evaluation) else COST)
+    if objective is None and within is None and isinstance(plan, Evaluation):
+        return assess(instance, plan, plan.objective)
+    return assess(instance, plan, Objective.of(instance, objective, within))
 
 
-def assess(instance: Instance, plan: Plan, objective: Objective) -> Evaluation:
+def assess(instance: Instance, plan: Plan, objective: Objective = COST) -> Evaluation:
     """`evaluate`, under an objective that has been checked."""
     stated, rules = _stated(instance, plan), conditions(instance)
     n, m = len(instance.demand), len(instance.capacity)
     flows = Flows.of(stated.assignment) if stated.shares is None else stated.shares
     served = instance.demand[flows.customer] * flows.share
     load = np.bincount(flows.site, served, m).astype(np.float64)
-    options = _options(instance, stated, flows.site, load)
+    options = _options(instance, stated, flows, load)
     open_sites, missing = rules.options.site[options], flows.missing(n)
     out, price = np.flatnonzero(missing), pair_costs(instance).of(flows.customer, flows.site)
-    penalty = unserved_costs(instance)[out]
+    if (far := price == np.inf).any():
+        price[far] = pair_prices(instance).of(flows.customer[far], flows.site[far])
+    barred, penalty = price == np.inf, unserved_costs(instance)[out]
     refused = (penalty == np.inf) | (objective.name != "cost")
     if objective.name == "coverage":
         penalty, refused = np.where(penalty < np.inf, penalty, 0), np.zeros_like(refused)
@@ -86,25 +102,36 @@ def assess(instance: Instance, plan: Plan, objective: Objective) -> Evaluation:
         "assignment": float((price * flows.share).sum()),
         "unserved": float((penalty * missing[out]).sum()),
     }
-    violations = _overloads(instance, options, load)
-    violations += _unserved_or_barred(instance, flows, price, out[refused], missing)
-    violations += _site_faults(instance, open_sites)
+    faults = [
+        *violations.overloads(instance, options, load),
+        *violations.unserved_or_barred(instance, flows, barred, out[refused], missing),
+        *violations.too_far(instance, flows.customer[far & ~barred]),
+        *violations.site_faults(instance, open_sites),
+        *violations.past_nearer_sites(instance, flows, open_sites),
+    ]
     standings: tuple[Standing, ...] = ()
     if not rules.plain:
         costs["handling"] = float(rules.options.handling[options] @ load[open_sites])
         costs["closing"] = float(np.delete(rules.closing_cost, open_sites).sum())
         costs["moves"] = float(sum(terms(one, flows, missing).sum() for one in rules.move_costs))
         standings = tuple(all_standings(instance, flows, options, load))
-        violations += [str(standing) for standing in standings if standing.broken]
+        faults += [(standing.name, str(standing)) for standing in standings if standing.broken]
     if stated.shares is not None or objective.name == "fewest-sites":
-        violations += _flow_faults(instance, flows, objective)
+        faults += violations.flow_faults(instance, flows, objective)
+    inbound = open_plants = None
+    if rules.plants is not None:
+        inbound, supply_costs, shortages = _sourcing(instance, rules.plants, stated, flows)
+        open_plants = inbound.open_plants(rules.plants.must_open)
+        costs, faults = costs | supply_costs, faults + shortages
     cost, names = sum(costs.values()), rules.options.name
     sized = [k for k in options.tolist() if names[k] is not None] if rules.options.sized else []
-    for array in (stated.assignment, open_sites, options, *(stated.shares or ())):
+    several = np.diff(rules.options.start)[open_sites] > 1
+    assumed = open_sites[several & ~np.isin(options, stated.options)] if sized else ()
+    for array in (stated.assignment, open_sites, options, *(stated.shares or ()), *(inbound or ())):
         array.flags.writeable = False
     return Evaluation(
         cost,
-        tuple(violations),
+        tuple(sentence for _, sentence in faults),
         stated.assignment,
         open_sites,
         load,
@@ -115,23 +142,38 @@ def assess(instance: Instance, plan: Plan, objective: Objective) -> Evaluation:
         costs,
         objective,
         objective.value(instance, flows, len(open_sites), cost),
+        inbound,
+        open_plants,
+        tuple(instance.site_ids[j] for j in assumed),
+        tuple(dict.fromkeys(kind for kind, _ in faults)),
     )
 
 
+def detours(instance: Instance, flows: Flows, open_sites: Ints) -> Floats:
+    """Per flow: how much further it goes than to the nearest open site that it may use."""
+    distances = Objective("mean-distance").distances(instance)
+    return extra_distances(allowed_distances(pair_costs(instance), distances), flows, open_sites)
+
+
 def _stated(instance: Instance, plan: Plan) -> Stated:
-    if isinstance(plan, Outcome):
+    if isinstance(plan, Outcome) and (
+        plan.assignment is None or not plan_reading.same_ids(instance, plan.instance)
+    ):
         return plan_reading.by_id(instance, plan_reading.named(plan))
-    if isinstance(plan, Evaluation):
+    if isinstance(plan, Outcome | Evaluation):
         stated = plan_reading.by_index(instance, plan.assignment)
         if plan.shares is not None:
             stated = plan_reading.by_flows(instance, plan.shares)
-        if plan.size_of:
-            stated = stated._replace(options=plan_reading.sizes(instance, plan.size_of))
-        return stated._replace(open_sites=plan.open_sites)
+        assumed = set(plan.assumed_sizes if isinstance(plan, Evaluation) else ())
+        if known := {j: size for j, size in (plan.size_of or {}).items() if j not in assumed}:
+            stated = stated._replace(options=plan_reading.sizes(instance, known))
+        assert plan.open_sites is not None
+        return stated._replace(open_sites=plan.open_sites, inbound=plan.inbound)
     if isinstance(plan, Decisions):
         opened = conditions(instance).options.site[plan.options]
-        stated = plan_reading.by_flows(instance, plan.flows)
-        return stated._replace(open_sites=opened, options=plan.options)
+        return plan_reading.by_flows(instance, plan.flows)._replace(
+            open_sites=opened, options=plan.options, inbound=plan.inbound, plants=plan.plants
+        )
     if isinstance(plan, Flows):
         return plan_reading.by_flows(instance, plan)
     if isinstance(plan, Mapping):
@@ -139,20 +181,35 @@ def _stated(instance: Instance, plan: Plan) -> Stated:
     return plan_reading.by_index(instance, plan)
 
 
-def _options(instance: Instance, stated: Stated, used: Ints, load: Floats) -> Ints:
+def _sourcing(instance: Instance, plants: Plants, stated: Stated, flows: Flows) -> Sourcing:
+    if stated.inbound is None:
+        return cheapest_sourcing(plants, plants.needs(flows), instance.site_ids, stated.plants)
+    return stated_sourcing(plants, plants.needs(flows), stated.inbound, instance.site_ids)
+
+
+def _options(instance: Instance, stated: Stated, flows: Flows, load: Floats) -> Ints:
     """Open the sites used or stated, those that must open, and the idle ones that rules need."""
     rules, (is_open, closed) = conditions(instance), site_rules(instance)
-    is_open[used] = is_open[stated.open_sites] = True
+    is_open[flows.site] = is_open[stated.open_sites] = True
     options, way = rules.options, np.arange(len(load))
     if len(options.site) > len(load):
         held = load[options.site]
         over = np.maximum(held - options.capacity * (1 + TOLERANCE), 0)
+        for resource in rules.loads:
+            used = resource_use(resource, flows)[options.site]
+            over += np.maximum(used - resource.room * (1 + TOLERANCE), 0)
         under = np.maximum(options.min_load * (1 - TOLERANCE) - held, 0)
         price = options.fixed_cost + options.handling * held
         way = np.lexsort((price, over + under, options.site))[options.start[:-1]]
         way[options.site[stated.options]] = stated.options
-    if instance.min_open > is_open.sum() or any(row.lower > 0 for row in rules.site_rows):
-        _open_idle_sites(instance, way, is_open, ~closed & (options.min_load[way] == 0))
+    if instance.min_open > is_open.sum() or any(
+        row.lower > 0 and row.weight[np.isin(row.option, way[is_open])].sum() < row.lower
+        for row in rules.site_rows
+    ):
+        may_open = ~closed & (options.min_load[way] == 0)
+        if rules.nearest is not None:
+            may_open &= ~nearer_sites(rules.nearest, flows)
+        _open_idle_sites(instance, way, is_open, may_open)
     return way[is_open]
 
 
@@ -173,52 +230,3 @@ def _open_idle_sites(instance: Instance, way: Ints, is_open: Bools, may_open: Bo
             if ((value + weight[:, j] <= upper) | (weight[:, j] <= 0)).all():
                 is_open[j] = True
                 value += weight[:, j]
-
-
-def _overloads(instance: Instance, options: Ints, load: Floats) -> list[str]:
-    ways, found = conditions(instance).options, []
-    for k in options[load[ways.site[options]] > ways.capacity[options] * (1 + TOLERANCE)]:
-        j, size = ways.site[k], "" if ways.name[k] is None else f" in size {ways.name[k]!r}"
-        found.append(
-            f"Site {instance.site_ids[j]!r} has load {load[j]:.15g}, "
-            f"over its capacity {ways.capacity[k]:.15g}{size}."
-        )
-    return found
-
-
-def _unserved_or_barred(
-    instance: Instance, flows: Flows, price: Floats, unserved: Ints, missing: Floats
-) -> list[str]:
-    found = [
-        (i, "is not served" if missing[i] == 1 else f"gets only {1 - missing[i]:.6%} of its demand")
-        for i in unserved.tolist()
-    ]
-    for k in np.flatnonzero(price == np.inf):
-        found.append((flows.customer[k], f"may not use site {instance.site_ids[flows.site[k]]!r}"))
-    return [f"Customer {instance.customer_ids[i]!r} {fault}." for i, fault in sorted(found)]
-
-
-def _site_faults(instance: Instance, open_sites: Ints) -> list[str]:
-    sites, closed, count = instance.site_ids, set(instance.must_close), len(open_sites)
-    found = [f"Site {sites[j]!r} is open but must close." for j in open_sites if sites[j] in closed]
-    if instance.max_open is not None and count > instance.max_open:
-        found.append(f"{count} sites are open, but max_open is {instance.max_open}.")
-    if count < instance.min_open:
-        found.append(f"{count} sites are open, but min_open is {instance.min_open}.")
-    return found
-
-
-def _flow_faults(instance: Instance, flows: Flows, objective: Objective) -> list[str]:
-    ids, split = instance.customer_ids, np.unique(flows.customer[flows.share < 1])
-    found = [
-        f"Customer {ids[i]!r} is split, but is not splittable."
-        for i in split[~conditions(instance).splittable[split]]
-    ]
-    if objective.name == "fewest-sites" and objective.within is not None:
-        distance = objective.distances(instance).of(flows.customer, flows.site)
-        found += [
-            f"Customer {ids[flows.customer[k]]!r} is {distance[k]:.15g} from its site, "
-            f"but within is {objective.within:.15g}."
-            for k in np.flatnonzero(distance > objective.reach)
-        ]
-    return found

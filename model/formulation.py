@@ -7,19 +7,21 @@ from functools import cached_property
 import numpy as np
 
 from .arrays import Bools, Floats, Ints
-from .costs import ListedCosts, PairCosts, Pairs, row_blocks
-from .errors import InputError
+from .costs import ByDistance, PairCosts, listed_like
 from .evaluation import Evaluation
 from .instance import Instance, conditions, pair_costs, site_rules, unserved_costs
 from .objectives import COST, Objective
 from .points import PointCosts
 from .rules import Amounts, Conditions
+from .supply import Plants, delivered
+from .trips import require_distances
 
 
 @dataclass(frozen=True, eq=False)
 class Formulation:
     """A plan's score is `offset` plus what its pairs, unserved shares, options and loads cost.
 
+    With `plants`, their flows and fixed costs count too.
     No score is negative. "worst-distance" is not linear, so its score is the mean distance's.
     """
 
@@ -32,10 +34,19 @@ class Formulation:
     offset: float = 0.0
     whole: bool = False  # every score is a whole number
     flat: bool = False  # every allowed pair is free, and every site costs the same
+    pays_supply: bool = False  # if not, the plants' limits hold but their costs do not count
+    folded: bool = False  # the plants have no limit that can bind, and are in `pairs` and `offset`
 
     @property
     def rules(self) -> Conditions:
         return conditions(self.instance)
+
+    @property
+    def plants(self) -> Plants | None:
+        plants = self.rules.plants
+        if plants is None or self.folded:
+            return None
+        return plants if self.pays_supply else plants.free_of_charge
 
     @cached_property
     def must_open(self) -> Bools:
@@ -65,7 +76,18 @@ class Formulation:
         sites = (
             self.opening[plan.options] + self.handling[plan.options] * plan.load[plan.open_sites]
         )
-        return max(0.0, float(served + unserved + sites.sum() + self.offset))
+        return max(0.0, float(served + unserved + sites.sum() + self.offset + self._supply(plan)))
+
+    def _supply(self, plan: Evaluation) -> float:
+        """What the plan's supply costs beyond what is folded in."""
+        if (plants := self.rules.plants) is None or plan.inbound is None or not self.pays_supply:
+            return 0.0
+        plant, site, product, amount = plan.inbound
+        if self.folded:
+            return float(
+                amount @ (plants.landed[plant, site, product] - plants.cheapest[site, product])
+            )
+        return plan.costs["plant_fixed"] + plan.costs["making"] + plan.costs["inbound"]
 
     def value(self, score: float) -> float:
         """A score in the objective's own terms."""
@@ -75,7 +97,17 @@ class Formulation:
         return max(0.0, total - score) if self.objective.maximised else score
 
 
-def formulate(instance: Instance, objective: Objective = COST) -> Formulation:
+def formulate(instance: Instance, objective: Objective = COST, fold: bool = True) -> Formulation:
+    """With `fold`, plants that limit nothing become a part of the pairs' costs."""
+    f = _without_supply(instance, objective).replace(pays_supply=objective.name == "cost")
+    if not fold or (plants := f.plants) is None or not plants.unlimited:
+        return f
+    pairs = delivered(f.pairs, plants.amounts, plants.cheapest)
+    offset = f.offset + float(plants.fixed_cost[plants.must_open].sum())
+    return f.replace(pairs=pairs, offset=offset, folded=True)
+
+
+def _without_supply(instance: Instance, objective: Objective) -> Formulation:
     rules, costs, demand = conditions(instance), pair_costs(instance), instance.demand
     options, everyone = rules.options, np.arange(len(demand))
     if objective.name == "cost":
@@ -88,7 +120,11 @@ def formulate(instance: Instance, objective: Objective = COST) -> Formulation:
         )
     free, required = np.zeros(len(options.site)), np.full(len(demand), np.inf)
     if objective.needs_distances:
-        _require_all_distances(instance, objective)
+        distances = objective.distances(instance)
+        if objective.within is None:  # beyond that, a distance need not be known
+            owner, usable = f"The objective {objective.name!r}", ~site_rules(instance)[1]
+            ids = instance.customer_ids, instance.site_ids
+            require_distances(owner, costs, distances, usable, *ids)
     if objective.name == "coverage":
         whole = not rules.splittable.any() and (demand % 1 == 0).all() and demand.sum() < 1e8
         pairs = by_distance(instance, objective, 0.0, objective.reach)
@@ -116,16 +152,14 @@ def by_distance(instance: Instance, objective: Objective, rate: float, reach: fl
         )
         return PointCosts(rule, instance.demand, costs.shape[1])
     distances = objective.distances(instance) if rate or reach < np.inf else None
-    return _listed_like(
-        costs, _ByDistance(costs, distances, rate * instance.demand, reach), instance
-    )
+    return listed_like(costs, ByDistance(costs, distances, rate * instance.demand, reach))
 
 
 def adjusted(
     instance: Instance, costs: PairCosts, terms: list[tuple[float, Amounts]], keep: float = 1.0
 ) -> PairCosts:
     """keep × the costs, plus each term's amounts at its price. None may come out negative."""
-    return _listed_like(costs, Adjusted(costs, terms, keep), instance)
+    return listed_like(costs, Adjusted(costs, terms, keep))
 
 
 class Adjusted(PairCosts):
@@ -139,48 +173,3 @@ class Adjusted(PairCosts):
         for price, amounts in self._terms:
             cost = cost + price * amounts.of(customer, site)
         return cost
-
-
-class _ByDistance(PairCosts):
-    def __init__(
-        self, allowed: PairCosts, distances: PairCosts | None, weight: Floats, reach: float
-    ) -> None:
-        self.shape, self.count = allowed.shape, allowed.count
-        self._allowed, self._distances = allowed, distances
-        self._weight, self._reach = weight, reach
-
-    def of(self, customer: Ints, site: Ints) -> Floats:
-        allowed = self._allowed.of(customer, site) < np.inf
-        if self._distances is None:
-            return np.where(allowed, 0.0, np.inf)
-        distance = self._distances.of(customer, site)
-        allowed &= (distance <= self._reach) & (distance < np.inf)
-        return np.where(allowed, self._weight[customer] * np.where(allowed, distance, 0), np.inf)
-
-
-def _listed_like(base: PairCosts, derived: PairCosts, instance: Instance) -> PairCosts:
-    """Where few pairs are allowed, nothing should have to scan them all."""
-    if not isinstance(base, ListedCosts):
-        return derived
-    customer, site = base.pairs.customer, base.pairs.site
-    pairs = Pairs(customer=customer, site=site, cost=derived.of(customer, site))
-    return ListedCosts(pairs, instance.customer_ids, instance.site_ids)
-
-
-def _require_all_distances(instance: Instance, objective: Objective) -> None:
-    """Beyond `within` a distance need not be known, but a mean or a longest one needs them all."""
-    costs, distances = pair_costs(instance), objective.distances(instance)
-    if objective.within is not None or isinstance(distances, PointCosts):
-        return
-    sites = np.flatnonzero(~site_rules(instance)[1])
-    blocks = ((rows[:, None], sites[None, :]) for rows in row_blocks(*costs.shape))
-    listed = isinstance(costs, ListedCosts) and [(costs.pairs.customer, costs.pairs.site)]
-    for block in listed or blocks:
-        customer, site = np.broadcast_arrays(*block)
-        unknown = (costs.of(customer, site) < np.inf) & (distances.of(customer, site) == np.inf)
-        if (unknown := unknown & np.isin(site, sites)).any():
-            raise InputError(
-                f"The objective {objective.name!r} needs the distance of every allowed pair, but "
-                f"customer {instance.customer_ids[customer[unknown][0]]!r} has none to site "
-                f"{instance.site_ids[site[unknown][0]]!r}: add it, or forbid the pair."
-            )

@@ -14,7 +14,9 @@ from .checks import TOLERANCE
 from .costs import ListedCosts, MatrixCosts, PairCosts, Pairs
 from .errors import InputError, listing
 from .points import KILOMETRES, Distances, Locations, PointCosts, checked_locations
+from .road_map import RoadMap
 from .rules import Conditions, Draft, Rule, SiteOptions, checked_rules, lowered
+from .supply import Supply, lowered_supply
 
 
 @dataclass(frozen=True, init=False, eq=False, repr=False)
@@ -27,9 +29,12 @@ class Instance:
     service is required. `rules` are such as `MinLoad` and `Sizes`. `splittable` is True, or the ids
     of the customers that several sites may share. `distance`, a matrix or `Pairs`, is for service
     levels, objectives and reports; without it they measure between the coordinates.
-    `max_distance` forbids longer pairs. The rest is only for reports: `currency`, `distance_unit`,
-    `service_bands` (distances), `current_size` (today's size by site id), `included_handling`
-    (per site and unit: the part of `cost` that is handling) and `notes` (on the reading of the data).
+    `max_distance` forbids longer pairs. `supply` adds plants and products. `objective` and `within`
+    are what `solve` and `evaluate` go by, unless they are given others.
+
+    The rest is only for reports: `road_map` (which `roads` leaves), `currency`, `distance_unit`,
+    `service_bands` (distances), `current_size` (today's size by site id), `included_handling` (per
+    site and unit: the part of `cost` that is handling) and `notes` (on how the data were read).
     """
 
     demand: Floats
@@ -48,6 +53,10 @@ class Instance:
     splittable: bool | tuple[str, ...]
     distance: Floats | Pairs | Distances | None
     max_distance: float | None
+    supply: Supply | None
+    objective: str | None
+    within: float | None
+    road_map: RoadMap | None
     currency: str | None
     distance_unit: str | None
     service_bands: tuple[float, ...] | None
@@ -74,6 +83,10 @@ class Instance:
         splittable: bool | Iterable[str] = False,
         distance: ArrayLike | Pairs | Distances | None = None,
         max_distance: float | None = None,
+        supply: Supply | None = None,
+        objective: str | None = None,
+        within: float | None = None,
+        road_map: RoadMap | None = None,
         currency: str | None = None,
         distance_unit: str | None = None,
         service_bands: Iterable[float] | None = None,
@@ -84,6 +97,8 @@ class Instance:
         demand = checks.vector("demand", demand, "customer")
         capacity = checks.vector("capacity", capacity, "site")
         n, m = len(demand), len(capacity)
+        checks.require_few("customer", n)
+        checks.require_few("site", m)
         fixed_cost = checks.vector("fixed_cost", fixed_cost, "site", m)
         customers = checks.ids("customer_ids", customer_ids, n)
         sites = checks.ids("site_ids", site_ids, m)
@@ -114,8 +129,8 @@ class Instance:
             cost=cost,
             customer_ids=customers,
             site_ids=sites,
-            must_open=_known_sites("must_open", must_open, sites),
-            must_close=_known_sites("must_close", must_close, sites),
+            must_open=checks.known_ids("must_open", must_open, sites, "site"),
+            must_close=checks.known_ids("must_close", must_close, sites, "site"),
             min_open=checks.count("min_open", min_open),
             max_open=None if max_open is None else checks.count("max_open", max_open),
             unserved_penalty=_checked_penalty(unserved_penalty, customers),
@@ -124,12 +139,17 @@ class Instance:
             splittable=_checked_splittable(splittable, customers),
             distance=distance,
             max_distance=_checked_reach(max_distance),
+            supply=_checked_kind("supply", supply, Supply),
+            objective=None if objective is None else checks.objective(objective),
+            within=None if within is None else checks.number("within", within),
+            road_map=_checked_kind("road_map", road_map, RoadMap),
             currency=_checked_word("currency", currency),
             distance_unit=_checked_word("distance_unit", distance_unit),
             service_bands=None if service_bands is None else _checked_bands(service_bands),
             included_handling=included_handling,
             notes=_checked_notes(notes),
             _costs=costs,
+            _prices=costs,
             _distances=distances,
         )
         _refuse_contradictions(self)
@@ -140,9 +160,7 @@ class Instance:
 
     def replace(self, **changes: Any) -> "Instance":
         """A scenario: this instance with some arguments changed."""
-        known = [field.name for field in dataclasses.fields(self)]
-        if unknown := [name for name in changes if name not in known]:
-            raise InputError(f"An instance has no {listing(unknown)}: use {listing(known, 20)}.")
+        checks.require_fields("An instance", self, changes)
         return dataclasses.replace(self, **changes)
 
     def __repr__(self) -> str:
@@ -151,6 +169,15 @@ class Instance:
 
 def pair_costs(instance: Instance) -> PairCosts:
     costs: PairCosts = vars(instance)["_costs"]
+    return costs
+
+
+def pair_prices(instance: Instance) -> PairCosts:
+    """The costs before any `max_distance` has cut them."""
+    costs: PairCosts = vars(instance)["_prices"]
+    if isinstance(costs, PointCosts) and costs.rule.max_distance is not None:
+        rule = dataclasses.replace(costs.rule, max_distance=None)
+        return PointCosts(rule, instance.demand, costs.shape[1])
     return costs
 
 
@@ -230,6 +257,12 @@ def _checked_reach(given: Any) -> float | None:
     return None if unlimited else checks.number("max_distance", given)
 
 
+def _checked_kind(name: str, given: Any, kind: type) -> Any:
+    if given is not None and not isinstance(given, kind):
+        raise InputError(f"{name} is {given!r:.60}: give a {kind.__name__}, or None.")
+    return given
+
+
 def _checked_word(name: str, given: Any) -> str | None:
     if not isinstance(given, str | None):
         raise InputError(f"{name} is {given!r:.60}: give it as text.")
@@ -250,7 +283,7 @@ def _checked_sizes(given: Any, instance: Instance) -> dict[str, str]:
         return {}
     if not isinstance(given, Mapping):
         raise InputError(f"current_size is {given!r:.60}: give a mapping from site id to size.")
-    _known_sites("current_size", given, instance.site_ids)
+    checks.known_ids("current_size", given, instance.site_ids, "site")
     options = conditions(instance).options
     for j, site in enumerate(instance.site_ids if given else ()):
         names = options.name[options.start[j] : options.start[j + 1]]
@@ -274,13 +307,7 @@ def _checked_splittable(given: Any, customers: tuple[str, ...]) -> bool | tuple[
         return bool(given)
     if isinstance(given, str) or not isinstance(given, Iterable):
         raise InputError(f"splittable is {given!r}: give True, or a list of customer ids.")
-    chosen, known = tuple(dict.fromkeys(checks.texts("splittable", given))), set(customers)
-    if unknown := [repr(name) for name in chosen if name not in known]:
-        raise InputError(
-            f"splittable names {listing(unknown)}, but the customer ids are "
-            f"{listing(map(repr, customers))}."
-        )
-    return chosen
+    return checks.known_ids("splittable", given, customers, "customer")
 
 
 def _lowered(instance: Instance) -> Conditions:
@@ -291,23 +318,18 @@ def _lowered(instance: Instance) -> Conditions:
         instance.site_ids,
         instance.demand,
         instance.must_close,
+        pair_costs(instance),
         pair_distances(instance) if instance.rules else None,
         SiteOptions(np.arange(m), (None,) * m, instance.capacity, instance.fixed_cost, none, none),
         closing_cost=none,
     )
+    customers, plants = instance.customer_ids, None
+    if instance.supply is not None:
+        plants = lowered_supply(instance.supply, instance.demand, customers, instance.site_ids)
     if isinstance(split, bool):
-        return lowered(draft, instance.rules, np.full(n, split))
-    chosen = set(split)
-    return lowered(draft, instance.rules, np.array([i in chosen for i in instance.customer_ids]))
-
-
-def _known_sites(name: str, values: Iterable[str], sites: tuple[str, ...]) -> tuple[str, ...]:
-    chosen, known = tuple(dict.fromkeys(checks.texts(name, values))), set(sites)
-    if unknown := [repr(site) for site in chosen if site not in known]:
-        raise InputError(
-            f"{name} names {listing(unknown)}, but the site ids are {listing(map(repr, sites))}."
-        )
-    return chosen
+        return lowered(draft, instance.rules, np.full(n, split), plants)
+    splittable = np.fromiter(map(set(split).__contains__, customers), np.bool_, n)
+    return lowered(draft, instance.rules, splittable, plants)
 
 
 def _checked_penalty(given: ArrayLike | None, customers: tuple[str, ...]) -> float | Floats | None:
@@ -328,21 +350,19 @@ def _checked_penalty(given: ArrayLike | None, customers: tuple[str, ...]) -> flo
 def _refuse_contradictions(instance: Instance) -> None:
     least, most = instance.min_open, instance.max_open
     available = len(instance.site_ids) - len(instance.must_close)
-    if both := sorted(set(instance.must_open) & set(instance.must_close)):
-        raise InputError(
-            f"must_open and must_close both name {listing(map(repr, both))}: keep each in one."
-        )
     if most is not None and least > most:
         raise InputError(
             f"min_open is {least} but max_open is {most}: lower one or raise the other."
         )
-    if most is not None and len(instance.must_open) > most:
-        raise InputError(
-            f"must_open names {len(instance.must_open)} sites but max_open is {most}: "
-            "name fewer, or raise max_open."
-        )
+    checks.require_openable("", "sites", instance.must_open, instance.must_close, most)
     if least > available:
         raise InputError(
             f"min_open is {least} but only {available} sites may open: "
             "lower it, or name fewer in must_close."
+        )
+    reach, longest = getattr(instance.road_map, "reach", None), instance.max_distance
+    if reach is not None and (longest is None or longest > reach):
+        raise InputError(
+            f"Routes were sought only up to {reach:g}: "
+            "read the study again with the larger max_distance."
         )

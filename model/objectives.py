@@ -6,11 +6,11 @@ import numpy as np
 
 from . import checks
 from .costs import PairCosts
-from .errors import InputError, listing
+from .errors import InputError
 from .instance import Instance, pair_distances
 from .plans import Flows
 
-OBJECTIVES = ("cost", "mean-distance", "coverage", "fewest-sites", "worst-distance")
+OBJECTIVES = checks.OBJECTIVES
 
 
 @dataclass(frozen=True)
@@ -21,9 +21,7 @@ class Objective:
     within: float | None = None
 
     def __post_init__(self) -> None:
-        if not isinstance(self.name, str) or self.name not in OBJECTIVES:
-            choices = listing(map(repr, OBJECTIVES))
-            raise InputError(f"objective is {self.name!r}: choose one of {choices}.")
+        checks.objective(self.name)
         if self.within is None:
             if self.name == "coverage":
                 raise InputError(
@@ -36,6 +34,16 @@ class Objective:
                 f"within is for the objectives 'coverage' and 'fewest-sites', not {self.name!r}: "
                 "leave it out, or limit distances with max_distance."
             )
+
+    @classmethod
+    def of(
+        cls, instance: Instance, name: str | None = None, within: float | None = None
+    ) -> "Objective":
+        """What is asked for, and else what the instance itself asks."""
+        name = (instance.objective or "cost") if name is None else name
+        if within is None and name in ("coverage", "fewest-sites"):
+            within = instance.within
+        return cls(name, within)
 
     @property
     def maximised(self) -> bool:

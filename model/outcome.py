@@ -5,8 +5,8 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Literal, NamedTuple, TypeAlias
 
 from .arrays import Ints
-from .instance import Instance
-from .plans import Flows
+from .instance import Instance, conditions
+from .plans import Flows, Inbound
 
 if TYPE_CHECKING:
     from .standings import Standing
@@ -48,6 +48,7 @@ class Outcome:
     score: float | None = None  # the value under any objective but the cost
     size_of: dict[str, str] | None = None  # by site id, for the open sites that have sizes
     shares: Flows | None = None  # None if nobody is split
+    inbound: Inbound | None = None  # arrays plant, site, product and amount; None without supply
     obstacle: str = ""  # why there is no plan, where a plain test has told
     side_rows: tuple["Standing", ...] = ()  # of a Pyomo model: rows that the instance does not say
 
@@ -86,3 +87,16 @@ class Outcome:
         if self.open_sites is None:
             return None
         return [self.instance.site_ids[j] for j in self.open_sites]
+
+    @property
+    def open_plants(self) -> Ints | None:
+        """Those that make something, and those that must open; None without supply."""
+        if self.inbound is None or (plants := conditions(self.instance).plants) is None:
+            return None
+        return self.inbound.open_plants(plants.must_open)
+
+    @property
+    def open_plant_ids(self) -> list[str] | None:
+        if (opened := self.open_plants) is None or (supply := self.instance.supply) is None:
+            return None
+        return [supply.plant_ids[p] for p in opened]

@@ -6,11 +6,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from . import checks
-from .arrays import Ints
+from .arrays import Bools, Ints
 from .errors import InputError, listing
 from .instance import Instance, conditions
 from .outcome import Outcome
-from .plans import UNSERVED, WHOLE, Flows, NamedPlan
+from .plans import UNSERVED, WHOLE, Flows, Inbound, NamedPlan
 
 NOTHING = np.empty(0, np.int64)
 
@@ -22,6 +22,18 @@ class Stated(NamedTuple):
     shares: Flows | None = None  # None if nobody is split
     open_sites: Ints = NOTHING
     options: Ints = NOTHING
+    inbound: Inbound | None = None
+    plants: Bools | None = None  # those that may be used, if the inbound flows are not stated
+
+
+def same_ids(one: Instance, other: Instance) -> bool:
+    """Whether a plan's indices mean the same in both."""
+
+    def ids(instance: Instance) -> tuple[Any, ...]:
+        supply = instance.supply and (instance.supply.plant_ids, instance.supply.product_ids)
+        return instance.customer_ids, instance.site_ids, supply
+
+    return one is other or ids(one) == ids(other)
 
 
 def named(result: Outcome) -> NamedPlan:
@@ -34,7 +46,13 @@ def named(result: Outcome) -> NamedPlan:
             *(column[flows.share < 1].tolist() for column in flows), strict=True
         ):
             shares.setdefault(customers[i], {})[sites[j]] = share
-    return NamedPlan(result.site_of, result.open_site_ids, result.size_of, shares)
+    inbound = None
+    if result.inbound is not None and (supply := result.instance.supply) is not None:
+        inbound = {
+            (supply.plant_ids[p], result.instance.site_ids[j], supply.product_ids[k]): amount
+            for p, j, k, amount in zip(*(part.tolist() for part in result.inbound), strict=True)
+        }
+    return NamedPlan(result.site_of, result.open_site_ids, result.size_of, shares, inbound)
 
 
 def by_id(instance: Instance, plan: Mapping[str, Any]) -> Stated:
@@ -65,8 +83,23 @@ def by_id(instance: Instance, plan: Mapping[str, Any]) -> Stated:
         stated = by_flows(instance, Flows._make(map(np.concatenate, columns)))
     if isinstance(plan, NamedPlan):
         opened = _sites(instance, [*plan.open_site_ids, *plan.size_of])
-        return stated._replace(open_sites=opened, options=sizes(instance, plan.size_of))
+        options, inbound = sizes(instance, plan.size_of), _inbound(instance, plan.inbound)
+        return stated._replace(open_sites=opened, options=options, inbound=inbound)
     return stated
+
+
+def _inbound(instance: Instance, given: Mapping[Any, float] | None) -> Inbound | None:
+    if not given or (supply := instance.supply) is None:
+        return None
+    columns = []
+    owners = {"plant": supply.plant_ids, "site": instance.site_ids, "product": supply.product_ids}
+    for (owner, ids), names in zip(owners.items(), zip(*given, strict=True), strict=True):
+        checks.known_ids("The plan's inbound", names, ids, owner)
+        index = {name: k for k, name in enumerate(ids)}
+        columns.append(np.array([index[name] for name in names], np.int64))
+    amount, lanes = checks.numbers("The plan's inbound", list(given.values())), list(given)
+    checks.require_amounts("The plan's inbound", amount, lambda k: repr(lanes[k]))
+    return Inbound(columns[0], columns[1], columns[2], amount)
 
 
 def by_flows(instance: Instance, flows: Flows) -> Stated:
@@ -78,6 +111,10 @@ def by_flows(instance: Instance, flows: Flows) -> Stated:
         and (share >= 0).all()
     ):
         raise InputError("These flows are no plan for this instance: give the Result itself.")
+    if (share == 1).all() and (np.diff(customer) > 0).all():  # as a search states it
+        assignment = np.full(n, UNSERVED)
+        assignment[customer] = site
+        return Stated(assignment)
     used = (share > 0) & (site != UNSERVED)
     key, pair = np.unique(customer[used] * m + site[used], return_inverse=True)
     customer, site = np.divmod(key, m)

@@ -10,11 +10,11 @@ from typing import Any
 import numpy as np
 
 from .errors import InputError
-from .files import atomic_path, require_writable
 from .formulation import formulate
 from .instance import Instance, pair_costs
 from .matrix import Keys, Matrix, Rows, in_own_terms, matrix_form
 from .objectives import COST, Objective
+from .overwriting import output_path, require_replaceable
 from .plans import UNSERVED
 
 MOST_PAIRS = 5_000_000  # Pyomo takes about a kilobyte a pair
@@ -24,29 +24,31 @@ def build_model(
     instance: Instance,
     *,
     strengthened: bool = False,
-    objective: str = "cost",
+    objective: str | None = None,
     within: float | None = None,
 ) -> Any:
     """The instance as a Pyomo model with `x[customer_id, site_id]`, `y[site_id]` and `cost`.
 
     `x` holds the allowed pairs only. `demand`, `capacity` and `fixed_cost` are mutable parameters.
     A site with several sizes has `size[site_id, name]`. Any other objective is called `objective`.
+    Supply adds `inbound[plant_id, site_id, product_id]` and `plant_open[plant_id]`.
     """
-    return build_watched(instance, strengthened, lambda: None, Objective(objective, within))
+    if not isinstance(instance, Instance):
+        raise InputError(f"build_model needs an Instance, not {type(instance).__name__}.")
+    goal = Objective.of(instance, objective, within)
+    return build_watched(instance, strengthened, lambda: None, goal)
 
 
 def build_watched(
     instance: Instance, strengthened: bool, watch: Callable[[], None], objective: Objective = COST
 ) -> Any:
     """`build_model`, calling `watch` often so that it can raise to end a long build."""
-    if not isinstance(instance, Instance):
-        raise InputError(f"build_model needs an Instance, not {type(instance).__name__}.")
     if (count := pair_costs(instance).count) > MOST_PAIRS:
         raise InputError(
             f"A Pyomo model holds at most {MOST_PAIRS:,} pairs, and this instance has {count:,}: "
             "allow fewer pairs, or solve the instance itself with method 'auto'."
         )
-    matrix = matrix_form(formulate(instance, objective), strengthened)
+    matrix = matrix_form(formulate(instance, objective, fold=False), strengthened)
     coefficients, constant = in_own_terms(matrix)
     writer = _Writer(matrix, watch)
     writer.add_variables()
@@ -172,6 +174,9 @@ class _Writer:
     def _keys(self, keys: Keys) -> Iterator[Any]:
         matrix, options = self.matrix, self.matrix.formulation.rules.options
         customers, sites = self.instance.customer_ids, (*self.instance.site_ids, None)
+        supply, m = self.instance.supply, len(sites) - 1
+        plants, products = (supply.plant_ids, supply.product_ids) if supply else ((), ())
+        count = len(products)
         key: Callable[[int], Any] = {
             "": lambda k: None,
             "number": lambda k: k,
@@ -179,9 +184,14 @@ class _Writer:
             "site": lambda k: sites[k] if keys.label is None else (keys.label, sites[k]),
             "option": lambda k: (sites[options.site[k]], options.name[k]),
             "choice": lambda k: (customers[matrix.customer[k]], sites[matrix.site[k]]),
+            "pair": lambda k: (customers[k // m], sites[k % m]),
+            "plant": lambda k: plants[k],
+            "line": lambda k: (plants[k // count], products[k % count]),
+            "need": lambda k: (sites[k // count], products[k % count]),
+            "lane": lambda k: (plants[k // count // m], sites[k // count % m], products[k % count]),
         }[keys.kind]
-        for count, k in enumerate(keys.owners.tolist()):
-            if count % 256 == 0:
+        for done, k in enumerate(keys.owners.tolist()):
+            if done % 256 == 0:
                 self.watch()
             yield key(k)
 
@@ -191,14 +201,15 @@ def export(
     path: str | os.PathLike[str],
     *,
     strengthened: bool = False,
-    objective: str = "cost",
+    objective: str | None = None,
     within: float | None = None,
+    overwrite: bool = False,
 ) -> None:
     """Write the program as an LP or MPS file, as the path's suffix says."""
     suffix = Path(path).suffix.lower()
     if suffix not in (".lp", ".mps"):
         raise InputError(f"Cannot tell the format of {path}: end its name in .lp or .mps.")
-    require_writable(path)
+    require_replaceable(path, _is_our_program, overwrite)
     from pyomo.environ import Integers
 
     model = build_model(instance, strengthened=strengthened, objective=objective, within=within)
@@ -207,10 +218,15 @@ def export(
             y.bounds = (y.value, y.value)
             y.domain = Integers
             y.unfix()
-    with atomic_path(path) as scratch:
+    with output_path(path, _is_our_program, overwrite) as scratch:
         options = {"labeler": _labeler(instance)}
         markers = {"int_marker": True} if suffix == ".mps" else {}
         model.write(str(scratch), format=suffix[1:], io_options=options, **markers)
+
+
+def _is_our_program(path: Path) -> bool:
+    with path.open("rb") as file:
+        return re.search(rb"(name=|NAME +)sscflp\b", file.read(300)) is not None
 
 
 def _labeler(instance: Instance) -> Callable[[Any], str]:

@@ -74,7 +74,7 @@ def all_standings(
     sites, least = rules.options.site[options], rules.options.min_load[options]
     yield from _per_site("minimum load", "at least", ids, sites, least, load[sites], least > 0)
     for resource in rules.loads:
-        room, used = resource.capacity[sites], resource_use(resource, flows)[sites]
+        room, used = resource.room[options], resource_use(resource, flows)[sites]
         yield from _per_site(resource.name, "at most", ids, sites, room, used, room < np.inf)
     chosen = np.zeros(len(rules.options.site), np.bool_)
     chosen[options] = True

@@ -7,7 +7,7 @@ from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 
-from sscflp.model import Evaluation, Improvement, Instance, Plan, Result, Status, evaluate
+from sscflp.model import Evaluation, Improvement, Instance, Plan, Result, Status, assess
 
 from .budget import Budget
 
@@ -46,7 +46,7 @@ class Incumbent:
 
     def offer(self, plan: Plan) -> bool:
         """Keep the plan if it is feasible and the cheapest so far."""
-        checked = evaluate(self.instance, plan)
+        checked = assess(self.instance, plan)
         with self._lock:
             if not checked.feasible or checked.cost >= self.cost:
                 return False
@@ -100,6 +100,7 @@ class Incumbent:
                 bound=self._shown_bound(),
                 assignment=best.assignment if best else None,
                 open_sites=best.open_sites if best else None,
+                inbound=best.inbound if best else None,
                 history=tuple(self._history),
             )
 

@@ -30,6 +30,7 @@ ROUNDS_PER_SECOND = 5  # of swaps, where a run must be repeatable
 def loads_are_free(f: Formulation) -> bool:
     options, known = f.rules.options, f.rules
     roomy = (options.capacity[f.usable] >= f.instance.demand.sum()).all()
+    roomy &= f.plants is None and known.nearest is None
     return bool(roomy and not (known.loads or known.pair_rows or options.min_load.any()))
 
 

@@ -29,6 +29,9 @@ def solve_any(job: Job) -> None:
 def method_for(job: Job) -> str:
     """What searches a linear formulation, or under "exact" finds HiGHS's first plan."""
     f = job.formulation
+    sized = any((one.room < one.capacity[f.rules.options.site]).any() for one in f.rules.loads)
+    if f.plants is not None or f.rules.nearest is not None or sized:
+        return "highs"
     if f.flat and covering.loads_are_free(f) and f.pairs.count <= covering.MOST_PAIRS:
         return "covering"
     if job.options.method != "search" and f.pairs.count <= TINY:
@@ -82,7 +85,7 @@ def _bound_by_covering(job: Job) -> None:
 
 def _solve_exactly(job: Job) -> None:
     """The proof is HiGHS's own, and so a check on the other searches."""
-    if job.options.opening and job.formulation.pairs.count > TINY:
+    if job.options.opening and method_for(job) != "highs" and job.formulation.pairs.count > TINY:
         seconds = min(job.slice(OPENING_SHARE), 5.0)
 
         def hand_over(plan: object) -> None:

@@ -92,6 +92,7 @@ def _join(job: Job, budget: Budget) -> Workers:
 def _admit(instance: Instance, options: Options, budget: Budget) -> Job:
     if options.paper_method:
         names = [*dict.fromkeys(type(rule).__name__ for rule in instance.rules)]
+        names += ["supply"] * (instance.supply is not None)
         names += ["splittable customers"] * bool(conditions(instance).splittable.any())
         names += [f"the objective {options.objective!r}"] * (options.objective != "cost")
         raise InputError(

@@ -4,7 +4,7 @@ from .amounts import PerCustomer
 from .conditions import Amounts, Conditions, Load, PairRow, SiteOptions, SiteRow
 from .loads import MinLoad, Resource, Sizes
 from .lowering import Draft, Rule, checked_rules, lowered
-from .pairs import Moves, PairLimit, ServiceLevel
+from .pairs import Moves, Nearest, PairLimit, ServiceLevel
 from .sites import Budget, ClosingCost, SiteLimit
 
 __all__ = [
@@ -16,6 +16,7 @@ __all__ = [
     "Load",
     "MinLoad",
     "Moves",
+    "Nearest",
     "PairLimit",
     "PairRow",
     "PerCustomer",

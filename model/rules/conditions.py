@@ -1,5 +1,6 @@
-"""All rules of an instance in three kinds: what a site may hold, rows on sites, rows on pairs.
+"""All rules of an instance in a few kinds.
 
+They are what a site may hold, rows on sites, rows on pairs, the nearest site, and the plants.
 The evaluation, the integer program and the searches read only this, never a rule itself.
 """
 
@@ -10,6 +11,8 @@ from functools import cached_property
 import numpy as np
 
 from ..arrays import Bools, Floats, Ints
+from ..costs import PairCosts
+from ..supply import Plants
 
 
 class Amounts(ABC):
@@ -60,7 +63,8 @@ class Load:
 
     name: str
     amounts: Amounts
-    capacity: Floats  # per site
+    capacity: Floats  # per site: the most that any of its options holds
+    room: Floats  # per option
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,4 +98,6 @@ class Conditions:
     closing_cost: Floats  # per site
     move_costs: tuple[Amounts, ...]  # on top of the pairs' own costs
     splittable: Bools  # per customer
-    plain: bool  # there is no rule, and nobody may be split
+    nearest: PairCosts | None  # under `Nearest`, the distances; inf for a site that bars no other
+    plants: Plants | None
+    plain: bool  # there is no rule and no supply, and nobody may be split

@@ -1,8 +1,8 @@
 """Rules on what one site may hold."""
 
 from collections import Counter
-from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -109,11 +109,13 @@ class Resource(Rule):
     """A further capacity, such as cold storage.
 
     `demand` is per customer, or `[customer, site]`. `capacity` is one value, or one per site.
+    `size_capacity` maps `(site id, size)` to what the site holds instead, in that size.
     """
 
     name: str
     demand: Any
     capacity: Any
+    size_capacity: Any = field(default=None, kw_only=True)
 
     def __post_init__(self) -> None:
         owner = f"resource {label('A Resource', self.name)!r}"
@@ -121,6 +123,16 @@ class Resource(Rule):
             demand=frozen(f"The demand for {owner}", self.demand),
             capacity=checks.numbers(f"The capacity of {owner}", self.capacity),
         )
+        sized = {} if self.size_capacity is None else self.size_capacity
+        if not isinstance(sized, Mapping) or any(np.shape(key) != (2,) for key in sized):
+            raise InputError(
+                f"The size_capacity of {owner} is {sized!r:.60}: give a mapping from (site id, "
+                "size) to capacity."
+            )
+        keys, name = list(sized), f"The size_capacity of {owner}"
+        values = checks.numbers(name, [sized[key] for key in keys])
+        checks.require_amounts(name, values, lambda k: repr(keys[k]), allow_infinity=True)
+        vars(self).update(size_capacity=dict(zip(keys, values.tolist(), strict=True)))
 
     def _lower(self, draft: Draft) -> None:
         owner = f"resource {self.name!r}"
@@ -129,4 +141,14 @@ class Resource(Rule):
         ids = draft.customer_ids, draft.site_ids
         amounts = amounts_of(f"The demand for {owner}", self.demand, *ids, signed=False)
         capacity = draft.per_site(f"The capacity of {owner}", self.capacity, allow_infinity=True)
-        draft.loads.append(Load(self.name, amounts, capacity))
+        options = draft.options
+        room, names = capacity[options.site], options.name
+        sites = draft.sites(f"The size_capacity of {owner}", [s for s, _ in self.size_capacity])
+        for j, ((site, size), most) in zip(sites, self.size_capacity.items(), strict=True):
+            if size not in (own := names[options.start[j] : options.start[j + 1]]):
+                raise InputError(
+                    f"The size_capacity of {owner} names size {size!r} of site {site!r}: "
+                    "give the site that size in Sizes, or leave it out."
+                )
+            room[options.start[j] + own.index(size)] = most
+        draft.loads.append(Load(self.name, amounts, options.most(room), room))

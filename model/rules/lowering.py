@@ -12,6 +12,7 @@ from .. import checks
 from ..arrays import Bools, Floats, Ints
 from ..costs import PairCosts
 from ..errors import InputError, listing
+from ..supply import Plants
 from .conditions import Amounts, Conditions, Load, PairRow, SiteOptions, SiteRow
 
 
@@ -23,6 +24,7 @@ class Draft:
     site_ids: tuple[str, ...]
     demand: Floats
     must_close: tuple[str, ...]
+    costs: PairCosts
     distances: PairCosts | None
     options: SiteOptions
     closing_cost: Floats
@@ -30,6 +32,7 @@ class Draft:
     site_rows: list[SiteRow] = field(default_factory=list)
     pair_rows: list[PairRow] = field(default_factory=list)
     move_costs: list[Amounts] = field(default_factory=list)
+    nearest: PairCosts | None = None
 
     @cached_property
     def _site_index(self) -> dict[str, int]:
@@ -42,6 +45,14 @@ class Draft:
                 f"{listing(map(repr, self.site_ids))}."
             )
         return np.array([self._site_index[site] for site in ids], np.int64)
+
+    def distances_for(self, owner: str) -> PairCosts:
+        if self.distances is None:
+            raise InputError(
+                f"{owner} needs distances: give coordinates, or a table of distances "
+                "(in Python, `locations` or `distance`)."
+            )
+        return self.distances
 
     def per_site(self, name: str, values: Floats, allow_infinity: bool = False) -> Floats:
         array = checks.vector(name, values, "site", len(self.site_ids))
@@ -74,7 +85,9 @@ def checked_rules(given: Any) -> tuple[Rule, ...]:
     return rules
 
 
-def lowered(draft: Draft, rules: Sequence[Rule], splittable: Bools) -> Conditions:
+def lowered(
+    draft: Draft, rules: Sequence[Rule], splittable: Bools, plants: Plants | None
+) -> Conditions:
     for rule in sorted(rules, key=lambda rule: not rule.makes_options):
         rule._lower(draft)
     return Conditions(
@@ -85,7 +98,9 @@ def lowered(draft: Draft, rules: Sequence[Rule], splittable: Bools) -> Condition
         draft.closing_cost,
         tuple(draft.move_costs),
         splittable,
-        plain=not rules and not splittable.any(),
+        draft.nearest,
+        plants,
+        plain=not rules and plants is None and not splittable.any(),
     )
 
 

@@ -8,7 +8,9 @@ import numpy as np
 
 from .. import checks
 from ..arrays import Ints
+from ..costs import ListedCosts, MatrixCosts, Pairs
 from ..errors import InputError, listing
+from ..trips import allowed_distances, require_distances
 from .amounts import Moved, Near, amounts_of, frozen
 from .conditions import PairRow
 from .lowering import Draft, Rule, label, limits
@@ -28,14 +30,39 @@ class ServiceLevel(Rule):
         )
 
     def _lower(self, draft: Draft) -> None:
-        if draft.distances is None:
-            raise InputError(
-                "A service level needs distances: give coordinates, or a table of distances "
-                "(in Python, `locations` or `distance`)."
-            )
-        total, near = float(draft.demand.sum()), Near(draft.distances, self.within, draft.demand)
+        near = Near(draft.distances_for("A service level"), self.within, draft.demand)
+        total = float(draft.demand.sum())
         name = f"service level within {self.within:.12g}"
         draft.pair_rows.append(PairRow(name, near, self.share * total, np.inf, total))
+
+
+@dataclass(frozen=True, eq=False)
+class Nearest(Rule):
+    """Whoever is served goes to a nearest open site, of those that it may use.
+
+    `distance`, a matrix or `Pairs`, replaces the instance's, as for an order of preference. Every
+    site that it lists for a customer then counts, even one that the customer may not use.
+    """
+
+    distance: Any = None
+
+    def __post_init__(self) -> None:
+        if self.distance is not None:
+            vars(self).update(distance=frozen("Nearest.distance", self.distance))
+
+    def _lower(self, draft: Draft) -> None:
+        owner, ids, own = "The rule Nearest", (draft.customer_ids, draft.site_ids), self.distance
+        if draft.nearest is not None:
+            raise InputError("The rules hold Nearest twice: keep one.")
+        if own is None:
+            distances = draft.distances_for(owner)
+        elif isinstance(own, Pairs):
+            distances = ListedCosts(own, *ids)
+        else:
+            distances = MatrixCosts(own, *ids, "Nearest.distance")
+        usable = ~np.isin(np.arange(len(draft.site_ids)), draft.sites(owner, draft.must_close))
+        require_distances(owner, draft.costs, distances, usable, *ids)
+        draft.nearest = allowed_distances(draft.costs, distances) if own is None else distances
 
 
 @dataclass(frozen=True, eq=False)

@@ -25,7 +25,7 @@ if TYPE_CHECKING:
     from sscflp.hybrid.modeller import warm_start  # type: ignore[import-not-found]
     from sscflp.hybrid.scenarios import site_losses, sweep  # type: ignore[import-not-found]
     from sscflp.instances import from_points, from_tables, generate, load, read, read_plan
-    from sscflp.model import InputError, Instance, Pairs, Result, evaluate
+    from sscflp.model import InputError, Instance, Pairs, Result, Supply, evaluate
     from sscflp.model.program import build_model  # type: ignore[import-not-found]
     from sscflp.model.report import compare  # type: ignore[import-not-found]
     from sscflp.model.rules import (  # type: ignore[import-not-found]
@@ -33,6 +33,7 @@ if TYPE_CHECKING:
         ClosingCost,
         MinLoad,
         Moves,
+        Nearest,
         PairLimit,
         Resource,
         ServiceLevel,
@@ -50,6 +51,7 @@ _HOMES = {
     "Instance": "model",
     "MinLoad": "model.rules",
     "Moves": "model.rules",
+    "Nearest": "model.rules",
     "PairLimit": "model.rules",
     "Pairs": "model",
     "PaperParams": "heuristics.paper",
@@ -58,6 +60,7 @@ _HOMES = {
     "ServiceLevel": "model.rules",
     "SiteLimit": "model.rules",
     "Sizes": "model.rules",
+    "Supply": "model",
     "bench": "scripts.benchmarking",
     "build_model": "model.program",
     "compare": "model.report",
@@ -83,6 +86,7 @@ __all__ = [
     "Instance",
     "MinLoad",
     "Moves",
+    "Nearest",
     "PairLimit",
     "Pairs",
     "PaperParams",
@@ -91,6 +95,7 @@ __all__ = [
     "ServiceLevel",
     "SiteLimit",
     "Sizes",
+    "Supply",
     "bench",
     "build_model",
     "compare",

@@ -1,4 +1,4 @@
-"""The integer program as arrays. Pyomo's model and HiGHS's are both made from this.
+"""The program of the sites and customers.
 
     minimise  Σ c_ij x_ij + Σ f_j y_j
     Σ_j x_ij = 1             for each customer
@@ -9,109 +9,14 @@ sizes has a variable for each, which add up to y_j; where their handling costs d
 divided among them too. The other rules add their rows. x is continuous for a splittable customer.
 """
 
-from dataclasses import dataclass, field
-from typing import Any, NamedTuple
-
 import numpy as np
 
-from .arrays import Bools, Floats, Ints
-from .evaluation import Evaluation
-from .formulation import Formulation
-from .plans import UNSERVED, Decisions, Flows
-
-TRACE = 1e-11  # a smaller share is a solver's noise
-
-
-class Keys(NamedTuple):
-    """What each row or column of a group is about."""
-
-    kind: str  # "customer", "site", "option", "choice", "number", or "" for a single one
-    owners: Ints
-    label: str | None = None  # a first part that all share
-
-
-class Rows(NamedTuple):
-    """A group of rows, with an entry for each term, even one whose coefficient is 0."""
-
-    name: str
-    keys: Keys
-    row: Ints
-    column: Ints
-    coefficient: Floats
-    lower: Floats
-    upper: Floats
-
-
-@dataclass(eq=False)
-class Matrix:
-    """The columns are the choices, then the sites, and then what sizes and objectives add.
-
-    A *choice* is one way to deal with a customer: a site, or leaving it unserved.
-    """
-
-    formulation: Formulation
-    customer: Ints  # per choice
-    site: Ints  # per choice; UNSERVED for none
-    cost: Floats = field(default_factory=lambda: np.empty(0))
-    lower: Floats = field(default_factory=lambda: np.empty(0))
-    upper: Floats = field(default_factory=lambda: np.empty(0))
-    integer: Bools = field(default_factory=lambda: np.empty(0, np.bool_))
-    columns: list[tuple[str, Keys]] = field(default_factory=list)
-    rows: list[Rows] = field(default_factory=list)
-    opening: Ints = field(init=False)  # per option, the column that says it opens; -1 for none
-    loading: Ints = field(init=False)  # per option, the column of its load; -1 for none
-
-    def add_columns(
-        self, name: str, keys: Keys, cost: Any, lower: Any, upper: Any, integer: Any
-    ) -> Ints:
-        first, count = len(self.cost), len(keys.owners)
-        for part, new in zip(_COLUMN_PARTS, (cost, lower, upper, integer), strict=True):
-            setattr(self, part, np.concatenate([getattr(self, part), np.broadcast_to(new, count)]))
-        self.columns.append((name, keys))
-        return np.arange(first, first + count)
-
-    def add_rows(
-        self, name: str, keys: Keys, lower: Any, upper: Any, *terms: tuple[Any, Any, Any]
-    ) -> None:
-        """Each term is (key, column, coefficient). One whose key has no row is dropped."""
-        parts = [np.broadcast_arrays(*term) for term in terms]
-        key, column, coefficient = (np.concatenate(part) for part in zip(*parts, strict=True))
-        count = len(keys.owners)
-        place = np.full(max(key.max(initial=0), keys.owners.max(initial=0)) + 2, -1)
-        place[keys.owners] = np.arange(count)
-        kept = (place[key] >= 0) & (column >= 0)
-        entries = place[key][kept], column[kept], coefficient[kept].astype(np.float64)
-        self.rows.append(Rows(name, keys, *entries, np.full(count, lower), np.full(count, upper)))
-
-    def point(self, plan: Evaluation) -> Floats | None:
-        """The plan's values; None if it uses a pair or an option that has no column."""
-        assert plan.options is not None
-        n, m = self.formulation.pairs.shape
-        flows, point = plan.flows, np.zeros(len(self.cost))
-        used = np.append(flows.customer * m + flows.site, n * m)
-        found = np.searchsorted(used, key := self.customer * m + self.site)
-        share = np.where(used[found] == key, np.append(flows.share, 0)[found], 0)
-        unserved = self.site == UNSERVED
-        point[: len(key)] = np.where(unserved, flows.missing(n)[self.customer], share)
-        listed = np.count_nonzero(share[~unserved]) == len(flows.share)
-        if not listed or (self.opening[plan.options] < 0).any():
-            return None
-        point[len(key) + plan.open_sites] = point[self.opening[plan.options]] = 1
-        loaded = self.loading[plan.options] >= 0
-        point[self.loading[plan.options][loaded]] = plan.load[plan.open_sites][loaded]
-        return point
-
-    def decisions(self, point: Floats) -> Decisions:
-        share = point[: len(self.site)]
-        used = (share > TRACE) & (self.site != UNSERVED)
-        total = np.bincount(self.customer[used], share[used], len(self.formulation.unserved))
-        share = share[used] / np.maximum(total, 1)[self.customer[used]]
-        options = np.flatnonzero((self.opening >= 0) & (point[self.opening] > 0.5))
-        return Decisions(Flows(self.customer[used], self.site[used], share), options)
-
-
-_COLUMN_PARTS = ("cost", "lower", "upper", "integer")
-_ONE = Keys("", np.zeros(1, np.int64))
+from ..arrays import Bools, Floats, Ints
+from ..formulation import Formulation
+from ..plans import UNSERVED
+from .layout import ONE, Keys, Matrix
+from .nearest import add_nearest
+from .plants import add_plants
 
 
 def matrix_form(
@@ -130,6 +35,10 @@ def matrix_form(
     _add_sizes(matrix)
     _add_site_rows(matrix)
     _add_pair_rows(matrix)
+    if (distances := formulation.rules.nearest) is not None:
+        add_nearest(matrix, distances)
+    if (plants := formulation.plants) is not None:
+        add_plants(matrix, plants, strengthened)
     return matrix
 
 
@@ -202,16 +111,18 @@ def _add_capacities(matrix: Matrix, strengthened: bool, surely_open: Bools) -> N
     required = f.unserved == np.inf
     if strengthened and required.any() and limited.all() and not surely_open.any():
         need = float(f.instance.demand[required].sum())
-        matrix.add_rows("enough_capacity", _ONE, need, np.inf, (0, matrix.opening, room))
+        matrix.add_rows("enough_capacity", ONE, need, np.inf, (0, matrix.opening, room))
     if (least := options.min_load * present).any():
         floor = options.site, matrix.opening, -least
         matrix.add_rows("min_load", _sites(options.most(least) > 0), 0.0, np.inf, load, floor)
     for resource in f.rules.loads:
         amount = resource.amounts.of(matrix.customer[served], site)
         total = np.bincount(site, amount, m)
-        keys = _sites(total > resource.capacity, resource.name)
-        held = np.arange(m), y, -np.minimum(resource.capacity, total)
-        matrix.add_rows("within_resource", keys, -np.inf, 0.0, (site, served, amount), held)
+        keys = _sites(total > options.least(resource.room), resource.name)
+        most = np.minimum(resource.capacity, total)
+        less = most[options.site] - np.minimum(resource.room, total[options.site])
+        held = (np.arange(m), y, -most), (options.site, np.where(less, matrix.opening, -1), less)
+        matrix.add_rows("within_resource", keys, -np.inf, 0.0, (site, served, amount), *held)
 
 
 def _add_sizes(matrix: Matrix) -> None:
@@ -234,9 +145,9 @@ def _add_site_rows(matrix: Matrix) -> None:
     f = matrix.formulation
     instance, every = f.instance, (0, len(matrix.site) + np.arange(len(f.must_open)), 1)
     if instance.min_open:
-        matrix.add_rows("min_open", _ONE, float(instance.min_open), np.inf, every)
+        matrix.add_rows("min_open", ONE, float(instance.min_open), np.inf, every)
     if instance.max_open is not None:
-        matrix.add_rows("max_open", _ONE, -np.inf, float(instance.max_open), every)
+        matrix.add_rows("max_open", ONE, -np.inf, float(instance.max_open), every)
     for number, row in enumerate(f.rules.site_rows, 1):
         keys, terms = Keys("number", np.array([number])), (matrix.opening[row.option], row.weight)
         matrix.add_rows("site_limit", keys, row.lower, row.upper, (number, *terms))
@@ -264,7 +175,7 @@ def in_own_terms(matrix: Matrix) -> tuple[Floats, float]:
     distance = f.objective.distances(f.instance).of(customer, matrix.site[served])
     matrix.cost = np.zeros(len(matrix.cost))
     (worst,) = matrix.add_columns(
-        "worst", _ONE, 1.0, 0.0, distance[distance < np.inf].max(initial=0), False
+        "worst", ONE, 1.0, 0.0, distance[distance < np.inf].max(initial=0), False
     )
     distance = np.where(distance < np.inf, distance, 0)  # only to a site that cannot open
     whole = Keys("customer", np.unique(customer[~split]))
