@@ -4,10 +4,11 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from sscflp.heuristics import Budget
-from sscflp.model import Instance, Result
+from sscflp.model import Instance, Result, conditions
 
 from .options import Options
-from .outline import solve_instance
+from .outline import UNEXPLAINED, solve_instance
+from .plain import solve_plain
 
 
 def solve_nested(
@@ -27,7 +28,13 @@ def solve_nested(
 
     seconds = outer.remaining() if options.time_limit is None else options.time_limit
     seconds = min(seconds, outer.remaining())
-    result = solve_instance(instance, replace(options, time_limit=seconds, callback=hear))
+    limited = replace(options, time_limit=seconds, callback=hear)
+    if conditions(instance).plain and options.objective == "cost":
+        result = solve_plain(instance, limited, outer, on_bound)
+    else:
+        result = solve_instance(instance, limited)
+    if result.status == "infeasible" and result.reason != UNEXPLAINED:
+        result = replace(result, obstacle=result.reason)
     outer.started += max(0.0, outer.elapsed() - before - result.seconds - 0.05)
     if result.stopped_by in ("interrupt", "error"):
         outer.stop(result.stopped_by, result.reason.partition(": ")[2].rstrip("."))

@@ -149,7 +149,7 @@ class _RuleInquiry(Inquiry):
     def _row(self, k: int) -> rules.SiteRow | rules.PairRow | None:
         instance, asked = self.instance, self.asked[k]
         if asked.argument not in ("min_open", "max_open"):
-            return asked.rule and _row_of(instance, asked.rule)
+            return _row_of(instance, asked.rule) if asked.rule else None
         every, count = (
             np.arange(len(conditions(instance).options.site)),
             vars(instance)[asked.argument],

@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, eq=False)
-class Columns:
+class PlanColumns:
     """A *choice* is one way to deal with a customer: a site, or leaving it unserved."""
 
     customer_count: int
@@ -23,7 +23,7 @@ class Columns:
     opening: Ints  # per site, its column
 
     def point(self, plan: Evaluation, rest: Floats) -> Floats:
-        """The plan's point. Columns that are no part of a plan take their values from `rest`."""
+        """The plan's point. Other columns take their values from `rest`."""
         point = rest.copy()
         point[self.choice] = plan.assignment[self.customer] == self.site
         point[self.opening] = 0
@@ -48,7 +48,7 @@ class Plans:
     """Translates between the incumbent's plans and the program's points."""
 
     incumbent: Incumbent
-    columns: Columns
+    columns: PlanColumns
     size: int
 
     def start(self) -> Floats | None:
@@ -63,7 +63,7 @@ class Plans:
         self.incumbent.raise_bound(bound)
 
 
-def named_columns(reading: "Reading", instance: Instance) -> Columns:
+def named_columns(reading: "Reading", instance: Instance) -> PlanColumns:
     """The columns of a model that `build_model` made from this instance."""
     model, column = reading.model, reading.column
     customer = {name: i for i, name in enumerate(instance.customer_ids)}
@@ -73,4 +73,4 @@ def named_columns(reading: "Reading", instance: Instance) -> Columns:
         choices += [(customer[i], UNSERVED, column[id(u)]) for i, u in model.unserved.items()]
     owners, sites, columns = np.array(choices, np.int64).reshape(-1, 3).T
     opening = np.array([column[id(model.y[name])] for name in instance.site_ids])
-    return Columns(len(customer), owners, sites, columns, opening)
+    return PlanColumns(len(customer), owners, sites, columns, opening)

@@ -22,7 +22,7 @@ TINY = 1e-9  # it drops coefficients up to this
 SMALL = 1e-6  # and its tolerances hide what a column with smaller ones can do
 
 
-class Cut(NamedTuple):
+class CoverCut(NamedTuple):
     columns: Ints
     coefficients: Floats
     limit: float
@@ -160,7 +160,7 @@ def _in_range(program: Program) -> Program:
     )
 
 
-def with_cuts(program: Program, cuts: list[Cut]) -> Program:
+def with_cuts(program: Program, cuts: list[CoverCut]) -> Program:
     if not cuts:
         return program
     columns, coefficients, limits = zip(*cuts, strict=True)
@@ -178,7 +178,7 @@ def _with_more(program: Program, rows: sparse.csr_array, limit: Floats) -> Progr
     )
 
 
-def cover(rows: Inequalities, row: int, point: Floats) -> Cut:
+def cover(rows: Inequalities, row: int, point: Floats) -> CoverCut:
     """For a broken row of binary variables: a few of its choices that cannot all stay.
 
     The cut is on the choices that weigh on the row: 1 for a positive coefficient, else 0.
@@ -190,10 +190,10 @@ def cover(rows: Inequalities, row: int, point: Floats) -> Cut:
     terms = coefficients * point[columns]
     excess = terms.sum() - rows.limit[row] - 2 * TOLERANCE * np.abs(terms).sum()
     chosen = chosen[np.cumsum(weight[chosen]) >= excess]
-    return Cut(columns[chosen], sign[chosen], float((sign[chosen] > 0).sum() - 1))
+    return CoverCut(columns[chosen], sign[chosen], float((sign[chosen] > 0).sum() - 1))
 
 
-def cover_cuts(program: Program, point: Floats) -> list[Cut]:
+def cover_cuts(program: Program, point: Floats) -> list[CoverCut]:
     """Cuts that remove a point which breaks rows of binary variables, and no true solution."""
     broken = program.broken_rows(point)
     rows = program.with_rows(broken[~program.touching(~program.binary)[broken]]).one_sided()
@@ -205,7 +205,7 @@ def cover_cuts(program: Program, point: Floats) -> list[Cut]:
         # Any choice at least as heavy as all of the cover's can stand in for one of them.
         inside |= np.abs(coefficients) >= np.abs(coefficients[inside]).max(initial=0)
         sign = np.sign(coefficients[inside])
-        cuts.append(Cut(columns[inside], sign, len(cut.columns) - 1.0 - (sign < 0).sum()))
+        cuts.append(CoverCut(columns[inside], sign, len(cut.columns) - 1.0 - (sign < 0).sum()))
     return cuts
 
 

@@ -36,7 +36,7 @@ _ENDINGS: dict[str, Ending] = {
 }
 
 
-class Outcome(NamedTuple):
+class Claim(NamedTuple):
     """What HiGHS claims, within its own tolerances. "unbounded" may also mean infeasible."""
 
     ending: Ending
@@ -63,7 +63,7 @@ def run_highs(
     budget: Budget,
     on_solution: Callable[[Floats], object] | None = None,
     on_bound: Callable[[float], object] | None = None,
-) -> Outcome:
+) -> Claim:
     """Minimise until HiGHS ends or the budget stops. If it was stopped, leave `highs` alone.
 
     The callbacks get each better solution and bound, in the caller's thread and before this
@@ -71,8 +71,8 @@ def run_highs(
     model's.
     """
     if budget.stopped():
-        return Outcome("stopped", None, -math.inf)
-    job = _Job(highs, budget.remaining())
+        return Claim("stopped", None, -math.inf)
+    job = _HighsThread(highs, budget.remaining())
     values, bound, leave_at = None, -math.inf, math.inf
     try:
         while True:
@@ -80,7 +80,7 @@ def run_highs(
                 news = job.news.get(timeout=TICK)
             except queue.Empty:
                 news = None
-            if (found := news.values if isinstance(news, Outcome) else news) is not None:
+            if (found := news.values if isinstance(news, Claim) else news) is not None:
                 values = found
                 if on_solution:
                     on_solution(found)
@@ -88,24 +88,24 @@ def run_highs(
                 bound = job.bound
                 if on_bound:
                     on_bound(bound)
-            if isinstance(news, Outcome):
+            if isinstance(news, Claim):
                 return news._replace(values=values, bound=max(bound, news.bound))
             if leave_at == math.inf and budget.stopped():
                 leave_at = time.perf_counter() + GRACE
                 job.cancel()
             if time.perf_counter() > leave_at and job.news.empty():
-                return Outcome("stopped", values, bound)
+                return Claim("stopped", values, bound)
     finally:
         job.cancel()
 
 
-class _Job(threading.Thread):
+class _HighsThread(threading.Thread):
     """A run of HiGHS. Its callbacks only pass news on, as an exception in one would lose it."""
 
     def __init__(self, highs: Any, seconds: float) -> None:
         super().__init__(name="sscflp-highs", daemon=True)
         self.highs, self.bound, self.cancelled = highs, -math.inf, False
-        self.news: queue.SimpleQueue[Floats | Outcome] = queue.SimpleQueue()
+        self.news: queue.SimpleQueue[Floats | Claim] = queue.SimpleQueue()
         highs.setOptionValue("time_limit", float(seconds))
         self.start()
 
@@ -122,11 +122,11 @@ class _Job(threading.Thread):
             highs.cbSimplexInterrupt.subscribe(self._iterating)
             highs.cbIpmInterrupt.subscribe(self._iterating)
             highs.run()
-            outcome = self._outcome(highs)
+            claim = self._claim(highs)
         except Exception as error:
-            outcome = Outcome("failed", None, -math.inf, f"HiGHS raised {error!r}")
+            claim = Claim("failed", None, -math.inf, f"HiGHS raised {error!r}")
         self.highs = None  # its callbacks refer to this job, and the cycle would hold the model
-        self.news.put(outcome)
+        self.news.put(claim)
 
     def _found(self, event: Any) -> None:
         self.news.put(np.array(event.data_out.mip_solution, np.float64))
@@ -139,7 +139,7 @@ class _Job(threading.Thread):
         if self.cancelled:
             event.interrupt()
 
-    def _outcome(self, highs: Any) -> Outcome:
+    def _claim(self, highs: Any) -> Claim:
         status, info, solution = highs.getModelStatus(), highs.getInfo(), highs.getSolution()
         ending = _ENDINGS.get(status.name, "failed")
         feasible = solution.value_valid and info.primal_solution_status == 2
@@ -151,13 +151,13 @@ class _Job(threading.Thread):
             bound = info.objective_function_value
         self.bound = bound
         detail = f"HiGHS ended with {highs.modelStatusToString(status)!r}"
-        return Outcome(ending, values, bound, detail)
+        return Claim(ending, values, bound, detail)
 
 
 @atexit.register
 def _wind_up() -> None:
     """Wait for every run. One that came back to a closing interpreter would abort the process."""
-    jobs = [thread for thread in threading.enumerate() if isinstance(thread, _Job)]
+    jobs = [thread for thread in threading.enumerate() if isinstance(thread, _HighsThread)]
     for job in jobs:
         job.cancel()
     for job in jobs:

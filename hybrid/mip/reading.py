@@ -60,6 +60,8 @@ def read_model(model: Any, watch: Callable[[], None] = lambda: None) -> Reading:
     for constraint in constraints:
         watch()
         try:
+            if hasattr(constraint, "template_expr"):
+                _ = constraint.expr  # this makes Pyomo write the row out
             lower, body, upper = constraint.to_bounded_expression(True)
         except ValueError as error:
             raise InputError(f"Cannot read {constraint.name}: {error}") from error

@@ -12,8 +12,8 @@ from sscflp.heuristics import Budget
 from sscflp.model import Floats
 
 from . import conditioning
-from .conditioning import Cut
-from .highs import Ending, Outcome, new_highs, run_highs
+from .conditioning import CoverCut
+from .highs import Claim, Ending, new_highs, run_highs
 from .linear import LOOSE, Program
 
 BLUR = 1e-5  # HiGHS may overlook a solution that is better by less than this, in scaled costs,
@@ -32,27 +32,24 @@ class Keeper(Protocol):
     def start(self) -> Floats | None:
         """The best solution so far."""
 
-    def offer(self, point: Floats) -> object: ...
+    def offer(self, point: Floats, /) -> object: ...
 
-    def raise_bound(self, bound: float) -> None:
+    def raise_bound(self, bound: float, /) -> None:
         """No solution is cheaper than both `bound` and every one offered."""
 
 
-@dataclass(frozen=True)
+@dataclass
 class Relay:
     """A keeper that holds nothing, and passes on what it hears."""
 
-    take: Callable[[Floats], object]
-    note: Callable[[float], None] = lambda _: None
+    offer: Callable[[Floats], object]
+    raise_bound: Callable[[float], None] = lambda _: None
+    start: Callable[[], Floats | None] = lambda: None
 
-    def start(self) -> None:
-        return None
 
-    def offer(self, point: Floats) -> None:
-        self.take(point)
-
-    def raise_bound(self, bound: float) -> None:
-        self.note(bound)
+def restricted(keeper: Keeper) -> Relay:
+    """The keeper for a part of a program, whose bound says nothing about the whole."""
+    return Relay(keeper.offer, start=keeper.start)
 
 
 @dataclass(frozen=True)
@@ -67,27 +64,27 @@ def solve_program(
     program: Program, keeper: Keeper, budget: Budget, settings: MipSettings
 ) -> tuple[Ending, str]:
     """Run HiGHS, again after each solution that only its tolerances allow. Says how it ended."""
-    cuts: list[Cut] = []
+    cuts: list[CoverCut] = []
     keeper.raise_bound(program.least_value())
     while not budget.stopped():
         attempt = _Attempt(program, cuts, keeper, budget, settings)
-        outcome = attempt.run()
-        if outcome.ending != "optimal" or outcome.values is None:
-            return outcome.ending, outcome.detail
-        point = attempt.expanded(outcome.values)
+        claim = attempt.run()
+        if claim.ending != "optimal" or claim.values is None:
+            return claim.ending, claim.detail
+        point = attempt.expanded(claim.values)
         if not program.allows(point):
             if not (more := _cuts_against(point, program, keeper, budget, settings)):
                 loose = "HiGHS's solution keeps the rows only within its tolerances"
-                return "failed", _TOO_WIDE if outcome.detail == _TOO_WIDE else loose
+                return "failed", _TOO_WIDE if claim.detail == _TOO_WIDE else loose
             cuts += more
         elif attempt.is_sharp(point):
-            return "optimal", outcome.detail
+            return "optimal", claim.detail
     return "stopped", ""
 
 
 def _cuts_against(
     point: Floats, program: Program, keeper: Keeper, budget: Budget, settings: MipSettings
-) -> list[Cut]:
+) -> list[CoverCut]:
     """Cover cuts or, as the last resort, one that removes just this choice of the binaries."""
     if cuts := conditioning.cover_cuts(program, point):
         return cuts
@@ -97,11 +94,19 @@ def _cuts_against(
         return []
     if (free & ~binary).any():  # that choice's best solution must be offered before it goes
         ending, _ = solve_program(
-            program.fixing(binary, point), Restricted(keeper), budget, settings
+            program.fixing(binary, point), restricted(keeper), budget, settings
         )
         if ending not in ("optimal", "infeasible"):
             return []
-    return [Cut(np.flatnonzero(binary), 2 * point[binary] - 1, float(point[binary].sum() - 1))]
+    return [CoverCut(np.flatnonzero(binary), 2 * point[binary] - 1, float(point[binary].sum() - 1))]
+
+
+def row_prices(program: Program, budget: Budget) -> Floats:
+    """What a unit more of each row's limit saves in the linear relaxation; zeros if not found."""
+    highs = loaded_highs(program.replace(integer=np.zeros_like(program.integer)), MipSettings())
+    if run_highs(highs, budget).ending != "optimal":
+        return np.zeros(len(program.row_lower))
+    return -np.array(highs.getSolution().row_dual)
 
 
 def loaded_highs(program: Program, settings: MipSettings) -> Any:
@@ -135,7 +140,7 @@ class _Attempt:
     def __init__(
         self,
         program: Program,
-        cuts: list[Cut],
+        cuts: list[CoverCut],
         keeper: Keeper,
         budget: Budget,
         settings: MipSettings,
@@ -161,30 +166,30 @@ class _Attempt:
         )
         self.whole = conditioning.is_whole(self.inner) and self.blur < 0.25
 
-    def run(self) -> Outcome:
+    def run(self) -> Claim:
         program = self.cut
         corner = np.where(self.free, 0.0, program.lower)
         broken = program.broken_rows(corner)
         if (program.lower > program.upper).any() or not program.touching(self.free)[broken].all():
-            outcome = Outcome("infeasible", None, math.inf)
+            claim = Claim("infeasible", None, math.inf)
         elif not self.free.any():
-            outcome = Outcome("optimal", np.empty(0), 0.0)
+            claim = Claim("optimal", np.empty(0), 0.0)
             self.keeper.offer(corner)
             self._raise_bound(0.0)
         else:
-            outcome = self._run_highs()
-        if outcome.ending == "optimal" and outcome.values is not None:
-            point = self.expanded(outcome.values)
+            claim = self._run_highs()
+        if claim.ending == "optimal" and claim.values is not None:
+            point = self.expanded(claim.values)
             # HiGHS may call a solution optimal that is merely the best it met above the cutoff.
             if program.value(point) >= self.settings.cutoff and program.allows(point):
-                outcome = Outcome("infeasible", None, math.inf)
-        if outcome.ending == "infeasible":
+                claim = Claim("infeasible", None, math.inf)
+        if claim.ending == "infeasible":
             if self.start is not None and self.uncut:
-                return Outcome("failed", None, -math.inf, "HiGHS overlooked a known solution")
+                return Claim("failed", None, -math.inf, "HiGHS overlooked a known solution")
             self.keeper.raise_bound(self.settings.cutoff)
-        elif outcome.ending == "optimal" and outcome.values is not None:
-            self._conclude(self.expanded(outcome.values), outcome.bound)
-        return outcome
+        elif claim.ending == "optimal" and claim.values is not None:
+            self._conclude(self.expanded(claim.values), claim.bound)
+        return claim
 
     def expanded(self, values: Floats) -> Floats:
         point = self.program.lower.copy()
@@ -207,15 +212,15 @@ class _Attempt:
     def _size(self, point: Floats) -> float:
         return float(np.abs(self.inner.cost * point[self.free] / self.unit).sum())
 
-    def _run_highs(self) -> Outcome:
+    def _run_highs(self) -> Claim:
         gridded = conditioning.on_grid(self.inner)
         relaxed = conditioning.without_tiny(gridded)
-        outcome = run_highs(self._highs(relaxed), self.budget, self._offer, self._raise_bound)
+        claim = run_highs(self._highs(relaxed), self.budget, self._offer, self._raise_bound)
         if relaxed is gridded:
-            return outcome
-        if outcome.ending == "unbounded":  # perhaps only without those terms
-            return Outcome("failed", None, -math.inf, _TOO_WIDE)
-        return outcome._replace(detail=_TOO_WIDE) if outcome.ending == "optimal" else outcome
+            return claim
+        if claim.ending == "unbounded":  # perhaps only without those terms
+            return Claim("failed", None, -math.inf, _TOO_WIDE)
+        return claim._replace(detail=_TOO_WIDE) if claim.ending == "optimal" else claim
 
     def _highs(self, relaxed: Program) -> Any:
         highs = loaded_highs(relaxed.replace(cost=relaxed.cost * self.scale), self.settings)
@@ -234,7 +239,7 @@ class _Attempt:
         elif self.inner.integer.any() and not self.inner.integer.all():
             # Rounding the integers may ask the continuous variables to follow.
             rounded = self.program.fixing(self.program.integer, point)
-            solve_program(rounded, Restricted(self.keeper), self.budget, self.settings)
+            solve_program(rounded, restricted(self.keeper), self.budget, self.settings)
 
     def _raise_bound(self, bound: float) -> None:
         bound = bound / self.scale - self.blur
@@ -251,19 +256,3 @@ class _Attempt:
         close = missing + self.blur * (size > 0) <= tolerance * size
         if close and self.program.allows(point) and (size > 0 or self.start is not None):
             self.keeper.raise_bound(value)
-
-
-@dataclass(frozen=True)
-class Restricted:
-    """The keeper for a part of a program."""
-
-    keeper: Keeper
-
-    def start(self) -> Floats | None:
-        return self.keeper.start()
-
-    def offer(self, point: Floats) -> object:
-        return self.keeper.offer(point)
-
-    def raise_bound(self, bound: float) -> None:
-        """A restricted program's bound says nothing about the whole."""

@@ -29,7 +29,7 @@ class Analysis:
         `tightening` first fixes the variables that the rows leave no choice, which spares some
         rules but hides what a closed site would hold.
         """
-        self.reading, self.program = reading, reading.program
+        self.reading, self.program, self.sense = reading, reading.program, reading.sense
         tightened = propagated(self.program, self.program.one_sided(), watch)
         self.contradictory = tightened is None
         family = _families(reading.variables, watch)

@@ -14,8 +14,8 @@ from sscflp.model import InputError, atomic_path, listing, require_writable
 from ..mip.highs import new_highs
 from ..mip.parts import imported_suffixes
 from ..options import Options
-from .ledger import Goals
-from .search import Answer, Extras, answer_model
+from .answer import Answer, Extras, answer_model
+from .incumbent import Goals
 
 # What other solvers call our options, in lower case and without underscores.
 _ALIASES = {

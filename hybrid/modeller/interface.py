@@ -10,13 +10,13 @@ from pyomo.contrib.solver.common import util
 from pyomo.contrib.solver.common.base import Availability, SolverBase
 from pyomo.contrib.solver.common.config import BranchAndBoundConfig
 from pyomo.contrib.solver.common.results import Results, SolutionStatus, TerminationCondition
-from pyomo.core.staleflag import StaleFlagManager
+from pyomo.contrib.solver.common.solution_loader import SolutionLoader
 
 from sscflp.model import Result
 
 from . import calling
-from .search import Answer
-from .stages import UnboundedError
+from .answer import Answer
+from .search import UnboundedError
 
 _ENDINGS = {
     "optimal": TerminationCondition.convergenceCriteriaSatisfied,
@@ -40,7 +40,7 @@ def options_in(config: Any) -> dict[str, Any]:
     return {k: v for k, v in named.items() if v is not None} | dict(config.solver_options.value())
 
 
-class Solver(SolverBase):  # type: ignore[misc]
+class ContribSolver(SolverBase):  # type: ignore[misc]
     """Its `solver_options` are the arguments of `sscflp.solve`, and those of HiGHS."""
 
     name = "sscflp"
@@ -57,7 +57,7 @@ class Solver(SolverBase):  # type: ignore[misc]
         config, results = self.config(value=changes, preserve_implicit=True), Results()
         results.solver_name, results.solver_version = self.name, self.version()
         results.solver_config, results.timing_info.start_timestamp = config, datetime.now(UTC)
-        self.result, results.solution_loader = None, _Loader(None)
+        self.result, results.solution_loader = None, _Values(None)
         try:
             answer, results.solver_log = calling.call(
                 model, options_in(config), tee=config.tee, warmstart=config.warmstart_discrete_vars
@@ -84,20 +84,15 @@ def _describe(results: Any, answer: Answer) -> None:
     results.timing_info.wall_time = result.seconds
     if answer.reading and answer.point is not None:
         results.solution_status = SolutionStatus[result.status]
-        results.solution_loader = _Loader(answer.reading.values(answer.point))
+        results.solution_loader = _Values(answer.reading.values(answer.point))
 
 
-class _Loader:
-    """Pyomo's loaders have changed their base class and their names, so this has both sets."""
-
+class _Values(SolutionLoader):  # type: ignore[misc]
     def __init__(self, values: list[tuple[Any, float]] | None) -> None:
         self._values = values
 
     def get_number_of_solutions(self) -> int:
         return int(self._values is not None)
-
-    def get_solution_ids(self) -> list[None]:
-        return [None] * self.get_number_of_solutions()
 
     def get_vars(self, vars_to_load: Sequence[Any] | None = None) -> Any:
         if self._values is None:
@@ -106,13 +101,6 @@ class _Loader:
         if vars_to_load is None:
             return known
         return ComponentMap((one, known.get(one, one.value)) for one in vars_to_load)
-
-    def load_vars(self, vars_to_load: Sequence[Any] | None = None) -> None:
-        for variable, value in self.get_vars(vars_to_load).items():
-            variable.set_value(value, skip_validation=True)
-        StaleFlagManager.mark_all_as_stale(delayed=True)
-
-    get_primals, load_solution = get_vars, load_vars
 
     def load_import_suffixes(self) -> None:
         """There are no values for any."""

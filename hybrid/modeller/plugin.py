@@ -26,9 +26,9 @@ from sscflp.model import InputError, Result, listing
 
 from ..mip import parts
 from . import calling
+from .answer import Answer
 from .interface import new_config, options_in
-from .search import Answer
-from .stages import UnboundedError
+from .search import UnboundedError
 
 # Arguments about the files that other solvers are run through. There are none here.
 _ABOUT_FILES = {
@@ -48,7 +48,7 @@ _ENDINGS = {
 }
 
 
-class Solver:
+class LegacySolver:
     """Its options are the arguments of `sscflp.solve`, and those of HiGHS."""
 
     name = "sscflp"
@@ -58,7 +58,7 @@ class Solver:
         self.config = new_config()
         self.result: Result | None = None  # of the last solve
 
-    def __enter__(self) -> "Solver":
+    def __enter__(self) -> "LegacySolver":
         return self
 
     def __exit__(self, *_: object) -> None:

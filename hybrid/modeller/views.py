@@ -7,7 +7,6 @@ built from. It borrows only the ids, places and units of that.
 from abc import ABC, abstractmethod
 from contextlib import suppress
 from dataclasses import replace
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -23,13 +22,15 @@ from sscflp.model import (
     Pairs,
     Plan,
     Result,
+    Standing,
     evaluate,
     pair_distances,
-    rules,
 )
 
+from ..mip import parts
+from ..mip.linear import LOOSE
 from ..mip.reading import Reading
-from .translation import Built, Translation
+from .translation import Built, Translation, stated_instance
 from .translation.shares import flows_of, set_choices
 
 
@@ -43,6 +44,13 @@ class View(ABC):
     @abstractmethod
     def shown(self, result: Result, point: Floats) -> Result:
         """The result with the point's plan, if the point is one."""
+
+    def _with(self, result: Result, decisions: Decisions) -> Result:
+        plan, names = (
+            evaluate(self.instance, decisions),
+            ("assignment", "open_sites", "size_of", "shares"),
+        )
+        return replace(result, **{name: getattr(plan, name) for name in names})
 
     def _plan(self, given: Plan) -> Evaluation:
         """A result goes by its ids or, for a model indexed by other ids, by its order."""
@@ -62,13 +70,12 @@ class View(ABC):
 class TranslatedView(View):
     def __init__(self, translation: Translation) -> None:
         self._translation, sorting = translation, translation.sorting
-        self.instance, self.decided = translation.instance, sorting.is_choice.copy()
+        self.instance, self.decided = stated_instance(translation), sorting.is_choice.copy()
         self.decided[np.concatenate([site.columns for site in translation.sites])] = True
         for definition in reversed(sorting.simple.definitions):
             self.decided[definition.columns] = abs(definition.terms) @ ~self.decided == 0
-        setting = _setting(sorting.built.instance) if sorting.built else {}
-        if changes := translation.unshifted | setting:
-            self.instance = self.instance.replace(**changes)
+        if sorting.built:
+            self.instance = self.instance.replace(**_setting(sorting.built.instance))
 
     def point(self, given: Plan) -> Floats:
         return self._translation.point(self._plan(given))
@@ -76,54 +83,30 @@ class TranslatedView(View):
     def shown(self, result: Result, point: Floats) -> Result:
         if (decisions := self._translation.plan(point)) is None:
             return result
-        instance, plan = self.instance, evaluate(self.instance, decisions)
-        sorting, sites = self._translation.sorting, self._translation.sites
-        # A site that no row closes is open to the instance, even where its own variables say no.
-        idle = np.array([len(own) > 0 and not point[own].any() for own in sorting.own])
-        idle[[j for j, site in enumerate(sites) if site.closed]] = False
-        idle[plan.flows.site] = False
-        if idle.any() or not self._holds_the_sites_figures:
-            instance = self._as_opened(point, plan)
-            plan = evaluate(
-                instance, Decisions(plan.flows, plan.open_sites[~idle[plan.open_sites]])
+        return replace(self._with(result, decisions), side_rows=self._binding(point))
+
+    def _binding(self, point: Floats) -> tuple[Standing, ...]:
+        """Of each component's side rows, the tightest inequality, if it binds."""
+        sorting, found = self._translation.sorting, {}
+        program, constraints = sorting.whole_program, sorting.reading.constraints
+        numbers = np.unique(sorting.simple.source[self._translation.side.source])
+        numbers = numbers[program.row_lower[numbers] < program.row_upper[numbers]]
+        rows = program.with_rows(numbers).one_sided()
+        room = rows.limit - rows.matrix @ point
+        room[room <= LOOSE] = 0
+        for k in np.argsort(-room).tolist():
+            found[id(parts.family(constraints[numbers[rows.source[k]]]))] = k
+        standings = []
+        for k in sorted(found.values()):
+            name, sign = constraints[numbers[rows.source[k]]].name, -1 if rows.turned[k] else 1
+            limit, value = (
+                sign * float(rows.limit[k]) + 0,
+                sign * float(rows.limit[k] - room[k]) + 0,
             )
-        return _with_plan(result, instance, plan)
-
-    @cached_property
-    def _holds_the_sites_figures(self) -> bool:
-        """Not where a site's rows were left out, or its costs had to be shifted."""
-        sorting, translation = self._translation.sorting, self._translation
-        tiered = any(
-            way.base[~sorting.program.integer[site.columns]].any()
-            for site in translation.sites
-            for way in site.ways
-        )
-        return not tiered and bool((sorting.home[translation.side_rows] < 0).all())
-
-    def _as_opened(self, point: Floats, plan: Evaluation) -> Instance:
-        """Each open site with what its own variables cost at this point, and let it hold."""
-        translation, instance = self._translation, self.instance
-        sorting = translation.sorting
-        capacity, fixed = instance.capacity.copy(), instance.fixed_cost.copy()
-        for j in plan.open_sites.tolist():
-            site, own = translation.sites[j], sorting.own[j]
-            ways = [way for _, way in site.ways_at(point, sorting.program)]
-            capacity[j] = max((way.most for way in ways), default=capacity[j])
-            fixed[j] = sorting.program.cost[own] @ point[own]
-            handling = sorting.surcharge[own] @ point[own] - translation.handling[j]
-            fixed[j] += handling * plan.load[j]
-        side, home = translation.side, sorting.home[translation.side_rows]
-        room = side.limit - side.matrix @ np.where(sorting.is_choice, 0, point)
-        rate = sorting.rate[translation.side_rows]
-        limiting = (rate > 0) & np.isin(home, plan.open_sites)
-        np.minimum.at(capacity, home[limiting], room[limiting] / rate[limiting])
-        return instance.replace(
-            capacity=np.maximum(capacity, plan.load),
-            fixed_cost=fixed.clip(0),
-            must_open=(),
-            min_open=0,
-            rules=[r for r in instance.rules if isinstance(r, rules.Resource | rules.PairLimit)],
-        )
+            standings.append(
+                Standing(name, "at most" if sign > 0 else "at least", limit, value, False)
+            )
+        return tuple(standing for standing in standings if standing.binds)
 
 
 class NamedView(View):
@@ -160,8 +143,7 @@ class NamedView(View):
     def shown(self, result: Result, point: Floats) -> Result:
         if (flows := flows_of(point, self._columns)) is None:
             return result
-        plan = evaluate(self.instance, Decisions(flows, self._columns.open_sites(point)))
-        return _with_plan(result, self.instance, plan)
+        return self._with(result, Decisions(flows, self._columns.open_sites(point)))
 
 
 def _setting(built: Instance) -> dict[str, Any]:
@@ -169,8 +151,3 @@ def _setting(built: Instance) -> dict[str, Any]:
     names = ("locations", "currency", "distance_unit", "service_bands")
     setting = {name: getattr(built, name) for name in names}
     return setting | {"distance": pair_distances(built, or_straight=False)}
-
-
-def _with_plan(result: Result, instance: Instance, plan: Evaluation) -> Result:
-    names = ("assignment", "open_sites", "size_of", "shares")
-    return replace(result, instance=instance, **{name: getattr(plan, name) for name in names})

@@ -8,8 +8,11 @@ from importlib.util import find_spec
 from types import ModuleType
 from typing import Any
 
-# The module of each of Pyomo's two factories, and ours that has its solver.
-FACTORIES = {"pyomo.opt.base.solvers": "plugin", "pyomo.contrib.solver.common.factory": "interface"}
+# The module of each of Pyomo's two factories, and our module and class for it.
+FACTORIES = {
+    "pyomo.opt.base.solvers": ("plugin", "LegacySolver"),
+    "pyomo.contrib.solver.common.factory": ("interface", "ContribSolver"),
+}
 
 
 def register() -> None:
@@ -24,8 +27,8 @@ def _register_in(module: ModuleType) -> None:
     from pyomo.common.factory import Factory
 
     def solver(**arguments: Any) -> Any:
-        home = import_module(f"sscflp.hybrid.modeller.{FACTORIES[module.__name__]}")
-        return home.Solver(**arguments)
+        home, name = FACTORIES[module.__name__]
+        return getattr(import_module(f"sscflp.hybrid.modeller.{home}"), name)(**arguments)
 
     # The newer factory's own `register` would replace the older one's solver by a wrapper.
     about = "Facility location, with HiGHS for the rest"

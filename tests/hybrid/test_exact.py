@@ -8,7 +8,7 @@ from oracles import brute_force, random_instance
 from sscflp.heuristics import Budget, Incumbent, Run, Workers
 from sscflp.hybrid import exact
 from sscflp.hybrid.mip import solving
-from sscflp.hybrid.mip.highs import Outcome
+from sscflp.hybrid.mip.highs import Claim
 
 
 def solved(instance, threads=1, start=None, seconds=20, gap=0.0):
@@ -93,7 +93,7 @@ def test_highs_accepts_the_start(monkeypatch, tmp_path):
 
 def test_a_failure_in_highs_leaves_the_best_plan(monkeypatch):
     monkeypatch.setattr(
-        solving, "run_highs", lambda *_: Outcome("failed", None, -math.inf, "broken")
+        solving, "run_highs", lambda *_: Claim("failed", None, -math.inf, "broken")
     )
     instance = sscflp.Instance(demand=[1], capacity=[1, 1], fixed_cost=[1, 2], cost=[[1, 1]])
     result = solved(instance, start=[1])

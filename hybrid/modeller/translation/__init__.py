@@ -10,9 +10,9 @@ A row that no rule can say is left out, as a *side row*. So an odd model may be 
 its author did not mean, but that costs speed and never correctness.
 """
 
-from .assembly import priced, translate
+from .assembly import priced, stated_instance, translate
 from .basics import NONE
 from .built import Built, built_from
 from .mapping import Translation
 
-__all__ = ["NONE", "Built", "Translation", "built_from", "priced", "translate"]
+__all__ = ["NONE", "Built", "Translation", "built_from", "priced", "stated_instance", "translate"]

@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -19,6 +20,7 @@ from .mapping import Translation
 from .naming import size_names
 from .sites import read_sites
 from .sorting import Sorting
+from .ways import SiteWays
 
 
 def translate(
@@ -29,11 +31,9 @@ def translate(
         sorting = Sorting(reading, program, family, built, watch)
         with _giving_up():
             # HiGHS's parts of the model and the side rows' prices know nothing of folded copies.
-            if (one := folded(sorting)) and (
-                found := _Assembly(one, one.program).translation()
-            ).exact:
+            if (one := folded(sorting)) and (found := _translation(one, one.program)).exact:
                 return found
-        return _Assembly(sorting, sorting.program).translation()
+        return _translation(sorting, sorting.program)
     return None
 
 
@@ -45,8 +45,22 @@ def priced(translation: Translation, prices: Floats) -> Translation | None:
     cost[np.abs(cost) <= NOISE * gross] = 0  # rounding must not make a free variable profitable
     program = program.replace(cost=cost, offset=program.offset - float(prices @ side.limit))
     with _giving_up():
-        return _Assembly(translation.sorting, program).translation()
+        return _translation(translation.sorting, program)
     return None
+
+
+def stated_instance(translation: Translation) -> Instance:
+    """For reports: with no cost but those that the model states for a pair, a size or a load.
+
+    A gain counts as 0, and so does a variable that only starts at some load, such as overtime.
+    """
+    sorting, sites = translation.sorting, translation.sites
+    cost, real = sorting.program.cost.copy(), ~sorting.program.integer
+    for site in sites:
+        for way in site.ways:
+            cost[site.columns[real[site.columns] & (way.base != 0)]] = 0
+    program = sorting.program.replace(cost=cost)
+    return _Assembly(sorting, program, sites, translation.limits, stated=True).instance()
 
 
 @contextmanager
@@ -57,18 +71,36 @@ def _giving_up() -> Iterator[None]:
         logging.getLogger("sscflp").debug("The model holds no instance: %s", error)
 
 
-class _Assembly:
-    def __init__(self, sorting: Sorting, program: Program) -> None:
-        self.sorting, self.program = sorting, program
-        self.sites, side = read_sites(sorting, program)
-        self.limits = Limits(sorting, self.sites)
-        self.side = side | self.limits.side
-        self.cost, self.offset = program.cost.copy(), program.offset
-        self.handling = np.zeros(len(self.sites))
-        self.unshifted: dict[str, Any] = {}
-        self.loose = sorting.bounded.copy()  # columns whose cost or range is not fully expressed
+def _translation(sorting: Sorting, program: Program) -> Translation:
+    sites, side = read_sites(sorting, program)
+    parts = _Assembly(sorting, program, sites, limits := Limits(sorting, sites))
+    instance, rest, relaxes = parts.instance(), parts.rest(), parts.one_site_will_do()
+    return Translation(
+        instance=instance,
+        offset=parts.offset,
+        relaxes=relaxes,
+        sorting=sorting,
+        sites=sites,
+        limits=limits,
+        rest=rest,
+        side_rows=np.flatnonzero(side | limits.side),
+        loose=np.flatnonzero(parts.loose),
+    )
 
-    def translation(self) -> Translation:
+
+@dataclass(eq=False)
+class _Assembly:
+    sorting: Sorting
+    program: Program
+    sites: list[SiteWays]
+    limits: Limits
+    stated: bool = False  # the instance is to be shown, and not solved
+
+    def __post_init__(self) -> None:
+        self.cost, self.offset = self.program.cost.copy(), self.program.offset
+        self.loose = self.sorting.bounded.copy()  # columns whose cost or range is not fully said
+
+    def instance(self) -> Instance:
         sorting, limits = self.sorting, self.limits
         arguments, on_sites = self._openings()
         # Where nothing limits a load or prices it unevenly, a customer's best site takes it whole.
@@ -77,9 +109,8 @@ class _Assembly:
         limited = limited or any(isinstance(r, rules.MinLoad | rules.Sizes) for r in on_sites)
         split = sorting.splittable & bool(limited)
         self.loose |= sorting.usable & self.program.integer & split[sorting.customer]
-        relaxes = self._one_site_will_do()
         sorting.watch()
-        instance = Instance(
+        return Instance(
             demand=sorting.demand,
             customer_ids=sorting.customer_ids,
             site_ids=sorting.site_ids,
@@ -92,21 +123,8 @@ class _Assembly:
             **arguments,
             **self._prices(),
         )
-        rest = self._rest()
-        return Translation(
-            instance=instance,
-            offset=self.offset,
-            relaxes=relaxes,
-            sorting=sorting,
-            sites=self.sites,
-            handling=self.handling,
-            unshifted=self.unshifted,
-            rest=rest,
-            side_rows=np.flatnonzero(self.side),
-            loose=np.flatnonzero(self.loose),
-        )
 
-    def _one_site_will_do(self) -> bool:
+    def one_site_will_do(self) -> bool:
         """Where a row says "at least one site": whether a second can never pay."""
         sorting, rows = self.sorting, self.sorting.rows
         tempting = (
@@ -128,8 +146,8 @@ class _Assembly:
     def _openings(self) -> tuple[dict[str, Any], list[rules.Rule]]:
         """The arguments and rules about single sites. Handling that all ways share joins `cost`."""
         sorting, limits, ids = self.sorting, self.limits, self.sorting.site_ids
-        (capacity, fixed, least, closing), shared = np.zeros((4, len(ids))), self.handling
-        stated = conditions(sorting.built.instance).closing_cost if sorting.built else closing
+        capacity, fixed, least, closing, shared = np.zeros((5, len(ids)))
+        given = conditions(sorting.built.instance).closing_cost if sorting.built else closing
         sizes: list[tuple[Any, ...]] = []
         for j, site in enumerate(self.sites):
             sorting.watch()
@@ -138,7 +156,7 @@ class _Assembly:
             extra = sorting.surcharge[site.columns]
             rates = [float(price @ way.slope + extra @ way.base) for way in site.ways]
             closed = float(price @ site.closed.base) if site.closed else 0.0
-            lowest = min([0.0, closed - stated[j], *bases])  # no cost may be negative
+            lowest = min([0.0, closed - given[j], *bases])  # no cost may be negative
             self.offset += lowest
             closing[j] = closed - lowest if site.closed else 0.0
             if not site.ways:
@@ -159,7 +177,9 @@ class _Assembly:
         self.cost += sorting.pairs * shared[sorting.site] * sorting.demand[sorting.customer]
         must_open = np.array([not site.closed for site in self.sites])
         must_close = np.array([not site.ways for site in self.sites])
-        if not (sizes or least.any() or limits.on_pairs or limits.max_open < len(ids)):
+        if self.stated:  # a site that no row closes may still have variables that say so
+            must_open &= [not len(own) or self.program.lower[own].any() for own in sorting.own]
+        elif not (sizes or least.any() or limits.on_pairs or limits.max_open < len(ids)):
             paying = (closing > 0) & (fixed == 0) & ~must_close  # opening it can only help
             must_open, closing = must_open | paying, closing * ~paying
         made: list[rules.Rule] = [rules.Sizes(*zip(*sizes, strict=True))] if sizes else []
@@ -174,32 +194,26 @@ class _Assembly:
 
     def _prices(self) -> dict[str, Any]:
         """Each customer's shares add up to 1, so a negative cost can be shifted into the offset."""
-        sorting, cost = self.sorting, self.cost
-        customer, pairs = sorting.customer, sorting.pairs
+        sorting, cost = self.sorting, self.cost.clip(0) if self.stated else self.cost
+        customer, pairs, demand = sorting.customer, sorting.pairs, sorting.demand
         unserved, idle = np.where(sorting.optional, 0.0, np.inf), sorting.usable & ~pairs
         unserved[customer[idle]] = cost[idle]
         shift = np.minimum(unserved, 0)
         np.minimum.at(shift, customer[pairs], cost[pairs])
         self.offset += float(shift.sum())
-        if shift.any():
-            self.unshifted = self._as_arguments(cost[pairs].clip(0), unserved.clip(0))
         unserved -= shift
         # A penalty is per unit of demand.
-        unpriced = (sorting.demand == 0) & (unserved > 0) & (unserved < np.inf)
+        unpriced = (demand == 0) & (unserved > 0) & (unserved < np.inf)
         self.loose |= sorting.usable & unpriced[customer]
-        return self._as_arguments(cost[pairs] - shift[customer[pairs]], unserved)
-
-    def _as_arguments(self, price: Floats, unserved: Floats) -> dict[str, Any]:
-        sorting, demand = self.sorting, self.sorting.demand
-        customer, site = sorting.customer[sorting.pairs], sorting.site[sorting.pairs]
         penalty = np.where(unserved < np.inf, 0.0, np.inf)
         np.divide(unserved, demand, out=penalty, where=demand > 0)
+        price = cost[pairs] - shift[customer[pairs]]
         return {
-            "cost": Pairs(customer=customer, site=site, cost=price),
+            "cost": Pairs(customer=customer[pairs], site=sorting.site[pairs], cost=price),
             "unserved_penalty": penalty if np.isfinite(penalty).any() else None,
         }
 
-    def _rest(self) -> Floats:
+    def rest(self) -> Floats:
         """A variable of no customer and no site takes its cheapest value."""
         program, free = self.program, ~self.sorting.is_choice & ~self.sorting.simple.gone
         free[np.concatenate([site.columns for site in self.sites])] = False

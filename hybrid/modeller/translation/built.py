@@ -6,14 +6,14 @@ import numpy as np
 
 from sscflp.model import Floats, Instance, Ints
 
-from ...mip.columns import Columns, named_columns
+from ...mip.columns import PlanColumns, named_columns
 from ...mip.reading import Reading
 
 
 @dataclass(frozen=True, eq=False)
 class Built:
     instance: Instance
-    columns: Columns
+    columns: PlanColumns
     demand: Floats  # as the parameter has it now
     served_once: Ints  # the customers' rows that are still active
 

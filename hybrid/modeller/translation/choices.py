@@ -13,7 +13,7 @@ from .built import Built
 
 
 @dataclass(frozen=True, eq=False)
-class Choices:
+class CustomerRows:
     customer: Ints  # per column; NONE unless the column is a way to deal with a customer
     whole: Floats  # per column: its value if it takes all of its customer
     usual: Bools  # per column: it is of the component that most choices are of
@@ -22,7 +22,7 @@ class Choices:
     repeatable: Bools  # or more
 
 
-def find_choices(program: Program, family: Ints, watch: Callable[[], None]) -> Choices:
+def find_choices(program: Program, family: Ints, watch: Callable[[], None]) -> CustomerRows:
     matrix, opening = program.matrix, _opens_others(program.one_sided(), len(family))
     if (mostly := np.bincount(family, opening) > np.bincount(family) / 2).any():
         opening &= mostly[family]
@@ -52,7 +52,7 @@ def find_choices(program: Program, family: Ints, watch: Callable[[], None]) -> C
     return _choices(number[customer], usual, rows[kept], least[kept], most[kept])
 
 
-def named_choices(program: Program, built: Built) -> Choices | None:
+def named_choices(program: Program, built: Built) -> CustomerRows | None:
     """Those of our own model, if its customers' rows still hold just their own choices."""
     columns, rows = built.columns, built.served_once
     if len(rows) != columns.customer_count or not (own := program.with_rows(rows)).matrix.nnz:
@@ -69,9 +69,9 @@ def named_choices(program: Program, built: Built) -> Choices | None:
     return _choices(customer, customer != NONE, rows, least, most)
 
 
-def _choices(customer: Ints, usual: Bools, rows: Ints, least: Floats, most: Floats) -> Choices:
+def _choices(customer: Ints, usual: Bools, rows: Ints, least: Floats, most: Floats) -> CustomerRows:
     whole = np.where(least > 0, least, most)
-    return Choices(
+    return CustomerRows(
         customer, np.append(whole, 1)[customer], usual, rows, least < whole, most > whole
     )
 

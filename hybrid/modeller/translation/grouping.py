@@ -11,7 +11,7 @@ from sscflp.model import Bools, Ints
 from ...mip.linear import Inequalities
 from .basics import NONE, members, require
 from .built import Built
-from .choices import Choices
+from .choices import CustomerRows
 from .substitution import Simplified
 
 ROUNDS = 4  # the longest chain of rows from a site's choices to another of its variables
@@ -19,7 +19,7 @@ ROUNDS = 4  # the longest chain of rows from a site's choices to another of its 
 
 def site_of_columns(
     simple: Simplified,
-    choices: Choices,
+    choices: CustomerRows,
     rows: Inequalities,
     family: Ints,
     built: Built | None,
@@ -149,7 +149,9 @@ def _group_by_load_rows(rows: Inequalities, group: Ints, usual: Bools) -> None:
             group[own] = fresh + row
 
 
-def _group_loose_choices(simple: Simplified, choices: Choices, group: Ints, pairs: Bools) -> None:
+def _group_loose_choices(
+    simple: Simplified, choices: CustomerRows, group: Ints, pairs: Bools
+) -> None:
     """Of the choices that no site limits, one is to go unserved. The others get unlimited sites."""
     loose = np.flatnonzero(simple.is_choice & (group == NONE) & (simple.program.upper > 0))
     loose = loose[np.argsort(pairs[loose], kind="stable")]

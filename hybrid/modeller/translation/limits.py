@@ -13,7 +13,7 @@ from ...mip import parts
 from ..propagation import greatest_activity
 from .basics import NOISE, NONE
 from .sorting import Sorting
-from .ways import Site
+from .ways import SiteWays
 
 # Each rule has its price to find in every bound, so with more HiGHS does better.
 MOST_RESOURCES, MOST_PAIR_ROWS, MOST_SITE_ROWS = 8, 16, 2_000
@@ -33,7 +33,7 @@ class SizeLimit(rules.Rule):
 class Limits:
     """Sorts the rows that the sites' ways have left. Those that fit no rule are `side`."""
 
-    def __init__(self, sorting: Sorting, sites: list[Site]) -> None:
+    def __init__(self, sorting: Sorting, sites: list[SiteWays]) -> None:
         self._sorting, self._sites, rows = sorting, sites, sorting.rows
         self.rules: list[rules.Rule] = []
         self.min_open, self.max_open = 0, len(sites)

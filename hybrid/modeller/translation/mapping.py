@@ -2,16 +2,16 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
 from sscflp.model import Decisions, Evaluation, Floats, Instance, Ints, conditions
 
 from ...mip.linear import Inequalities
+from .limits import Limits
 from .shares import flows_of, set_choices
 from .sorting import Sorting
-from .ways import Site
+from .ways import SiteWays
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,9 +22,8 @@ class Translation:
     offset: float  # -inf if the variables that are left out can make the objective as low as that
     relaxes: bool  # if not, a second site for a customer may pay, and the instance proves nothing
     sorting: Sorting
-    sites: list[Site]
-    handling: Floats  # per site: the cost per unit of load that has joined its pairs' costs
-    unshifted: dict[str, Any]  # arguments of the instance with the model's own costs, a gain as 0
+    sites: list[SiteWays]
+    limits: Limits
     rest: Floats  # a point with the variables of no customer and no site at their cheapest
     side_rows: Ints  # of the sorting's rows: those that the instance does not fully say
     loose: Ints  # columns whose costs or ranges it does not fully express
@@ -64,7 +63,9 @@ class Translation:
         demand, count = self.instance.demand[flows.customer], len(self.sites)
         load = np.bincount(flows.site, flows.share * demand, count).tolist()
         start, options = conditions(self.instance).options.start, []
-        for j, site in enumerate(self.sites):
+        for j, (site, own) in enumerate(zip(self.sites, self.sorting.own, strict=True)):
+            if len(own) and not (site.closed or point[own].any() or j in flows.site):
+                continue  # no row that was read closes it, but its own variables do
             fitting = [
                 (max(way.least - load[j], load[j] - way.most, 0), k)
                 for k, way in site.ways_at(point, self.sorting.program)

@@ -8,7 +8,7 @@ import numpy as np
 from sscflp.model import Bools, Ints
 
 from ...mip import parts
-from ...mip.columns import Columns
+from ...mip.columns import PlanColumns
 from ...mip.reading import Reading
 from .basics import NONE, members
 
@@ -16,7 +16,7 @@ Key = tuple[Any, ...]
 SAMPLE = 4  # of a customer's or a site's variables
 
 
-def customer_ids(reading: Reading, columns: Columns, rows: Ints) -> tuple[str, ...]:
+def customer_ids(reading: Reading, columns: PlanColumns, rows: Ints) -> tuple[str, ...]:
     """By the index of their rows or, if x does not share that, by their part of x's index."""
     served = np.where(columns.site == NONE, NONE, columns.customer)
     keys = [_keys(reading, columns.choice[own]) for own in members(served, len(rows))]
@@ -27,7 +27,7 @@ def customer_ids(reading: Reading, columns: Columns, rows: Ints) -> tuple[str, .
     return _texts(by_row) or _numbered([row.name for row in constraints])
 
 
-def site_ids(reading: Reading, columns: Columns, own: list[Ints]) -> tuple[str, ...]:
+def site_ids(reading: Reading, columns: PlanColumns, own: list[Ints]) -> tuple[str, ...]:
     """By the index of the variables that open them, and else by the part of x's that is theirs."""
     variables, first = reading.variables, []
     for mine in own:

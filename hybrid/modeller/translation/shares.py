@@ -4,13 +4,13 @@ import numpy as np
 
 from sscflp.model import UNSERVED, Floats, Flows
 
-from ...mip.columns import Columns
+from ...mip.columns import PlanColumns
 from ...mip.linear import LOOSE
 
 TRACE = 1e-9  # a smaller share is a solver's rounding
 
 
-def set_choices(point: Floats, columns: Columns, flows: Flows) -> None:
+def set_choices(point: Floats, columns: PlanColumns, flows: Flows) -> None:
     """A flow that has no column is passed over."""
     width = max(columns.site.max(initial=0), flows.site.max(initial=0)) + 2
     keys = columns.customer * width + columns.site
@@ -21,7 +21,7 @@ def set_choices(point: Floats, columns: Columns, flows: Flows) -> None:
     point[columns.choice] = np.where(columns.site == UNSERVED, missing, share)
 
 
-def flows_of(point: Floats, columns: Columns) -> Flows | None:
+def flows_of(point: Floats, columns: PlanColumns) -> Flows | None:
     """None if the point serves a customer more than once over."""
     used = np.flatnonzero((point[columns.choice] > TRACE) & (columns.site != UNSERVED))
     customer, site, share = columns.customer[used], columns.site[used], point[columns.choice[used]]

@@ -11,10 +11,10 @@ from sscflp.model import Bools, Floats, Ints
 from ...mip.linear import Program
 from .basics import NONE, BeyondRulesError, members
 from .sorting import Sorting
-from .ways import Rows, Site, site_of
+from .ways import OwnRows, SiteWays, site_of
 
 
-def read_sites(sorting: Sorting, program: Program) -> tuple[list[Site], Bools]:
+def read_sites(sorting: Sorting, program: Program) -> tuple[list[SiteWays], Bools]:
     """Under this program's costs. Also marks the sites' rows that they do not fully say."""
     rows, count, site = sorting.rows, sorting.site_count, sorting.site
     on_choices = rows.with_matrix(rows.matrix @ sparse.diags_array(sorting.is_choice * 1.0))
@@ -29,7 +29,9 @@ def read_sites(sorting: Sorting, program: Program) -> tuple[list[Site], Bools]:
         own, weights = sorting.own[j], on_own[index][:, first[j] : first[j + 1]].toarray()
         for kept, said in _readings(program, own, weights):
             taken = index[said]
-            local = Rows(taken, weights[said][:, kept], sorting.rate[taken], on_choices.only(taken))
+            local = OwnRows(
+                taken, weights[said][:, kept], sorting.rate[taken], on_choices.only(taken)
+            )
             with suppress(BeyondRulesError):
                 sites.append(site_of(program, own[kept], local, loading[j], weightless[j]))
                 side[taken], side[sites[-1].loosened] = False, True

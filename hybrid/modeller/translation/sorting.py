@@ -10,7 +10,7 @@ from scipy import sparse
 
 from sscflp.model import Bools, Floats, Ints
 
-from ...mip.columns import Columns
+from ...mip.columns import PlanColumns
 from ...mip.linear import Inequalities, Program
 from ...mip.reading import Reading
 from .basics import NONE, cleaned, members, require
@@ -129,7 +129,7 @@ class Sorting:
     def _name(self) -> None:
         choice, count = np.flatnonzero(self.is_choice), len(self.choices.row)
         nothing = np.empty(0, np.int64)
-        self.columns = Columns(count, self.customer[choice], self.site[choice], choice, nothing)
+        self.columns = PlanColumns(count, self.customer[choice], self.site[choice], choice, nothing)
         self.own = members(np.where(self.is_choice, NONE, self.site), self.site_count)  # per site
         if self.built:
             self.customer_ids = self.built.instance.customer_ids

@@ -12,7 +12,7 @@ from sscflp.model import TOLERANCE, Bools, Floats, Ints
 from ...mip.linear import Inequalities, Program
 from ..propagation import greatest_activity
 from .basics import NOISE, NONE, cleaned
-from .choices import Choices
+from .choices import CustomerRows
 
 ROUNDS = 3  # of sums that are defined by other sums
 
@@ -32,7 +32,7 @@ class Simplified:
     Choices are counted in shares of their customer.
     """
 
-    def __init__(self, program: Program, choices: Choices, watch: Callable[[], None]) -> None:
+    def __init__(self, program: Program, choices: CustomerRows, watch: Callable[[], None]) -> None:
         self.customer, self.is_choice = choices.customer, choices.customer != NONE
         self._repeatable = np.append(choices.repeatable, False)[choices.customer]
         self.source = np.delete(np.arange(len(program.row_lower)), choices.row)  # per row

@@ -29,7 +29,7 @@ class Way:
     slope: Floats
 
 
-class Site(NamedTuple):
+class SiteWays(NamedTuple):
     columns: Ints  # of its own variables
     closed: Way | None  # None if it cannot close
     ways: list[Way]
@@ -48,7 +48,7 @@ class Site(NamedTuple):
         return [(k, way) for k, way in enumerate(self.ways) if way.base[whole].tolist() == setting]
 
 
-class Rows(NamedTuple):
+class OwnRows(NamedTuple):
     """A site's rows."""
 
     numbers: Ints
@@ -57,7 +57,7 @@ class Rows(NamedTuple):
     on_choices: Inequalities  # with the usable choices only
 
 
-def site_of(program: Program, columns: Ints, rows: Rows, heavy: Ints, light: Ints) -> Site:
+def site_of(program: Program, columns: Ints, rows: OwnRows, heavy: Ints, light: Ints) -> SiteWays:
     """`heavy` and `light` are the site's usable choices, with and without demand."""
     whole, linear = program.integer[columns], ~np.isnan(rows.rate)
     require((~whole).sum() <= MOST_REALS, "too many variables")
@@ -93,10 +93,10 @@ def site_of(program: Program, columns: Ints, rows: Rows, heavy: Ints, light: Int
     limits = list(zip(index[room < np.inf].tolist(), room[room < np.inf].tolist(), strict=True))
     shut.sort(key=lambda way: np.abs(way.base[whole]).sum())
     closed, loosened = shut[0] if shut else None, index[table.min(axis=0) < room]
-    return Site(columns, closed, ways + shut[1:], limits, loosened)
+    return SiteWays(columns, closed, ways + shut[1:], limits, loosened)
 
 
-def _settings(program: Program, columns: Ints, rows: Rows) -> Floats:
+def _settings(program: Program, columns: Ints, rows: OwnRows) -> Floats:
     """Those that the rows of nothing but integer variables allow."""
     whole = program.integer[columns]
     lower, upper = program.lower[columns[whole]], program.upper[columns[whole]]

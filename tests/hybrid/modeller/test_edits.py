@@ -9,7 +9,7 @@ from pyomo_models import assert_values_fit, edit, highs_optimum, plain_instance,
 
 import sscflp
 from oracles import brute_force, random_instance
-from sscflp.hybrid.modeller import stages
+from sscflp.hybrid.modeller import search
 
 SEEDS = range(int(os.environ.get("SSCFLP_MODEL_SEEDS", 50)))
 
@@ -32,8 +32,8 @@ def edited_model(seed):
 @pytest.mark.parametrize("seed", SEEDS)
 def test_equals_highs(seed, route, monkeypatch):
     if route == "large":  # prices and regions
-        monkeypatch.setattr(stages, "SMALL", 0)
-        monkeypatch.setattr(stages, "PATIENCE", 2)
+        monkeypatch.setattr(search, "SMALL", 0)
+        monkeypatch.setattr(search, "PATIENCE", 2)
     model = edited_model(seed)
     optimum = highs_optimum(model)
     method = "exact" if route == "exact" else "auto"

@@ -208,13 +208,32 @@ def test_a_kernel_model_is_recognised():
         sscflp.solve(model)
 
 
+def test_rows_and_an_objective_that_are_held_as_templates(monkeypatch):
+    monkeypatch.setattr("pyomo.core.base.constraint.TEMPLATIZE_CONSTRAINTS", True)
+    monkeypatch.setattr("pyomo.core.base.objective.TEMPLATIZE_OBJECTIVES", True)
+    instance, model = plain_instance(3), pyo.ConcreteModel()
+    model.i, model.j = pyo.RangeSet(0, 7), pyo.RangeSet(0, 3)
+    model.x, model.y = pyo.Var(model.i, model.j, domain=pyo.Binary), pyo.Var(model.j, bounds=(1, 1))
+    model.d = pyo.Param(model.i, initialize=dict(enumerate(instance.demand)))
+    model.s = pyo.Param(model.j, initialize=dict(enumerate(instance.capacity)))
+    model.c = pyo.Param(model.i, model.j, initialize=dict(np.ndenumerate(instance.cost)))
+    model.once = pyo.Constraint(model.i, rule=lambda m, i: sum(m.x[i, j] for j in m.j) == 1)
+    model.room = pyo.Constraint(
+        model.j, rule=lambda m, j: sum(m.d[i] * m.x[i, j] for i in m.i) <= m.s[j] * m.y[j]
+    )
+    model.cost = pyo.Objective(rule=lambda m: sum(m.c[i, j] * m.x[i, j] for i in m.i for j in m.j))
+    assert hasattr(model.room[0], "template_expr") and hasattr(model.cost, "template_expr")
+    assert sscflp.solve(model).cost == sscflp.solve(instance.replace(fixed_cost=0)).cost
+
+
 def test_the_newer_interface(model):
     solver, optimum = factory.SolverFactory("sscflp"), highs_optimum(model)
     results = solver.solve(model, threads=0, rel_gap=0, load_solutions=False)
     assert results.solution_status.name == "optimal"
     assert results.incumbent_objective == results.objective_bound == pytest.approx(optimum)
     assert all(variable.value is None for variable in model.ship.values())
-    results.solution_loader.load_vars()
+    with results.solution_loader.solution(None) as loader:
+        loader.load_vars()
     assert_values_fit(model, optimum)
     model.none = pyo.Constraint(expr=sum(model.depot.build.values()) <= 1)
     with pytest.raises(util.NoOptimalSolutionError):

@@ -14,7 +14,7 @@ from ruled_oracles import Twin, random_study
 import sscflp
 from sscflp.heuristics import ruled
 from sscflp.hybrid.mip.reading import read_model
-from sscflp.hybrid.modeller import search, stages
+from sscflp.hybrid.modeller import answer, search
 from sscflp.hybrid.modeller.analysis import Analysis
 from sscflp.model import conditions
 
@@ -23,7 +23,7 @@ SEEDS = range(int(os.environ.get("SSCFLP_MODEL_SEEDS", 30)))
 
 @pytest.fixture
 def engine_only(monkeypatch):
-    monkeypatch.setattr(stages, "_run_highs", lambda *_, **__: pytest.fail("HiGHS was needed"))
+    monkeypatch.setattr(search, "_run_highs", lambda *_, **__: pytest.fail("HiGHS was needed"))
 
 
 @pytest.mark.parametrize("seed", SEEDS)
@@ -110,8 +110,8 @@ def test_recognition_looks_at_the_clock_throughout(monkeypatch):
     reading = read_model(model)
     Analysis(reading, lambda: looks.append(None))
     assert len(looks) > 100
-    monkeypatch.setattr(search, "read_model", lambda *_: reading)
-    watch = search.watch
+    monkeypatch.setattr(answer, "read_model", lambda *_: reading)
+    watch = answer.watch
     for last in range(0, len(looks), len(looks) // 8):
 
         def late(budget, left=iter(range(last))):  # noqa: B008
@@ -119,7 +119,7 @@ def test_recognition_looks_at_the_clock_throughout(monkeypatch):
                 budget.stop("time")
             watch(budget)
 
-        monkeypatch.setattr(search, "watch", late)
+        monkeypatch.setattr(answer, "watch", late)
         result = sscflp.solve(model)
         assert (result.status, result.stopped_by) == ("unknown", "time")
 
@@ -189,6 +189,29 @@ def test_a_report_shows_the_sizes_that_the_model_chose(engine_only, tmp_path):
     result.write(tmp_path / "plan.json")
     saved = sscflp.read_plan(tmp_path / "plan.json", result.instance)
     assert sscflp.evaluate(result.instance, saved).size_of == result.size_of
+
+
+def test_a_report_shows_no_figure_that_the_model_does_not_state():
+    """The flows fit no supply, as they may run backwards."""
+    instance = plain_instance(0)
+    model, sizes = sscflp.build_model(instance.replace(capacity=[500] * 4)), {"s": 12, "l": 25}
+    model.build = build = pyo.Var(model.sites, list(sizes), domain=pyo.Binary)
+    model.flow = flow = pyo.Var(list("AB"), model.sites, bounds=(-1, 99))
+    model.rows = pyo.ConstraintList()
+    for j in model.sites:
+        model.rows.add(sum(build[j, :]) == model.y[j])
+        model.rows.add(load(model, j) <= sum(sizes[k] * build[j, k] for k in sizes))
+        model.rows.add(load(model, j) == sum(flow[:, j]))
+    model.makes = pyo.Constraint(list("AB"), rule=lambda _, p: sum(flow[p, :]) <= 30)
+    model.cost.expr += sum(sizes[k] * build[j, k] for j, k in build)
+    model.cost.expr += 7 * sum(flow["A", :]) + 9 * sum(flow["B", :])
+    result = sscflp.solve(model, threads=1)
+    assert result.cost == pytest.approx(highs_optimum(model))
+    for site in result.tables()["sites"].itertuples():
+        assert build[site.site, size := result.size_of[site.site]].value == 1
+        assert site.capacity == sizes[size]
+        assert site.fixed_cost == model.fixed_cost[site.site].value + sizes[size]
+    assert [row[:4] for row in result.side_rows] == [("makes[A]", "at most", 30, 30)]
 
 
 def test_a_report_shows_changed_capacities_and_costs():

@@ -4,7 +4,7 @@ import pytest
 from pyomo_models import assert_values_fit, highs_optimum, plain_instance, textbook
 
 import sscflp
-from sscflp.hybrid.modeller import stages
+from sscflp.hybrid.modeller import search, side_rows
 
 
 @pytest.fixture
@@ -58,8 +58,8 @@ def test_a_product_with_a_fixed_variable_is_linear(model):
 
 def test_the_engine_alone_settles_exclusive_sites(model, monkeypatch):
     exclude_open_sites(model)
-    monkeypatch.setattr(stages, "SMALL", 0)
-    monkeypatch.setattr(stages, "_run_highs", lambda *_, **__: pytest.fail("HiGHS was needed"))
+    monkeypatch.setattr(search, "SMALL", 0)
+    monkeypatch.setattr(search, "_run_highs", lambda *_, **__: pytest.fail("HiGHS was needed"))
     result = sscflp.solve(model)
     assert (result.status, result.cost) == ("optimal", pytest.approx(highs_optimum(model)))
 
@@ -68,10 +68,10 @@ def test_the_engine_keeps_two_customers_together_once_highs_has_placed_them(mode
     site = sscflp.solve(model).site_of
     one, other = next((a, b) for a in site for b in site if site[a] != site[b])
     model.together = pyo.Constraint(model.sites, rule=lambda m, j: m.x[one, j] == m.x[other, j])
-    monkeypatch.setattr(stages, "SMALL", 0)
-    monkeypatch.setattr(stages, "search_prices", lambda _: None)
-    monkeypatch.setattr(stages, "repair", lambda *_: None)
-    monkeypatch.setattr(stages, "_run_highs", lambda *_, **__: None)
+    monkeypatch.setattr(search, "SMALL", 0)
+    monkeypatch.setattr(side_rows, "_search_prices", lambda _: None)
+    monkeypatch.setattr(search, "repair", lambda *_: None)
+    monkeypatch.setattr(search, "_run_highs", lambda *_, **__: None)
     result, optimum = sscflp.solve(model), highs_optimum(model)
     assert result.site_of[one] == result.site_of[other]
     assert result.bound <= optimum + 1e-6 <= result.cost + 2e-6 <= 1.1 * optimum
@@ -80,7 +80,7 @@ def test_the_engine_keeps_two_customers_together_once_highs_has_placed_them(mode
 def test_a_failure_in_highs_leaves_the_best_plan(model, monkeypatch):
     exclude_open_sites(model)
     start = sscflp.solve(model)
-    monkeypatch.setattr(stages, "solve_program", lambda *_: 1 / 0)
+    monkeypatch.setattr(search, "solve_program", lambda *_: 1 / 0)
     result = sscflp.solve(model, "exact", warm_start=None, start=start)
     assert (result.stopped_by, result.cost) == ("error", start.cost)
     assert "ZeroDivisionError" in result.reason

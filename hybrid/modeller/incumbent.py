@@ -1,8 +1,7 @@
-"""The best point and bound for a user's model. Every point is checked against every row here."""
+"""The incumbent of a user's model. Its plans are points, each checked against every row."""
 
-import dataclasses
 import math
-from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,6 +9,7 @@ import numpy as np
 from sscflp.heuristics import Budget, Incumbent
 from sscflp.model import Evaluation, Floats, Improvement, Result, Status
 
+from ..options import Options
 from .analysis import Analysis
 
 
@@ -21,17 +21,14 @@ class Goals(NamedTuple):
     cutoff: float = math.inf  # a solution worse than this is of no use
 
 
-class Ledger(Incumbent):
-    """An incumbent whose plans are points. It minimises; results are in the objective's sense."""
+class PointIncumbent(Incumbent):
+    """It minimises, and costs may be negative. Results are in the objective's own sense."""
 
-    def __init__(
-        self, analysis: Analysis, budget: Budget, gap: float, callbacks: Sequence[Any], goals: Goals
-    ) -> None:
+    def __init__(self, analysis: Analysis, budget: Budget, options: Options, goals: Goals) -> None:
+        self._view, self._program, self._sense = analysis.view, analysis.program, analysis.sense
+        instance: Any = self._view and self._view.instance
+        super().__init__(instance, budget, options.gap, [*filter(None, [options.callback])])
         self.goals, self.goal_met = goals, ""
-        self.view, self.program = analysis.view, analysis.program
-        instance: Any = self.view and self.view.instance
-        super().__init__(instance, budget, gap, callbacks)
-        self._sense = analysis.reading.sense
         self._point: Floats | None = None
         self._size = 0.0  # of the objective's terms, which may cancel
 
@@ -39,51 +36,42 @@ class Ledger(Incumbent):
         return self._point
 
     def offer(self, plan: Any) -> bool:
-        cost = self.program.value(plan)
-        if cost >= self.cost or not self.program.allows(plan):
-            return False
+        cost, nothing = self._program.value(plan), np.empty(0, np.int64)
         with self._lock:
-            if cost >= self.cost:
+            if cost >= self.cost or not self._program.allows(plan):
                 return False
-            nothing = np.empty(0, np.int64)
-            self._point, self._size = plan, float(np.abs(self.program.cost * plan).sum())
+            self._point, self._size = plan, float(np.abs(self._program.cost * plan).sum())
             self._keep(Evaluation(cost, (), nothing, nothing, np.empty(0)), cost)
         self._call_back()
         return True
 
-    def settles(self, bound: float) -> bool:
-        """Whether a part of the search with this bound can be left alone."""
-        if self.best is None:
-            return bound == math.inf
-        rounding = max(1e-9 * abs(self.cost), 1e-12 * self._size)
-        return (
-            self.cost - bound <= max(self.gap * abs(self.cost), self.goals.absolute_gap) + rounding
-        )
-
     @property
     def status(self) -> Status:
         if self.best is None:
-            return "infeasible" if self.bound == math.inf else "unknown"
-        return "optimal" if self.settles(self.bound) else "feasible"
+            return super().status
+        allowed = max(self.gap * abs(self.cost), self.goals.absolute_gap)
+        rounding = max(1e-9 * abs(self.cost), 1e-12 * self._size)
+        return "optimal" if self.cost - self.bound <= allowed + rounding else "feasible"
 
     def result(self) -> Result:
         with self._lock:
-            result, point, view = super().result(), self._point, self.view
-        result = dataclasses.replace(result, assignment=None, open_sites=None, size_of=None)
-        if view and point is not None:
-            result = view.shown(result, point)
-        return dataclasses.replace(
+            result, point = super().result(), self._point
+        result = replace(
             result,
             cost=self._signed(result.cost),
             bound=self._signed(result.bound),
             history=tuple(
-                Improvement(seconds, self._signed(cost), self._signed(bound))
-                for seconds, cost, bound in result.history
+                Improvement(at, *map(self._signed, both)) for at, *both in result.history
             ),
+            obstacle=self.obstacle,
+            assignment=None,
+            open_sites=None,
+            size_of=None,
         )
+        return self._view.shown(result, point) if self._view and point is not None else result
 
     def figures(self) -> tuple[float, float]:
-        """The cost and the bound in the objective's own sense, for the progress line."""
+        """The cost and the bound, for the progress line."""
         return self._sense * self.cost + 0.0, self._sense * self.bound + 0.0
 
     def _record(self) -> None:
@@ -99,10 +87,11 @@ class Ledger(Incumbent):
             self._budget.stop("callback")
 
     def _reason(self, status: Status) -> str:
+        if status == "infeasible":
+            return self.obstacle or "The model's constraints and bounds contradict each other."
         if status == "optimal" and self.goals.absolute_gap and self.bound < self.cost:
             return "The plan is proved optimal within the gap asked for."
-        proved = status in ("optimal", "infeasible")
-        return self.goal_met if self.goal_met and not proved else super()._reason(status)
+        return self.goal_met if self.goal_met and status != "optimal" else super()._reason(status)
 
     def _shown_bound(self) -> float | None:
         return self.bound if math.isfinite(self.bound) else None
