@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from .arrays import Bools, Floats, Ints
+from .closing import require_comparable, surely_open
 from .costs import ByDistance, PairCosts, listed_like
 from .evaluation import Evaluation
 from .instance import Instance, conditions, pair_costs, site_rules, unserved_costs
@@ -36,6 +37,7 @@ class Formulation:
     flat: bool = False  # every allowed pair is free, and every site costs the same
     pays_supply: bool = False  # if not, the plants' limits hold but their costs do not count
     folded: bool = False  # the plants have no limit that can bind, and are in `pairs` and `offset`
+    kept: Bools | None = None  # sites that some best plan opens; their closing costs are left out
 
     @property
     def rules(self) -> Conditions:
@@ -51,7 +53,8 @@ class Formulation:
     @cached_property
     def must_open(self) -> Bools:
         """Per site."""
-        return site_rules(self.instance)[0]
+        opened = site_rules(self.instance)[0]
+        return opened if self.kept is None else opened | self.kept
 
     @cached_property
     def usable(self) -> Bools:
@@ -76,7 +79,10 @@ class Formulation:
         sites = (
             self.opening[plan.options] + self.handling[plan.options] * plan.load[plan.open_sites]
         )
-        return max(0.0, float(served + unserved + sites.sum() + self.offset + self._supply(plan)))
+        rest = self.offset + self._supply(plan)
+        if self.kept is not None:
+            rest += np.delete(self.rules.closing_cost * self.kept, plan.open_sites).sum()
+        return max(0.0, float(served + unserved + sites.sum() + rest))
 
     def _supply(self, plan: Evaluation) -> float:
         """What the plan's supply costs beyond what is folded in."""
@@ -98,13 +104,25 @@ class Formulation:
 
 
 def formulate(instance: Instance, objective: Objective = COST, fold: bool = True) -> Formulation:
-    """With `fold`, plants that limit nothing become a part of the pairs' costs."""
+    """With `fold`, what is settled beforehand leaves the program: plants that limit nothing become
+    a part of the pairs' costs, and sites that are cheaper open than closed must open.
+    """
     f = _without_supply(instance, objective).replace(pays_supply=objective.name == "cost")
+    if fold and objective.name == "cost" and f.rules.closing_cost.any():
+        f = _with_kept_sites(f)
     if not fold or (plants := f.plants) is None or not plants.unlimited:
         return f
     pairs = delivered(f.pairs, plants.amounts, plants.cheapest)
     offset = f.offset + float(plants.fixed_cost[plants.must_open].sum())
     return f.replace(pairs=pairs, offset=offset, folded=True)
+
+
+def _with_kept_sites(f: Formulation) -> Formulation:
+    instance, options, closing = f.instance, f.rules.options, f.rules.closing_cost
+    kept, closed = surely_open(instance), site_rules(instance)[1]
+    require_comparable(instance, undecided := ~kept & ~closed)
+    opening = options.fixed_cost - (closing * undecided)[options.site]
+    return f.replace(opening=opening, offset=float(closing[~kept].sum()), kept=kept)
 
 
 def _without_supply(instance: Instance, objective: Objective) -> Formulation:

@@ -205,23 +205,33 @@ def export(
     within: float | None = None,
     overwrite: bool = False,
 ) -> None:
-    """Write the program as an LP or MPS file, as the path's suffix says."""
+    """Write the program as an LP or MPS file, as the path's suffix says.
+
+    An MPS file always minimises, so there the value of "coverage" has a minus sign.
+    """
     suffix = Path(path).suffix.lower()
     if suffix not in (".lp", ".mps"):
         raise InputError(f"Cannot tell the format of {path}: end its name in .lp or .mps.")
     require_replaceable(path, _is_our_program, overwrite)
-    from pyomo.environ import Integers
+    import pyomo.environ as pyo
+    from pyomo.opt import ProblemFormat
 
     model = build_model(instance, strengthened=strengthened, objective=objective, within=within)
-    for y in model.y.values():
-        if y.fixed:  # a writer would turn it into a constant, and the site would vanish
-            y.bounds = (y.value, y.value)
-            y.domain = Integers
-            y.unfix()
+    for variable in model.component_data_objects(pyo.Var):
+        if variable.fixed:  # a writer would turn it into a constant, and a site would vanish
+            variable.bounds = (variable.value, variable.value)
+            variable.domain = pyo.Integers
+            variable.unfix()
+    options: dict[str, Any] = {"labeler": _labeler(instance)}
+    settings = {"format": ProblemFormat.cpxlp}
+    if suffix == ".mps":  # GLPK refuses a section that says "maximise", and CBC passes over it
+        (goal,) = model.component_data_objects(pyo.Objective)
+        if not goal.is_minimizing():
+            goal.expr, goal.sense = -goal.expr, pyo.minimize
+        options["skip_objective_sense"] = True
+        settings = {"format": ProblemFormat.mps, "int_marker": True}
     with output_path(path, _is_our_program, overwrite) as scratch:
-        options = {"labeler": _labeler(instance)}
-        markers = {"int_marker": True} if suffix == ".mps" else {}
-        model.write(str(scratch), format=suffix[1:], io_options=options, **markers)
+        model.write(str(scratch), io_options=options, **settings)
 
 
 def _is_our_program(path: Path) -> bool:

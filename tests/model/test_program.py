@@ -1,9 +1,14 @@
 import math
+import os
+import re
+import shutil
+import subprocess
 
 import highspy
 import numpy as np
 import pytest
 from pyomo_models import highs_optimum, plain_instance
+from supply_oracles import NetworkTwin, random_network
 
 import sscflp
 from oracles import brute_force
@@ -58,3 +63,44 @@ def test_an_exported_file_has_the_same_optimum(tmp_path, suffix, feasible):
 def test_an_unknown_format_is_refused(tmp_path):
     with pytest.raises(sscflp.InputError, match=r"\.lp or \.mps"):
         program.export(awkward_instance(), tmp_path / "model.txt")
+
+
+def solved_elsewhere(solver, path):
+    """The optimum that CBC or GLPK finds in a file; None if it proves that there is none."""
+    answer = path.with_suffix(".txt")
+    reading = {".lp": "--lp", ".mps": "--freemps"}[path.suffix]
+    rest = [path, "solve", "solution", answer] if solver == "cbc" else [reading, path, "-o", answer]
+    subprocess.run([solver, *rest], check=True, capture_output=True, timeout=60)
+    text = answer.read_text()
+    if re.search("nfeasible -|INTEGER EMPTY", text):
+        return None
+    pattern = r"Optimal - objective value (\S+)|OPTIMAL\nObjective: +\w+ = (\S+)"
+    return float("".join(re.search(pattern, text).groups("")))
+
+
+@pytest.mark.parametrize("seed", range(int(os.environ.get("SSCFLP_SEEDS", 12))))
+@pytest.mark.parametrize("suffix", ["lp", "mps"])
+def test_cbc_and_glpk_solve_an_exported_file(tmp_path, caplog, seed, suffix):
+    if not (shutil.which("cbc") and shutil.which("glpsol")):
+        pytest.skip("needs CBC and GLPK")
+    instance, goal = random_network(seed)
+    goal = goal if seed % 4 else {"objective": "coverage", "within": 9}
+    program.export(instance, path := tmp_path / f"model.{suffix}", strengthened=seed % 2, **goal)
+    assert not caplog.records
+    best = NetworkTwin(instance, **goal).optimum()
+    sign = -1 if suffix == "mps" and goal["objective"] == "coverage" else 1
+    for solver in ("cbc", "glpsol"):
+        found = solved_elsewhere(solver, path)
+        assert found is None if best is None else found == pytest.approx(sign * best, abs=1e-4)
+
+
+def test_an_export_replaces_only_our_own_file(tmp_path):
+    (path := tmp_path / "model.lp").write_text("min\nobj: x\nend\n")
+    with pytest.raises(sscflp.InputError, match=r"model\.lp"):
+        program.export(awkward_instance(), path)
+    program.export(awkward_instance(), path, overwrite=True)
+    for copy in (tmp_path / "copy.lp", tmp_path / "copy.mps"):
+        program.export(awkward_instance(), source := path.with_suffix(copy.suffix))
+        shutil.copy(source, copy)
+        program.export(awkward_instance(), copy, strengthened=True)
+        assert "only_if_open" in copy.read_text()
