@@ -11,6 +11,7 @@ from .limits import current_plan
 from .options import QUESTION, split_sheet
 from .points import from_points
 from .reading import from_tables, read, read_plan, read_scenarios, read_study, write_tables
+from .roads import Roads, Travel
 
 __all__ = [
     "FILE",
@@ -18,6 +19,8 @@ __all__ = [
     "QUESTION",
     "CurableError",
     "Cure",
+    "Roads",
+    "Travel",
     "adjusted",
     "current_plan",
     "entries",

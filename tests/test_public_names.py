@@ -13,7 +13,7 @@ NAMES = """
     EngineParams InputError Instance Pairs PaperParams Result bench build_model compare evaluate
     from_points from_tables generate load read read_plan scenarios site_losses solve sweep
     warm_start Budget ClosingCost MinLoad Moves PairLimit Resource ServiceLevel SiteLimit Sizes
-    Nearest Supply
+    Nearest Roads Supply
 """
 PUBLIC = sorted(NAMES.split())
 

@@ -131,12 +131,14 @@ def _from_path(path: Path, reading: Mapping[str, Any]) -> Subject:
 
 # Saved hashes were made without these fields, so each counts only when it is set.
 _UNSET = {"rules": (), "splittable": False, "circuity": 1.0, "unit": 1.0} | dict.fromkeys(
-    ("distance", "currency", "distance_unit", "service_bands")
+    ("distance", "currency", "distance_unit", "service_bands", "supply", "objective", "within")
 )
+_UNSET |= {"size_capacity": {}}
+_FOR_REPORTS = ("notes", "current_size", "included_handling", "road_map")
 
 
 def fingerprint(instance: Instance) -> str:
-    """A hash of all that an instance holds."""
+    """A hash of all that bears on an instance's plans."""
     digest = hashlib.sha256()
 
     def feed(value: Any) -> None:
@@ -144,6 +146,8 @@ def fingerprint(instance: Instance) -> str:
             for field in dataclasses.fields(value):
                 part = getattr(value, field.name)
                 unset = _UNSET | ({"max_distance": None} if value is instance else {})
+                if field.name in _FOR_REPORTS:
+                    continue
                 if field.name not in unset or ascii(part) != ascii(unset[field.name]):
                     digest.update(field.name.encode())
                     feed(part)

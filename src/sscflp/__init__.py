@@ -24,7 +24,7 @@ if TYPE_CHECKING:
     from sscflp.hybrid import solve
     from sscflp.hybrid.modeller import warm_start  # type: ignore[import-not-found]
     from sscflp.hybrid.scenarios import site_losses, sweep  # type: ignore[import-not-found]
-    from sscflp.instances import from_points, from_tables, generate, load, read, read_plan
+    from sscflp.instances import Roads, from_points, from_tables, generate, load, read, read_plan
     from sscflp.model import InputError, Instance, Pairs, Result, Supply, evaluate
     from sscflp.model.program import build_model  # type: ignore[import-not-found]
     from sscflp.model.report import compare  # type: ignore[import-not-found]
@@ -57,6 +57,7 @@ _HOMES = {
     "PaperParams": "heuristics.paper",
     "Resource": "model.rules",
     "Result": "model",
+    "Roads": "instances",
     "ServiceLevel": "model.rules",
     "SiteLimit": "model.rules",
     "Sizes": "model.rules",
@@ -92,6 +93,7 @@ __all__ = [
     "PaperParams",
     "Resource",
     "Result",
+    "Roads",
     "ServiceLevel",
     "SiteLimit",
     "Sizes",
