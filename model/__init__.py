@@ -3,7 +3,16 @@
 from . import diagnosis, overwriting, program, report, rules, spreadsheets, standings
 from .arrays import Bools, Floats, Indices, Ints, Words
 from .checks import LARGEST
-from .costs import MatrixCosts, PairCosts, Pairs, Shortlist, Stopped, joined, row_blocks
+from .costs import (
+    ListedCosts,
+    MatrixCosts,
+    PairCosts,
+    Pairs,
+    Shortlist,
+    Stopped,
+    joined,
+    row_blocks,
+)
 from .errors import HaltedError, InputError, listing
 from .evaluation import TOLERANCE, UNSERVED, Evaluation, Plan, assess, detours, evaluate
 from .files import atomic_path, cache_folder, require_writable
@@ -53,6 +62,7 @@ __all__ = [
     "InputError",
     "Instance",
     "Ints",
+    "ListedCosts",
     "Locations",
     "Matrix",
     "MatrixCosts",

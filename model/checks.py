@@ -83,6 +83,8 @@ def texts(name: str, values: Any) -> tuple[str, ...]:
     if isinstance(values, str | bytes) or not isinstance(values, Iterable):
         raise InputError(f"{name} must be a list of ids, such as [{str(values)!r}].")
     items = tuple(values)
+    if set(map(type, items)) <= {str}:
+        return items
     for item in items:
         if not isinstance(item, str):
             raise InputError(

@@ -1,6 +1,6 @@
 """Business rules. Each checks its own arguments, and lowers itself to `Conditions`."""
 
-from .amounts import PerCustomer
+from .amounts import Listed, Moved, Near, PerCustomer
 from .conditions import Amounts, Conditions, Load, PairRow, SiteOptions, SiteRow
 from .loads import MinLoad, Resource, Sizes
 from .lowering import Draft, Rule, checked_rules, lowered
@@ -13,9 +13,12 @@ __all__ = [
     "ClosingCost",
     "Conditions",
     "Draft",
+    "Listed",
     "Load",
     "MinLoad",
+    "Moved",
     "Moves",
+    "Near",
     "Nearest",
     "PairLimit",
     "PairRow",

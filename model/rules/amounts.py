@@ -33,7 +33,7 @@ class Listed(Amounts):
 
     def __init__(self, place: ListedCosts, values: Floats) -> None:
         self._place, self._values = place, np.append(values, 0.0)
-        self.signed = bool((values < 0).any())
+        self.pairs, self.signed = place.pairs, bool((values < 0).any())
 
     def of(self, customer: Ints, site: Ints) -> Floats:
         place = np.minimum(self._place.of(customer, site), len(self._values) - 1)
