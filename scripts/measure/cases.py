@@ -8,6 +8,8 @@ import numpy as np
 import sscflp
 from sscflp.model import Floats, Instance
 
+from .studies import is_study, study
+
 SITES_PER_TOWN = 10
 RURAL = 0.2  # of the customers and of the sites
 
@@ -15,7 +17,10 @@ _GENERATED = re.compile(r"(towns-)?(\d+)x(\d+)(?:x([\d.]+))?(?:x([\d.]+))?")
 
 
 def case(name: str) -> tuple[str, Instance]:
-    """A label and the instance, for a path, a catalog name or sizes to generate."""
+    """A label and the instance, for a study, a path, a catalog name or sizes to generate."""
+    if is_study(name):
+        instance = study(name)
+        return f"`{name}`, {len(instance.demand):,} × {len(instance.capacity):,}", instance
     if not (sizes := _GENERATED.fullmatch(name)):
         instance = sscflp.read(name) if Path(name).exists() else sscflp.load(name)
         return f"`{Path(name).name}`, {len(instance.demand):,} × {len(instance.capacity)}", instance

@@ -30,7 +30,7 @@ def lateness(instance: sscflp.Instance, method: str, seconds: float, by_signal: 
 
 def main(argv: list[str] | None = None) -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("cases", nargs="+", help="as for the script `scale`")
+    parser.add_argument("cases", nargs="+", help="as for the script `solve`")
     parser.add_argument("--methods", nargs="+", choices=METHODS, default=["auto"])
     parser.add_argument("--limits", nargs="+", type=float, default=LIMITS)
     parser.add_argument("--signal", action="store_true", help="stop each run by SIGTERM instead")

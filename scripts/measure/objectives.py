@@ -1,8 +1,8 @@
 """The four objectives on a country's largest towns, beside spopt and the textbook covering models.
 
-python -m sscflp.scripts.measure.objectives TOWNS.csv 500 --spopt PYTHON
+python -m sscflp.scripts.measure.objectives de 500 --spopt PYTHON
 
-The table has latitude, longitude and population, the largest first. PYTHON has spopt and highspy.
+PYTHON has spopt and highspy.
 """
 
 import argparse
@@ -12,12 +12,13 @@ import time
 from pathlib import Path
 
 import numpy as np
-import pandas as pd
 from scipy import sparse
 from scipy.optimize import Bounds, LinearConstraint, milp
 
 import sscflp
 from sscflp.model import Floats, pair_costs
+
+from .towns import towns
 
 SITES, WITHIN = 40, 30
 SPOPT = f"""
@@ -65,7 +66,7 @@ def by_textbook(distance: Floats, demand: Floats, objective: str, seconds: float
 
 def main(argv: list[str] | None = None) -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("towns", type=Path)
+    parser.add_argument("country", help="two letters")
     parser.add_argument("count", type=int)
     parser.add_argument(
         "--objectives",
@@ -78,11 +79,7 @@ def main(argv: list[str] | None = None) -> None:
     )
     parser.add_argument("--textbook", action="store_true")
     args = parser.parse_args(argv)
-    towns = pd.read_csv(args.towns, nrows=args.count)
-    places, demand = (
-        towns[["latitude", "longitude"]].to_numpy(),
-        np.ceil(towns.population.to_numpy() / 100),
-    )
+    places, demand, _ = towns(args.country).first(args.count)
     every = np.arange(len(demand))
     print("| Objective | sscflp | Its bound | Best plan after | spopt | Textbook |")
     print("| --- | ---: | ---: | ---: | ---: | ---: |")

@@ -7,9 +7,7 @@ python -m sscflp.scripts.measure.peers holmberg --solvers sscflp highs highs-str
 
 import argparse
 import math
-import multiprocessing
 import time
-from concurrent.futures import ProcessPoolExecutor
 from typing import NamedTuple
 
 import numpy as np
@@ -19,6 +17,7 @@ from sscflp.instances import entries
 from sscflp.model import atomic_path, require_writable
 
 from .peer_solvers import SOLVERS, Trace
+from .processes import apart
 
 SHIFT = 0.1  # seconds, for the geometric mean
 
@@ -97,9 +96,7 @@ def main(argv: list[str] | None = None) -> None:
         if args.plot:
             require_writable(args.plot)
         for solver in args.solvers:
-            with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as process:
-                work = process.submit(run, solver, args.names, args.time_limit, args.threads)
-                outcomes += work.result()
+            outcomes += apart(run, solver, args.names, args.time_limit, args.threads)
     except (sscflp.InputError, ModuleNotFoundError) as error:
         parser.error(str(error))
     summarise(outcomes)

@@ -23,10 +23,10 @@ def data(monkeypatch):
     monkeypatch.setenv("SSCFLP_DATA", str(SHARED / "benchmarks"))
 
 
-def test_scale_reports_the_proved_gap():
-    row = output("scale", "30x6x3:20").splitlines()[-1]
+def test_solve_reports_the_proof():
+    row = output("solve", "30x6x3:20").splitlines()[-1]
     assert row.startswith("| 30 × 6, ratio 3 |")
-    assert "| 0.00% |" in row
+    assert "| proved |" in row
 
 
 @needs_shared
