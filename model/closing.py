@@ -35,11 +35,9 @@ def require_comparable(instance: Instance, undecided: Bools) -> None:
         return
     sites = sites[np.argsort(closing[sites])]
     places = len(sites) if instance.max_open is None else instance.max_open - int(opened.sum())
-    smaller = (
-        _usual_cost(instance) + closing[closed].sum() + np.cumsum(np.r_[0, closing[sites[:-1]]])
-    )
-    huge = (closing[sites] > MOST_RATIO * smaller) & (smaller > 0)
-    huge[: max(0, len(sites) - places)] = False
+    forced = max(0, len(sites) - places)  # so many of them close in any plan
+    paid = _usual_cost(instance) + closing[closed].sum() + closing[sites[:forced]].sum()
+    huge = closing[sites] > MOST_RATIO * (paid or closing[sites[0]])
     for k in np.flatnonzero(huge)[:1]:
         raise InputError(
             f"The closing cost of site {instance.site_ids[sites[k]]!r} is {closing[sites[k]]:g}, "

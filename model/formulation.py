@@ -22,8 +22,8 @@ from .trips import require_distances
 class Formulation:
     """A plan's score is `offset` plus what its pairs, unserved shares, options and loads cost.
 
-    With `plants`, their flows and fixed costs count too.
-    No score is negative. "worst-distance" is not linear, so its score is the mean distance's.
+    With `plants`, their flows and fixed costs count too. No score is negative. "worst-distance" is
+    not linear, so its score is the mean distance's.
     """
 
     instance: Instance

@@ -19,8 +19,8 @@ def test_a_huge_closing_cost_keeps_the_site_open(huge, limits):
 
 
 def test_a_huge_closing_cost_that_a_limit_may_force_is_refused():
-    study = STUDY.replace(rules=[sscflp.ClosingCost(1e18 * FIRST + 5)], max_open=4)
-    with pytest.raises(sscflp.InputError, match=r"site '1' is 1e\+18.* must_open"):
+    study = STUDY.replace(rules=[sscflp.ClosingCost([1e18, 1e13, 1e8, 5, 5, 5])], max_open=4)
+    with pytest.raises(sscflp.InputError, match=r"site '2' is 1e\+13.* must_open"):
         sscflp.solve(study)
 
 
