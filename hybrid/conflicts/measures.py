@@ -33,7 +33,7 @@ def measuring(
     instance: Instance, objective: Objective, row: rules.SiteRow | rules.PairRow, sign: float
 ) -> tuple[Instance, float]:
     """The objective's plans, each at a cost of no more than sign × the row, plus the shift."""
-    base, demand = formulate(instance, objective), instance.demand
+    base, demand = formulate(instance, objective, fold=False), instance.demand
     options, unserved = base.rules.options, np.where(base.unserved < np.inf, 0, np.inf)
     opening, least = np.zeros(len(options.site)), np.zeros(len(demand))
     terms: list[tuple[float, rules.Amounts]] = []
@@ -49,11 +49,16 @@ def measuring(
     changes: dict[str, Any] = {"fixed_cost": opening}
     if instance.rules or closing.any():
         changes = {"rules": [*instance.rules, _Repriced(opening + closing[options.site], closing)]}
+    if (supply := instance.supply) and (plants := base.rules.plants):
+        free = plants.free_of_charge
+        making = np.where(supply.making < np.inf, 0, np.inf)
+        changes["supply"] = supply.replace(inbound=free.freight, making=making, fixed_cost=0)
     measured = instance.replace(
         cost=adjusted(instance, base.pairs, terms, 0.0),
         unserved_penalty=(unserved - least) / np.where(demand > 0, demand, 1),
         distance=pair_distances(instance, or_straight=False),
         max_distance=None,
+        road_map=None,
         **changes,
     )
     return measured, float(closing.sum() - least.sum())

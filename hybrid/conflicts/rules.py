@@ -15,6 +15,7 @@ from sscflp.model import (
     Result,
     Standing,
     Status,
+    Supply,
     conditions,
     diagnosis,
     listing,
@@ -28,7 +29,14 @@ from ..options import Options
 from .inquiry import Inquiry
 from .measures import measuring
 
-_UNSET = {"max_open": None, "min_open": 0, "max_distance": None, "must_open": (), "must_close": ()}
+_UNSET: dict[str, Any] = {
+    "max_open": None,
+    "min_open": 0,
+    "max_distance": None,
+    "must_open": (),
+    "must_close": (),
+}
+_UNSET_SUPPLY = _UNSET | {"capacity": np.inf, "product_capacity": np.inf}
 
 
 def explained(result: Result, options: Options) -> Result:
@@ -43,6 +51,7 @@ class _Requirement:
     words: str
     rule: rules.Rule | None = None
     argument: str = ""
+    of_supply: str = ""  # an argument of the supply
 
 
 class _RuleInquiry(Inquiry):
@@ -70,8 +79,12 @@ class _RuleInquiry(Inquiry):
         asked = self.asked[giving]
         if asked.argument in ("max_distance", "within"):
             need = self._reach(asked.argument, *self._only(others))
-        elif isinstance(asked.rule, rules.MinLoad | rules.Resource):
+        elif (
+            isinstance(asked.rule, rules.MinLoad | rules.Resource) or "capacity" in asked.of_supply
+        ):
             need = self._factor(asked, *self._only(others))
+        elif asked.of_supply == "max_open":
+            need = self._plants_needed(*self._only(others))
         else:
             need = self._extreme(giving, *self._only(others))
         who = f"With {listing([self.asked[k].words for k in others], 2)}, a" if others else "Any"
@@ -88,8 +101,13 @@ class _RuleInquiry(Inquiry):
 
     def _only(self, kept: Sequence[int]) -> tuple[Instance, Objective]:
         instance, objective = self.instance, self.objective
-        dropped = {one.argument for k, one in enumerate(self.asked) if k not in kept}
+        gone = [one for k, one in enumerate(self.asked) if k not in kept]
+        dropped = {one.argument for one in gone}
         changes: dict[str, Any] = {name: _UNSET[name] for name in dropped & _UNSET.keys()}
+        changes["road_map"] = None  # which would insist on a max_distance
+        if instance.supply:
+            lifted = {one.of_supply: _UNSET_SUPPLY[one.of_supply] for one in gone if one.of_supply}
+            changes["supply"] = instance.supply.replace(**lifted)
         if "max_distance" in dropped and isinstance(instance.cost, Distances):
             changes["cost"] = replace(instance.cost, max_distance=None)
         changes["rules"] = _sizes(instance) + [r for k in kept if (r := self.asked[k].rule)]
@@ -116,12 +134,34 @@ class _RuleInquiry(Inquiry):
         while high - low > 0.01 * high and high > 0.01 and not self.budget.stopped():
             middle, least = (low + high) / 2, isinstance(asked.rule, rules.MinLoad)
             factor = float(f"{middle if least else 1 / middle:.3g}")
-            eased = _eased(instance, asked, factor)
+            eased = self._eased(instance, asked, factor)
             if self._solve(eased, objective, callback=lambda _: True).cost is None:
                 high = middle
             else:
                 low, enough = middle, f"can do with {factor:g} times {asked.words}"
         return enough
+
+    def _eased(self, instance: Instance, asked: _Requirement, factor: float) -> Instance:
+        """With that requirement too, at this multiple of its limits."""
+        rule, name = asked.rule, asked.of_supply
+        if isinstance(rule, rules.MinLoad):
+            return instance.replace(rules=[*instance.rules, rules.MinLoad(rule.load * factor)])
+        if isinstance(rule, rules.Resource):
+            sized = {size: room * factor for size, room in rule.size_capacity.items()}
+            rule = replace(rule, capacity=rule.capacity * factor, size_capacity=sized)
+            return instance.replace(rules=[*instance.rules, rule])
+        assert instance.supply is not None
+        limits = getattr(self.instance.supply, name) * factor
+        return instance.replace(supply=instance.supply.replace(**{name: limits}))
+
+    def _plants_needed(self, instance: Instance, objective: Objective) -> str | None:
+        nothing = rules.SiteRow("", np.empty(0, np.int64), np.empty(0), -np.inf, 0)
+        free = measuring(instance, objective, nothing, 1.0)[0]
+        assert free.supply is not None and self.instance.supply is not None
+        count = self._least(free.replace(supply=free.supply.replace(fixed_cost=1)), Objective())
+        if count <= (self.instance.supply.max_open or 0) + 1e-6:
+            return None
+        return f"needs at least {math.ceil(count - 1e-6)} open plants"
 
     def _extreme(self, giving: int, instance: Instance, objective: Objective) -> str | None:
         """The best that a row with one limit can reach."""
@@ -169,17 +209,32 @@ def _requirements(instance: Instance, objective: Objective) -> Iterator[_Require
     for name in ("min_open", "max_open"):
         if (count := getattr(instance, name)) != _UNSET[name]:
             yield _Requirement(f"{name} {count}", argument=name)
+    if supply := instance.supply:
+        yield from _of_supply(supply)
     for rule in _single_rules(instance):
         if isinstance(rule, rules.MinLoad):
             yield _Requirement("the minimum load", rule)
         elif isinstance(rule, rules.Resource):
             yield _Requirement(f"the capacity for {rule.name}", rule)
+        elif isinstance(rule, rules.Nearest):
+            yield _Requirement("everyone goes to the nearest open site (Nearest)", rule)
         elif row := _row_of(instance, rule):
             unit = getattr(row, "whole", None)
             shown = Standing("", "at most", 0, 0, False, bool(unit)).shown
             sides = (("at least", row.lower), ("at most", row.upper))
             limits = [f"{way} {shown(x / (unit or 1), 12)}" for way, x in sides if math.isfinite(x)]
             yield _Requirement(f"{row.name} {' and '.join(limits)}", rule)
+
+
+def _of_supply(supply: Supply) -> Iterator[_Requirement]:
+    for name in ("must_open", "must_close"):
+        if ids := getattr(supply, name):
+            yield _Requirement(f"the plants' {name} {listing(map(repr, ids), 3)}", of_supply=name)
+    if supply.max_open is not None:
+        yield _Requirement(f"the plants' max_open {supply.max_open}", of_supply="max_open")
+    for name in ("capacity", "product_capacity"):
+        if np.isfinite(getattr(supply, name)).any():
+            yield _Requirement(f"the plants' {name.replace('_', ' ')}", of_supply=name)
 
 
 def _single_rules(instance: Instance) -> Iterator[rules.Rule]:
@@ -206,11 +261,3 @@ def _serves_everyone(instance: Instance, objective: Objective) -> bool:
     if objective.name == "cost":
         return instance.unserved_penalty is None
     return objective.name != "coverage"
-
-
-def _eased(instance: Instance, asked: _Requirement, factor: float) -> Instance:
-    """With that requirement too, at this multiple of its limits."""
-    rule: Any = asked.rule
-    name = "load" if isinstance(rule, rules.MinLoad) else "capacity"
-    eased = replace(rule, **{name: getattr(rule, name) * factor})
-    return instance.replace(rules=[*instance.rules, eased])

@@ -52,6 +52,13 @@ def index(part: Any) -> tuple[Any, ...]:
     return index(part.parent) + _as_tuple(part.storage_key)
 
 
+def path(part: Any) -> tuple[Any, ...]:
+    """The names and indices that lead from the model to a part."""
+    whole = family(part)
+    block = whole.parent if isinstance(part, ICategorizedObject) else whole.parent_block()
+    return () if block is None else (*path(block), whole.local_name, *index(part))
+
+
 def imported_suffixes(model: Any) -> list[Any]:
     """Those that ask a solver for more than values."""
     if isinstance(model, IBlock):

@@ -14,7 +14,12 @@ from .propagation import propagated
 from .translation import Translation, built_from, translate
 from .views import NamedView, TranslatedView, View
 
-_WORDS = {rules.Sizes: "sizes", rules.MinLoad: "minimum loads", rules.ClosingCost: "closing costs"}
+_WORDS = {
+    rules.Sizes: "sizes",
+    rules.MinLoad: "minimum loads",
+    rules.ClosingCost: "closing costs",
+    rules.Nearest: "closest assignment",
+}
 
 
 class Analysis:
@@ -76,6 +81,9 @@ def rule_names(translation: Translation) -> list[str]:
     """What the instance has beyond the plain problem, by the model's names where there are any."""
     instance = translation.instance
     names = [_WORDS.get(type(rule)) or vars(rule)["name"] for rule in instance.rules]
+    if instance.supply and translation.plants:
+        flow = parts.family(translation.sorting.reading.variables[translation.plants.columns[0]])
+        names.insert(0, f"supply from {len(instance.supply.plant_ids):,} plants (by {flow.name})")
     return list(dict.fromkeys(names + ["split supply"] * bool(instance.splittable)))
 
 

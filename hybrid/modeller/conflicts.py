@@ -86,13 +86,17 @@ class RowInquiry(Inquiry):
 
 
 def _groups(analysis: Analysis) -> Iterator[tuple[str, list[int]]]:
-    """A component's rows on single customers go together, and so do those on single sites."""
+    """A component's rows go together if they are on single customers, sites, lanes or balances."""
     constraints = analysis.reading.constraints
     role = np.arange(len(constraints))
     if analysis.translation:
         sorting = analysis.translation.sorting
-        source = sorting.simple.source[sorting.rows.source]
+        sides, source = sorting.rows, sorting.simple.source[sorting.rows.source]
         role = np.where(np.isin(role, source[sorting.home == NONE]), role, -1)
+        role[source[sorting.on_nearest(sides) & sorting.ranking]] = -3
+        if lanes := sorting.lanes:
+            role[source[sides.total(lanes.is_lane[sides.matrix.indices]) == 1]] = -4
+            role[sorting.simple.source[lanes.sources]] = -5
         role[sorting.choices.row] = -2
     elif len(role) > FEW_ROWS:
         role[:] = -1

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from sscflp.heuristics import Budget, Run, Workers
-from sscflp.model import Floats, Result, evaluate
+from sscflp.model import Floats, Result, assess
 
 from ..mip.highs import Ending
 from ..mip.linear import Program
@@ -59,7 +59,7 @@ class ModelRun(Run):
         offset, best = translation.offset if translation.relaxes else -math.inf, self.incumbent
 
         def point_of(result: Result) -> Floats:
-            best.offer(point := translation.point(evaluate(result.instance, result)))
+            best.offer(point := translation.point(assess(result.instance, result)))
             return point
 
         def on_plan(result: Result) -> bool:

@@ -48,7 +48,7 @@ class View(ABC):
     def _with(self, result: Result, decisions: Decisions) -> Result:
         plan, names = (
             evaluate(self.instance, decisions),
-            ("assignment", "open_sites", "size_of", "shares"),
+            ("assignment", "open_sites", "size_of", "shares", "inbound"),
         )
         return replace(result, **{name: getattr(plan, name) for name in names})
 
@@ -58,8 +58,10 @@ class View(ABC):
         if isinstance(given, Result) and given.assignment is not None:
             ours = set(instance.customer_ids), set(instance.site_ids)
             theirs = set(given.instance.customer_ids), set(given.instance.site_ids)
+            if given.instance is not instance:  # its plants may be others, so supply it anew
+                given = replace(given, inbound=None)
             if ours != theirs and list(map(len, ours)) == list(map(len, theirs)):
-                given = evaluate(given.instance, given)
+                given = replace(evaluate(given.instance, given), inbound=None)
         if isinstance(given, Result | Evaluation) and given.size_of:
             with suppress(InputError):
                 return evaluate(instance, given, objective="cost")
@@ -72,10 +74,17 @@ class TranslatedView(View):
         self._translation, sorting = translation, translation.sorting
         self.instance, self.decided = stated_instance(translation), sorting.is_choice.copy()
         self.decided[np.concatenate([site.columns for site in translation.sites])] = True
+        if translation.plants:
+            self.decided[translation.plants.columns] = True
         for definition in reversed(sorting.simple.definitions):
             self.decided[definition.columns] = abs(definition.terms) @ ~self.decided == 0
         if sorting.built:
-            self.instance = self.instance.replace(**_setting(sorting.built.instance))
+            ours, given = self.instance.supply, sorting.built.instance.supply
+            if ours and given and given.locations is not None:
+                places = dict(zip(given.plant_ids, given.locations, strict=True))
+                if places.keys() >= set(ours.plant_ids):
+                    ours = ours.replace(locations=[places[name] for name in ours.plant_ids])
+            self.instance = self.instance.replace(supply=ours, **_setting(sorting.built.instance))
 
     def point(self, given: Plan) -> Floats:
         return self._translation.point(self._plan(given))

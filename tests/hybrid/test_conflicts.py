@@ -2,6 +2,7 @@
 
 import re
 
+import numpy as np
 import pytest
 
 import sscflp
@@ -55,3 +56,27 @@ def test_a_radius_that_is_too_small_names_the_remotest_customer(name):
     instance = line(must_close=["4"], **{name: 25} if name == "max_distance" else {})
     said = reason(instance, objective="fewest-sites", within=25 if name == "within" else None)
     assert f"'4' is 40 from the nearest site that can open, '3': to reach everyone, {name}" in said
+
+
+def test_the_nearest_site_against_a_site_that_must_open():
+    """Only the first site has room for the first town, and then the second is nearest to it."""
+    said = reason(line(sscflp.Nearest(), capacity=[4, 2, 10, 10], must_open=["1"]))
+    assert "together: must_open '1'; everyone goes to the nearest open site (Nearest)." in said
+
+
+def two_plants(**limits):
+    """The first reaches only the first site, and the second the others."""
+    lanes = [[1, *[np.inf] * 3], [np.inf, 1, 1, 1]]
+    return line(sscflp.ServiceLevel(1, 5), supply=sscflp.Supply(lanes, **limits))
+
+
+def test_a_plants_capacity_against_a_service_level():
+    said = reason(two_plants(capacity=[8, 4], product_capacity=50))
+    assert "together: the plants' capacity; service level" in said
+    assert "reaches at most 80%" in said
+    assert 1.5 <= float(re.search(r"with ([\d.]+) times the plants' capacity", said)[1]) <= 1.52
+
+
+def test_the_number_of_plants_against_a_service_level():
+    said = reason(two_plants(max_open=1, fixed_cost=7))
+    assert "needs at least 2 open plants" in said and "reaches at most 60%" in said

@@ -4,6 +4,7 @@ import logging
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -14,12 +15,14 @@ from ...mip.linear import Program
 from ...mip.reading import Reading
 from .basics import NOISE, BeyondRulesError
 from .built import Built
+from .choices import find_choices, named_choices
 from .copies import folded
 from .limits import Limits
 from .mapping import Translation
 from .naming import size_names
 from .sites import read_sites
 from .sorting import Sorting
+from .supply import PlantRows
 from .ways import SiteWays
 
 
@@ -28,13 +31,24 @@ def translate(
 ) -> Translation | None:
     """None if the program has no customers and sites, or numbers that no instance takes."""
     with _giving_up():
-        sorting = Sorting(reading, program, family, built, watch)
-        with _giving_up():
-            # HiGHS's parts of the model and the side rows' prices know nothing of folded copies.
-            if (one := folded(sorting)) and (found := _translation(one, one.program)).exact:
-                return found
-        return _translation(sorting, sorting.program)
+        named = built and named_choices(program, built)
+        choices = named or find_choices(program, family, watch)
+        sort = partial(Sorting, reading, program, family, built if named else None, choices, watch)
+        for supply, nearest in (True, True), (False, True), (False, False):
+            with _giving_up():
+                found = _unfolded_or_exact(sort(supply=supply, nearest=nearest))
+                ranked = conditions(found.instance).nearest is not None
+                if found.exact or found.plants or ranked or not found.sorting.ranking:
+                    return found
     return None
+
+
+def _unfolded_or_exact(sorting: Sorting) -> Translation:
+    """HiGHS's parts of the model and the side rows' prices know nothing of folded copies."""
+    with _giving_up():
+        if (one := folded(sorting)) and (found := _translation(one, one.program)).exact:
+            return found
+    return _translation(sorting, sorting.program)
 
 
 def priced(translation: Translation, prices: Floats) -> Translation | None:
@@ -60,7 +74,9 @@ def stated_instance(translation: Translation) -> Instance:
         for way in site.ways:
             cost[site.columns[real[site.columns] & (way.base != 0)]] = 0
     program = sorting.program.replace(cost=cost)
-    return _Assembly(sorting, program, sites, translation.limits, stated=True).instance()
+    return _Assembly(
+        sorting, program, sites, translation.limits, translation.plants, stated=True
+    ).instance()
 
 
 @contextmanager
@@ -73,18 +89,32 @@ def _giving_up() -> Iterator[None]:
 
 def _translation(sorting: Sorting, program: Program) -> Translation:
     sites, side = read_sites(sorting, program)
-    parts = _Assembly(sorting, program, sites, limits := Limits(sorting, sites))
-    instance, rest, relaxes = parts.instance(), parts.rest(), parts.one_site_will_do()
+    # A variable of no customer, site or plant takes its cheapest value.
+    spare, cost = ~sorting.is_choice & ~sorting.simple.gone, program.cost
+    spare[np.concatenate([site.columns for site in sites])] = False
+    idle = np.clip(0.0, program.lower, program.upper)
+    cheapest = np.select([cost > 0, cost < 0], [program.lower, program.upper], idle)
+    rest, plants = np.where(spare & np.isfinite(cheapest), cheapest, idle), None
+    if sorting.lanes:
+        plants = PlantRows(sorting, sorting.lanes, sites, cost, spare & (cheapest == program.lower))
+        spare[plants.columns] = False
+    limits = Limits(sorting, sites, program.fixing(spare & sorting.simple.flow, rest))
+    parts = _Assembly(sorting, program, sites, limits, plants)
+    instance, relaxes = parts.instance(), parts.one_site_will_do()
+    side, loose = side | limits.side, parts.loose | (spare & np.isinf(cheapest))
+    if plants:
+        side, loose = side & ~plants.said, loose | plants.loose
     return Translation(
         instance=instance,
-        offset=parts.offset,
+        offset=parts.offset + float(cost[spare] @ cheapest[spare]),
         relaxes=relaxes,
         sorting=sorting,
         sites=sites,
         limits=limits,
+        plants=plants,
         rest=rest,
-        side_rows=np.flatnonzero(side | limits.side),
-        loose=np.flatnonzero(parts.loose),
+        side_rows=np.flatnonzero(side),
+        loose=np.flatnonzero(loose),
     )
 
 
@@ -94,6 +124,7 @@ class _Assembly:
     program: Program
     sites: list[SiteWays]
     limits: Limits
+    plants: PlantRows | None
     stated: bool = False  # the instance is to be shown, and not solved
 
     def __post_init__(self) -> None:
@@ -105,7 +136,7 @@ class _Assembly:
         arguments, on_sites = self._openings()
         # Where nothing limits a load or prices it unevenly, a customer's best site takes it whole.
         tight = arguments["capacity"] < sorting.demand.sum()
-        limited = tight.any() or limits.rules[limits.on_pairs :]
+        limited = tight.any() or limits.rules[limits.on_pairs :] or self.plants
         limited = limited or any(isinstance(r, rules.MinLoad | rules.Sizes) for r in on_sites)
         split = sorting.splittable & bool(limited)
         self.loose |= sorting.usable & self.program.integer & split[sorting.customer]
@@ -120,6 +151,7 @@ class _Assembly:
             splittable=bool(split.all())
             or [sorting.customer_ids[i] for i in np.flatnonzero(split)]
             or False,
+            supply=self.plants.supply if self.plants else None,
             **arguments,
             **self._prices(),
         )
@@ -135,6 +167,7 @@ class _Assembly:
             return True
         # It cannot if it helps only rows that follow the load, and a site can always hold less.
         helped = rows.total(tempting[rows.matrix.indices] & (rows.matrix.data < 0)) > 0
+        helped &= ~sorting.apart(rows)
         harmless = (
             np.isfinite(sorting.rate[helped]).all()
             and (sorting.usable & (self.cost >= 0))[tempting].all()
@@ -212,13 +245,3 @@ class _Assembly:
             "cost": Pairs(customer=customer[pairs], site=sorting.site[pairs], cost=price),
             "unserved_penalty": penalty if np.isfinite(penalty).any() else None,
         }
-
-    def rest(self) -> Floats:
-        """A variable of no customer and no site takes its cheapest value."""
-        program, free = self.program, ~self.sorting.is_choice & ~self.sorting.simple.gone
-        free[np.concatenate([site.columns for site in self.sites])] = False
-        cost, idle = np.where(free, program.cost, 0), np.clip(0.0, program.lower, program.upper)
-        cheapest = np.select([cost > 0, cost < 0], [program.lower, program.upper], idle)
-        self.offset += float((cost * cheapest).sum())
-        self.loose |= np.isinf(cheapest)
-        return np.where(np.isinf(cheapest), idle, cheapest)

@@ -23,7 +23,8 @@ class CustomerRows:
 
 
 def find_choices(program: Program, family: Ints, watch: Callable[[], None]) -> CustomerRows:
-    matrix, opening = program.matrix, _opens_others(program.one_sided(), len(family))
+    matrix, sides = program.matrix, program.one_sided()
+    opening = _opens_others(sides, program.integer)
     if (mostly := np.bincount(family, opening) > np.bincount(family) / 2).any():
         opening &= mostly[family]
     watch()
@@ -36,6 +37,11 @@ def find_choices(program: Program, family: Ints, watch: Callable[[], None]) -> C
             customer[own] = k
             taken.append(k)
     require(taken, "no customers")
+    # A plant's capacity looks the same, but its flows meet the needs of those who must be served.
+    column, needed = sides.matrix.indices, (np.append(least, 0)[customer] > 0)
+    needs = (sides.limit == 0) & (sides.total(needed[column] & (sides.matrix.data > 0)) > 1)
+    flows = column[needs[sides.row] & ~(needed | program.integer)[column]]
+    customer[np.isin(customer, customer[flows])] = NONE
     # A choice among sizes looks the same, but loads no site together with the customers.
     usual = (family == np.bincount(family[customer != NONE]).argmax()) & (customer != NONE)
     beside, owner = usual.copy(), usual * (customer + 1.0)
@@ -76,16 +82,19 @@ def _choices(customer: Ints, usual: Bools, rows: Ints, least: Floats, most: Floa
     )
 
 
-def _opens_others(rows: Inequalities, count: int) -> Bools:
+def _opens_others(rows: Inequalities, integer: Bools) -> Bools:
     """Per column: in the rows that weigh one sum against another, it outnumbers its opposites."""
-    column, positive = rows.matrix.indices, rows.matrix.data > 0
+    column, positive, count = rows.matrix.indices, rows.matrix.data > 0, len(integer)
     counts = np.array([rows.total(~positive), rows.total(positive)])
     weighing = ((rows.limit == 0) & counts.all(0))[rows.row]
     column, row, side = column[weighing], rows.row[weighing], positive[weighing].astype(np.int64)
     own, other = counts[side, row], counts[1 - side, row]
     reach = np.bincount(column, other / own, count)
     means = np.bincount(2 * row + side, reach[column] / own, 2 * len(rows.limit))
-    return np.asarray(np.bincount(column, reach[column] - means[2 * row + 1 - side], count) > 1e-9)
+    # Flows from several plants may outnumber the few customers whose needs they meet.
+    flows = (rows.total(~integer[rows.matrix.indices]) > 1)[row] & integer[column] & (own > 1)
+    ahead = np.where(flows, 0, reach[column] - means[2 * row + 1 - side])
+    return np.asarray(np.bincount(column, ahead, count) > 1e-9)
 
 
 def _sharing_rows(program: Program) -> tuple[Ints, Floats, Floats]:

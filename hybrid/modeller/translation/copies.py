@@ -13,7 +13,7 @@ from sscflp.model import Floats, Ints
 
 from ...mip.linear import Inequalities
 from ..propagation import greatest_activity
-from .basics import NOISE, NONE, members, require
+from .basics import NOISE, NONE, columns_only, members, require
 from .sorting import Sorting
 
 
@@ -103,7 +103,7 @@ def _folded_rows(sorting: Sorting, site: Ints, first: Ints, gate: Ints) -> Inequ
     copied, kept = sorting.pairs & (gate != NONE), first == np.arange(count)
     fold = sparse.csr_array((np.ones(count), (np.arange(count), first)), (count, count))
     own = (sorting.home != NONE) & (rows.total(copied[column]) > 0)
-    shared = rows.matrix[~own] @ sparse.diags_array(kept * 1.0)
+    shared = columns_only(rows.matrix[~own], kept)
     require((shared @ fold.T != rows.matrix[~own]).nnz == 0, "a row tells the copies apart")
     require((rows.limit[own] >= 0).all(), "a copy must open")
     # a·x + g·z ≤ b becomes a·x ≤ (b − g)·z + M·(the other copies' z), where M is the most of a·x.
@@ -113,7 +113,7 @@ def _folded_rows(sorting: Sorting, site: Ints, first: Ints, gate: Ints) -> Inequ
     by_site = sparse.csr_array((np.ones(len(gates)), (site[gates], gates)), (site.max() + 1, count))
     opening = by_site[site[mine]].tocoo()
     opening.data = np.where(opening.col == mine[opening.row], room[opening.row], most[opening.row])
-    single = rows.matrix[own] @ sparse.diags_array(copied * 1.0) @ fold - opening
+    single = columns_only(rows.matrix[own], copied) @ fold - opening
     matrix = sparse.vstack([shared, single], "csr")
     matrix.eliminate_zeros()
     order = np.append(np.flatnonzero(~own), np.flatnonzero(own))

@@ -12,12 +12,17 @@ from .substitution import Simplified
 
 
 def weigh(
-    simple: Simplified, rows: Inequalities, home: Ints, site: Ints, stated: Floats | None
+    simple: Simplified,
+    rows: Inequalities,
+    home: Ints,
+    site: Ints,
+    stated: Floats | None,
+    firm: bool,
 ) -> tuple[Floats, Floats]:
     """The demands, and per row the multiple of its site's load that its choices add up to, or NaN.
 
     `home` is each row's site, and `site` is NONE but for the pairs that may be used. `stated`
-    demands are taken if the rows agree with them.
+    demands are taken if they are `firm`, or if the rows agree with them.
     """
     column, weight, customer = rows.matrix.indices, rows.matrix.data, simple.customer
     pairs = site != NONE
@@ -28,7 +33,9 @@ def weigh(
         terms.append((customer[own[pairs[own]]], np.abs(amounts[pairs[own]])))
     demand, counted = _whole_if_possible(_spread(count, terms)), np.zeros(count, np.bool_)
     counted[customer[pairs & np.isin(site, home[loads])]] = True
-    if stated is not None and all(_proportional(w, stated[own]) for own, w in terms):
+    if stated is not None and firm:  # but sums of products' amounts carry rounding
+        demand = np.where(np.isclose(demand, stated, NOISE, 0), demand, stated)
+    elif stated is not None and all(_proportional(w, stated[own]) for own, w in terms):
         demand = stated
     else:  # any demand will do for a customer that no row counts, and a penalty needs one
         demand = np.where(counted, demand, 1.0)

@@ -9,7 +9,7 @@ from scipy.sparse.csgraph import connected_components
 from sscflp.model import Bools, Ints
 
 from ...mip.linear import Inequalities
-from .basics import NONE, members, require
+from .basics import NONE, members, require, sole
 from .built import Built
 from .choices import CustomerRows
 from .substitution import Simplified
@@ -32,7 +32,7 @@ def site_of_columns(
         group[built.columns.opening] = np.arange(len(built.columns.opening))
         join_own_variables(rows, group, is_choice)
         return group
-    single = ~_repeats_a_customer(rows, choices.customer)
+    single = ~repeats_a_customer(rows, choices.customer)
     group = _tied(simple, rows, single, watch)
     watch()
     join_own_variables(rows, group, is_choice)
@@ -51,13 +51,7 @@ def site_of_columns(
     return group
 
 
-def sole_site(rows: Inequalities, site: Ints, counted: Bools) -> Ints:
-    """Per row: the one site of all its counted coefficients, or else NONE."""
-    last = rows.greatest(np.where(counted, site, NONE)).clip(NONE).astype(np.int64)
-    return np.where(rows.total(counted & (site != last[rows.row])) == 0, last, NONE)
-
-
-def _repeats_a_customer(rows: Inequalities, customer: Ints) -> Bools:
+def repeats_a_customer(rows: Inequalities, customer: Ints) -> Bools:
     owner = customer[rows.matrix.indices]
     listed, shape = owner != NONE, (len(rows.limit), int(customer.max()) + 1)
     table = sparse.csr_array((np.ones(listed.sum()), (rows.row[listed], owner[listed])), shape)
@@ -126,7 +120,7 @@ def join_own_variables(rows: Inequalities, group: Ints, is_choice: Bools) -> Non
     length = length + doubtful * len(group)
     for _ in range(ROUNDS):
         passed = idle | (doubtful & (rows.total(group[column] == NONE) > 1))
-        site = np.where(passed, NONE, sole_site(rows, group[column], group[column] != NONE))
+        site = np.where(passed, NONE, sole(rows, group[column], group[column] != NONE))
         joining = (site != NONE)[rows.row] & (group[column] == NONE)
         joiner, wanted = column[joining], site[rows.row[joining]]
         shortest = np.full(len(group), np.iinfo(np.int64).max)

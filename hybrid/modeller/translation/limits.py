@@ -1,7 +1,7 @@
 """The rows that no single site owns, and the sites' further limits, as rules."""
 
 from collections import defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -10,8 +10,10 @@ from scipy import sparse
 from sscflp.model import Bools, Floats, Ints, Pairs, rules
 
 from ...mip import parts
+from ...mip.linear import Inequalities, Program
 from ..propagation import greatest_activity
-from .basics import NOISE, NONE
+from .basics import NOISE, NONE, asks_only_for_room
+from .nearest import read_nearest
 from .sorting import Sorting
 from .ways import SiteWays
 
@@ -33,11 +35,12 @@ class SizeLimit(rules.Rule):
 class Limits:
     """Sorts the rows that the sites' ways have left. Those that fit no rule are `side`."""
 
-    def __init__(self, sorting: Sorting, sites: list[SiteWays]) -> None:
+    def __init__(self, sorting: Sorting, sites: list[SiteWays], program: Program) -> None:
+        """In `program`, flows that lead to no customer are fixed."""
         self._sorting, self._sites, rows = sorting, sites, sorting.rows
         self.rules: list[rules.Rule] = []
         self.min_open, self.max_open = 0, len(sites)
-        program, column = sorting.program, rows.matrix.indices
+        column = rows.matrix.indices
         shares = program.replace(upper=np.where(sorting.is_choice, 1, program.upper))
         self.side: Bools = (sorting.home == NONE) & (greatest_activity(shares, rows) > rows.limit)
         # A continuous variable would not keep its cheapest value under a row on several sites.
@@ -48,6 +51,11 @@ class Limits:
         on_sites = np.flatnonzero(wanting & (rows.total(~settled[column]) == 0))
         on_pairs = np.flatnonzero(wanting & (rows.total(~sorting.is_choice[column]) == 0))
         self._add_site_rows(self._longest(on_sites, MOST_SITE_ROWS))
+        if sorting.ranking:
+            unsettled = rows.total(~(settled | sorting.is_choice)[column])
+            self._add_nearest(
+                np.flatnonzero(self.side & sorting.on_nearest(rows) & (unsettled == 0))
+            )
         self.on_pairs = len(self.rules)  # the rules from here on are on pairs
         limit = dict(zip(on_pairs.tolist(), rows.limit[on_pairs].tolist(), strict=True))
         limit |= self._add_resources()
@@ -125,8 +133,8 @@ class Limits:
         sorting = self._sorting
         return Pairs(customer=sorting.customer[columns], site=sorting.site[columns], cost=amounts)
 
-    def _add_site_rows(self, found: Ints) -> None:
-        """An option's weight is what it adds to the row, beyond what the closed site does."""
+    def _by_option(self, found: Ints) -> tuple[Inequalities, Ints]:
+        """The rows by what each option adds beyond its closed site, and each option's site."""
         sorting, sites = self._sorting, self._sites
         ways = [(j, way) for j, site in enumerate(sites) for way in site.ways or [site.idle]]
         owner, closed = np.array([j for j, _ in ways]), np.zeros(len(sorting.site))
@@ -137,17 +145,34 @@ class Limits:
         entries = change, np.concatenate(columns), np.cumsum([0, *map(len, columns)])
         rows = sorting.rows.only(found)
         weights = rows.matrix @ sparse.csr_array(entries, (len(ways), len(closed))).T
+        return replace(rows.with_matrix(weights), limit=rows.limit - rows.matrix @ closed), owner
+
+    def _add_nearest(self, found: Ints) -> None:
+        """Of the rows that a single site's opening tightens, by as much in any of its sizes."""
+        rows, owner = self._by_option(found)
+        opening = rows.with_matrix(rows.matrix[:, np.unique(owner, return_index=True)[1]])
+        fit = (opening.matrix[:, owner] != rows.matrix).sum(1) == 0
+        fit &= opening.total(opening.matrix.data > 0) <= 1
+        sorting, can_open = self._sorting, np.array([bool(site.ways) for site in self._sites])
+        rule, said = read_nearest(
+            sorting, sorting.rows.only(found[fit]), opening.only(fit), can_open
+        )
+        self.rules += [rule] if rule else []
+        self.side[found[fit][said]] = False
+
+    def _add_site_rows(self, found: Ints) -> None:
+        sorting, sites, (rows, owner) = self._sorting, self._sites, self._by_option(found)
         usable = np.array([bool(sites[j].ways) for j in owner])
-        served = ~sorting.optional & (sorting.per_customer(sorting.usable & ~sorting.pairs) == 0)
-        needed, pairs = sorting.demand * served, sorting.pairs
+        needed, pairs = sorting.demand * sorting.required, sorting.pairs
         reach = np.bincount(sorting.site[pairs], needed[sorting.customer[pairs]], len(sites))
-        supply = np.minimum([way.most for _, way in ways], reach[owner]) * usable
-        for k, limit in enumerate((rows.limit - rows.matrix @ closed).tolist()):
+        most = [way.most for site in sites for way in site.ways or [site.idle]]
+        supply = np.minimum(most, reach[owner]) * usable
+        for k, limit in enumerate(rows.limit.tolist()):
             sorting.watch()
-            weight = weights[[k]].toarray()[0]
+            weight = rows.matrix[[k]].toarray()[0]
             if usable.any() and weight[usable][0] and np.ptp(weight[usable]) == 0:
                 self._add_count(limit, weight[usable][0])
-            elif not _asks_only_for_room(weight, limit, supply, needed.sum()):
+            elif not asks_only_for_room(weight, limit, supply, needed.sum()):
                 self._add_site_row(found[k], owner, weight, limit)
 
     def _add_count(self, limit: float, weight: float) -> None:
@@ -172,14 +197,6 @@ class Limits:
             option = np.flatnonzero(weight)
             sides = (-limit, np.inf) if falling else (-np.inf, limit)
             self.rules.append(SizeLimit(name, rules.SiteRow(name, option, weight[option], *sides)))
-
-
-def _asks_only_for_room(weight: Floats, limit: float, supply: Floats, needed: float) -> bool:
-    """Whether the row follows from "enough capacity for all who must be served"."""
-    if (weight > 0).any() or not supply.any():
-        return False
-    rate = (-weight[supply > 0] / supply[supply > 0]).min()
-    return bool(-limit <= rate * needed * (1 + 4 * NOISE))
 
 
 def _rank(resource: tuple[tuple[str, int], Any]) -> int:

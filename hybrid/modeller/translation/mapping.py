@@ -11,6 +11,7 @@ from ...mip.linear import Inequalities
 from .limits import Limits
 from .shares import flows_of, set_choices
 from .sorting import Sorting
+from .supply import PlantRows
 from .ways import SiteWays
 
 
@@ -24,6 +25,7 @@ class Translation:
     sorting: Sorting
     sites: list[SiteWays]
     limits: Limits
+    plants: PlantRows | None
     rest: Floats  # a point with the variables of no customer and no site at their cheapest
     side_rows: Ints  # of the sorting's rows: those that the instance does not fully say
     loose: Ints  # columns whose costs or ranges it does not fully express
@@ -51,6 +53,8 @@ class Translation:
         for j, site in enumerate(self.sites):
             way = site.ways[opened[j]] if j in opened and site.ways else site.idle
             point[site.columns] = way.base + way.slope * plan.load[j]
+        if self.plants:
+            self.plants.write(plan, point)
         point *= np.append(point, 1)[sorting.gate]
         for definition in reversed(sorting.simple.definitions):
             point[definition.columns] = definition.terms @ point + definition.constant
@@ -71,4 +75,6 @@ class Translation:
                 for k, way in site.ways_at(point, self.sorting.program)
             ]
             options += [start[j] + min(fitting)[1]] if fitting else []
-        return Decisions(flows, np.array(options, np.int64))
+        return Decisions(
+            flows, np.array(options, np.int64), self.plants.inbound(point) if self.plants else None
+        )

@@ -1,6 +1,7 @@
 """The ids of a model's customers, sites and sizes, from its indices."""
 
 from collections import Counter
+from itertools import zip_longest
 from typing import Any
 
 import numpy as np
@@ -52,6 +53,25 @@ def size_names(variables: list[Any], settings: list[Any], integer: Bools, site: 
         used = np.flatnonzero(telling & (setting != 0)).tolist()
         names.append(" + ".join(_label(variables[k], setting[k], site) for k in used) or "basic")
     return list(_numbered(names))
+
+
+def told_apart(
+    variables: list[Any], group: Ints, finer: Ints | None = None
+) -> tuple[Ints, tuple[str, ...]]:
+    """Number and name variables by the parts of their paths that differ within some group.
+
+    Parts that differ within a `finer` group too are passed over.
+    """
+    table = list(zip_longest(*map(parts.path, variables), fillvalue=""))
+
+    def differs(part: Key, within: Ints | None) -> bool:
+        return within is not None and len(set(zip(within, part, strict=True))) > len(set(within))
+
+    telling = [part for part in table if differs(part, group) and not differs(part, finer)]
+    numbers: dict[Key, int] = {}
+    keys = zip(*telling, strict=True) if telling else [(1,)] * len(variables)
+    found = np.array([numbers.setdefault(key, len(numbers)) for key in keys])
+    return found, _texts(list(numbers)) or _numbered(list(map(str, numbers)))
 
 
 def _label(variable: Any, value: float, site: str) -> str:

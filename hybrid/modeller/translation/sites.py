@@ -4,12 +4,11 @@ from collections.abc import Iterator
 from contextlib import suppress
 
 import numpy as np
-from scipy import sparse
 
 from sscflp.model import Bools, Floats, Ints
 
 from ...mip.linear import Program
-from .basics import NONE, BeyondRulesError, members
+from .basics import NONE, BeyondRulesError, columns_only, members
 from .sorting import Sorting
 from .ways import OwnRows, SiteWays, site_of
 
@@ -17,7 +16,7 @@ from .ways import OwnRows, SiteWays, site_of
 def read_sites(sorting: Sorting, program: Program) -> tuple[list[SiteWays], Bools]:
     """Under this program's costs. Also marks the sites' rows that they do not fully say."""
     rows, count, site = sorting.rows, sorting.site_count, sorting.site
-    on_choices = rows.with_matrix(rows.matrix @ sparse.diags_array(sorting.is_choice * 1.0))
+    on_choices = rows.with_matrix(columns_only(rows.matrix, sorting.is_choice))
     on_own = rows.matrix[:, np.concatenate(sorting.own)]
     first = np.cumsum([0, *map(len, sorting.own)])
     heavy = sorting.demand[sorting.customer] > 0

@@ -2,22 +2,23 @@
 
 import copy
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from scipy import sparse
 
 from sscflp.model import Bools, Floats, Ints
 
 from ...mip.columns import PlanColumns
 from ...mip.linear import Inequalities, Program
 from ...mip.reading import Reading
-from .basics import NONE, cleaned, members, require
+from .basics import NONE, BeyondRulesError, cleaned, columns_only, members, require, sole
 from .built import Built
-from .choices import find_choices, named_choices
+from .choices import CustomerRows
 from .demands import weigh
-from .grouping import join_own_variables, site_of_columns, sole_site
+from .grouping import join_own_variables, site_of_columns
+from .lanes import Deliveries, Lanes, flow_columns
 from .naming import customer_ids, site_ids
 from .substitution import Simplified
 
@@ -31,25 +32,39 @@ class Sorting:
         program: Program,
         family: Ints,
         built: Built | None,
+        choices: CustomerRows,
         watch: Callable[[], None],
+        *,
+        supply: bool,
+        nearest: bool,
     ) -> None:
-        """`program` has the reading's rows and columns. `family` numbers their components."""
-        named = built and named_choices(program, built)
+        """`program` has the reading's rows and columns. `family` numbers their components.
+
+        Rows that look like a `supply`, or like going to the `nearest` site, can be set apart.
+        """
         self.reading, self.whole_program, self.watch = reading, program, watch
-        self.built = built = built if named else None
-        self.choices = choices = named or find_choices(program, family, watch)
-        self.simple = simple = Simplified(program, choices, watch)
+        self.built, self.choices = built, choices
+        flow = flow_columns(program, choices.customer != NONE, family) & supply
+        self.simple = simple = Simplified(program, choices, flow, watch)
         self.program, self.is_choice, self.customer = (
             simple.program,
             simple.is_choice,
             simple.customer,
         )
         require((self.program.lower <= self.program.upper).all(), "crossed bounds")
-        rows = self.program.one_sided()
+        self.lanes = Lanes(reading.variables, family, simple) if flow.any() else None
+        self.supplying = self.lanes.plant_of != NONE if self.lanes else flow
+        rows = self.lanes.on_loads() if self.lanes else self.program.one_sided()
         watch()
-        self.site = site_of_columns(simple, choices, rows, family, built, watch)
+        # A minimum load at the site of a lone customer looks like x ≥ y, but comes alone.
+        falling = rows.total(rows.matrix.data < 0)
+        self.ranking = (
+            nearest and (self.on_nearest(rows) & ((rows.limit != 0) | (falling != 1))).any()
+        )
+        ordinary = rows.only(~self.apart(rows))
+        self.site = site_of_columns(simple, choices, ordinary, family, built, watch)
         self.relieves = np.zeros(len(family), np.bool_)  # a greater value helps some row
-        self.relieves[rows.matrix.indices[rows.matrix.data < 0]] = True
+        self.relieves[ordinary.matrix.indices[ordinary.matrix.data < 0]] = True
         watch()
         self._read_bounds()
         self.pairs = self.usable & (self.site != NONE)
@@ -63,24 +78,51 @@ class Sorting:
     ) -> "Sorting":
         """With other sites and rows, and only the kept choices."""
         other = copy.copy(self)
-        join_own_variables(rows, site, self.is_choice)
+        join_own_variables(rows.only(~self.apart(rows)), site, self.is_choice)
         other.site, other.gate, other.surcharge = site, gate, surcharge
         other.usable, other.pairs = self.usable & kept, self.pairs & kept
         other._place(rows, self.demand)
         return other
 
+    def on_nearest(self, rows: Inequalities) -> Bools:
+        """Per row: it is on one customer and on integers, of which one takes up room."""
+        column, other = rows.matrix.indices, ~self.is_choice[rows.matrix.indices]
+        whole = rows.total(other & ~self.program.integer[column]) == 0
+        return (
+            self.simple.one_customer(rows)
+            & whole
+            & (rows.total(other & (rows.matrix.data > 0)) > 0)
+        )
+
+    def apart(self, rows: Inequalities) -> Bools:
+        """Per row: it is no site's own, whatever its columns."""
+        supplying = rows.total(self.supplying[rows.matrix.indices]) > 0
+        return np.asarray(supplying | self.on_nearest(rows) if self.ranking else supplying)
+
     def _place(self, rows: Inequalities, stated: Floats | None) -> None:
         self.rows, column = rows, rows.matrix.indices
         self.site_count = int(self.site.max()) + 1
-        self.home = sole_site(rows, self.site[column], np.ones(len(column), np.bool_))  # per row
+        self.home = sole(rows, self.site[column], ~self.apart(rows)[rows.row])  # per row
+        self.deliveries: Deliveries | None = None
+        with suppress(BeyondRulesError):  # copies of a site share their balances until folded
+            if self.lanes:
+                self.deliveries = self.lanes.deliveries(self.site, self.usable)
+                amounts, homeless = self.deliveries.amounts, self.per_customer(self.pairs) == 0
+                amounts[homeless, 0] = 1 if stated is None else stated[homeless]  # for a penalty
+                stated = amounts.sum(1)
         self.watch()
-        paired = np.where(self.pairs, self.site, NONE)
-        self.demand, self.rate = weigh(self.simple, rows, self.home, paired, stated)
+        paired, firm = np.where(self.pairs, self.site, NONE), self.deliveries is not None
+        self.demand, self.rate = weigh(self.simple, rows, self.home, paired, stated, firm)
         self.watch()
         self._name()
 
     def per_customer(self, columns: Bools) -> Ints:
         return np.bincount(self.customer[columns], minlength=len(self.choices.row))
+
+    @property
+    def required(self) -> Bools:
+        """Per customer: it cannot go unserved."""
+        return np.asarray(~self.optional & (self.per_customer(self.usable & ~self.pairs) == 0))
 
     def constraint(self, row: int) -> Any:
         """The Pyomo constraint behind one of `rows`."""
@@ -102,7 +144,7 @@ class Sorting:
     def _without_settled(self, rows: Inequalities) -> Inequalities:
         """A variable of no site that is fixed, or that a row of its own pins, is only a number."""
         program, column, weight = self.program, rows.matrix.indices, rows.matrix.data
-        spare = ~self.is_choice & (self.site == NONE)
+        spare = ~self.is_choice & (self.site == NONE) & ~self.supplying
         lone = (np.diff(rows.matrix.indptr) == 1)[rows.row] & spare[column]
         lower, upper, bound = (
             program.lower.copy(),
@@ -114,14 +156,13 @@ class Sorting:
         settled = spare & (lower == upper) & (~program.integer | (lower == np.rint(lower)))
         value = np.where(settled, lower, 0)
         self.program = program.fixing(settled, value)
-        left = rows.with_matrix(rows.matrix @ sparse.diags_array(~settled * 1.0))
+        left = rows.with_matrix(columns_only(rows.matrix, ~settled))
         limit = cleaned(rows.limit - rows.matrix @ value, abs(rows.matrix) @ abs(value))
         return replace(left, limit=limit)
 
     def _without_barred(self, rows: Inequalities) -> Inequalities:
         """Also without the rows that any one choice of their only customer keeps."""
-        kept = sparse.diags_array((self.usable | ~self.is_choice) * 1.0)
-        rows = rows.with_matrix(rows.matrix @ kept)
+        rows = rows.with_matrix(columns_only(rows.matrix, self.usable | ~self.is_choice))
         alone = self.simple.one_customer(rows)
         alone &= rows.total(~self.usable[rows.matrix.indices]) == 0
         return rows.only(~(alone & (rows.greatest(rows.matrix.data).clip(0) <= rows.limit)))

@@ -11,10 +11,10 @@ from sscflp.model import TOLERANCE, Bools, Floats, Ints
 
 from ...mip.linear import Inequalities, Program
 from ..propagation import greatest_activity
-from .basics import NOISE, NONE, cleaned
+from .basics import NOISE, NONE, cleaned, columns_only, sole
 from .choices import CustomerRows
 
-ROUNDS = 3  # of sums that are defined by other sums
+MOST_TERMS = 20_000_000  # that long chains of sums, each defined by the next, may grow to
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,7 +32,11 @@ class Simplified:
     Choices are counted in shares of their customer.
     """
 
-    def __init__(self, program: Program, choices: CustomerRows, watch: Callable[[], None]) -> None:
+    def __init__(
+        self, program: Program, choices: CustomerRows, flow: Bools, watch: Callable[[], None]
+    ) -> None:
+        """The columns that may be a `flow` stay."""
+        self.flow = flow
         self.customer, self.is_choice = choices.customer, choices.customer != NONE
         self._repeatable = np.append(choices.repeatable, False)[choices.customer]
         self.source = np.delete(np.arange(len(program.row_lower)), choices.row)  # per row
@@ -47,20 +51,16 @@ class Simplified:
         )
         self._fix_zeros()
         self._remove_constants()
-        for find in (self._flags, *[self._sums] * ROUNDS):
+        for find in (self._flags, self._sums, self._outputs, self._outputs):
             watch()
             if len((found := find())[0]):
                 self._substitute(*found)
-            elif find == self._sums:
-                break
         self._fix_zeros()
 
     def one_customer(self, rows: Inequalities) -> Bools:
         """Per row: it has choices, and all are one customer's."""
         customer = self.customer[rows.matrix.indices]
-        last = rows.greatest(customer)
-        others = rows.total((customer != NONE) & (customer != last[rows.row]))
-        return np.asarray((last > NONE) & (others == 0))
+        return np.asarray(sole(rows, customer, customer != NONE) != NONE)
 
     def _fix_zeros(self) -> None:
         """Rows such as "nothing from afar" and "no further than 50 km" only bar columns."""
@@ -74,21 +74,41 @@ class Simplified:
 
     def _remove_constants(self) -> None:
         program = self.program
-        fixed = np.flatnonzero((program.lower == program.upper) & ~program.binary & ~self.is_choice)
+        fixed = (program.lower == program.upper) & (~program.binary | self.flow) & ~self.is_choice
+        fixed = np.flatnonzero(fixed)
         nothing = sparse.csr_array((len(fixed), len(program.cost)))
         if len(fixed):
             self._apply(Definition(fixed, nothing, program.lower[fixed]))
 
     def _sums(self) -> tuple[Ints, Ints, Floats]:
-        """Equations with one continuous variable besides choices and integers."""
-        program = self.program
-        real = ~program.integer & ~self.is_choice
+        """Equations with one continuous variable besides choices, flows and the sums before it."""
+        program, real = self.program, ~self.program.integer & ~self.is_choice & ~self.flow
         rows = np.flatnonzero(program.row_lower == program.row_upper)
-        entries = (program.matrix[rows] @ sparse.diags_array(real * 1.0)).tocoo()
-        alone = np.bincount(entries.row, minlength=len(rows))[entries.row] == 1
-        columns, first = np.unique(entries.col[alone], return_index=True)
-        rows = rows[entries.row[alone][first]]
-        return rows, columns, program.row_upper[rows]
+        rows = rows[np.argsort(program.touching(self.flow)[rows], kind="stable")]
+        row, column = columns_only(program.matrix[rows], real).nonzero()
+        defining, depth, terms = np.full(len(real), NONE), 0, 0
+        while terms < MOST_TERMS and (alone := np.bincount(row)[row] == 1).any():
+            columns, first = np.unique(column[alone], return_index=True)
+            defining[columns] = rows[row[alone][first]]
+            row, column = row[left := defining[column] == NONE], column[left]
+            terms += (depth := depth + 1) * len(columns)
+        columns = np.flatnonzero(defining != NONE)
+        return defining[columns], columns, program.row_upper[defining[columns]]
+
+    def _outputs(self) -> tuple[Ints, Ints, Floats]:
+        """Variables that are at least a sum of flows or choices, where nothing rewards more."""
+        program, rows = self.program, self.program.one_sided()
+        column, falling, parts = (
+            rows.matrix.indices,
+            rows.matrix.data < 0,
+            self.flow | self.is_choice,
+        )
+        pushed = np.bincount(column[falling], minlength=len(self.flow)) == 1
+        pushed &= ~program.integer & ~self.is_choice & (program.cost >= 0) & (program.lower == 0)
+        fit = rows.total(np.where(falling, ~(pushed & ~self.flow)[column], ~parts[column])) == 0
+        fit &= (rows.limit == 0) & (rows.total(falling) == 1) & (rows.total(~falling) > 0)
+        fit &= np.isinf(program.row_upper - program.row_lower)[rows.source]
+        return rows.source[fit], column[falling & fit[rows.row]], rows.limit[fit]
 
     def _flags(self) -> tuple[Ints, Ints, Floats]:
         """Variables that one row ties to one customer's choices, and that all else pushes tight."""
@@ -115,7 +135,9 @@ class Simplified:
         whole = ~program.integer[column] | (units[rows.row] & (limit == np.rint(limit)))
         # The site of a lone customer is tied in the same way, by x ≤ y.
         gate = (limit == 0) & (rows.total(choice) == 1)[rows.row] & ((weight < 0) | equation)
-        found = np.flatnonzero(own & whole & ~gate & (equation | (pushed & within)))
+        found = np.flatnonzero(
+            own & whole & ~gate & ~self.flow[column] & (equation | (pushed & within))
+        )
         columns, first = np.unique(column[found], return_index=True)
         found = found[first]
         source, turned = rows.source[rows.row[found]], rows.turned[rows.row[found]]
@@ -129,9 +151,10 @@ class Simplified:
         )
         pivot = program.matrix[rows].multiply(own).sum(1)
         others = program.matrix[rows] - sparse.diags_array(pivot) @ own
-        definition = Definition(
-            columns, (sparse.diags_array(-1 / pivot) @ others).tocsr(), value / pivot
-        )
+        terms, constant = (sparse.diags_array(-1 / pivot) @ others).tocsr(), value / pivot
+        while (inner := terms[:, columns]).nnz:  # each pass halves the chains of definitions
+            terms, constant = terms - inner @ own + inner @ terms, constant + inner @ constant
+        definition = Definition(columns, terms, constant)
         bounds = program.replace(
             matrix=definition.terms,
             row_lower=program.lower[columns] - definition.constant,
@@ -153,7 +176,7 @@ class Simplified:
         self.definitions.append(definition)
         weights, cost = program.matrix[:, columns], program.cost[columns]
         terms, constant = definition.terms, definition.constant
-        matrix = program.matrix @ sparse.diags_array(~self.gone * 1.0) + weights @ terms
+        matrix = columns_only(program.matrix, ~self.gone) + weights @ terms
         # Terms that cancel must leave no trace, which could pass for a tiny weight or limit.
         matrix = matrix - matrix.multiply(abs(matrix) < NOISE * (abs(weights) @ abs(terms)))
         matrix.eliminate_zeros()

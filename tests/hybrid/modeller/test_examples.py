@@ -19,6 +19,15 @@ def test_an_example_changes_the_answer_and_equals_highs(name):
     assert result.cost != pytest.approx(sscflp.solve(made["instance"]).cost)
 
 
+def test_the_two_stages_go_to_the_engine():
+    made = runpy.run_path(str(EXAMPLES / "two_stages.py"))
+    model, result = made["model"], made["result"]
+    assert "supply from 2 plants (by w), and nothing else" in made["results"].solver.message
+    assert (result.status, result.cost) == ("optimal", pytest.approx(highs_optimum(model)))
+    assert result.instance.supply.product_ids == ("dry", "chilled")
+    assert_values_fit(model, result.cost)
+
+
 def test_each_rule_of_the_example_changes_the_answer():
     made = runpy.run_path(str(EXAMPLES / "business_rules.py"))
     assert len(made["results"]) == 5
