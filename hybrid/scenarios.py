@@ -66,7 +66,7 @@ def sweep(
         done, interrupted = _series(
             varied, factors, lambda x: solved(scaled(instance, x, per_unit))
         )
-    return report.Scenarios(varied, sorted(done), interrupted=interrupted)
+    return report.Sweep(varied, sorted(done), interrupted)
 
 
 def site_losses(instance: Instance, plan: Plan, **options: Any) -> report.Scenarios[Result]:
@@ -101,11 +101,11 @@ def site_losses(instance: Instance, plan: Plan, **options: Any) -> report.Scenar
     done, interrupted = _series("site", [instance.site_ids[j] for j in base.open_sites], without)
     sign = 1 if base.objective.maximised else -1
     done.sort(key=lambda row: -math.inf if row.result.value is None else sign * row.result.value)
-    return report.Scenarios("site", done, base, interrupted)
+    return report.Losses(done, base, interrupted)
 
 
 def side_by_side(
-    studies: Mapping[str, Study], changes: Mapping[str, str]
+    studies: Mapping[str, Study], changes: Mapping[str, Mapping[str, Any]]
 ) -> report.Scenarios[Result]:
     """Solve each in turn. Each starts from the latest plan so far that it allows."""
     results: list[Result] = []
@@ -121,7 +121,7 @@ def side_by_side(
         return results[-1]
 
     done, interrupted = _series("scenario", list(studies), solved)
-    return report.Scenarios("scenario", done, interrupted=interrupted, changes=changes)
+    return report.SideBySide(done, changes, interrupted)
 
 
 def _series(

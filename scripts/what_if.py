@@ -12,7 +12,7 @@ from sscflp import instances
 from sscflp.hybrid import solve
 from sscflp.hybrid.scenarios import Study, side_by_side  # type: ignore[import-not-found]
 from sscflp.instances.options import WORKBOOKS  # type: ignore[import-not-found]
-from sscflp.model import InputError, Instance, Objective, Result, listing, report
+from sscflp.model import InputError, Instance, Objective, Result, report
 
 AIM = ("objective", "within")
 
@@ -70,7 +70,7 @@ def solve_all(
             "The scenarios differ in currency or distance unit, so their figures cannot stand side "
             "by side: set these once, for the whole study."
         )
-    shown: report.Scenarios[Result] = side_by_side(studies, {k: _words(v) for k, v in rows.items()})
+    shown: report.Scenarios[Result] = side_by_side(studies, rows)
     return shown
 
 
@@ -100,14 +100,3 @@ def _aimed(instance: Instance, options: dict[str, Any], changes: dict[str, Any])
     if objective.needs_distances:
         objective.distances(instance)
     return options | {"objective": objective.name, "within": objective.within}
-
-
-def _words(changes: Mapping[str, Any]) -> str:
-    said = [f"{name.replace('_', ' ')} {_value(value)}" for name, value in changes.items()]
-    return "; ".join(said) or "as the study stands"
-
-
-def _value(value: Any) -> str:
-    if isinstance(value, list | tuple):
-        return listing(map(_value, value)) or "none"
-    return f"{value:,.15g}" if isinstance(value, float) else str(value)

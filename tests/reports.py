@@ -57,6 +57,23 @@ def nearest(instance, sites):
     return plan
 
 
+def with_plants(instance):
+    """Three plants, of which the last is too dear to open, and two products."""
+    places = np.array([[9.0, 53.0], [11.0, 48.5], [13.0, 52.0]])
+    away = np.linalg.norm(places[:, None] - instance.locations.sites, axis=2)
+    supply = sscflp.Supply(
+        inbound=away,
+        capacity=0.7 * instance.demand.sum(),
+        fixed_cost=[100, 200, 1e9],
+        mix=np.random.default_rng(0).integers(1, 5, (len(instance.demand), 2)),
+        making=[[4, 5], [3, np.inf], [1, 1]],
+        plant_ids=["North", "=South", "East"],
+        product_ids=["Dry", "load"],
+        locations=places,
+    )
+    return instance.replace(supply=supply)
+
+
 def country(customers, sites, **options):
     """Towns about Germany, a third of them in one crowded district. Each site is in a town."""
     rng = np.random.default_rng(customers)

@@ -5,18 +5,22 @@ This is imported with the model, so each module here imports its heavy libraries
 
 from .base import Report
 from .comparison import Comparison, compare
-from .formats import is_our_file, require_output, writing_order
+from .formats import FORMAT, is_our_file, require_output, writing_order
 from .plan import PlanReport
-from .scenarios import Scenario, Scenarios
+from .series import Losses, Scenario, Scenarios, SideBySide, Sweep
 from .terms import Terms
 from .words import printable
 
 __all__ = [
+    "FORMAT",
     "Comparison",
+    "Losses",
     "PlanReport",
     "Report",
     "Scenario",
     "Scenarios",
+    "SideBySide",
+    "Sweep",
     "Terms",
     "compare",
     "is_our_file",

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 from ..overwriting import holds_something, output_path
 from . import formats, pictures
 from .maps import geojson
+from .terms import Terms
 from .words import Columns, printable
 
 if TYPE_CHECKING:
@@ -19,7 +20,8 @@ if TYPE_CHECKING:
 
 class Report(ABC):
     _listed: str  # the table that a CSV file holds
-    _format = formats.FORMAT
+    terms: Terms | None
+    notes: tuple[str, ...]  # on how the data were read
 
     @property
     def has_plan(self) -> bool:
@@ -60,7 +62,7 @@ class Report(ABC):
         return {name: DataFrame(table) for name, table in self._columns().items()}
 
     def to_json(self) -> str:
-        return formats.json_text(self._data(), self._format)
+        return formats.json_text(self._data())
 
     def write(self, path: str | os.PathLike[str], *, overwrite: bool = False) -> None:
         """Write a .json, .csv, .xlsx, .html, .geojson, .png or .svg file, as `Result.write`."""
@@ -75,9 +77,10 @@ class Report(ABC):
                 case ".csv":
                     formats.write_csv(self._sheets()[self._listed], scratch)
                 case ".xlsx":
-                    formats.write_workbook(self._sheets(), scratch, self._format)
+                    formats.write_workbook(self._sheets(), scratch)
                 case ".geojson":
-                    scratch.write_text(geojson.text(self._layers()), encoding="utf-8")
+                    text = geojson.text(self._layers(), self.terms.credit if self.terms else "")
+                    scratch.write_text(text, encoding="utf-8")
                 case ".html":
                     scratch.write_text(self._page(), encoding="utf-8", errors="backslashreplace")
                 case _:

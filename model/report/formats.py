@@ -15,7 +15,7 @@ from ..overwriting import require_replaceable
 from ..spreadsheets import SHEET_ROWS, escaped, guarded
 from .words import Columns, is_share
 
-FORMAT = 1  # the version of every file written here, but for some plans
+FORMAT = 3  # the version of every file written here
 _MAKER = "sscflp, format "
 MAKER = f"{_MAKER}{FORMAT}"
 PICTURES = (".svg", ".png")
@@ -55,8 +55,8 @@ def is_our_file(path: Path) -> bool:
     return bool(_OUR_STARTS.match(start))
 
 
-def json_text(data: dict[str, Any], version: int) -> str:
-    return json.dumps({"format": version, **data}, allow_nan=False)
+def json_text(data: dict[str, Any]) -> str:
+    return json.dumps({"format": FORMAT, **data}, allow_nan=False)
 
 
 def finite(value: Any) -> Any:
@@ -85,7 +85,7 @@ def _csv_cell(value: Any) -> Any:
     return f"{value:.15g}" if isinstance(finite(value), float) else finite(value)
 
 
-def write_workbook(sheets: dict[str, Columns], path: Path, version: int) -> None:
+def write_workbook(sheets: dict[str, Columns], path: Path) -> None:
     from openpyxl.cell import WriteOnlyCell
     from openpyxl.styles import Font
     from openpyxl.utils import get_column_letter
@@ -106,7 +106,7 @@ def write_workbook(sheets: dict[str, Columns], path: Path, version: int) -> None
         return made
 
     with new_workbook(path) as book:
-        book.properties.creator = f"{_MAKER}{version}"
+        book.properties.creator = MAKER
         for name, table in sheets.items():
             sheet = book.create_sheet(name)
             sheet.freeze_panes = "A2"

@@ -11,7 +11,7 @@ from ..standings import Standing
 from .breakdown import Breakdown
 from .formats import finite
 from .terms import Terms
-from .words import SHOWN, Columns, Figure, amount, capital, percent
+from .words import SHOWN, Columns, Figure, amount, capital, isolated, percent
 
 _OPEN, _LONGEST = "open sites", "longest distance"
 
@@ -78,6 +78,7 @@ def stated(terms: Terms) -> list[str]:
     rules, found = conditions(terms.instance), []
     if (least := rules.options.min_load).any():
         found.append(f"a minimum load{f' of {amount(least[0])}' * (not np.ptp(least))} per site")
+    found += ["everyone goes to a nearest open site"] * (rules.nearest is not None)
     found += [f"a capacity for {load.name}" for load in rules.loads]
     rows: list[SiteRow | PairRow] = [*rules.site_rows, *rules.pair_rows]
     for row in rows:
@@ -93,7 +94,8 @@ def stated(terms: Terms) -> list[str]:
 
 def _name(terms: Terms, row: Standing) -> str:
     unit = f" {terms.unit}" * (row.name.startswith("service level within") and bool(terms.unit))
-    return row.name + unit + ("" if row.site is None else f", at {row.site}")
+    name = terms.say(row.name) if row.name == _LONGEST else isolated(row.name)
+    return name + unit + ("" if row.site is None else f", at {isolated(row.site)}")
 
 
 def _limit(terms: Terms, row: Standing) -> str:

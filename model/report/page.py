@@ -7,19 +7,20 @@ from typing import Any
 
 from . import limits, pictures, service, style, words
 from .assumptions import assumptions
+from .base import Report
 from .breakdown import Breakdown
 from .formats import MAKER
-from .maps import drawing, outlines
+from .maps import drawing
 from .maps.canvas import WIDE, Canvas, Frame
-from .terms import Terms
-from .words import Columns
+from .store import Store
 
 WHOLE, BESIDE, HALF, THIRD = 1098, 742, 518, 325  # a map's width in pixels, by its room
 PHONE = 4.8  # a chart's width there, in inches
 
 
-def render(template: str, terms: Terms | None, **values: Any) -> str:
-    return str(_environment().get_template(template).render(terms=terms, **values))
+def render(template: str, report: Report, frame: Frame | None, **values: Any) -> str:
+    values |= {"report": report, "terms": report.terms, "frame": frame, "store": Store()}
+    return str(_environment().get_template(template).render(values))
 
 
 def maps(plans: Sequence[Breakdown], alone: bool = False) -> Frame | None:
@@ -45,32 +46,21 @@ def _environment() -> Any:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
-    for name in ("amount", "counted", "heading", "only", "percent", "printable", "rounded"):
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "ensure_ascii": False}
+    for name in ("amount", "counted", "isolated", "only", "percent", "printable", "rounded"):
         environment.filters[name] = getattr(words, name)
     environment.globals.update(
         maker=MAKER,
         chart=_chart,
-        shown=_shown,
         assumptions=assumptions,
         limits=limits.view,
         distances=service.FIGURES,
+        detours=service.DETOURS,
         drawing=drawing,
         style=style,
-        credit=outlines.CREDIT,
         widths={WHOLE: "whole", BESIDE: "beside", HALF: "halves", THIRD: "thirds"},
     )
     return environment
-
-
-def _shown(table: Columns) -> dict[str, Any]:
-    """A table as rows of text, with each column's kind for the style sheet."""
-    kinds = ["text" if words.is_text(values) else "number" for values in table.values()]
-    for k, column in enumerate(table):
-        if column == "utilisation" and not isinstance(column, words.Name):
-            kinds[k] = "bar"
-    rows = list(zip(*words.cells(table), strict=True))
-    return {"columns": list(table), "kinds": kinds, "rows": rows}
 
 
 def _chart(plot: Callable[..., object], *arguments: Any, size: tuple[float, float]) -> Any:

@@ -12,7 +12,7 @@ from .formats import MAKER
 from .maps import picture
 from .maps.canvas import WIDE, Canvas
 from .style import INK, SOFT, VERBATIM
-from .words import printable
+from .words import drawn
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -29,16 +29,17 @@ _drawing = threading.Lock()  # matplotlib's settings are global, and each file m
 
 def saved(make: Callable[[], "Figure"], kind: str, inline: bool = False) -> bytes:
     """An `inline` SVG is for a page, which sets its text in the page's font."""
-    from matplotlib import font_manager, rc_context
+    from matplotlib import font_manager, style
 
     installed = set(font_manager.get_font_names())
     fonts = ["DejaVu Sans", *(name for name in _SCRIPTS if name in installed), "sans-serif"]
     unsigned = dict.fromkeys(("Creator", "Date", "Format", "Type"))
     signed = unsigned | {"Creator": MAKER} if kind == "svg" else {"Software": MAKER}
+    ours = {"svg.fonttype": "none", "svg.hashsalt": "sscflp", "font.family": fonts}
     data = io.BytesIO()
     with (
         _drawing,
-        rc_context({"svg.fonttype": "none", "svg.hashsalt": "sscflp", "font.family": fonts}),
+        style.context(["default", ours]),  # whatever the user has set
         warnings.catch_warnings(),
     ):
         warnings.filterwarnings("ignore", "Glyph .* missing|constrained_layout not applied")
@@ -58,16 +59,17 @@ def of_maps(title: str, note: str, plans: Sequence[tuple[str, Breakdown]]) -> "F
         left = EDGE + k * (width + EDGE)
         ax = figure.add_axes((left / size[0], FOOT / size[1], width / size[0], height / size[1]))
         picture.draw(canvas, parts, ax)
-        ax.set_title(printable(name), loc="left", size=11, weight="bold", color=INK, **VERBATIM)
+        ax.set_title(drawn(name), loc="left", size=11, weight="bold", color=INK, **VERBATIM)
     return figure
 
 
-def of_chart(title: str, note: str, plot: Callable[["Axes"], object]) -> "Figure":
+def of_chart(title: str, note: str, plot: Callable[["Axes"], object], credit: str) -> "Figure":
     width, height = 1200, 675
     figure = titled(title, note, width, height)
     free = EDGE / width, EDGE / height, 1 - 2 * EDGE / width, 1 - (HEAD + EDGE) / height
     figure.set_layout_engine("constrained", rect=free)
     plot(figure.subplots())
+    figure.text(1 - free[0], free[1] / 3, drawn(credit), ha="right", size=7, color=SOFT, **VERBATIM)
     return figure
 
 
@@ -76,8 +78,8 @@ def titled(title: str, note: str, width: float = 1200, height: float = 240) -> "
 
     figure = Figure(figsize=(width / INCH, height / INCH), dpi=INCH)
     size = min(16, 1.15 * (width - 2 * EDGE) / max(1, len(title)))
-    lines = textwrap.wrap(printable(" ".join(note.split())), int((width - 2 * EDGE) / 7))
+    lines = textwrap.wrap(drawn(" ".join(note.split())), int((width - 2 * EDGE) / 7))
     left, top = EDGE / width, 1 - 36 / height
-    figure.text(left, top, printable(title), size=size, weight="bold", color=INK, **VERBATIM)
+    figure.text(left, top, drawn(title), size=size, weight="bold", color=INK, **VERBATIM)
     figure.text(left, top - 12 / height, "\n".join(lines), va="top", color=SOFT, **VERBATIM)
     return figure

@@ -1,35 +1,27 @@
 """The report on one plan: a solve's result, or a plan that was only priced."""
 
+import dataclasses
 import math
 import textwrap
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..errors import InputError, listing
+from ..errors import InputError
 from ..evaluation import Plan, evaluate
-from ..files import FORMAT_ROW, PLAN_FORMAT
 from ..instance import Instance
 from ..objectives import Objective
 from ..outcome import Outcome
-from . import limits, page, pictures, plots
+from . import limits, page, pictures, plots, terminal
 from .assumptions import assumptions
 from .base import Report
 from .breakdown import Breakdown
-from .formats import finite, records
-from .service import FIGURES
+from .columns import coordinates
+from .formats import FORMAT, finite, records
+from .service import DETOURS, FIGURES
 from .terms import Terms
-from .words import (
-    SHOWN,
-    Columns,
-    counted,
-    gap_percent,
-    heading,
-    only,
-    percent,
-    price,
-    text_table,
-)
+from .words import SHOWN, Columns, counted, gap_percent, items, named, only, percent, price
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -38,9 +30,10 @@ if TYPE_CHECKING:
 
 class PlanReport(Report):
     _listed = "assignments"
+    terms: Terms
 
     def __init__(self, instance: Instance, plan: Plan) -> None:
-        self.instance = instance
+        self.instance, self.notes = instance, instance.notes
         self.result = result = plan if isinstance(plan, Outcome) else None
         self.parts: Breakdown | None = None
         self.violations: tuple[str, ...] = ()
@@ -49,14 +42,14 @@ class PlanReport(Report):
             self.terms = Terms(instance, Objective(result.objective, result.within))
             return
         checked = evaluate(instance, plan)
+        if result is not None:
+            checked = dataclasses.replace(checked, rules=checked.rules + result.side_rows)
         self.parts = Breakdown(instance, checked)
         self.terms, self.cost, self.value = self.parts.terms, checked.cost, checked.value
         if result is None:
             self.violations = checked.violations
         elif result.cost is not None and result.value is not None:
             self.cost, self.value = result.cost, result.value
-        if checked.size_of or len(self.parts.split):
-            self._format = PLAN_FORMAT
 
     @property
     def has_plan(self) -> bool:
@@ -72,18 +65,20 @@ class PlanReport(Report):
     def headline(self) -> str:
         if self.parts is None:
             return self.verdict()[0]
+        sites, unserved = len(self.parts.open_sites), self.parts.unserved_words()
+        words = self.terms.achieved(sites, self.value)
         if self.result is None and self.terms.is_cost:
-            return f"The cost of this plan is {self.terms.money(self.cost)}"
-        if self.violations and self.terms.objective.name != "coverage":  # it may not serve all
-            return f"This plan opens {counted(len(self.parts.open_sites), 'site')}"
-        return self.terms.achieved(len(self.parts.open_sites), self.value)
+            words = f"The cost of this plan is {self.terms.money(self.cost)}"
+        elif self.violations and self.terms.objective.name != "coverage":  # it may not serve all
+            words = f"This plan opens {counted(sites, 'site')}"
+        return words + f", with {unserved}" * bool(unserved)
 
     def verdict(self) -> tuple[str, str]:
         """What is known about the plan: in a few words, and in plain sentences."""
         result, terms = self.result, self.terms
         if result is None:
-            if self.violations:
-                broken = counted(len(self.violations), "rule")
+            if self.parts is not None and self.violations:
+                broken = counted(len(self.parts.plan.broken), "rule")
                 return f"Breaks {broken}", "The plan is not feasible."
             return "Feasible", "The plan keeps every capacity and rule."
         if self.parts is None:
@@ -121,42 +116,50 @@ class PlanReport(Report):
         return (plots.plan_map if kind == "map" else plots.utilisation)(self.parts, ax)
 
     def _lines(self) -> list[str]:
-        label, sentences = self.verdict()
+        terms, (label, sentences) = self.terms, self.verdict()
         if (parts := self.parts) is None:
             return [f"{label}.", *sentences.splitlines()]
-        lines = [] if self.terms.is_cost else [f"{self.headline()}.", ""]
-        lines += [f"{'Status':<11}{label}", *(" " * 11 + s for s in textwrap.wrap(sentences, 78))]
-        lines += [f"{name:<11}{fact}" for name, fact in self._summary(parts).items() if fact]
+        lines = [] if terms.is_cost else [f"{self.headline()}.", ""]
+        status = [("Status", label), *(("", line) for line in textwrap.wrap(sentences, 78))]
+        lines += terminal.facts([*status, *self._summary(parts).items()])
         sites = parts.site_view("mean_distance", "longest_distance")
         if parts.distance is not None:  # the line would be too long
             sites = only(sites, *(name for name in sites if not name.endswith("_cost")))
-        faults = {"violations": list(self.violations)}
-        for table in (faults, limits.view(parts), sites, parts.split_view()):
-            if any(table.values()):
-                lines += ["", *text_table(table, SHOWN, self.terms.heading)]
+        tables = [{"violations": list(self.violations)}, limits.view(parts), sites]
+        tables += [*parts.plants.views(terms.has_costs).values()][:2] if parts.plants else []
+        for table in (*tables, parts.split_view()):
+            lines += terminal.table(terms, table, SHOWN)
         return lines
 
     def _summary(self, parts: Breakdown) -> dict[str, str]:
-        terms, used, ids = self.terms, parts.utilisation(), self.instance.customer_ids
-        split = " + ".join(f"{heading(k).lower()} {price(v)}" for k, v in self.costs().items())
-        said = {k: terms.figure(k, v) for k, v in parts.service().items() if v is not None}
-        weight = "the demand served" if len(parts.unserved) else "demand"
+        terms, used, lacks = self.terms, parts.utilisation(), ""
+        split = " + ".join(f"{terms.label(k).lower()} {price(v)}" for k, v in self.costs().items())
+        said = {k: terms.figure(k, v) for k, v in parts.service.items() if v is not None}
+        weight = "the demand served" if parts.unserved_demand else "demand"
         words = f"mean {{}}, weighted by {weight}", "median {}", "90th percentile {}", "longest {}"
         distances = [
             w.format(said.pop(k)) for k, w in zip(FIGURES, words, strict=True) if k in said
         ]
+        past, longest = (said.pop(name, "") for name in DETOURS)
+        detours = f"{past} of demand is sent past a nearer open site"
+        detours += f"; longest detour {longest}" * bool(parts.service.get("longest_detour"))
         bands = [
-            f"{share} {terms.heading(band).replace('W', 'w', 1)}" for band, share in said.items()
+            f"{share} {terms.label(band).replace('W', 'w', 1)}" for band, share in said.items()
         ]
+        if parts.short:
+            lacks = f"{parts.short_words()}: {named(parts.short['customer'], 5)}"
         return {
             "Cost": f"{terms.in_currency(price(self.cost))} = {split}" * terms.has_costs,
             "Sites": f"{len(parts.open_sites):,} open of {len(self.instance.site_ids):,}"
             + ("" if used is None else f", {percent(used)} of their capacity used"),
-            "Customers": f"{len(parts.served):,} served of {len(ids):,}"
-            + f", {len(parts.split):,} of them split" * bool(len(parts.split)),
-            "Unserved": listing(ids[i] for i in parts.unserved),
-            "Distance": "; ".join(distances),
+            "Sizes": parts.size_note(),
+            "Customers": f"{len(parts.served):,} served of {len(parts.assignment):,}"
+            + f", {len(parts.partly_served):,} more in part" * bool(len(parts.partly_served))
+            + f", {len(parts.split):,} split" * bool(len(parts.split)),
+            "Uncovered" if terms.objective.name == "coverage" else "Unserved": lacks,
+            terms.say("Distance"): "; ".join(distances),
             "Demand": "; ".join(bands),
+            "Detours": detours * bool(past),
             "Left out": f"{counted(count, 'pair')} with no distance in the table"
             if (count := parts.unmeasured())
             else "",
@@ -173,54 +176,61 @@ class PlanReport(Report):
         return facts if objective.within is None else facts | {"within": objective.within}
 
     def _data(self) -> dict[str, Any]:
-        data, parts = self._facts(), self.parts
+        data, parts, notes = self._facts(), self.parts, {"notes": self.notes}
         if self.result is None:
             data["violations"] = self.violations
         if parts is None:
-            return data | {"open_sites": None, "assignment": None}
+            return data | {"open_sites": None, "assignment": None} | notes
         sites = parts.site_names(parts.assignment)
-        data["open_sites"] = parts.site_names(parts.open_sites)
-        data["assignment"] = dict(zip(self.instance.customer_ids, sites, strict=True))
-        if self._format == PLAN_FORMAT:
-            data |= {"sizes": parts.plan.size_of, "shares": parts.shares()}
-        return data | {
+        data |= {
+            "open_sites": parts.site_names(parts.open_sites),
+            "assignment": dict(zip(self.instance.customer_ids, sites, strict=True)),
+            "sizes": parts.plan.size_of,
+            "shares": parts.shares(),
             "costs": {name: finite(cost) for name, cost in self.costs().items()},
-            "service": parts.service() or None,
+            "service": parts.service or None,
+            "unserved_demand": parts.unserved_demand,
+            "left_out": records(parts.short),
             "rules": records(limits.table(parts)),
             "sites": records(parts.sites),
-            "assumptions": assumptions(self.terms),
         }
+        if plants := parts.plants:
+            data["open_plants"] = plants.names(plants.opened)
+            data |= {name: records(table) for name, table in plants.tables().items()}
+        return data | {"assumptions": assumptions(self.terms)} | notes
 
     def _columns(self) -> dict[str, Columns]:
         facts, parts = self._facts() | self.costs(), self.parts
-        tables: dict[str, Columns] = {}
-        if self.violations:
-            tables["violations"] = {"violation": list(self.violations)}
-        if parts is None:
-            tables["assignments"] = {name: [] for name in ("customer", "site", "demand", "cost")}
-        else:
+        always: dict[str, Columns] = {"assignments": self._assignments()}
+        tables: dict[str, Columns] = {"violations": {"violation": list(self.violations)}}
+        if parts is not None:
             facts |= {
                 "open_sites": len(parts.open_sites),
                 "customers_served": len(parts.served),
+                "customers_partly_served": len(parts.partly_served),
                 "customers_unserved": len(parts.unserved),
+                "unserved_demand": parts.unserved_demand,
                 "utilisation": parts.utilisation(),
-            } | parts.service()
-            if (rules := limits.table(parts))["rule"]:
-                tables["rules"] = rules
-            tables |= {"sites": parts.sites, "assignments": parts.assignments}
-        facts |= assumptions(self.terms) | {"format": self._format}
-        return {"summary": {"item": list(facts), "value": list(facts.values())}, **tables}
+            } | parts.service
+            always = {"sites": parts.sites} | always
+            tables |= {"rules": limits.table(parts), **always, "left_out": parts.short}
+            tables |= parts.plants.tables() if parts.plants else {}
+        tables |= always | {"notes": {"note": list(self.notes)}}
+        return {"summary": items(facts | assumptions(self.terms) | {"format": FORMAT})} | {
+            name: table for name, table in tables.items() if name in always or any(table.values())
+        }
+
+    def _assignments(self) -> Columns:
+        if self.parts is None:
+            return {name: [] for name in ("customer", "site", "demand", "cost")}
+        return self.parts.assignments
 
     def _sheets(self) -> dict[str, Columns]:
         sheets, parts = self._columns(), self.parts
-        if parts is not None and (self._format == PLAN_FORMAT or self.instance.rules):
+        if parts is not None and self.instance.rules:
             # Under rules, the assignment does not tell which idle sites are open.
-            used, sizes = set(parts.assignments["site"]), parts.plan.size_of
-            opened = parts.site_names(parts.open_sites)
-            more = [{"site": s, "size": sizes.get(str(s))} for s in opened if s not in used]
-            if self._format == PLAN_FORMAT:
-                marker = FORMAT_ROW.format(PLAN_FORMAT)
-                more.append({"customer": marker, "site": "upgrade sscflp to read this plan"})
+            idle = parts.site_names(np.setdiff1d(parts.open_sites, parts.site))
+            more = [{"site": site, "size": parts.plan.size_of.get(str(site))} for site in idle]
             sheets["assignments"] = {
                 column: [*values, *(row.get(column) for row in more)]
                 for column, values in parts.assignments.items()
@@ -230,31 +240,34 @@ class PlanReport(Report):
     def _layers(self) -> list[tuple[str, Columns]]:
         if (parts := self.parts) is None:
             return []
+        instance, everyone, plants = self.instance, np.arange(len(parts.assignment)), parts.plants
         unused: Columns = {
             "site": parts.site_names(parts.unused),
             "open": [False] * len(parts.unused),
         }
         return [
             ("lane", parts.lanes()),
-            ("customer", parts.customers(np.arange(len(parts.assignment)))),
-            ("site", unused | parts.coordinates("site", parts.unused)),
+            ("customer", parts.customers(everyone) | coordinates(instance, "customer", everyone)),
+            ("site", unused | coordinates(instance, "site", parts.unused)),
             ("site", parts.sites | {"open": [True] * len(parts.open_sites)}),
+            *([("inbound", plants.inbound), ("plant", plants.plants)] if plants else []),
         ]
 
     def _page(self) -> str:
         maps = page.maps([self.parts] if self.parts else [], alone=True)
-        return page.render("plan.html", self.terms, report=self, frame=maps)
+        return page.render("plan.html", self, maps)
 
     def _picture(self) -> "Figure":
         title, (label, sentences) = self.headline(), self.verdict()
         if self.parts is None:
-            return pictures.titled(title, sentences)
-        service = self.parts.service()
+            return pictures.titled(title, self.terms.plain(sentences))
+        service = self.parts.service
         note = f"{label}." + "".join(
             f" {self.terms.label(name)}: {self.terms.figure(name, service[name])}."
             for name in ("mean_distance", "longest_distance")
             if service.get(name) is not None
         )
         if self.instance.locations is None:
-            return pictures.of_chart(title, note, lambda ax: self.plot("utilisation", ax))
+            chart = partial(self.plot, "utilisation")
+            return pictures.of_chart(title, note, chart, self.terms.credit)
         return pictures.of_maps(title, note, [("", self.parts)])

@@ -11,7 +11,7 @@ from .maps import picture
 from .maps.canvas import Canvas
 from .style import ALERT, FAINT, INK, PALETTE, SOFT, UNUSED, VERBATIM
 from .terms import Terms
-from .words import Columns, heading, printable, shortened
+from .words import Columns, drawn, heading, shortened
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -45,7 +45,7 @@ def _bars(ax: "Axes", names: list[str], lengths: list[float]) -> None:
 
 
 def _name_rows(ax: "Axes", names: list[str]) -> None:
-    shown = [shortened(name) for name in names] if len(names) <= LABELLED else []
+    shown = shortened(names) if len(names) <= LABELLED else []
     ax.set_yticks(range(len(shown)), shown, **VERBATIM)
     ax.invert_yaxis()
 
@@ -87,7 +87,7 @@ def _scaled(terms: Terms) -> tuple[str, float]:
         return f"{terms.title} (%)", 100 * terms.share(1)
     unit = terms.instance.currency if terms.is_cost else terms.unit
     known = unit and terms.objective.name != "fewest-sites"
-    return printable(f"{terms.title} ({unit})" if known else terms.title), 1
+    return drawn(f"{terms.title} ({unit})" if known else terms.title), 1
 
 
 def _legend(ax: "Axes") -> None:
@@ -113,10 +113,16 @@ def convergence(result: Outcome, terms: Terms, ax: "Axes | None") -> "Axes":
     return ax
 
 
-def curve(varied: str, results: Mapping[Any, Outcome], terms: Terms, ax: "Axes | None") -> "Axes":
-    """Each value, with the room that its bound leaves."""
-    title = {"site_count": "Number of sites"}.get(varied) or heading(varied)
-    ax, places = _axes(ax, title, _scaled(terms)[0]), np.array(list(results), np.float64)
+def curve(
+    varied: str,
+    results: Mapping[Any, Outcome],
+    marks: Mapping[Any, str],
+    terms: Terms,
+    ax: "Axes | None",
+) -> "Axes":
+    """Each value, with the room that its bound leaves, and some words above it."""
+    ax = _axes(ax, terms.label(varied), _scaled(terms)[0])
+    places = np.array(list(results), np.float64)
     scale = [_scaled(Terms(result.instance, terms.objective))[1] for result in results.values()]
     figures = np.array([(r.value, r.bound) for r in results.values()], np.float64).reshape(-1, 2)
     value, bound = figures.T * scale
@@ -126,18 +132,30 @@ def curve(varied: str, results: Mapping[Any, Outcome], terms: Terms, ax: "Axes |
         ax.axvline(place, color=ALERT, linestyle=":", linewidth=1)
         top = ax.get_xaxis_transform()
         ax.text(place, 1.01, "no plan", transform=top, color=ALERT, ha="center", size="small")
+    above: dict[str, Any] = {"textcoords": "offset points", "size": "small"}
+    for key, place, height in zip(results, places, value, strict=True):
+        ax.annotate(marks.get(key, ""), (place, height), (2, 8), color=INK, **above, **VERBATIM)
+    ax.margins(0.08, 0.2)
     if len(places) <= 15:
         ax.set_xticks(places)
     ax.yaxis.set_major_formatter(_grouped)
     return ax
 
 
-def bars(rows: Sequence[tuple[str, float | None, str]], title: str, ax: "Axes | None") -> "Axes":
-    """Each row is a name, a length or None for no plan, and the length in words."""
-    ax, rows = _axes(ax, printable(title), "", grid=None), rows[:LABELLED]
+def bars(
+    rows: Sequence[tuple[str, float | None, str]], title: str, ax: "Axes | None", muted: int = 0
+) -> "Axes":
+    """Each row is a name, a length or None for no plan, and the length in words.
+
+    The first `muted` bars are grey.
+    """
+    title += f" (the first {LABELLED} of {len(rows):,})" * (len(rows) > LABELLED)
+    ax, rows = _axes(ax, drawn(title), "", grid=None), rows[:LABELLED]
     _bars(ax, [name for name, *_ in rows], [length or 0 for _, length, _ in rows])
+    for bar in ax.containers[-1][:muted]:
+        bar.set_color(UNUSED)
     for k, (_, length, words) in enumerate(rows):
-        colour, words = (ALERT, "no plan") if length is None else (INK, printable(words))
+        colour, words = (ALERT, "no plan") if length is None else (INK, drawn(words))
         beside: dict[str, Any] = {"textcoords": "offset points", "va": "center", "color": colour}
         ax.annotate(words, (max(0, length or 0), k), (6, 0), **beside, **VERBATIM)
     ax.margins(x=0.12)

@@ -9,6 +9,7 @@ from ..arrays import Floats
 from ..evaluation import TOLERANCE
 
 FIGURES = ("mean_distance", "median_distance", "p90_distance", "longest_distance")
+DETOURS = ("past_nearer_share", "longest_detour")
 
 
 def band_name(band: float) -> str:
@@ -36,6 +37,13 @@ def figures(distance: Floats, demand: Floats, bands: Sequence[float]) -> dict[st
         inside = float(so_far[np.searchsorted(distance, band * (1 + TOLERANCE), "right")])
         found[band_name(band)] = min(1.0, inside / total) if total else None
     return found
+
+
+def detours(detour: Floats, demand: Floats, total: float) -> dict[str, float | None]:
+    """The share of all demand that is sent past a nearer open site, and the longest detour."""
+    past = (detour > 0) & (detour < np.inf)
+    share = float(demand[past].sum()) / total if total else None
+    return dict(zip(DETOURS, (share, float(detour[past].max(initial=0))), strict=True))
 
 
 def round_bands(reach: float, named: Iterable[float]) -> tuple[float, ...]:

@@ -1,13 +1,19 @@
 """A study's own words: its units, and what its plans are judged by."""
 
 import math
+import re
+from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import cached_property
 
-from ..instance import Instance, conditions, pair_distances
+import numpy as np
+
+from ..arrays import Floats
+from ..instance import Instance, conditions, pair_costs, pair_distances
 from ..objectives import Objective
 from ..points import Distances, PointCosts
 from . import words
-from .words import amount, counted, percent
+from .words import Columns, amount, counted, percent
 
 _TITLES = {
     "cost": "Total cost",
@@ -16,7 +22,37 @@ _TITLES = {
     "fewest-sites": "Sites needed",
     "worst-distance": "Longest distance",
 }
-_HEADINGS = {"p90_distance": "90th percentile", "distance": "Distance"}
+_HEADINGS = {
+    "p90_distance": "90th percentile",
+    "past_nearer_share": "Sent past a nearer open site",
+    "inbound_cost": "Inbound freight",
+    "plant_fixed_cost": "Fixed cost of plants",
+    "site_count": "Number of sites",
+    "demand_factor": "Factor on demand",
+    "unserved_share": "Share unserved",
+    "uncovered_demand": "Demand not covered",
+    "moved_share": "Demand moved",
+    "site_lost": "Lost",
+}
+_QUOTED = re.compile(r"""(?<!\w)('(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*")""")  # an id, in a message
+_NUMBER = r"(\d+(?:\.\d+)?(?:e[-+]\d+)?)"
+_PLAIN = (  # the names of arguments and flags in messages, and what a page says for them
+    (r" \((?:see |--|in Python)[^)]*\)", ""),
+    (r"\bmax_open(?: =)? (\d+)", r"a limit of \1 on open sites"),
+    (r"\bmax_open\b", "the limit on open sites"),
+    (r"\bmin_open(?: =)? (\d+)", r"a minimum of \1 open sites"),
+    (r"\bmin_open\b", "the minimum of open sites"),
+    (r"\ba max_distance\b", "a distance limit"),
+    (rf"\bmax_distance,? {_NUMBER}", r"the limit of \1{unit}"),
+    (r"\bmax_distance\b", "the distance limit"),
+    (r"\bmust_(open|close) $", r"having to \1 "),
+    (r"\bin must_(open|close)\b", r"sites that must \1"),
+    (r"\bmust_(open|close)\b", r"the sites that must \1"),
+    (r"\ban unserved_penalty\b", "a penalty for unserved demand"),
+    (r"\ba within\b", "a radius"),
+    (r"\bwithin (is|must)\b", r"the radius \1"),
+    (r"\bis not splittable\b", "must have a single site"),
+)
 
 
 @dataclass(frozen=True)
@@ -30,9 +66,50 @@ class Terms:
 
     @property
     def has_costs(self) -> bool:
-        """Without fixed costs or a currency, another objective's costs are mere stand-ins."""
-        priced = self.instance.currency or conditions(self.instance).options.fixed_cost.any()
-        return self.is_cost or bool(priced)
+        """Under another objective, costs at the default rate of 1 are mere stand-ins."""
+        if self.is_cost:
+            return True
+        priced = self.instance.currency or self.has_fixed_costs
+        return bool(priced) and (self.rate is None or not math.isclose(self.rate[0], 1))
+
+    @property
+    def has_fixed_costs(self) -> bool:
+        return bool(conditions(self.instance).options.fixed_cost.any())
+
+    @cached_property
+    def handling(self) -> Floats:
+        """Per site and unit of demand: the part of a pair's cost that is handling."""
+        instance = self.instance
+        known = getattr(instance.cost, "handling", None)
+        known = instance.included_handling if known is None else known
+        return np.zeros(len(instance.site_ids)) if known is None else known
+
+    @cached_property
+    def rate(self) -> tuple[float, bool] | None:
+        """If the costs are the distances times a rate: that, and whether it is per unit."""
+        instance = self.instance
+        if isinstance(instance.cost, Distances):
+            return instance.cost.rate, instance.cost.per_unit
+        if (distances := pair_distances(instance, or_straight=False)) is None:
+            return None
+        step = len(instance.demand) * len(instance.site_ids) // 200_000 + 1
+        customer = np.arange(0, len(instance.demand), step)[:, None]
+        site, demand = np.arange(len(instance.site_ids)), instance.demand[customer]
+        cost, distance = pair_costs(instance).of(customer, site), distances.of(customer, site)
+        known = (cost < np.inf) & (distance < np.inf)
+        cost, handling = cost[known], (self.handling * demand)[known]
+        for per_unit in (True, False):
+            weighted = (np.where(known, distance, 0) * demand**per_unit)[known]
+            rate = float((cost - handling).sum() / (weighted.sum() or 1))
+            if weighted.any() and np.allclose(cost, rate * weighted + handling, 1e-9, 0):
+                return rate, per_unit
+        return None
+
+    @property
+    def credit(self) -> str:
+        """For the roads on which the distances were measured."""
+        roads = self.instance.road_map
+        return f"Roads: {roads.credit}" if roads and roads.credit else ""
 
     @property
     def ruler(self) -> Distances | None:
@@ -49,7 +126,32 @@ class Terms:
 
     @property
     def title(self) -> str:
-        return _TITLES[self.objective.name]
+        return self.say(_TITLES[self.objective.name])
+
+    def say(self, phrase: str) -> str:
+        """A phrase of ours, with no id in it: distances in minutes are travel times."""
+        if self.unit != "min":
+            return phrase
+        return phrase.replace("distance", "travel time").replace("Distance", "Travel time")
+
+    def plain(self, message: str) -> str:
+        """A message for the terminal, without its code names."""
+        pieces = _QUOTED.split(message)
+        for pattern, said in _PLAIN:
+            unit = f" {self.unit}".rstrip().replace("\\", r"\\")
+            pieces[::2] = [re.sub(pattern, said.format(unit=unit), text) for text in pieces[::2]]
+        pieces[1::2] = map(words.isolated, pieces[1::2])
+        return words.capital("".join(pieces))
+
+    def plainly(self, messages: Iterable[str]) -> list[str]:
+        return list(map(self.plain, messages))
+
+    def price(self, price: float) -> str:
+        """With all its digits, and in a currency with at least those of cents."""
+        number = f"{price:,.10g}"
+        return self.in_currency(
+            number + "0" * bool(self.instance.currency and number[-2:-1] == ".")
+        )
 
     def money(self, cost: float, total: float = 0) -> str:
         """Rounded as a part of `total`."""
@@ -60,7 +162,7 @@ class Terms:
         if not (currency := self.instance.currency) or number == "unknown":
             return number
         if currency[-1].isalpha():
-            return f"{number} {currency}"
+            return f"{number} {words.isolated(currency)}"
         return f"{'-' * number.startswith('-')}{currency}{number.lstrip('-')}"
 
     def distance(self, distance: float) -> str:
@@ -70,19 +172,23 @@ class Terms:
         """A distance that the user gave, with all its digits."""
         return f"{distance:,.15g} {self.unit}".rstrip()
 
-    def heading(self, column: str) -> str:
-        if isinstance(column, words.Name):
-            return words.heading(column)
-        if column.startswith("within_"):
-            return f"Within {self.radius(float(column.removeprefix('within_')))}"
-        unit = f" ({self.unit})" * bool(self.unit and words.is_distance(column))
-        return self.label(column) + unit
+    def headings(self, table: Columns) -> list[str]:
+        """Each with its unit, unless the column is in words."""
+        found = []
+        for column, values in table.items():
+            unit = self.unit if words.is_distance(column) else ""
+            unit = self.instance.currency or "" if words.is_money(column) else unit
+            bare = not unit or words.is_worded(values)
+            found.append(words.printable(self.label(column) + f" ({unit})" * (not bare)))
+        return found
 
     def label(self, column: str) -> str:
         """A heading for figures that carry their own unit."""
+        if isinstance(column, words.Name):
+            return column
         if column.startswith("within_"):
-            return self.heading(column)
-        return _HEADINGS.get(column) or words.heading(column)
+            return f"Within {self.radius(float(column.removeprefix('within_')))}"
+        return self.say(_HEADINGS.get(column) or words.heading(column))
 
     def caption(self, column: str) -> str:
         """A label for a figure that has no note beside it."""
@@ -130,7 +236,8 @@ class Terms:
             case "fewest-sites":
                 return f"{opened} serve{s} every customer{reach}"
             case "mean-distance":
-                return f"{opened} serve{s} the demand at a mean distance of {self.value(value)}"
+                mean = self.say("a mean distance")
+                return f"{opened} serve{s} the demand at {mean} of {self.value(value)}"
         return f"{opened} keep{s} every customer within {self.value(value)}"
 
     def limit(self, bound: float | None = None) -> str:
@@ -139,8 +246,8 @@ class Terms:
             "cost": "No plan costs less",
             "coverage": "No plan reaches more",
             "fewest-sites": "No plan does with fewer sites",
-            "mean-distance": "No plan has a shorter mean distance",
-            "worst-distance": "No plan has a shorter longest distance",
+            "mean-distance": self.say("No plan has a shorter mean distance"),
+            "worst-distance": self.say("No plan has a shorter longest distance"),
         }[self.objective.name]
         if bound is None:
             return claim

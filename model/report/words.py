@@ -3,16 +3,25 @@
 import math
 import re
 import unicodedata
-from collections.abc import Callable, Sequence
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from os.path import commonprefix
 from typing import Any, TypeAlias
+
+import numpy as np
+
+from ..errors import listing
 
 Columns: TypeAlias = dict[str, list[Any]]  # a table, by column; None is an empty cell
 
 LARGE = 10_000  # from here up, tables and pages show no decimals
 SHOWN = 20  # rows of a list in a terminal
+NAME = 30  # letters of a name on a map or a chart
 AXES = {True: ("longitude", "latitude"), False: ("x", "y")}  # by whether they are geographic
 _SHARE = re.compile(r"utilisation|gap|(.*_)?share|within_.*")
 _MONEY = re.compile(r".*cost.*|bound|before|after|saving")
+_ISOLATE, _END = "\u2068", "\u2069"  # what stands between them has its own writing direction
+_OVERRIDES = "\u202a\u202b\u202c\u202d\u202e"  # would turn the text that follows them
 
 
 class Name(str):
@@ -29,7 +38,11 @@ def is_share(column: str) -> bool:
 
 
 def is_distance(column: str) -> bool:
-    return not isinstance(column, Name) and "distance" in column
+    return not isinstance(column, Name) and ("distance" in column or "detour" in column)
+
+
+def is_money(column: str) -> bool:
+    return not isinstance(column, Name) and bool(_MONEY.fullmatch(column))
 
 
 def amount(value: float, decimals: int | None = None) -> str:
@@ -42,22 +55,26 @@ def amount(value: float, decimals: int | None = None) -> str:
     return f"{value:z,.{decimals}f}"
 
 
-def _decimals(values: Sequence[float]) -> int:
+def _finite(values: Sequence[float | None]) -> Any:
+    sizes = np.abs(np.array(values, np.float64))
+    return sizes[sizes < np.inf]
+
+
+def _decimals(values: Sequence[float | None]) -> int:
     """0 for whole numbers, else two, or as many as show three digits of the largest."""
-    finite = [abs(value) for value in values if math.isfinite(value)]
-    if all(math.isclose(value, round(value), rel_tol=1e-12) for value in finite):
+    sizes = _finite(values)
+    if (np.abs(sizes - sizes.round()) <= 1e-12 * sizes).all():
         return 0
-    return max(2, 2 - math.floor(math.log10(max(finite))))
+    return max(2, 2 - math.floor(math.log10(sizes.max())))
 
 
 def length(distance: float) -> str:
-    return amount(distance, min(_decimals([distance]), _length_decimals([distance])))
+    return amount(distance, _length_decimals([distance]))
 
 
 def _length_decimals(values: Sequence[float | None]) -> int:
-    known = [value for value in values if value is not None and math.isfinite(value)]
-    longest = max(known, default=0)
-    return min(_decimals(known), 0 if longest >= 1000 else 1 if longest >= 10 else 99)
+    longest = _finite(values).max(initial=0)
+    return min(_decimals(values), 0 if longest >= 1000 else 1 if longest >= 10 else 99)
 
 
 def price(cost: float) -> str:
@@ -100,11 +117,42 @@ def printable(text: str) -> str:
     if text.isprintable():
         return text
     hidden = ("Cc", "Cs", "Zl", "Zp")
-    return "".join(ascii(c)[1:-1] if unicodedata.category(c) in hidden else c for c in text)
+    return "".join(
+        ascii(c)[1:-1] if unicodedata.category(c) in hidden or c in _OVERRIDES else c for c in text
+    )
 
 
-def shortened(name: str) -> str:
-    return printable(name if len(name) <= 30 else name[:29] + "…")
+def isolated(name: str) -> str:
+    """For use among other words: an Arabic or Hebrew id would pull the figures beside it along."""
+    if name.isascii() or not any(unicodedata.bidirectional(c) in ("R", "AL") for c in name):
+        return name
+    return _ISOLATE + name + _END
+
+
+def drawn(text: str) -> str:
+    """For matplotlib, whose fonts show the marks of `isolated` as boxes."""
+    return printable(text).replace(_ISOLATE, "\u200e").replace(_END, "\u200e")
+
+
+def named(ids: Iterable[str], most: int = SHOWN) -> str:
+    return listing(map(isolated, ids), most)
+
+
+def shortened(names: Sequence[str]) -> list[str]:
+    """Long names that start alike lose their middle. Any that would still be alike stay whole."""
+    by_start, short = defaultdict(list), {}
+    for name in names:
+        by_start[name[: 2 * NAME // 3]].append(name)
+    for group in by_start.values():
+        common = commonprefix(group)  # noqa: RUF071, as these are no paths
+        cut = common.rfind(" ") + 1 if " " in common[-NAME // 3 :] else len(common) - 3
+        for name in group:
+            own = name
+            if len(name) > NAME and len(group) > 1:
+                own = f"{name[: NAME // 3].rstrip()}…{name[cut:]}"
+            short[name] = own if len(own) <= NAME else own[: NAME - 1] + "…"
+    uses = Counter(short.values())
+    return [printable(short[name] if uses[short[name]] == 1 else name) for name in names]
 
 
 def capital(text: str) -> str:
@@ -112,11 +160,15 @@ def capital(text: str) -> str:
 
 
 def heading(column: str) -> str:
-    return printable(column) if isinstance(column, Name) else column.replace("_", " ").capitalize()
+    return column.replace("_", " ").capitalize()
 
 
 def is_text(values: Sequence[Any]) -> bool:
-    return all(isinstance(v, str | None) and not isinstance(v, Figure) for v in values)
+    return set(map(type, values)) <= {str, np.str_, type(None)}
+
+
+def is_worded(values: Sequence[Any]) -> bool:
+    return all(isinstance(value, str | None) for value in values)
 
 
 def only(table: Columns, *columns: str) -> Columns:
@@ -124,28 +176,40 @@ def only(table: Columns, *columns: str) -> Columns:
     return {column: table[column] for column in columns if column in table}
 
 
+def stacked(label: str, tables: Mapping[Any, Columns]) -> Columns:
+    """Each table below the last, with its key in a first column. Any may lack some columns."""
+    rows = {key: len(next(iter(table.values()), ())) for key, table in tables.items()}
+    names = dict.fromkeys(name for table in tables.values() for name in table)
+    return {label: [key for key, count in rows.items() for _ in range(count)]} | {
+        name: [v for key, table in tables.items() for v in table.get(name, [None] * rows[key])]
+        for name in names
+    }
+
+
+def items(facts: dict[str, Any]) -> Columns:
+    return {"item": list(facts), "value": list(facts.values())}
+
+
 def cells(table: Columns) -> list[list[str]]:
     """Each column as text. Those of money share one number of decimals, as do distances."""
-    numeric = [c for c in table if not isinstance(c, Name) and not _is_worded(table[c])]
+    numeric = [column for column, values in table.items() if not is_worded(values)]
     decimals: dict[str, int] = {}
-    for belongs, count in ((_MONEY.fullmatch, _column_decimals), (is_distance, _length_decimals)):
+    for belongs, count in ((is_money, _column_decimals), (is_distance, _length_decimals)):
         alike = list(filter(belongs, numeric))
         decimals |= dict.fromkeys(alike, count([v for column in alike for v in table[column]]))
-    return [_texts(name, values, decimals.get(name)) for name, values in table.items()]
-
-
-def _is_worded(values: Sequence[Any]) -> bool:
-    return all(isinstance(value, str | None) for value in values)
+    return [
+        _figures(column, values, decimals.get(column))
+        if column in numeric
+        else [printable(value or "") for value in values]
+        for column, values in table.items()
+    ]
 
 
 def _column_decimals(values: Sequence[float | None]) -> int:
-    known = [value for value in values if value is not None]
-    return 0 if any(LARGE <= abs(value) < math.inf for value in known) else _decimals(known)
+    return 0 if _finite(values).max(initial=0) >= LARGE else _decimals(values)
 
 
-def _texts(column: str, values: Sequence[Any], decimals: int | None) -> list[str]:
-    if _is_worded(values):
-        return [printable(value or "") for value in values]
+def _figures(column: str, values: Sequence[Any], decimals: int | None) -> list[str]:
     if is_share(column):
         show = gap_percent if column == "gap" else percent
         return ["" if value is None else show(value) for value in values]
@@ -153,26 +217,3 @@ def _texts(column: str, values: Sequence[Any], decimals: int | None) -> list[str
         return [f"{value:.15g}" for value in values]
     decimals = _column_decimals(values) if decimals is None else decimals
     return ["" if value is None else amount(value, decimals) for value in values]
-
-
-def text_table(
-    table: Columns, most: int | None = None, heading: Callable[[str], str] = heading
-) -> list[str]:
-    """Aligned lines for a terminal, with at most `most` rows."""
-    padded, top = [], {column: values[:most] for column, values in table.items()}
-    for column, shown in zip(top, cells(top), strict=True):
-        texts = [heading(column), *shown]
-        width, left = max(map(_width, texts)), is_text(top[column])
-        gaps = [" " * (width - _width(text)) for text in texts]
-        padded.append([t + gap if left else gap + t for t, gap in zip(texts, gaps, strict=True)])
-    lines = ["  ".join(row).rstrip() for row in zip(*padded, strict=True)]
-    if (rest := len(next(iter(table.values()))) - len(lines) + 1) > 0:
-        lines.append(f"... and {rest:,} more")
-    return lines
-
-
-def _width(text: str) -> int:
-    return sum(
-        0 if unicodedata.combining(c) else 1 + (unicodedata.east_asian_width(c) in "WF")
-        for c in text
-    )

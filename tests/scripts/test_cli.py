@@ -68,7 +68,7 @@ def started():
 def test_json_is_all_that_standard_output_holds(command):
     status, out, _ = command("solve small --json --out small/plan.csv")
     plan = json.loads(out)
-    assert (status, plan["format"], plan["status"], plan["cost"]) == (0, 1, "optimal", 44)
+    assert (status, plan["format"], plan["status"], plan["cost"]) == (0, 3, "optimal", 44)
     assert plan["assignment"] == {"東京": "Süd", "b": "N"} and plan["open_sites"] == ["Süd", "N"]
     assert command("solve small --start small/plan.csv --out small/plan.csv")[0] == 0
 
@@ -213,8 +213,9 @@ def test_an_ascii_terminal():
 def test_no_needless_imports(line):
     code = MAIN.replace("sys.exit(main())", "assert main() == 0; print(*sys.modules)")
     out = subprocess.check_output([sys.executable, "-c", code, *line.split()], text=True)
-    heavy = {"pandas", "scipy.spatial", "matplotlib", "pyomo", "rich", "jinja2", "mpi4py"}
-    assert not (heavy | ({"numba", "highspy"} if "--help" in line else set())) & set(out.split())
+    heavy = {"pandas", "scipy.spatial", "matplotlib", "pyomo", "jinja2", "mpi4py"}
+    heavy |= {"numba", "highspy", "rich"} if "--help" in line else set()
+    assert not heavy & set(out.split())
 
 
 @pytest.mark.skipif(not MPIRUN, reason="mpirun is not installed")

@@ -10,8 +10,9 @@ from ...arrays import Floats, Ints
 from ...errors import InputError
 from ...instance import Instance
 from ...points import KILOMETRES
-from ..style import PALETTE
-from .outlines import outlines
+from .. import columns
+from ..style import PALETTE, PLAIN, WATER
+from .outlines import CREDIT, outlines
 from .projection import Projection
 
 WIDE = 0.72  # height over width: a flatter network is shown across the whole page
@@ -19,21 +20,26 @@ MARGIN = 0.055  # of the width, on each side
 
 
 class Canvas:
-    """`customers` and `sites` are flat: kilometres east and north, or the user's own x and y."""
+    """All places are flat: kilometres east and north, or the user's own x and y."""
 
     def __init__(self, instance: Instance, open_sites: Sequence[Ints]) -> None:
         if (places := instance.locations) is None:
             raise InputError("A map needs coordinates: give the instance locations.")
-        self.customers, self.sites = places.customers, places.sites
+        plants, road_map = columns.places(instance, "plant"), instance.road_map
+        given = places.customers, places.sites, np.empty((0, 2)) if plants is None else plants
+        self.roads = list(road_map.lines) if road_map and places.geographic else []
+        self.road_credit = road_map.credit if road_map else None
         self.projection: Projection | None = None
         if places.geographic:
-            self.projection = flat = Projection.around(np.vstack([self.customers, self.sites]))
-            self.customers, self.sites = flat(self.customers), flat(self.sites)
-        both = np.vstack([self.customers, self.sites])
+            self.projection = flat = Projection.around(np.vstack(given))
+            given = flat(given[0]), flat(given[1]), flat(given[2])
+            self.roads = [flat(line) for line in self.roads]
+        self.customers, self.sites, self.plants = given
+        both = np.vstack(given)
         self._middle, self._span = (both.min(0) + both.max(0)) / 2, np.ptp(both, axis=0)
         self.shape = float(self._span[1] / self._span[0]) if self._span[0] else 1.0
-        self.colours = _colours(self.sites, np.unique(np.concatenate(open_sites)))
-        self.unit = instance.distance_unit or ("km" if places.geographic else "")
+        self.colours = _colours(self.sites, open_sites)
+        self.unit = str(instance.distance_unit) if instance.distance_unit in KILOMETRES else "km"
 
     def frame(self, width: float, height: float | None = None) -> "Frame":
         """The view that fills so many pixels. Without a height, it follows the network's shape."""
@@ -58,16 +64,26 @@ class Frame:
 
     @cached_property
     def ground(self) -> dict[str, list[Floats]]:
-        """The flat outlines, by layer; none for a plane."""
+        """The flat outlines and roads, by layer; none for a plane."""
         if self.canvas.projection is None:
             return {}
-        return outlines(self.canvas.projection, self.low, self.high, 0.5 * self.step)
+        found = outlines(self.canvas.projection, self.low, self.high, 0.5 * self.step)
+        return found | ({"roads": self.canvas.roads} if self.canvas.roads else {})
+
+    @property
+    def background(self) -> str:
+        return WATER if "land" in self.ground else PLAIN
+
+    @property
+    def credit(self) -> str:
+        roads = [f"Roads: {self.canvas.road_credit}"] * bool(self.canvas.road_credit)
+        return ". ".join([CREDIT] * ("land" in self.ground) + roads)
 
     @property
     def pixel_length(self) -> float | None:
         """A pixel in the unit of distance, where a scale bar would be true."""
         projection, unit = self.canvas.projection, self.canvas.unit
-        if projection is None or not projection.local or unit not in KILOMETRES:
+        if projection is None or not projection.local:
             return None
         return self.step / KILOMETRES[unit]
 
@@ -90,12 +106,32 @@ class Frame:
         return round(side, 1), round(small, 1)
 
 
-def _colours(places: Floats, sites: Ints) -> dict[int, str]:
-    """For each of these sites, the colour whose nearest use so far is furthest away."""
-    nearest, chosen = np.full((len(PALETTE), len(sites)), np.inf), {}
+def _colours(places: Floats, plans: Sequence[Ints]) -> dict[int, str]:
+    """Each site takes a colour that no neighbour has, and of those the one used furthest away.
+
+    The sites with the most neighbours choose first.
+    """
+    sites = np.unique(np.concatenate(plans))
+    neighbours: dict[int, set[int]] = {site: set() for site in sites.tolist()}
+    for plan in plans if len(sites) > len(PALETTE) else ():
+        for corners in _triangles(places, plan):
+            for site in corners:
+                neighbours[site].update(corners)
+    nearest, chosen = np.full((len(PALETTE), len(sites)), np.inf), dict[int, int]()
     x, y = places[sites].T
-    for k, site in enumerate(sites.tolist()):
-        colour = int(nearest[:, k].argmax())
+    for k, site in sorted(enumerate(neighbours), key=lambda pair: -len(neighbours[pair[1]])):
+        taken = [chosen[other] for other in neighbours[site] if other in chosen]
+        clashes = np.bincount(np.array(taken, np.int64), minlength=len(PALETTE))
+        chosen[site] = colour = int(np.lexsort((-nearest[:, k], clashes))[0])
         np.minimum(nearest[colour], np.hypot(x - x[k], y - y[k]), out=nearest[colour])
-        chosen[site] = PALETTE[colour]
-    return chosen
+    return {site: PALETTE[chosen[site]] for site in neighbours}
+
+
+def _triangles(places: Floats, sites: Ints) -> list[list[int]]:
+    """Sites whose territories meet. Joggling copes with those in a line, or in one place."""
+    from scipy.spatial import Delaunay
+
+    if len(sites) < 4 or not np.ptp(places[sites], axis=0).any():
+        return [sites.tolist()]
+    corners = Delaunay(places[sites], qhull_options="QJ").simplices
+    return [triangle.tolist() for triangle in sites[corners]]

@@ -9,32 +9,34 @@ from ..words import AXES, Columns
 
 # GeoJSON is in degrees unless it says otherwise, in a way that only GDAL and its users understand.
 _PLANE = {"type": "name", "properties": {"name": 'LOCAL_CS["x and y",UNIT["unknown",1]]'}}
+_LINES = {"lane": ("site", "customer"), "inbound": ("plant", "site")}
 
 Point = list[float]
 
 
-def text(layers: list[tuple[str, Columns]]) -> str:
+def text(layers: list[tuple[str, Columns]], credit: str) -> str:
     """Each layer is a kind of feature and its table.
 
-    A "site" is at its site, a "customer" at its customer, and a "lane" joins the two. Without
+    A "plant", a "site" and a "customer" are points, and the kinds in `_LINES` join two. Without
     coordinates, a feature has no geometry, and can still be joined to a layer that has.
     """
     features, planar = [], False
     for kind, table in layers:
         geographic = any(column.endswith("_latitude") for column in table)
         for row in records(table):
-            customer, site = (_taken(row, owner, geographic) for owner in ("customer", "site"))
+            at = {owner: _taken(row, owner, geographic) for owner in ("customer", "site", "plant")}
+            start, end = (at[owner] for owner in _LINES.get(kind, (kind, kind)))
             geometry = None
-            if kind == "lane" and customer and site:
-                geometry = _line(site, customer, geographic)
-            elif kind != "lane" and (point := site if kind == "site" else customer):
-                geometry = {"type": "Point", "coordinates": point}
+            if start and end:
+                point = {"type": "Point", "coordinates": start}
+                geometry = _line(start, end, geographic) if kind in _LINES else point
             planar |= bool(geometry) and not geographic
             feature = {"type": "Feature", "geometry": geometry, "properties": {"kind": kind} | row}
             features.append(json.dumps(feature, allow_nan=False, separators=(",", ":")))
     head = {
         "type": "FeatureCollection",
         "sscflp_format": FORMAT,
+        **({"attribution": credit} if credit else {}),
         **({"crs": _PLANE} if planar else {}),
     }
     return json.dumps(head)[:-1] + ', "features": [\n' + ",\n".join(features) + "\n]}\n"

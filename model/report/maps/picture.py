@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ..breakdown import Breakdown
-from ..style import ALERT, GROUND, INK, PALETTE, PLAIN, SOFT, UNUSED, VERBATIM, WATER
+from ..style import ALERT, GROUND, INK, PALETTE, PLANT, SOFT, UNUSED, VERBATIM
 from . import labels
 from .canvas import Canvas, Frame
-from .layers import Layers
-from .outlines import AREAS, CREDIT
+from .layers import PLANT_SIZE, Layers
+from .outlines import AREAS
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -27,12 +27,13 @@ def draw(canvas: Canvas, parts: Breakdown, ax: "Axes", legend: bool = True) -> "
     frame = canvas.frame(box.width * 96 / ax.figure.dpi, box.height * 96 / ax.figure.dpi)
     layers = Layers(frame, parts)
     ax.set(xlim=(frame.low[0], frame.high[0]), ylim=(frame.low[1], frame.high[1]), aspect="equal")
-    ax.set(xticks=[], yticks=[], facecolor=WATER if frame.ground else PLAIN)
+    ax.set(xticks=[], yticks=[], facecolor=frame.background)
     ax.spines[:].set_visible(False)
     _ground(frame, ax)
     _customers(layers, ax)
+    _plants(layers, ax)
     _sites(layers, ax)
-    _names(frame, parts, ax)
+    _names(layers, ax)
     _scale(frame, ax)
     if legend:
         _legend(layers.keys(), ax)
@@ -48,9 +49,9 @@ def _ground(frame: Frame, ax: "Axes") -> None:
         if lines:
             path = Path.make_compound_path(*(Path(line, closed=name in AREAS) for line in lines))
             ax.add_artist(PathPatch(path, fc=fill, ec=edge, lw=width * POINT, zorder=0))
-    if frame.ground:
+    if frame.credit:
         corner: dict[str, Any] = {"xycoords": "axes fraction", "textcoords": "offset points"}
-        ax.annotate(CREDIT, (1, 0), (-6, 5), ha="right", size=6.5, color=SOFT, **corner)
+        ax.annotate(frame.credit, (1, 0), (-6, 5), ha="right", size=6.5, color=SOFT, **corner)
 
 
 def _customers(layers: Layers, ax: "Axes") -> None:
@@ -69,7 +70,7 @@ def _customers(layers: Layers, ax: "Axes") -> None:
     x, y = canvas.customers.T
     areas = (layers.dots[customer] * POINT) ** 2
     ax.scatter(x[customer], y[customer], areas, colour[site], lw=0, alpha=0.85, zorder=3, **many)
-    left, rings = parts.unserved, layers.rings[parts.unserved] * POINT
+    left, rings = parts.left_out, layers.rings[parts.left_out] * POINT
     ring: dict[str, Any] = {"fc": "white", "ec": ALERT, "lw": rings / 4, "zorder": 4}
     ax.scatter(x[left], y[left], (0.75 * rings) ** 2, **ring, **many)
     slices = [
@@ -83,6 +84,20 @@ def _customers(layers: Layers, ax: "Axes") -> None:
         pies.set_paths([Path(wedge.vertices / 2, wedge.codes) for wedge in wedges])
 
 
+def _plants(layers: Layers, ax: "Axes") -> None:
+    from matplotlib.collections import LineCollection
+
+    canvas, lanes = layers.frame.canvas, layers.inbound()
+    lines = [np.array([canvas.plants[plant], canvas.sites[site]]) for plant, site, _ in lanes]
+    widths = [width * POINT for *_, width in lanes]
+    if lanes:
+        ax.add_collection(LineCollection(lines, colors=PLANT, lw=widths, alpha=0.5, zorder=4.5))
+    area = (PLANT_SIZE * layers.square * POINT) ** 2 / 2
+    for kind, fill, edge in (("closed", "w", UNUSED), ("plant", PLANT, "w")):
+        x, y = layers.marks[kind].flat.T
+        ax.scatter(x, y, area, marker="D", fc=fill, ec=edge, lw=1, zorder=5.5)
+
+
 def _sites(layers: Layers, ax: "Axes") -> None:
     parts, canvas = layers.parts, layers.frame.canvas
     side = layers.unused_square * POINT
@@ -94,7 +109,7 @@ def _sites(layers: Layers, ax: "Axes") -> None:
     ax.scatter(x, y, (0.85 * side) ** 2, marker="s", fc=fills, ec=INK, lw=side / 7, zorder=6)
 
 
-def _names(frame: Frame, parts: Breakdown, ax: "Axes") -> None:
+def _names(layers: Layers, ax: "Axes") -> None:
     from matplotlib.font_manager import FontProperties
     from matplotlib.patheffects import Stroke
     from matplotlib.textpath import text_to_path
@@ -103,8 +118,9 @@ def _names(frame: Frame, parts: Breakdown, ax: "Axes") -> None:
         font = FontProperties(**_FONTS[is_open])
         return text_to_path.get_text_width_height_descent(name, font, False)[0] / POINT + 3
 
-    for label in labels.placed(frame, parts, width):
-        x, y = frame.canvas.sites[label.site].tolist()
+    frame = layers.frame
+    for label in labels.placed(layers, width):
+        x, y = layers.marks[label.kind].flat[label.number].tolist()
         if label.line:
             a, b = label.line
             ax.plot([x, x + a * frame.step], [y, y - b * frame.step], c=INK, lw=0.5, zorder=5)
@@ -138,6 +154,9 @@ def _legend(keys: dict[str, str], ax: "Axes") -> None:
     from matplotlib.lines import Line2D
 
     looks: dict[str, dict[str, Any]] = {
+        "plant": {"marker": "D", "mfc": PLANT, "mew": 0},
+        "closed": {"marker": "D", "mfc": "w", "mec": UNUSED},
+        "inbound": {"marker": "_", "mec": PLANT, "mew": 2.5, "alpha": 0.5},
         "site": {"marker": "s", "mfc": PALETTE[0], "mec": INK, "mew": 1.3},
         "unused": {"marker": "s", "mfc": "w", "mec": UNUSED},
         "customer": {"marker": "o", "mfc": PALETTE[0], "mew": 0},
@@ -149,7 +168,7 @@ def _legend(keys: dict[str, str], ax: "Axes") -> None:
         list(keys.values()),
         loc="upper left",
         bbox_to_anchor=(0, 0),
-        ncols=len(keys) if ax.bbox.width / ax.figure.dpi > 7 else 3,
+        ncols=5 if ax.bbox.width / ax.figure.dpi > 7 else 3,
         frameon=False,
         fontsize=8.5,
         labelcolor=SOFT,

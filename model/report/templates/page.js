@@ -1,35 +1,39 @@
 "use strict";
 
-// A long table shows a few rows at a time, so the page stays quick at any size.
-function browse(box) {
-  const { kinds, rows, swatches } = JSON.parse(box.querySelector("script").textContent);
-  const [search, body, count, more] = ["input", "tbody", ".more span", ".more button"]
-    .map((selector) => box.querySelector(selector));
-  const texts = kinds.flatMap((kind, column) => (kind === "text" ? [column] : []));
-  const first = body.rows.length;
-  let limit = first;
-
-  function show() {
-    const wanted = search.value.trim().toLowerCase();
-    const found = [...rows.keys()]
-      .filter((k) => !wanted || texts.some((c) => rows[k][c].toLowerCase().includes(wanted)));
-    body.replaceChildren();
-    for (const k of found.slice(0, limit)) {
-      const row = body.insertRow();
-      if (swatches.length) row.style.setProperty("--colour", swatches[k]);
-      rows[k].forEach((text, column) => {
-        const cell = Object.assign(row.insertCell(), { textContent: text, className: kinds[column] });
-        if (kinds[column] === "bar" && text) cell.style.setProperty("--share", text);
-      });
-    }
-    count.textContent = `Showing ${body.rows.length} of ${found.length.toLocaleString("en")}`;
-    more.hidden = found.length <= limit;
-  }
-  addEventListener("beforeprint", () => { // paper has no button for more
-    if (rows.length <= 200) { limit = rows.length; show(); }
-  });
-  search.oninput = () => { limit = first; show(); };
-  more.onclick = () => { limit += 200; show(); };
+function add(parent, tag, attributes = {}, text = "") {
+  const element = parent.appendChild(document.createElementNS(parent.namespaceURI, tag));
+  for (const name in attributes) element.setAttribute(name, attributes[name]);
+  element.textContent = text;
+  return element;
 }
 
-document.querySelectorAll(".table > script").forEach((data) => browse(data.parentElement));
+const grouped = (number) => number.toLocaleString("en");
+const upTo = (count) => Array.from({ length: count }, (_, k) => k);
+
+// Without case or accents. Some letters with a stroke do not decompose, so they are listed.
+const PLAIN = { ß: "ss", æ: "ae", œ: "oe", ø: "o", ł: "l", đ: "d", ð: "d", ħ: "h", ı: "i", ς: "σ" };
+const fold = (text) => text.normalize("NFKD").toLowerCase().replace(/\p{M}|[\u2068\u2069]/gu, "")
+  .replace(/[ßæœøłđðħıς]/g, (letter) => PLAIN[letter]);
+
+// The first figure in a cell, such as "−€1,200" or "at most 5". NaN if it has none.
+function numberIn(text) {
+  const found = /([-−]?)[^\d\s]*(\d[\d,]*(?:\.\d+)?(?:e[-+]?\d+)?)/.exec(text);
+  if (!found) return text === "unlimited" ? Infinity : NaN;
+  return (found[1] ? -1 : 1) * found[2].replaceAll(",", "");
+}
+
+// The columns of store.py. Each is read at its first use, so a page of any size opens at once.
+function stored(read) {
+  const known = [];
+  return (k) => known[k] ??= read(JSON.parse(document.getElementById(`column-${k}`).textContent));
+}
+const texts = stored((lines) => lines.split("\n"));
+const folded = stored((lines) => fold(lines).split("\n"));
+
+// What each search box finds: its words, and a function from a map's layer to the rows to mark.
+const searches = new Map();
+function announce(box, rowsOf) {
+  if (box.value.trim()) searches.set(box, { words: box.value.trim(), rowsOf });
+  else searches.delete(box);
+  document.dispatchEvent(new Event("searched"));
+}

@@ -102,7 +102,7 @@ def test_a_users_plan(tmp_path, clean, content):
     ("content", "words"),
     [
         ("customer,site\n007,Grazz\n8,Graz\n7,Graz\n7,Köln\n", "(?s)Grazz.*'8'.*two sites.*'NA'"),
-        (json.dumps({"format": 3, "plan": []}), "upgrade"),
+        (json.dumps({"format": 99, "plan": []}), "upgrade"),
         (json.dumps({"format": 1, "assignment": None}), "no plan"),
         (json.dumps({"assignment": {"007": ["Graz"]}}), "not among the sites"),
         ('{"format": 1, "assignment": {"007"', "not valid JSON"),

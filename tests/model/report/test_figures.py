@@ -5,7 +5,7 @@ import json
 import numpy as np
 import openpyxl
 import pytest
-from reports import SUFFIXES, country, solved
+from reports import country, solved
 
 import sscflp
 from sscflp.model import report
@@ -59,7 +59,17 @@ def test_service_figures_match_a_count_of_every_unit(seed):
         for j in np.flatnonzero(own)
     ]
     shown = data(instance, plan)
-    assert shown["service"] == pytest.approx(naive([row[1:] for row in rows]))
+    opened = [sites.index(site) for site in shown["open_sites"]]
+    detours = [
+        (distance[i, j] - distance[i, opened].min(), demand[i] * own[j] / 4)
+        for i, own in enumerate(quarters)
+        for j in np.flatnonzero(own[:3])
+    ]
+    past = {
+        "past_nearer_share": sum(units for extra, units in detours if extra) / demand.sum(),
+        "longest_detour": max(extra for extra, _ in detours),
+    }
+    assert shown["service"] == pytest.approx(naive([row[1:] for row in rows]) | past)
     for site in shown["sites"]:
         expected = naive([row[1:] for row in rows if row[0] == sites.index(site["site"])])
         assert {name: site[name] for name in expected} == pytest.approx(expected)
@@ -128,17 +138,19 @@ def test_each_rule_shows_its_limit_its_value_and_whether_it_binds(study):
         assert all(w in text for w in ("Service level within 5 mi", "at most €400", "30.0%"))
 
 
-def test_only_sizes_and_shares_need_format_2(study, tmp_path):
+def test_a_saved_plan_holds_only_its_own_rows_and_reads_back(study, tmp_path):
     plain = study.replace(rules=study.rules[1:])
-    for instance, plan, version in ((plain, WHOLE, 1), (plain, SPLIT, 2), (study, WHOLE, 2)):
-        for suffix in SUFFIXES[:3]:
-            solved(instance, plan).write(path := tmp_path / f"plan{suffix}")
+    for instance, plan in ((plain, WHOLE), (plain, SPLIT), (study, SPLIT)):
+        result = solved(instance, plan)
+        for suffix in (".json", ".csv", ".xlsx"):
+            result.write(path := tmp_path / f"plan{suffix}")
+            again = sscflp.evaluate(instance, sscflp.read_plan(path, instance))
+            assert again.cost == pytest.approx(result.cost) and not again.assumed_sizes
             assert report.is_our_file(path)
-        assert json.loads((tmp_path / "plan.json").read_text())["format"] == version
+        assert json.loads((tmp_path / "plan.json").read_text())["format"] == report.FORMAT
         book = openpyxl.load_workbook(tmp_path / "plan.xlsx")
-        assert dict(book["summary"].values)["format"] == version
-        ends = [*book["assignments"].values][-1][0], (tmp_path / "plan.csv").read_text("utf-8")
-        assert ["sscflp format 2" in end for end in ends] == [version == 2] * 2
+        assert dict(book["summary"].values)["format"] == report.FORMAT
+        assert {row[0] for row in book["assignments"].values} == {"customer", *WHOLE}
     for text in (str(solved(plain, SPLIT)), report.PlanReport(plain, SPLIT)._page()):
         assert "A 66.7%, B 33.3%" in text
     shown = data(study, SPLIT)
@@ -156,7 +168,7 @@ def test_a_comparison_counts_the_share_that_moves(study, tmp_path):
     assert moved.distance_after == pytest.approx(40 / 3)
     service = tables["service"].set_index("item")
     assert list(service.loc["mean_distance"]) == pytest.approx([6, 4])
-    assert "Resized B (=L to S)" in str(change) and "20.0% of demand leaves" in str(change)
+    assert "B (assumed =L to S)" in str(change) and "20.0% of demand leaves" in str(change)
 
 
 @pytest.mark.parametrize(
@@ -222,7 +234,7 @@ def test_the_assumptions_state_the_rules_even_without_a_plan(study):
 def test_a_rule_binds_if_it_has_no_room_for_one_more_site_or_customer(study, rule, status):
     instance = study.replace(rules=[study.rules[0], rule], splittable=False)
     assert [row["status"] for row in data(instance, WHOLE)["rules"]] == [status]
-    curve = report.Scenarios("site_count", [report.Scenario(2, solved(instance, WHOLE))])
+    curve = report.Sweep("site_count", [report.Scenario(2, solved(instance, WHOLE))])
     assert ("Rules that bind" in str(curve)) == (status == "binds")
 
 

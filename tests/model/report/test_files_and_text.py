@@ -50,7 +50,7 @@ def test_spreadsheets_hold_no_formula(awkward, tmp_path):
         assert not [cell for row in csv.reader(file) for cell in row if re.match("[-=+@]", cell)]
     awkward.write(tmp_path / "plan.xlsx")
     book = openpyxl.load_workbook(tmp_path / "plan.xlsx")
-    assert book.sheetnames == ["summary", "sites", "assignments"]
+    assert book.sheetnames == ["summary", "sites", "assignments", "left_out"]
     assert {cell.data_type for sheet in book for row in sheet for cell in row} == {"s", "n"}
     assert book["assignments"]["A2"].value == "=1+1"
 

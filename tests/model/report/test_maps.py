@@ -4,6 +4,7 @@ import itertools
 import json
 import xml.etree.ElementTree as ET
 
+import matplotlib
 import numpy as np
 import pytest
 from matplotlib.figure import Figure
@@ -13,7 +14,10 @@ from reports import CUSTOMERS, SITES, SUFFIXES, awkward_result, country, nearest
 
 import sscflp
 from sscflp.model import report
+from sscflp.model.report import words
+from sscflp.model.report.maps import labels
 from sscflp.model.report.maps.canvas import Canvas
+from sscflp.model.report.maps.layers import Layers
 
 
 def on_earth(places, sites=1, **options):
@@ -141,6 +145,53 @@ def test_tables_carry_coordinates_and_distances():
     assert list(last)[4:] == [pytest.approx(111.2, abs=0.1), 51, 8, 50, 8]
     assert list(last.index)[5:7] == ["customer_latitude", "customer_longitude"]
     assert tables["assignments"].site_latitude.isna()[0] and tables["sites"].site_longitude[0] == 8
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_sites_whose_territories_meet_differ_in_colour(seed):
+    towns, rng = country(3000 + seed, 150), np.random.default_rng(seed)
+    plans = [np.sort(rng.choice(150, 60, replace=False)) for _ in range(2)]
+    canvas = Canvas(towns, plans)
+    for plan in plans:
+        away = np.linalg.norm(canvas.customers[:, None] - canvas.sites[plan], axis=2)
+        for one, other in set(map(tuple, plan[np.argsort(away)[:, :2]].tolist())):
+            assert canvas.colours[one] != canvas.colours[other]
+
+
+def test_in_a_picture_no_line_crosses_a_name_and_no_name_hides_a_site():
+    towns = country(900, 90)
+    parts = report.PlanReport(towns, nearest(towns, range(70))).parts
+    layers = Layers(Canvas(towns, [parts.open_sites]).frame(700), parts)
+    at = layers.frame.pixels(layers.marks["site"].flat)
+    placed = labels.placed(layers, lambda *_: 60)
+    ends = [at[one.number] + (one.dx + 30 * one.align, one.dy) for one in placed]
+    lines = [at[one.number] + np.linspace((0, 0), one.line)[:-1] for one in placed if one.line]
+    assert len(lines) > 3
+    for middle in ends:
+        assert not (np.abs(np.vstack([at, *lines]) - middle) < (29, 7)).all(1).any()
+
+
+def test_long_names_that_start_alike_stay_distinct():
+    names = [f"Regional distribution centre for the {end}" for end in ("north", "south", "sou")]
+    names += ["x" * 50 + f"{k}" + "y" * k + "z" * 40 for k in (1, 2)] + ["Short", "w" * 40]
+    short = words.shortened(names)
+    assert len(set(short)) == len(names) and max(map(len, short)) <= words.NAME
+    assert short[0].endswith("…north") and short[5] == "Short"
+    twins = ["a" * 25 + end for end in ("b" * 40 + "1", "b" * 40 + "2", "c" * 9)]
+    assert len(set(words.shortened(twins))) == 3
+
+
+def test_a_users_matplotlib_settings_change_no_picture(tmp_path):
+    towns = country(20, 4)
+    result = solved(towns, nearest(towns, range(3)))
+    odd = {"text.usetex": True, "savefig.bbox": "tight", "figure.facecolor": "k", "font.size": 30}
+    for settings, name in (({}, "plain"), (odd, "odd")):
+        with matplotlib.rc_context(settings):
+            result.write(tmp_path / f"{name}.svg")
+            result.write(tmp_path / f"{name}.html")
+            assert matplotlib.rcParams["text.usetex"] == bool(settings)
+    for kind in ("svg", "html"):
+        assert (tmp_path / f"odd.{kind}").read_bytes() == (tmp_path / f"plain.{kind}").read_bytes()
 
 
 @pytest.mark.parametrize("sites", [39, 40])
