@@ -9,9 +9,9 @@ BIN := $(VENV)/bin
 demo: $(VENV)/has-sscflp
 	$(BIN)/sscflp solve example
 
-# The kernels are compiled first, or each of the processes that run the tests would do it.
+# The kernels are compiled first, so that no test's time limit includes that.
 test: $(VENV)/has-tools
-	$(BIN)/python -c 'from sscflp.heuristics import engine, paper; engine.prepare(); paper.prepare()'
+	$(BIN)/sscflp compile
 	$(BIN)/python -m pytest --numprocesses 2 --dist loadfile $(PYTEST_ARGS)
 
 # The same tests on the lowest version of each dependency that pyproject.toml allows. Those versions

@@ -1,10 +1,5 @@
 """The largest searches that are attempted. A refusal now is kinder than being killed later."""
 
-import math
-import os
-from contextlib import suppress
-from pathlib import Path
-
 from sscflp.model import InputError, Instance, pair_costs
 
 MOST_CUSTOMERS = 10_000_000
@@ -30,20 +25,12 @@ def refuse_too_large(instance: Instance, threads: int) -> None:
     if needed > HARMLESS and needed > (present := memory()):
         raise InputError(
             f"{customers:,} customers on {threads} threads need at least {needed / 1e9:.1f} GB, "
-            f"but this process has {present / 1e9:.1f} GB: use fewer threads, merge neighbouring "
+            f"but this machine has {present / 1e9:.1f} GB: use fewer threads, merge neighbouring "
             "customers, or take a larger machine."
         )
 
 
-def memory() -> float:
-    """The bytes of this machine, or what a container or `ulimit -v` leaves of them."""
-    limits = [math.inf]
-    with suppress(AttributeError, OSError, ValueError):
-        limits.append(os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"))
-    with suppress(OSError, ValueError):  # ValueError: the limit is "max"
-        limits.append(int(Path("/sys/fs/cgroup/memory.max").read_bytes()))
-    with suppress(ImportError):
-        import resource
+def memory() -> int:
+    import psutil
 
-        limits.append(resource.getrlimit(resource.RLIMIT_AS)[0])
-    return min(limit for limit in limits if limit > 0)
+    return int(psutil.virtual_memory().total)

@@ -91,15 +91,22 @@ def new_workbook(path: Path) -> Iterator[Any]:
 
 def cache_folder(*parts: str) -> Path | None:
     """A writable cache folder: under SSCFLP_CACHE, the user's cache, or else the temp folder."""
+    return cache_folders(*parts)[1]
+
+
+def cache_folders(*parts: str) -> tuple[list[Path], Path | None]:
+    """The folders that `cache_folder` passes over, which may still be read, and its choice."""
     from platformdirs import user_cache_path
 
-    for root in (lambda: os.environ["SSCFLP_CACHE"], lambda: user_cache_path("sscflp"), _private):
+    named, passed = os.environ.get("SSCFLP_CACHE"), []
+    for root in (lambda: named, lambda: user_cache_path("sscflp"), _private):
         with suppress(KeyError, OSError, RuntimeError):
-            folder = Path(root()).joinpath(*parts)
-            folder.mkdir(parents=True, exist_ok=True)
-            _try_writing(folder)
-            return folder
-    return None
+            if place := root():
+                passed.append(folder := Path(place, *parts))
+                folder.mkdir(parents=True, exist_ok=True)
+                _try_writing(folder)
+                return passed[:-1], folder
+    return passed, None
 
 
 def _private() -> Path:

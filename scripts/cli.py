@@ -23,6 +23,7 @@ COMMANDS = {
     "bench": "run methods on benchmark sets and compute their gaps",
     "generate": "write a made-up problem as tables, to use as a template",
     "fetch": "download benchmark instances",
+    "compile": "compile the search kernels ahead of time, as for an image or a cluster",
     "export": "write the binary program for another solver",
 }
 

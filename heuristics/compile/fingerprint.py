@@ -9,6 +9,7 @@ import hashlib
 import inspect
 from collections.abc import Callable, Iterator
 from enum import Enum
+from functools import cache
 from types import CodeType, FunctionType, ModuleType
 from typing import Any, get_args, get_type_hints
 
@@ -71,6 +72,20 @@ class Fingerprints:
                 yield self._describe(used)
                 if isinstance(used, ModuleType) and _is_ours(used):
                     scopes += [] if any(vars(used) is known for known in scopes) else [vars(used)]
+
+
+@cache
+def reached(entry: Callable[..., Any]) -> tuple[Any, ...]:
+    """An entry, and all our functions that it may call."""
+    prints = Fingerprints("")
+    prints.of(entry)
+    return tuple(value for value in prints._seen if not isinstance(value, type))
+
+
+@cache
+def code_size(entry: Callable[..., Any]) -> int:
+    """In bytes, as a guess at the time that an entry takes to compile."""
+    return sum(len(inspect.unwrap(function).__code__.co_code) for function in reached(entry))
 
 
 def _is_ours(value: Any) -> bool:

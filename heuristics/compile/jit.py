@@ -5,17 +5,16 @@ An `@entry` is called from Python and has the one signature that its annotations
 called from other compiled code and may not allocate: without reference counting, passing a bundle
 of arrays is free.
 
-This file needs only what numba offers to everyone. `linking` and `loading` override its internals
-to save time, and are left out wherever they are untested or fail.
+This file needs only what numba offers to everyone. `linking`, `lowering` and `loading` override
+its internals to save time, and are left out wherever they are untested or fail.
 """
 
 import gc
 import logging
-import os
+import pkgutil
 import shutil
-import sys
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, nullcontext
 from importlib import import_module
 from pathlib import Path
@@ -23,14 +22,15 @@ from typing import Any, TypeVar, cast, get_args, get_type_hints
 
 import numba
 import numpy as np
-from llvmlite import binding
 from numba import types
 from numba.extending import intrinsic
 
-from sscflp.model import Ints, cache_folder
+from sscflp.model import Ints
 
-from .fingerprint import Fingerprints
-from .helper import beside
+from . import sharing
+from .cache import Cache, is_filled
+from .fingerprint import reached
+from .progress import Progress
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -97,70 +97,92 @@ def _configured(name: str, value: object) -> Iterator[None]:
         setattr(numba.config, name, before)
 
 
-def prepare(package: str, own: str = "") -> None:
-    """Load or compile the imported entries of a module, or of a package and all below it.
+def is_cached(*packages: str) -> bool:
+    """Whether `prepare` would have nothing to compile."""
+    entries = _entries_of(packages)
+    return not entries or all(map(is_filled, map(_cache().folder, entries)))
 
-    Says so if that will take a while. `own` names a sub-package with about half of the work: this
-    process begins there, and a second one at the other end of the list, with the same cache.
-    """
+
+def prepare(*packages: str) -> None:
+    """Load or compile the imported entries of these modules, or packages and all below them."""
     with _lock:
-        entries = [one for one in _waiting if _is_part(one.__module__, package)]
-        if not entries:
+        if not (entries := _entries_of(packages)):
             return
-        entries.sort(key=lambda one: not _is_part(one.__module__, f"{package}.{own}"))
-        folders = _folders(entries)
-        missing = [one for one in entries if not folders or not any(folders[one].rglob("*.nbc"))]
-        if missing:
-            kept = "once" if folders else "for this process, as no cache folder is writable"
-            print(f"sscflp: compiling the search kernels ({kept})...", file=sys.stderr, flush=True)
-        helped = bool(own and folders) and len(missing) > 1
-        errand = " ".join(f"{one.__module__}:{one.__name__}" for one in reversed(missing))
-        with beside(compile_named, errand) if helped else nullcontext():
-            _compile_all(entries, folders)
+        cache = _cache()
+        cache.prune()
+        folders = _attached(entries, cache)
+        with _without_collecting():
+            if missing := [one for one in entries if not is_filled(folders[one])]:
+                _fill(missing, _attached(_waiting, cache))  # they may call those of other packages
+            for one in entries:
+                _compile(one, folders[one])
+                _waiting.remove(one)
 
 
-def _is_part(module: str, package: str) -> bool:
-    """The entries of `heuristics.problem` serve only the engine."""
-    homes = f"{module}.", f"{module}.".replace(".heuristics.problem.", ".heuristics.engine.")
-    return any(home.startswith(f"{package}.") for home in homes)
+def fill_cache() -> Path | None:
+    """Prepare every entry there is, and prune other versions. Returns the folder that has them."""
+    searches = import_module(__name__.rsplit(".", 2)[0])
+    for module in pkgutil.walk_packages(searches.__path__, f"{searches.__name__}."):
+        import_module(module.name)
+    entries, cache = _entries_of([searches.__name__]), _cache()
+    if cache.writable is None and not is_cached(searches.__name__):
+        return None
+    cache.prune(unused_for=0)
+    prepare(searches.__name__)
+    folders = [folder for one in entries if (folder := cache.folder(one)) and is_filled(folder)]
+    if len(folders) < len(entries):
+        return None
+    return folders[0].parent if folders else cache.writable
 
 
 def compile_named(names: str) -> None:
-    """The second process's share: entries given as module:name."""
+    """A helper's share of these entries, each given as module:name."""
+    gc.disable()
     places = (name.split(":") for name in names.split())
     entries = [getattr(import_module(module), name) for module, name in places]
-    _compile_all(entries, _folders(entries))
+    folders = _attached(_waiting, _cache())
+    kept = {one: folder for one in entries if (folder := folders[one])}
+    sharing.take_turns(kept, lambda one: _build(one, folders))
 
 
-def _folders(entries: list[Any]) -> dict[Any, Path]:
-    """Each entry's own place in the cache; none if nothing is writable."""
-    if (root := cache_folder("kernels")) is None:
-        return {}
-    # Unlike nodes that share a home folder must not overwrite each other's machine code.
-    setting = [numba.__version__, np.__version__, sys.version, _processor()]
-    setting += [os.environ.get(f"NUMBA_{name}") for name in ("CPU_NAME", "BOUNDSCHECK", "OPT")]
-    setting += [repr(Path(__file__).with_name(n).read_bytes()) for n in ("jit.py", "linking.py")]
-    prints = Fingerprints(repr(setting))
-    return {one: root / f"{one.__name__}-{prints.of(one)}" for one in entries}
+def _entries_of(packages: Sequence[str]) -> list[Any]:
+    homes = tuple(f"{package}." for package in packages)
+    return [one for one in _waiting[:] if f"{one.__module__}.".startswith(homes)]
 
 
-def _processor() -> str | None:
-    with _optional("the processor's name"):  # numba's own key still tells processors apart
-        features = binding.get_host_cpu_features().flatten()
-        return f"{binding.get_process_triple()} {binding.get_host_cpu_name()} {features}"
-    return None
+def _cache() -> Cache:
+    return Cache(read_only_too=_loading is not None)
 
 
-def _compile_all(entries: list[Any], folders: dict[Any, Path]) -> None:
-    for dispatcher, folder in folders.items():
+def _attached(entries: list[Any], cache: Cache) -> dict[Any, Path | None]:
+    """Tell each entry its place in the cache."""
+    folders = {one: cache.folder(one) for one in entries}
+    for one, folder in folders.items():
         with _optional("the cache"), _configured("CACHE_DIR", str(folder)):
-            dispatcher.enable_caching()
-            if _loading:
-                _loading.shorten(dispatcher, folder)
-    with _without_collecting():
-        for dispatcher in entries:
-            _compile(dispatcher, folders.get(dispatcher))
-            _waiting.remove(dispatcher)
+            if folder and _loading:
+                _loading.attach(one, folder)
+            elif folder:
+                one.enable_caching()
+    return folders
+
+
+def _fill(missing: list[Any], folders: dict[Any, Path | None]) -> None:
+    """Compile with the help of other processes, and wait for what they have begun."""
+    kept = {one: folder for one in missing if (folder := folders[one])}
+    errand = " ".join(f"{one.__module__}:{one.__name__}" for one in kept)
+
+    def advance(one: Any) -> None:
+        _build(one, folders)
+        progress.show([one for one in missing if one.signatures or is_filled(folders[one])])
+
+    with (
+        Progress(missing, is_kept=bool(kept)) as progress,
+        sharing.beside(compile_named, errand, sharing.helpers_for(list(kept))),
+    ):
+        sharing.take_turns(kept, advance)
+        for one in missing:
+            with sharing.claimed(kept[one], sharing.PATIENCE) if kept else nullcontext():
+                advance(one)
 
 
 @contextmanager
@@ -171,15 +193,26 @@ def _without_collecting() -> Iterator[None]:
     try:
         yield
     finally:
+        if not gc.get_freeze_count():  # this makes them old, or the next collection would search
+            gc.freeze()
+            gc.unfreeze()
         if was_on:
             gc.enable()
+
+
+def _build(one: Any, folders: dict[Any, Path | None]) -> None:
+    """Its callees come first, or it would compile them for whatever types it passes."""
+    for callee in [] if is_filled(folders[one]) else reached(one):
+        if callee is not one and callee in folders:
+            _build(callee, folders)
+    _compile(one, folders[one])
 
 
 def _compile(dispatcher: Any, folder: Path | None) -> None:
     """After a failure, give up first what the cache holds, and then the overrides."""
     hints = get_type_hints(dispatcher.py_func)
     signature = tuple(_numba_type(hint) for name, hint in hints.items() if name != "return")
-    for attempt in range(3):
+    for attempt in range(0 if signature in dispatcher.signatures else 3):
         try:
             dispatcher.compile(signature)
             break

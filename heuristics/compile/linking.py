@@ -10,12 +10,29 @@ from types import SimpleNamespace
 from typing import Any
 
 import numba
+from llvmlite import binding
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
 from numba.core.registry import CPUDispatcher
+from numba.core.typed_passes import NativeLowering
+
+from .lowering import RegisterLowering
 
 
 class _Program(JITCodeLibrary):  # type: ignore[misc]
+    def finalize(self) -> None:
+        self._simplify()
+        self._linking_libraries = _callers_first(self)
+        super().finalize()
+
+    def _simplify(self) -> None:
+        """Only the entry's own code counts references, and that would hinder its loops."""
+        passes = binding.create_new_module_pass_manager()
+        passes.add_sroa_pass()
+        passes.add_instruction_combine_pass()
+        passes.add_refprune_pass()
+        passes.run(self._final_module, self._builder())
+
     def _optimize_functions(self, module: Any) -> None:
         module.data_layout = self._codegen._data_layout
 
@@ -23,7 +40,17 @@ class _Program(JITCodeLibrary):  # type: ignore[misc]
         for function in self._final_module.functions:
             if function.linkage.name == "linkonce_odr":  # a callee, which no other program needs
                 function.linkage = "internal"
-        super()._optimize_final_module()
+        builder = self._builder()
+        passes = builder.getModulePassManager()
+        passes.add_refprune_pass()
+        passes.run(self._final_module, builder)
+
+    def _builder(self) -> Any:
+        """Loops are vectorised but not unrolled, which would double the code for no gain."""
+        tuning = binding.create_pipeline_tuning_options(speed_level=int(numba.config.OPT))
+        tuning.loop_vectorization, tuning.slp_vectorization = True, False
+        tuning.loop_unrolling = False
+        return binding.create_pass_builder(self._codegen._tm, tuning)
 
 
 class _Part(_Program):
@@ -33,15 +60,30 @@ class _Part(_Program):
     def codegen(self) -> Any:
         return SimpleNamespace(set_env=lambda *_: None) if self._finalized else self._codegen
 
-    def _optimize_final_module(self) -> None:
-        pass
-
-    def _finalize_final_module(self) -> None:
-        self._finalized = True
+    def finalize(self) -> None:
+        for function in self._final_module.functions:
+            if not function.is_declaration and function.linkage.name == "external":
+                function.linkage = "linkonce_odr"
+        self._shared_module, self._finalized = self._final_module, True
 
     def get_pointer_to_function(self, name: str) -> int:
         self._ensure_finalized()
         return 0
+
+
+def _callers_first(program: _Program) -> list[Any]:
+    """All that a program calls, once. The linker drops a function that nothing has called yet."""
+    found: dict[Any, None] = {}
+
+    def visit(library: Any) -> None:
+        for callee in library._linking_libraries:
+            if callee not in found:
+                if isinstance(callee, _Part):  # any other holds its own callees
+                    visit(callee)
+                found[callee] = None
+
+    visit(program)
+    return list(reversed(found))
 
 
 class _Compiler(Compiler):  # type: ignore[misc]
@@ -54,6 +96,14 @@ class _Compiler(Compiler):  # type: ignore[misc]
         kind = _Part if self.state.flags.no_cpython_wrapper else _Program
         self.state.library = kind(self.state.targetctx.codegen(), "sscflp")
         self.state.library.enable_object_caching()
+
+    def define_pipelines(self) -> list[Any]:
+        (pipeline,) = super().define_pipelines()
+        if self.linking:
+            ours = {NativeLowering: RegisterLowering}
+            pipeline.passes = [(ours.get(step, step), words) for step, words in pipeline.passes]
+            pipeline.finalize()
+        return [pipeline]
 
 
 def withdraw(_dispatcher: Any) -> None:

@@ -1,25 +1,48 @@
-"""A faster load from numba's cache. This overrides private names: see `jit._patch`."""
+"""A faster cache than numba's, which may be read-only. It uses private names: see `jit._patch`."""
 
+import hashlib
+import pickle
+from contextlib import suppress
 from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
 from llvmlite import binding
-from numba.core.caching import IndexDataCacheFile, NullCache
+from numba.core import serialize
+from numba.core.caching import NullCache
 from numba.core.compiler import CompileResult
 from numba.core.registry import cpu_target
 from numba.core.runtime import rtsys
 
+from sscflp.model import InputError, atomic_path
 
-def shorten(dispatcher: Any, folder: Path) -> None:
-    """Nothing is changed unless all of it can be."""
-    store = dispatcher._cache
-    # numba would key on the source's path and date, but the folder's name says it all.
-    file = IndexDataCacheFile(str(folder), "entry", folder.name)
-    # Loading needs none of the compiler, whose import takes longer than all the rest.
-    load, inner = store._load_overload, store._impl
+
+class _Store(NullCache):  # type: ignore[misc]
+    """A file for each signature. The folder's name stands for the code and the compiler."""
+
+    def __init__(self, folder: Path) -> None:
+        self._folder = folder
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        """This needs none of the compiler, whose import takes longer than all the rest."""
+        path = self._path(signature)
+        return _rebuild(context, pickle.loads(path.read_bytes())) if path.exists() else None
+
+    def save_overload(self, signature: Any, result: Any) -> None:
+        if result.library.has_dynamic_globals:  # it holds addresses of this process
+            return
+        with suppress(InputError, OSError):  # as on a full disk
+            self._folder.mkdir(parents=True, exist_ok=True)
+            with atomic_path(self._path(signature)) as scratch:
+                scratch.write_bytes(serialize.dumps(result._reduce()))
+
+    def _path(self, signature: Any) -> Path:
+        return self._folder / f"{hashlib.sha256(str(signature).encode()).hexdigest()[:16]}.nbc"
+
+
+def attach(dispatcher: Any, folder: Path) -> None:
     rtsys.initialize(cpu_target.target_context)
-    store._cache_file, store.load_overload, inner.rebuild = file, load, _rebuild
+    dispatcher._cache = _Store(folder)
 
 
 def _rebuild(context: Any, payload: Any) -> Any:

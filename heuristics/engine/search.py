@@ -27,7 +27,7 @@ from .state.shared import SearchState
 
 
 def prepare() -> None:
-    jit.prepare(__name__.rpartition(".")[0], own="bound")
+    jit.prepare("sscflp.heuristics.engine", "sscflp.heuristics.problem")
 
 
 def search(run: Run, params: EngineParams, mip: Mip | None = None) -> None:

@@ -17,7 +17,7 @@ import numpy as np
 
 from sscflp.model import InputError
 
-from .workers import core_quota, usable_cores
+from .workers import available_cores
 
 SHORTEST_NAP, LONGEST_NAP = 2e-5, 5e-3  # seconds
 CHUNK = 1 << 30  # bytes in one message, since MPI may count them in 32 bits
@@ -107,9 +107,9 @@ class Link:
         """The most threads that every rank can run without two sharing a core."""
         self.least([0])  # the next calls block, so arrive at them together
         node = self._comm.Split_type(self._mpi.COMM_TYPE_SHARED)
-        mine = usable_cores()
+        mine = os.sched_getaffinity(0) if hasattr(os, "sched_getaffinity") else {0}
         users = Counter(core for cores in node.allgather(mine) for core in cores)
-        share = min(sum(1 / users[core] for core in mine), core_quota() / node.size)
+        share = available_cores() * sum(1 / users[core] for core in mine) / len(mine)
         node.Free()
         return max(1, int(self.least([share])[0][0] + 1e-9))
 

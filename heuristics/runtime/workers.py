@@ -1,12 +1,9 @@
 """Where a search runs. A method sees only this interface."""
 
 import math
-import os
 import threading
 from collections.abc import Callable
-from contextlib import AbstractContextManager, nullcontext, suppress
-from functools import cache
-from pathlib import Path
+from contextlib import AbstractContextManager, nullcontext
 from typing import Any, NamedTuple, Protocol, TypeAlias, TypeVar
 
 from .budget import Budget
@@ -19,23 +16,11 @@ Offer: TypeAlias = tuple[float, Any]  # a score and its payload
 TICK = 0.02  # seconds between two looks at the clock and at signals
 
 
-def usable_cores() -> set[int]:
-    if hasattr(os, "sched_getaffinity"):
-        return os.sched_getaffinity(0)
-    return set(range(os.cpu_count() or 1))
-
-
-@cache
-def core_quota() -> float:
-    """A container may see all of the host's cores, yet be allowed the time of only a few."""
-    with suppress(OSError, ValueError):  # ValueError: the quota is "max"
-        quota, period = Path("/sys/fs/cgroup/cpu.max").read_bytes().split()
-        return math.ceil(int(quota) / int(period))
-    return math.inf
-
-
 def available_cores() -> int:
-    return int(min(len(usable_cores()), core_quota()))
+    """Those that this process may use, within a container's quota."""
+    from loky import cpu_count
+
+    return int(cpu_count())
 
 
 class Survey(NamedTuple):

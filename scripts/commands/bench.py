@@ -74,8 +74,7 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _check_outputs(args: argparse.Namespace) -> None:
-    from sscflp.model import InputError, require_writable
-    from sscflp.model.overwriting import require_replaceable  # type: ignore[import-not-found]
+    from sscflp.model import InputError, overwriting, require_writable
 
     outputs = (("out", (".csv",)), ("summary", tuple(_SUMMARIES)), ("plot", _PLOTS))
     for flag, suffixes in outputs:
@@ -85,7 +84,7 @@ def _check_outputs(args: argparse.Namespace) -> None:
             if flag == "out":  # it is resumed, not replaced
                 require_writable(path)
             else:
-                require_replaceable(path, _unsigned, args.force)
+                overwriting.require_replaceable(path, _unsigned, args.force)
 
 
 def _unsigned(_: Path) -> bool:
@@ -94,10 +93,10 @@ def _unsigned(_: Path) -> bool:
 
 
 def _show(done: "Benchmark", args: argparse.Namespace) -> None:
-    from sscflp.model.overwriting import output_path
+    from sscflp.model import overwriting
 
     if args.summary:
-        with output_path(args.summary, _unsigned, args.force) as scratch:
+        with overwriting.output_path(args.summary, _unsigned, args.force) as scratch:
             style = _SUMMARIES[Path(args.summary).suffix.lower()]
             scratch.write_text(done.summary(style) + "\n", encoding="utf-8")
     if args.plot:
@@ -105,7 +104,7 @@ def _show(done: "Benchmark", args: argparse.Namespace) -> None:
 
         figure = Figure(layout="constrained")
         done.plot(figure.subplots())
-        with output_path(args.plot, _unsigned, args.force) as scratch:
+        with overwriting.output_path(args.plot, _unsigned, args.force) as scratch:
             figure.savefig(scratch, dpi=150)
     print(done.summary(args.format), flush=True)
     if failed := sum(row.failed for row in done.rows):

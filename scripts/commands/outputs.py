@@ -8,8 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from sscflp.instances import split_sheet
-from sscflp.model import InputError, report
-from sscflp.model.overwriting import holds_something, note_input  # type: ignore[import-not-found]
+from sscflp.model import InputError, overwriting, report
 
 from ..signals import handling_signals
 from . import problem
@@ -40,7 +39,7 @@ def add_force(group: Any) -> None:
 def protect(args: argparse.Namespace, *others: str | None) -> None:
     """Nothing may replace the problem's files, nor these others, each a file or BOOK:SHEET."""
     for path in (*problem.sources(args), *(split_sheet(other)[0] for other in others if other)):
-        note_input(path)
+        overwriting.note_input(path)
 
 
 def require(args: argparse.Namespace, *inputs: str | None) -> None:
@@ -61,7 +60,7 @@ def deliver(
         for path in sorted(args.out, key=report.writing_order):
             try:
                 before_write(path)
-                is_kept = not shown.has_plan and holds_something(path)
+                is_kept = not shown.has_plan and overwriting.holds_something(path)
                 shown.write(path, overwrite=args.force)
                 written += [] if is_kept else [path]
             except InputError as error:

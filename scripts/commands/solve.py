@@ -4,8 +4,7 @@ import argparse
 from contextlib import suppress
 
 from sscflp.instances import split_sheet
-from sscflp.model import InputError, Instance, Result, report
-from sscflp.model.overwriting import note_input  # type: ignore[import-not-found]
+from sscflp.model import InputError, Instance, Result, overwriting, report
 
 from . import outputs, problem, search
 from .checkpoints import Checkpoints
@@ -46,7 +45,7 @@ def run(args: argparse.Namespace) -> int:
 def _read(args: argparse.Namespace) -> tuple[Instance, dict[str, str | None] | None]:
     """The problem, and the plan to start from."""
     if args.start:
-        note_input(split_sheet(args.start)[0], unless=report.is_our_file)
+        overwriting.note_input(split_sheet(args.start)[0], unless=report.is_our_file)
     outputs.require(args)
     instance = problem.read(args)
     return instance, problem.read_plan(args, args.start, instance) if args.start else None

@@ -37,10 +37,19 @@ UNTESTED = f"""import numba
 numba.__version__ = "0.99.0"
 {OWN_WAY}"""
 NAMES_GONE = f"""from numba.core import caching, codegen
-kept = caching.IndexDataCacheFile, codegen.JITCodeLibrary
-del caching.IndexDataCacheFile, codegen.JITCodeLibrary
+kept = caching.NullCache, codegen.JITCodeLibrary
+del caching.NullCache, codegen.JITCodeLibrary
 {OWN_WAY}
-caching.IndexDataCacheFile, codegen.JITCodeLibrary = kept  # numba itself needs them
+caching.NullCache, codegen.JITCodeLibrary = kept  # numba itself needs them
+"""
+READ_ONLY = """from sscflp.model import files
+def refuse(folder):
+    raise PermissionError(folder)
+files._try_writing = refuse  # permissions would not bind root
+"""
+ASKING = """from sscflp.heuristics.compile import jit
+import sscflp.heuristics.tiny.outer
+print(jit.is_cached("sscflp.heuristics.tiny"))
 """
 
 
@@ -95,7 +104,29 @@ def test_two_first_runs_at_once_agree(first_runs):
 
 
 def test_another_install_of_the_same_version_shares_the_cache(first_runs, tmp_path):
-    assert finish(launch(install(tmp_path, 2), first_runs[1])) == ("14 loaded", "")
+    assert finish(launch(install(tmp_path, 2), first_runs[1], ASKING)) == ("True\n14 loaded", "")
+
+
+def test_a_read_only_cache_is_used(first_runs):
+    assert finish(launch(*first_runs[:2], READ_ONLY)) == ("14 loaded", "")
+
+
+def test_filling_ahead_of_time_prunes_other_versions_and_nothing_else(first_runs, tmp_path):
+    old = [tmp_path / "kernels" / name for name in ("sscflp-0.0.1", "scaled-0123456789abcdef")]
+    for folder in (*old, foreign := tmp_path / "kernels" / "python3"):
+        folder.mkdir(parents=True)
+    filling = f"{ASKING}print(any(jit.fill_cache().rglob('*.nbc')))"
+    assert finish(launch(first_runs[0], tmp_path, filling))[0] == "False\nTrue\n14 compiled"
+    assert foreign.exists() and not any(folder.exists() for folder in old)
+
+
+def test_a_run_prunes_the_versions_that_are_out_of_use(first_runs):
+    site, cache, _ = first_runs
+    used, unused = (cache / "kernels" / name for name in ("sscflp-0.0.2", "sscflp-0.0.1"))
+    used.mkdir(), unused.mkdir()
+    os.utime(unused, (0, 0))
+    assert finish(launch(site, cache))[0] == "14 loaded"
+    assert used.exists() and not unused.exists()
 
 
 def test_a_new_entry_can_call_one_that_was_loaded(first_runs):
@@ -134,7 +165,7 @@ def test_another_numba_compiles_and_caches_in_its_own_way(first_runs, tmp_path, 
     "change",
     [
         "linking._Program._optimize_final_module = None",
-        "loading.IndexDataCacheFile.load = None",
+        "loading._Store.load_overload = None",
     ],
 )
 def test_an_override_that_fails_at_work_is_withdrawn(first_runs, tmp_path, change):

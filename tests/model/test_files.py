@@ -56,3 +56,9 @@ def test_a_folder_that_refuses_is_asked_once(tmp_path, monkeypatch):
         assert len(attempts) == 1
         assert cache_folder("kernels") is None
     assert len(attempts) == 4
+
+
+def test_an_empty_cache_variable_means_the_default(tmp_path, monkeypatch):
+    monkeypatch.setenv("SSCFLP_CACHE", "")
+    monkeypatch.setattr("platformdirs.user_cache_path", lambda _: tmp_path)
+    assert cache_folder("kernels") == tmp_path / "kernels"

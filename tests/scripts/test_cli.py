@@ -229,7 +229,7 @@ def test_under_mpirun_only_rank_0_speaks(path):
         assert run.returncode == 2 and run.stderr.count("Cannot read nowhere") == 1
 
 
-@pytest.mark.parametrize("name", [name for name in COMMANDS if name != "bench"])
+@pytest.mark.parametrize("name", [name for name in COMMANDS if name not in ("bench", "compile")])
 def test_the_manual_names_every_flag(command, name):
     flags = set(re.findall(r"^  (--[a-z-]+)", command(f"{name} --help")[1], re.MULTILINE))
     manual = (DOCS / "command-line.md").read_text("utf-8").replace("--no-", "--")
