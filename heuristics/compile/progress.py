@@ -16,7 +16,7 @@ class Progress:
     def __init__(self, entries: Iterable[Any], is_kept: bool) -> None:
         kept = "once" if is_kept else "for this process, as no cache folder is writable"
         self._title = f"sscflp: compiling the search kernels ({kept})..."
-        self._total, self._shown = sum(map(code_size, entries)), 0
+        self._total, self._shown = max(1, sum(map(code_size, entries))), 0
         self._is_live = sys.stderr is not None and sys.stderr.isatty()
 
     def __enter__(self) -> Self:

@@ -39,7 +39,8 @@ def mixed(outer: Outer, swapped: Floats, rounds: int) -> Outer:
     return Outer(Inner(kept, 2 * outer.inner.step), swapped)
 
 
-def test_results_and_references_are_those_of_python():
+def test_results_and_references_are_those_of_python(tmp_path, monkeypatch):
+    monkeypatch.setenv("SSCFLP_CACHE", str(tmp_path))
     jit.prepare(__name__)
     assert jit._linking is None or jit._linking._Compiler.linking
     arrays = np.arange(1.0, 9), np.ones(2), np.zeros(3)
