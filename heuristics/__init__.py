@@ -3,41 +3,38 @@
 from typing import TYPE_CHECKING
 
 from . import engine, paper
-from .problem.arrays import CLOSED, FREE, OPEN, Problem
-from .problem.packing import pack, packed_plan, unpack
+from .compile import jit
+from .problem.arrays import CLOSED, FREE, OPEN, States
 from .problem.rehousing import rehoused
+from .problem.standardising import form_of
 from .runtime.budget import Budget
-from .runtime.incumbent import PRECISION, Incumbent
+from .runtime.cores import available_cores
+from .runtime.incumbent import Incumbent
 from .runtime.mpi import Link, world
 from .runtime.ranks import Ranks
-from .runtime.rivals import Rivals
 from .runtime.run import Run
-from .runtime.workers import Workers, available_cores
+from .runtime.workers import Workers
 
-if TYPE_CHECKING:  # a plain solve need not wait for their import
-    from . import covers, ruled
+if TYPE_CHECKING:  # a plain solve need not wait for its import
+    from . import covers
 
 __all__ = [
     "CLOSED",
     "FREE",
     "OPEN",
-    "PRECISION",
     "Budget",
     "Incumbent",
     "Link",
-    "Problem",
     "Ranks",
-    "Rivals",
     "Run",
+    "States",
     "Workers",
     "available_cores",
     "covers",
     "engine",
-    "pack",
-    "packed_plan",
+    "form_of",
+    "jit",
     "paper",
     "rehoused",
-    "ruled",
-    "unpack",
     "world",
 ]

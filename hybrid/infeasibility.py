@@ -36,7 +36,7 @@ def watching_for_infeasibility(run: Run) -> Iterator[None]:
 
 def _test_flow(run: Run) -> None:
     try:
-        if obstacle := diagnosis.flow_reason(run.instance):
+        if obstacle := diagnosis.flow_reason(run.instance, run.incumbent.objective):
             run.incumbent.prove_infeasible(obstacle)
     except Exception:  # the search goes on without it
         logging.getLogger("sscflp").debug("The flow test failed.", exc_info=True)

@@ -2,9 +2,6 @@
 
 from sscflp.model import InputError, Instance, pair_costs
 
-MOST_CUSTOMERS = 10_000_000
-MOST_SITES = 1_000_000
-
 # The least that a search was measured to need, so that nothing is refused that would have fitted.
 PAIRS_PER_CUSTOMER = 20
 BYTES_PER_PAIR = 50
@@ -13,13 +10,7 @@ HARMLESS = 1e8  # bytes, below which the system is not even asked
 
 
 def refuse_too_large(instance: Instance, threads: int) -> None:
-    customers, sites = len(instance.demand), len(instance.capacity)
-    for name, count, most in (("customer", customers, MOST_CUSTOMERS), ("site", sites, MOST_SITES)):
-        if count > most:
-            raise InputError(
-                f"The instance has {count:,} {name}s, and the limit is {most:,}: "
-                f"merge neighbouring {name}s, or solve region by region."
-            )
+    customers = len(instance.demand)
     pairs = min(pair_costs(instance).count, PAIRS_PER_CUSTOMER * customers)
     needed = pairs * (BYTES_PER_PAIR + BYTES_PER_PAIR_AND_THREAD * threads)
     if needed > HARMLESS and needed > (present := memory()):

@@ -2,21 +2,26 @@
 
 import logging
 import math
-from collections.abc import Callable
 from dataclasses import replace
 
-from sscflp.heuristics import Budget, Incumbent, Run, Workers, available_cores, engine, paper
+from sscflp.heuristics import Budget, Incumbent, Run, Workers, available_cores, jit
 from sscflp.model import (
-    Evaluation,
+    Decisions,
+    Flows,
     InputError,
     Instance,
-    Result,
+    Objective,
+    Plan,
+    assess,
+    conditions,
     diagnosis,
-    evaluate,
+    formulate,
     listing,
     pair_costs,
+    rules,
 )
 
+from . import methods
 from .limits import refuse_too_large
 from .options import PAPER_METHODS, Options
 from .signals import stopping_on_signals
@@ -27,25 +32,34 @@ OPENING_PAIRS = 2_500  # SA-N, SA-F and ITS never stop early, so they get the ti
 OPENING_PAIRS_PER_SECOND = 50_000  # that of this many pairs more, at this rate
 
 
-def admit(instance: Instance, options: Options) -> Evaluation | None:
-    """Refuse what cannot be done, before any work is spent. Returns the checked start."""
-    if options.comm is not None and options.comm.link.rank != 0:
-        return None  # rank 0 has admitted it
-    refuse_too_much(instance, options)
-    if options.start is None:
-        return None
-    try:
-        start = evaluate(instance, options.start)
-    except InputError as error:
-        raise InputError(f"start cannot be used. {error}") from None
-    if not start.feasible:
-        logging.getLogger("sscflp").warning(
-            "The start is not used, as it is not feasible. %s", listing(start.violations, 3)
-        )
-    return start
+def new_run(instance: Instance, options: Options, budget: Budget, whole: Budget) -> Run:
+    """Refuse what cannot be done, take the user's plan, and call the other ranks."""
+    if leads := options.comm is None or options.comm.link.rank == 0:
+        _admit(instance, options)
+    kind, objective = Incumbent, Objective(options.objective, options.within)
+    if objective.name == "worst-distance":
+        from .objectives.radius import RadiusIncumbent as kind
+    callbacks = [] if options.callback is None else [options.callback]
+    incumbent = kind(instance, budget, options.gap, callbacks, formulate(instance, objective))
+    if leads and options.start is not None:
+        _start_from(options.start, incumbent)
+    workers = Workers(thread_count(options))
+    if options.comm is not None:
+        workers = options.comm.join(instance, options, whole, workers.threads)
+    return Run(instance, incumbent, budget, workers, options.seed)
 
 
-def refuse_too_much(instance: Instance, options: Options) -> None:
+def _admit(instance: Instance, options: Options) -> None:
+    if options.paper_method:
+        names = [*dict.fromkeys(type(rule).__name__ for rule in instance.rules)]
+        names += ["splittable customers"] * bool(conditions(instance).splittable.any())
+        names += ["supply"] * (instance.supply is not None)
+        names += [f"the objective {options.objective!r}"] * (options.objective != "cost")
+        if names:
+            raise InputError(
+                f"Method {options.paper_method!r} cannot honour {listing(names)}: "
+                "use 'auto', 'search' or 'exact'."
+            )
     refuse_too_large(instance, thread_count(options))
     if options.method == "exact":
         from .exact import too_large
@@ -55,113 +69,76 @@ def refuse_too_much(instance: Instance, options: Options) -> None:
             raise InputError(refusal)
 
 
+def _start_from(plan: Plan, incumbent: Incumbent) -> None:
+    f = incumbent.formulation
+    try:
+        start = assess(f.instance, plan, f.objective)
+    except InputError as error:
+        raise InputError(f"start cannot be used. {error}") from None
+    if f.objective.maximised and start.options is not None:
+        near = f.pairs.of(start.flows.customer, start.flows.site) < math.inf
+        trimmed = Decisions(Flows._make(part[near] for part in start.flows), start.options)
+        start = assess(f.instance, trimmed, f.objective)
+    if not incumbent.offer(start):
+        logging.getLogger("sscflp").warning(
+            "The start is not used, as it is not feasible. %s", listing(start.violations, 3)
+        )
+
+
 def thread_count(options: Options) -> int:
     if options.threads is not None or options.method in PAPER_METHODS:
         return options.threads or 1
     return available_cores() if options.comm is None else int(options.comm.cores)
 
 
-class _Telling(Incumbent):
-    on_bound: Callable[[float], None]
-
-    def raise_bound(self, bound: float) -> None:
-        super().raise_bound(bound)
-        self.on_bound(self.bound)
-
-
-def new_run(
-    instance: Instance,
-    options: Options,
-    budget: Budget,
-    on_bound: Callable[[float], None] | None = None,
-) -> Run:
-    workers = Workers(thread_count(options))
-    if (comm := options.comm) is not None:
-        workers = comm.join(instance, options, budget, workers.threads)
-    callbacks = [] if options.callback is None else [options.callback]
-    incumbent = (_Telling if on_bound else Incumbent)(instance, budget, options.gap, callbacks)
-    if on_bound and isinstance(incumbent, _Telling):
-        incumbent.on_bound = on_bound
-    return Run(instance, incumbent, budget, workers, options.seed)
-
-
-def begin(run: Run, start: Evaluation | None) -> None:
-    """Take the user's plan, or else look for a plain reason why there can be none."""
+def begin(run: Run) -> None:
+    """Try today's plan; and without a plan, look for a plain reason why there can be none."""
+    best, known = run.incumbent, run.incumbent.formulation.rules
+    if run.workers.rank != 0:
+        return
     with run.budget.catching():
-        if run.workers.rank != 0 or (start is not None and run.incumbent.offer(start)):
-            return
-        if obstacle := diagnosis.quick_reason(run.instance):
-            run.incumbent.prove_infeasible(obstacle)
+        for amounts in (*known.move_costs, *(row.amounts for row in known.pair_rows)):
+            if isinstance(amounts, rules.Moved):
+                best.offer(amounts.current.copy())
+        if best.best is None and (obstacle := diagnosis.quick_reason(run.instance, best.objective)):
+            best.prove_infeasible(obstacle)
 
 
-def load_kernels(run: Run, options: Options) -> None:
+def load_kernels(run: Run, options: Options, whole: Budget) -> None:
     """Off the clock. Rank 0 goes first, so that the others find its work in a shared cache."""
-    with run.budget.paused():
-        for my_turn in (run.workers.rank == 0, run.workers.rank != 0):
-            if my_turn and run.budget.stopped_by is None:
-                prepare_kernels(run.budget, options)
-                if options.method == "exact" and run.workers.rank == 0:
-                    from .exact import import_tools
+    for my_turn in (run.workers.rank == 0, run.workers.rank != 0):
+        if my_turn and run.budget.stopped_by is None:
+            with whole.catching(), stopping_on_signals(whole, raising=True):
+                jit.prepare(*methods.kernels(run.incumbent.formulation, options))
+            if options.method == "exact" and run.workers.rank == 0:
+                from .exact import import_tools
 
-                    with run.budget.catching():
-                        import_tools()
-            run.conduct()
-
-
-def prepare_kernels(budget: Budget, options: Options) -> None:
-    with budget.catching(), stopping_on_signals(budget, raising=True):
-        if options.uses_engine:
-            engine.prepare()
-        if options.paper_method:
-            paper.prepare()
+                with whole.catching():
+                    import_tools()
+        run.conduct()
 
 
 def warm_up(run: Run, method: str, options: Options) -> None:
     """A short run of one heuristic, whose plan the method then starts from."""
-    seconds = min(OPENING_SHARE * run.budget.seconds, OPENING_SECONDS)
+    f, seconds = run.incumbent.formulation, min(OPENING_SHARE * run.budget.seconds, OPENING_SECONDS)
     if method in PAPER_METHODS:
         pairs = OPENING_PAIRS + pair_costs(run.instance).count
         seconds = min(seconds, pairs / OPENING_PAIRS_PER_SECOND)
+    elif methods.method_for(f, options.method) == "highs" or f.objective.name == "worst-distance":
+        return
     part = run.budget.part(None if run.budget.repeatable else seconds, run.budget.iterations)
     incumbent = run.incumbent
     if options.method == "exact":  # its proof is HiGHS's own, and so a check on the engine's
-        incumbent = Incumbent(run.instance, part, options.gap, [_handing_plans_to(run.incumbent)])
+
+        def hand_over(_: object) -> None:
+            run.incumbent.offer(incumbent.best or ())
+
+        incumbent = Incumbent(run.instance, part, options.gap, [hand_over], f)
         if run.incumbent.best is not None:
             incumbent.offer(run.incumbent.best)
-    search(replace(run, incumbent=incumbent, budget=part), method, options)
+    methods.search(replace(run, incumbent=incumbent, budget=part), method, options)
     if part.stopped_by in ("error", "interrupt", "callback"):
         run.budget.stop(part.stopped_by, part.detail)
-
-
-def _handing_plans_to(incumbent: Incumbent) -> Callable[[Result], None]:
-    def hand_over(result: Result) -> None:
-        incumbent.offer(result)
-
-    return hand_over
-
-
-def search(run: Run, method: str, options: Options) -> None:
-    run.conduct(lambda: _search_here(run, method, options))
-
-
-def _search_here(run: Run, method: str, options: Options) -> None:
-    """This rank's share of a method. HiGHS works on rank 0 only."""
-    if method in PAPER_METHODS:
-        paper.search(run, method, options.paper_params(method))
-    elif method != "exact":
-        with_highs = method == "auto" and run.workers.rank == 0
-        engine.search(run, options.engine_params(), _solve_mip if with_highs else None)
-    elif run.workers.rank == 0:
-        from .exact import solve_exact
-
-        solve_exact(run)
-
-
-def _solve_mip(run: Run) -> None:
-    """Most small instances are proved before HiGHS is wanted, and need not wait for its import."""
-    from .mip.submip import solve_mip
-
-    solve_mip(run)
 
 
 def conclude(budget: Budget) -> None:

@@ -16,21 +16,16 @@ _LABELS = {"coverage": "covered", "fewest-sites": "sites", "worst-distance": "lo
 
 
 @contextmanager
-def showing_progress(
-    run: Run,
-    wanted: bool,
-    objective: str = "cost",
-    read: Callable[[], tuple[float, float]] | None = None,
-) -> Iterator[None]:
-    """`read` gives the value and the bound, if they are not the incumbent's cost and bound."""
+def showing_progress(run: Run, wanted: bool) -> Iterator[None]:
     if not wanted:
         yield
         return
 
+    objective = run.incumbent.objective.name
     label, worded = _LABELS.get(objective, objective.replace("-", " ")), _wording(run, objective)
 
     def figures() -> str:
-        both = read() if read else (run.incumbent.cost, run.incumbent.bound)
+        both = run.incumbent.figures()
         value, bound = (figure if math.isfinite(figure) else None for figure in both)
         shown = ["-" if figure is None else worded(figure) for figure in (value, bound)]
         gap = relative_gap(value, bound)

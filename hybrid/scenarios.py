@@ -9,7 +9,7 @@ from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 
-from sscflp.heuristics import rehoused
+from sscflp.heuristics import form_of, rehoused
 from sscflp.model import (
     Evaluation,
     InputError,
@@ -95,7 +95,7 @@ def site_losses(instance: Instance, plan: Plan, **options: Any) -> report.Scenar
         )
         homeless = np.flatnonzero(base.assignment == instance.site_ids.index(site))
         largest_first = homeless[np.argsort(-instance.demand[homeless], kind="stable")]
-        start = rehoused(scenario, base.assignment, largest_first)
+        start = rehoused(form_of(scenario), base.assignment, largest_first)
         return solve(scenario, start=_if_feasible(scenario, start, options), **options)
 
     done, interrupted = _series("site", [instance.site_ids[j] for j in base.open_sites], without)

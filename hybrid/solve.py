@@ -1,21 +1,22 @@
 """The one way in to all the methods."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any
 
 from sscflp.heuristics import engine, paper
-from sscflp.model import InputError, Instance, Plan, Result
+from sscflp.model import InputError, Instance, Objective, Plan, Result
 
 from .mpi import Communicator, solve_on_ranks
 from .options import Options
-from .outline import UNEXPLAINED, solve_instance
+from .outline import solve_instance
 
 
 def solve(
     instance: Instance | Any,
     method: str = "auto",
     *,
-    objective: str = "cost",
+    objective: str | None = None,
     within: float | None = None,
     time_limit: float | None = 60,
     gap: float = 0.0,
@@ -33,7 +34,8 @@ def solve(
     """Find the best plan for an `Instance` or a Pyomo model.
 
     method: "auto", "exact", "search", "sa-n", "sa-f" or "its".
-    objective: "cost", "mean-distance", "coverage", "fewest-sites" or "worst-distance".
+    objective: "cost", "mean-distance", "coverage", "fewest-sites" or "worst-distance". By default
+        the instance's own, or else the cost.
     within: the distance that counts as covered, for "coverage" and "fewest-sites".
     time_limit: seconds for the whole call, the one-off compilation apart; None for no limit.
     gap: stop once |value − bound| / value is proved to be at most this.
@@ -50,6 +52,11 @@ def solve(
     """
     arguments = dict(locals())
     del arguments["instance"]
+    if objective is None:
+        arguments["objective"] = (isinstance(instance, Instance) and instance.objective) or "cost"
+    if isinstance(instance, Instance):
+        with suppress(InputError):  # `Options` complains, and on all ranks alike
+            arguments["within"] = Objective.of(instance, objective, within).within
     if comm is None or isinstance(comm, Communicator):
         return _solve_problem(instance, Options(**arguments))
     return solve_on_ranks(instance, arguments, _solve_problem)
@@ -78,7 +85,7 @@ def _solve_problem(problem: Any, options: Options) -> Result:
 def _solve_and_explain(instance: Instance, options: Options) -> Result:
     result = solve_instance(instance, options)
     leads = options.comm is None or options.comm.link.rank == 0
-    if result.status == "infeasible" and result.reason == UNEXPLAINED and leads:
+    if result.status == "infeasible" and not result.obstacle and leads:
         from .conflicts import explained
 
         return explained(result, options)

@@ -14,7 +14,7 @@ from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any, NoReturn
 
-from ..runtime.workers import available_cores
+from ..runtime.cores import available_cores
 from .cache import is_filled
 from .fingerprint import code_size
 

@@ -1,6 +1,6 @@
 """The Lagrangian engine behind `auto` and `search`."""
 
 from .policy.params import EngineParams
-from .search import prepare, search
+from .search import kernels, prepare, search
 
-__all__ = ["EngineParams", "prepare", "search"]
+__all__ = ["EngineParams", "kernels", "prepare", "search"]

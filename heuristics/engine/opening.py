@@ -1,67 +1,78 @@
 """The first steps: a plan that is sure to come, and the first multipliers."""
 
+import math
 from contextlib import suppress
 
 import numpy as np
 
-from sscflp.model import HaltedError, Ints
+from sscflp.model import UNSERVED, HaltedError, Ints
 
 from ..problem.arrays import FREE, OPEN
-from ..problem.assumptions import Assumption, holding
+from ..problem.form import Solution
 from ..problem.geography import middles
-from ..runtime.run import Run
-from .assign.greedy import first_fit
+from ..problem.packing import unpack
+from ..runtime.budget import Budget
+from ..runtime.record import Record
 from .bound.ascent import Effort
 from .bound.guesses import at_limit, duals_from_plan
+from .bound.rules import open_in_turn, propagate
+from .jobs.region import mended
+from .leaves.plain.greedy import first_fit
+from .master import Master
 from .policy.params import EngineParams
 from .state.cutoff import Bounds
 from .state.shared import SearchState
-from .tree.master import Master
 
 AT_FIRST = Effort(stretches=4, length=20, step=0.05, patience=0.02, lift=10.0)
 ROOMINESS = 1.15  # of the sites that are drawn for a first plan, against the demand
 
 
-def open_search(run: Run, params: EngineParams) -> SearchState:
-    if Assumption.PLAIN_RELAXES not in holding(run.instance):
-        raise NotImplementedError("The engine's bound does not hold under sizes or split supply.")
-    rng = np.random.default_rng([run.seed, run.workers.rank])
-    master = Master.of(run.instance, run.budget.halt, run.workers.threads)
-    bounds = Bounds(master, run.incumbent)
+def open_search(
+    record: Record, budget: Budget, rng: np.random.Generator, params: EngineParams, threads: int = 1
+) -> SearchState:
+    master = Master.of(form := record.form, budget.halt, threads)
+    bounds = Bounds(master, record)
     search = SearchState(master, bounds, params, rng, master.problem.state, master.first_duals())
+    search.binding = form.split
     if master.scarce or master.by_rounds or search.large:
-        offer_greedy_plan(search)
+        offer_greedy_plan(search, budget)
     if not master.by_rounds:  # or else this would hold up the other threads
-        plan = run.incumbent.best
-        if plan is not None and master.scarce and at_limit(run.instance, plan):
-            guess = duals_from_plan(run.instance, plan, master.weight)
-            search.duals = search.duals._replace(service=guess)
-        effort = AT_FIRST._replace(splitting=master.crowded, cutoff=bounds.cutoff)
+        plan = search.working.plan
+        if plan is not None and master.scarce and at_limit(form, plan):
+            search.duals.service[: len(form.demand)] = duals_from_plan(form, plan, master.weight)
+        effort = AT_FIRST._replace(splitting=master.crowded or form.split, cutoff=bounds.cutoff)
         root = master.ascend(master.domain(search.state), search.duals, effort, master.halt)
         search.note_root(root)
         search.rooted = True
     return search
 
 
-def offer_greedy_plan(search: SearchState) -> None:
+def offer_greedy_plan(search: SearchState, budget: Budget) -> None:
     """Unless there is a plan: first fit, from sites near the demand, the largest sites, or none."""
-    master, bounds = search.master, search.bounds
-    if bounds.incumbent.best is not None:
+    master, working = search.master, search.working
+    if search.record.cost < math.inf:
         return
-    problem, real = master.problem, len(master.instance.capacity)
-    if master.instance.unserved_penalty is not None:  # it may pay to serve nobody
-        bounds.offer(np.full(len(problem.demand), real))
+    problem, form = master.problem, master.form
+    if form.optional:  # it may pay to serve nobody
+        working.offer(np.full(len(problem.demand), UNSERVED))
     free = np.flatnonzero(problem.state == FREE)
     allowed = int(problem.counts.most[-1] - np.count_nonzero(problem.state == OPEN))
     largest = free[np.argsort(-problem.capacity[free], kind="stable")]
     order = np.argsort(-problem.demand, kind="stable")
     for opened in (_near_demand(master, allowed)[:allowed], largest[:allowed], free[:0]):
         state = problem.state.copy()
-        state[opened] = OPEN
+        open_in_turn(master.rules, state, opened)
         with suppress(HaltedError):
+            propagate(master.rules, state)
             if len(plan := first_fit(problem, master.table, state, order, master.halt)):
-                bounds.offer(plan)
-        if bounds.incumbent.best is not None and len(opened):
+                plan = unpack(form, plan)
+                used = np.union1d(plan[plan >= 0], np.flatnonzero(form.state == OPEN))
+                sites = np.union1d(used, np.flatnonzero(state[: len(form.state)] == OPEN))
+                found = Solution(math.inf, plan, sites if form.min_open > len(used) else used)
+                if not form.one_capacity:
+                    found = mended(master, working.hard, found, np.random.default_rng(0), budget)
+                working.paste(found)
+        if working.plan is not None and len(opened):
             return
 
 
@@ -71,16 +82,20 @@ def _near_demand(master: Master, allowed: int) -> Ints:
     Those lie in the middle of cells of equal demand; any further ones are drawn by demand.
     """
     problem, rng = master.problem, np.random.default_rng(0)
-    real = np.arange(len(problem.state)) < len(master.instance.capacity)
+    real = np.arange(len(problem.state)) < len(master.form.state)
     taken = problem.state != FREE
-    need = ROOMINESS * master.demand - problem.capacity[(problem.state == OPEN) & real].sum()
+    form, capacity = master.form, problem.capacity.astype(np.float64)
+    if form.use.size:  # for customers of the usual kind, a further load may fill a site first
+        filling = (form.room / (form.use.sum(0) + 1e-100)).min(1) * master.demand
+        capacity[real] = np.minimum(capacity[real], filling)
+    need = ROOMINESS * master.demand - capacity[(problem.state == OPEN) & real].sum()
     count = problem.counts.least[-1] - np.count_nonzero(problem.state == OPEN)
     if not problem.fixed_cost.any() and problem.counts.most[-1] < len(taken):
         count = problem.counts.most[-1]
     drawn: list[int] = []
     weight, spread = np.asarray(problem.demand + 1e-9, np.float64), np.empty(0, np.int64)
     if not taken.all() and (need > 0 or count > 0):
-        usual = max(1.0, problem.capacity[~taken].mean())
+        usual = max(1.0, capacity[~taken].mean())
         count = min(max(count, int(need / usual)), allowed, np.count_nonzero(~taken))
         spread = middles(master.geography.customers, weight, int(count))
     for i in np.r_[spread, np.argsort(rng.exponential(size=len(weight)) / weight)]:
@@ -95,10 +110,13 @@ def _near_demand(master: Master, allowed: int) -> Ints:
         )
         if len(sites) and full.min() < np.inf:
             drawn.append(site := sites[full.argmin()])
-            taken[site], need = True, need - problem.capacity[site]
+            taken[real], need = (
+                taken[real] | (form.place == form.place[site]),
+                need - capacity[site],
+            )
         elif taken.all():
             break
     rest = np.flatnonzero(~taken)
     rest = rest[np.argsort(master.rent[rest], kind="stable")]
-    more = np.searchsorted(np.cumsum(problem.capacity[rest]), need) + 1 if need > 0 else 0
+    more = np.searchsorted(np.cumsum(capacity[rest]), need) + 1 if need > 0 else 0
     return np.append(np.array(drawn, np.int64), rest[: max(more, count - len(drawn))])

@@ -4,7 +4,8 @@ import math
 import threading
 
 from ..runtime.workers import Survey
-from .jobs.branch import PairBranching, SiteBranching
+from .jobs.branch import Branching
+from .jobs.prove import Proving
 from .state.cutoff import Bounds
 from .tree.branching import Node
 
@@ -15,9 +16,9 @@ class RankedTree:
     """A `SharedTree`. Only nodes over sites travel: a set's proof stays where it began."""
 
     def __init__(
-        self, bounds: Bounds, sites: SiteBranching, pairs: PairBranching, lock: threading.Condition
+        self, bounds: Bounds, sites: Branching, proofs: Proving, lock: threading.Condition
     ) -> None:
-        self._bounds, self._nodes, self._pairs, self._lock = bounds, sites.frontier, pairs, lock
+        self._bounds, self._nodes, self._proofs, self._lock = bounds, sites.frontier, proofs, lock
         self._whole = True
 
     def report_if_whole(self) -> None:
@@ -50,5 +51,5 @@ class RankedTree:
             self._lock.notify_all()
 
     def _floor(self) -> float:
-        pairs = self._pairs
-        return min(self._nodes.bound, pairs.frontier.bound, pairs.floor, self._bounds.cutoff)
+        proofs = self._proofs
+        return min(self._nodes.bound, proofs.frontier.bound, proofs.floor, self._bounds.cutoff)

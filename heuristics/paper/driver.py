@@ -39,7 +39,7 @@ def search(run: Run, method: str, params: PaperParams) -> int:
     budget, known = run.budget, run.incumbent.best
     try:
         plan = known.assignment if known else None
-        problem, start = starting_point(run.instance, plan, budget.stopped)
+        problem, start = starting_point(run.incumbent.form, plan, budget.stopped)
         if start is None:
             run.incumbent.prove_infeasible("A customer may use no site that can hold its demand.")
             return 0
@@ -150,7 +150,7 @@ class _Worker:
             self.offered = self.tally["best_cost"]
             if self.offered < self.run.incumbent.cost:
                 plan = self.state.customers["best_site"]
-                self.run.incumbent.offer(unpack(self.run.instance, plan))
+                self.run.incumbent.offer(unpack(self.run.incumbent.form, plan))
 
     def _offer_in_time(self) -> None:
         """Offer the best plan, unless the race between workers could change a counted run."""

@@ -5,16 +5,15 @@ import numpy as np
 from sscflp.model import (
     Bools,
     HaltedError,
-    Instance,
     Ints,
     Shortlist,
     Stopped,
     joined,
-    pair_costs,
     row_blocks,
 )
 
 from ..problem.arrays import CLOSED, FREE, OPEN, Problem
+from ..problem.form import StandardForm
 from ..problem.packing import pack, packed_plan
 
 PAIRS, LEAST_WIDTH = 2_000_000, 20  # a customer keeps PAIRS / customers sites, or this many
@@ -22,20 +21,20 @@ OPEN_WIDTH = 8  # and its cheapest among the sites that open first, however far 
 
 
 def starting_point(
-    instance: Instance, plan: Ints | None, stopped: Stopped = bool
+    form: StandardForm, plan: Ints | None, stopped: Stopped = bool
 ) -> tuple[Problem, Ints | None]:
     """The packed problem, and `plan` or the paper's start. None if a customer has no site."""
-    n, m = len(instance.demand), len(instance.capacity)
-    problem = pack(instance, max(LEAST_WIDTH, PAIRS // n), stopped=stopped)
+    n, m = len(form.demand), len(form.capacity)
+    problem = pack(form, max(LEAST_WIDTH, PAIRS // n), stopped=stopped)
     is_open = first_sites(problem, m)
     if plan is not None:
         served = np.flatnonzero(plan >= 0)
         is_open[:m] = np.bincount(plan[served], minlength=m) > 0
     if np.isfinite(problem.beyond).any():
-        problem = _widened(instance, problem, is_open, stopped)
+        problem = _widened(form, problem, is_open, stopped)
     if plan is not None:
-        problem = _with_pairs(instance, problem, served, plan[served], stopped)
-        return problem, packed_plan(instance, plan)
+        problem = _with_pairs(form, problem, served, plan[served], stopped)
+        return problem, packed_plan(form, plan)
     if (np.diff(problem.start) == 0).any():
         return problem, None
     # A customer takes the first open site in its list or, if there is none, the first of all.
@@ -64,15 +63,13 @@ def first_sites(problem: Problem, sites: int) -> Bools:
     return is_open
 
 
-def _widened(instance: Instance, problem: Problem, is_open: Bools, stopped: Stopped) -> Problem:
+def _widened(form: StandardForm, problem: Problem, is_open: Bools, stopped: Stopped) -> Problem:
     """Short lists may hold few open sites, or only sites too small: add some that will do."""
-    costs, m = pair_costs(instance), len(instance.capacity)
+    costs, m = form.costs, len(form.capacity)
     listed = np.concatenate([[0], np.cumsum(is_open[problem.site])])[problem.start]
     if np.quantile(np.diff(listed), 0.01) < 2 or np.diff(listed).min() == 0:
         extra = costs.cheapest(OPEN_WIDTH, is_open[:m], stopped)
-        problem = _with_pairs(
-            instance, problem, extra.customer, extra.site.astype(np.int64), stopped
-        )
+        problem = _with_pairs(form, problem, extra.customer, extra.site.astype(np.int64), stopped)
     stranded = np.flatnonzero((np.diff(problem.start) == 0) & np.isfinite(problem.beyond))
     if len(stranded):
         usable = np.flatnonzero(problem.state[:m] != CLOSED)
@@ -84,12 +81,12 @@ def _widened(instance: Instance, problem: Problem, is_open: Bools, stopped: Stop
             cost = costs.of(np.full(len(fitting), i), fitting)
             homes.append(fitting[np.argsort(cost, kind="stable")[:OPEN_WIDTH]])
         customer = np.repeat(stranded, [len(sites) for sites in homes])
-        problem = _with_pairs(instance, problem, customer, np.concatenate(homes), stopped)
+        problem = _with_pairs(form, problem, customer, np.concatenate(homes), stopped)
     return problem
 
 
 def _with_pairs(
-    instance: Instance, problem: Problem, customer: Ints, site: Ints, stopped: Stopped
+    form: StandardForm, problem: Problem, customer: Ints, site: Ints, stopped: Stopped
 ) -> Problem:
     """Add the pairs that are missing and fit, and keep each list cheapest first.
 
@@ -101,7 +98,7 @@ def _with_pairs(
         owner, listed = np.repeat(rows, np.diff(start)), slice(start[0], start[-1])
         given = slice(*np.searchsorted(customer, [rows[0], rows[-1] + 1]))
         i, j = customer[given], site[given]
-        cost = pair_costs(instance).of(i, j)
+        cost = form.costs.of(i, j)
         new = (problem.demand[i] <= problem.capacity[j]) & (cost < np.inf)
         new &= ~np.isin(i * m + j, owner * m + problem.site[listed], assume_unique=True)
         owner, cost = np.append(owner, i[new]), np.append(problem.cost[listed], cost[new])

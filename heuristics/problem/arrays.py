@@ -6,7 +6,7 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from sscflp.model import Bools, Floats, Indices, Ints
+from sscflp.model import Bools, Floats, Flows, Indices, Ints
 
 FREE, OPEN, CLOSED = 0, 1, 2
 States: TypeAlias = NDArray[np.int8]  # FREE, OPEN or CLOSED per site
@@ -51,7 +51,7 @@ class Problem(NamedTuple):
     """Whole demands, sparse pairs, fixed sites and rows on sites.
 
     Where customers may go unserved, the last site stands for that. To the kernels it is a site like
-    any other: it is OPEN, costs nothing to open, holds all demand, and is counted in `counts`.
+    any other: it is OPEN, costs the form's offset, holds all who may come, and is in `counts`.
     """
 
     demand: Ints
@@ -78,10 +78,12 @@ class Plan(NamedTuple):
 
     cost: float = math.inf
     assignment: Ints | None = None
+    shares: Flows | None = None  # None if nobody is split
 
 
 class Duals(NamedTuple):
     """All the multipliers of the relaxation, so that a warm start carries them together."""
 
-    service: Floats  # per customer: of "is served once"
-    room: Floats  # per site: of a unit of its capacity
+    service: Floats  # per customer, of "is served once"; then per row; then per cut
+    room: Floats  # per site: of a unit of its capacity; below 0, of its minimum load
+    rent: Floats  # [site, further load]: of a unit of that

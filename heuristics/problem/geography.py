@@ -4,9 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sscflp.model import Floats, Instance, Ints, PointCosts, pair_costs
+from sscflp.model import Floats, Ints, PointCosts
 
 from .arrays import Problem
+from .form import StandardForm
 
 LANDMARKS = 8
 
@@ -21,18 +22,18 @@ class Geography(NamedTuple):
         return np.asarray(np.einsum("jk,jk->j", apart, apart))
 
 
-def geography(instance: Instance, lists: Problem) -> Geography:
+def geography(form: StandardForm, lists: Problem) -> Geography:
     """Without coordinates, a customer's are its costs at a few sites that are far apart.
 
     A site then lies where the customer does that it serves most cheaply.
     """
-    costs = pair_costs(instance)
+    costs = form.costs
     if isinstance(costs, PointCosts):
         return Geography(costs.customers, costs.sites)
     n, m = costs.shape
     real = lists.site < m
     owner, site = np.repeat(np.arange(n), np.diff(lists.start))[real], lists.site[real]
-    everyone, scale = np.arange(n), weights(instance)
+    everyone, scale = np.arange(n), weights(form)
     rate = lists.cost[real] / scale[owner]
     home, order = np.full(m, -1), np.argsort(-rate, kind="stable")
     home[site[order]] = owner[order]
@@ -50,9 +51,9 @@ def geography(instance: Instance, lists: Problem) -> Geography:
     return Geography(customers, customers[home])
 
 
-def weights(instance: Instance) -> Floats:
+def weights(form: StandardForm) -> Floats:
     """What costs are in proportion to: demand if that makes them more alike, and else nothing."""
-    costs, demand, m = pair_costs(instance), instance.demand, len(instance.capacity)
+    costs, demand, m = form.costs, form.demand, len(form.capacity)
     sample = costs.of(np.arange(len(demand))[:, None], np.arange(0, m, m // 10 + 1))
     allowed = sample < np.inf
     typical = np.where(allowed, sample, 0).sum(1) / np.maximum(1, allowed.sum(1))

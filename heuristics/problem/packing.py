@@ -1,4 +1,6 @@
-"""From an `Instance` to a `Problem`, and plans both ways."""
+"""From a standard form to a `Problem`, and plans both ways."""
+
+from typing import NamedTuple
 
 import numpy as np
 
@@ -7,83 +9,88 @@ from sscflp.model import (
     UNSERVED,
     Bools,
     Floats,
-    Instance,
     Ints,
     Shortlist,
     Stopped,
     joined,
-    pair_costs,
     row_blocks,
-    site_rules,
-    unserved_costs,
 )
 
 from .arrays import CLOSED, FREE, OPEN, Counts, Problem
+from .form import StandardForm
 
 ROOM = 2.0**61  # all demands and capacities together stay below this
 
 
+class WholeAmounts(NamedTuple):
+    demand: Ints
+    capacity: Ints
+    min_load: Ints
+
+
 def pack(
-    instance: Instance,
+    form: StandardForm,
     width: int | Ints | None = None,
     closed: Bools | None = None,
     stopped: Stopped = bool,
 ) -> Problem:
-    """Reduce the rules, and keep each customer's `width` cheapest sites (all by default).
+    """Keep each customer's `width` cheapest sites (all by default).
 
     `closed` rules out more sites. Raises `HaltedError` once `stopped()`.
     """
-    must_open, must_close = site_rules(instance)
+    state = form.state.copy()
     if closed is not None:
-        must_close |= closed
-    demand, capacity = whole_amounts(instance.demand, instance.capacity)
-    pairs = pair_costs(instance).cheapest(width, ~must_close, stopped)
+        state[closed & (state == FREE)] = CLOSED
+    demand, capacity, _ = whole_amounts(form.demand, form.capacity, form.min_load, form.split)
+    pairs = form.costs.cheapest(width, state != CLOSED, stopped)
     if demand.max() > capacity.min():
-        pairs = _fitting(pairs, demand, capacity, stopped)
-    fixed_cost = instance.fixed_cost.copy()
-    state = np.where(must_open, OPEN, np.where(must_close, CLOSED, FREE)).astype(np.int8)
-    least, most = instance.min_open, len(state)
-    if instance.max_open is not None:
-        most = min(most, instance.max_open)
+        pairs = _fitting(pairs, demand * ~form.splittable, capacity, stopped)
+    fixed_cost, least, most = form.fixed_cost.copy(), form.min_open, min(form.max_open, len(state))
     if least == np.count_nonzero(state != CLOSED):
         state[state == FREE] = OPEN
-    if instance.unserved_penalty is not None:
-        pairs = _with_site(pairs, len(state), unserved_costs(instance))
-        capacity, fixed_cost = np.append(capacity, demand.sum()), np.append(fixed_cost, 0.0)
-        state, least, most = np.append(state, np.int8(OPEN)), least + 1, most + 1
+    if form.outside:
+        pairs = _with_site(pairs, len(state), form.unserved)
+        capacity = np.append(capacity, demand[form.unserved < np.inf].sum())
+        fixed_cost, state = np.append(fixed_cost, form.offset), np.append(state, np.int8(OPEN))
+        least, most = least + 1, most + 1
     return Problem(
         demand, capacity, fixed_cost, *pairs, state, Counts.overall(len(state), least, most)
     )
 
 
-def unpack(instance: Instance, assignment: Ints) -> Ints:
-    """A packed problem's assignment, as the instance's."""
-    return np.where(assignment == len(instance.capacity), UNSERVED, assignment).astype(np.int64)
+def unpack(form: StandardForm, assignment: Ints) -> Ints:
+    """A packed problem's assignment, as the form's."""
+    return np.where(assignment == len(form.capacity), UNSERVED, assignment).astype(np.int64)
 
 
-def packed_plan(instance: Instance, assignment: Ints) -> Ints:
+def packed_plan(form: StandardForm, assignment: Ints) -> Ints:
     """The inverse of `unpack`."""
-    return np.where(assignment == UNSERVED, len(instance.capacity), assignment).astype(np.int64)
+    return np.where(assignment == UNSERVED, len(form.capacity), assignment).astype(np.int64)
 
 
-def whole_amounts(demand: Floats, capacity: Floats) -> tuple[Ints, Ints]:
-    """Demands and capacities in one whole unit, in which every load that fits still fits.
+def whole_amounts(demand: Floats, capacity: Floats, min_load: Floats, split: bool) -> WholeAmounts:
+    """All in one whole unit, in which every load that keeps its limits still does.
 
     Decimals scale exactly. Other demands are rounded down, on a grid far finer than `TOLERANCE`:
-    bounds stay valid, and the re-check catches a plan that fits only by the rounding.
+    bounds stay valid, and the re-check catches a plan that fits only by the rounding. If customers
+    may be `split`, a load need not be a sum of demands, so the unit must divide the limits too.
     """
-    total = float(demand.sum())
+    total, none = float(demand.sum()), np.zeros(len(capacity), np.int64)
     if total == 0:
-        return np.zeros(len(demand), np.int64), np.zeros(len(capacity), np.int64)
-    capacity = np.minimum(capacity, total) * (1 + TOLERANCE)
-    finest = min(ROOM / (2 * total + float(capacity.sum())), 1e300)
-    scale = decimal_scale(demand, finest) or 2.0 ** np.floor(np.log2(finest))
-    scaled = demand * scale
-    near = np.rint(scaled)
+        return WholeAmounts(np.zeros(len(demand), np.int64), none, none)
+    capacity, min_load = np.minimum(capacity, total), np.minimum(min_load, total)
+    finest = min(ROOM / (2 * total + float(capacity.sum()) * (1 + TOLERANCE)), 1e300)
+    given = np.concatenate([demand, capacity, min_load]) if split else demand
+    exact = decimal_scale(given, finest)
+    scale = exact or 2.0 ** np.floor(np.log2(finest))
+    near = np.rint(scaled := given * scale)
     whole = np.where(np.abs(scaled - near) <= 1e-15 * near, near, np.floor(scaled)).astype(np.int64)
-    unit = max(1, int(np.gcd.reduce(whole)))
-    room = np.floor(capacity * scale).astype(np.int64)
-    return whole // unit, np.minimum(room, whole.sum()) // unit
+    unit, whole = max(1, int(np.gcd.reduce(whole))), whole[: len(demand)]
+    room = np.floor(capacity * (1 + TOLERANCE) * scale).astype(np.int64)
+    least = np.ceil(min_load * (1 - 1e-9) * scale).astype(np.int64) - (0 if exact else len(demand))
+    return WholeAmounts(
+        whole // unit, np.minimum(room, whole.sum()) // unit, -(-least.clip(0) // unit)
+    )
 
 
 def decimal_scale(values: Floats, finest: float) -> float | None:

@@ -2,37 +2,33 @@
 
 import numpy as np
 
-from sscflp.model import (
-    TOLERANCE,
-    UNSERVED,
-    Instance,
-    Ints,
-    Stopped,
-    pair_costs,
-    site_rules,
-    unserved_costs,
-)
+from sscflp.model import TOLERANCE, UNSERVED, Ints, Stopped
+
+from .arrays import CLOSED, OPEN
+from .form import StandardForm
 
 
 def rehoused(
-    instance: Instance, plan: Ints, homeless: Ints, stopped: Stopped = bool
+    form: StandardForm, plan: Ints, homeless: Ints, stopped: Stopped = bool
 ) -> Ints | None:
     """Give each in turn the cheapest site with room; None if one has nowhere to go.
 
     A site that is not open yet spreads its fixed cost over as many of the waiting as it can hold.
     """
-    plan, demand, sites = plan.copy(), instance.demand, np.arange(len(instance.capacity))
+    plan, demand, sites = plan.copy(), form.demand, np.arange(len(form.capacity))
     plan[homeless] = UNSERVED
-    (is_open, closed), penalty = site_rules(instance), unserved_costs(instance)
+    is_open, closed, penalty = form.state == OPEN, form.state == CLOSED, form.unserved
     served = np.flatnonzero(plan != UNSERVED)
     is_open[plan[served]] = True
-    room = instance.capacity - np.bincount(plan[served], demand[served], len(sites))
+    room = form.capacity - np.bincount(plan[served], demand[served], len(sites))
+    sized = len(np.unique(form.place)) < len(sites)
     waiting = np.cumsum(demand[homeless][::-1])[::-1]
     for i, rest in zip(homeless.tolist(), waiting.tolist(), strict=True):
-        share = demand[i] / np.clip(instance.capacity, demand[i], rest) if demand[i] else 1.0
-        opening = np.where(is_open, 0, share * instance.fixed_cost)
-        cost = pair_costs(instance).of(np.array([i]), sites) + opening
-        barred = ~is_open if is_open.sum() == instance.max_open else closed
+        share = demand[i] / np.clip(form.capacity, demand[i], rest) if demand[i] else 1.0
+        opening = np.where(is_open, 0, share * form.fixed_cost)
+        cost = form.costs.of(np.array([i]), sites) + opening
+        taken = np.isin(form.place, form.place[is_open]) if sized else False
+        barred = ~is_open & (is_open.sum() == form.max_open or closed | taken)
         cost[barred | (room < demand[i])] = np.inf
         site = cost.argmin()
         if min(cost[site], penalty[i]) == np.inf or stopped():
@@ -43,13 +39,13 @@ def rehoused(
     return plan
 
 
-def spilled(instance: Instance, plan: Ints, stopped: Stopped = bool) -> Ints | None:
+def spilled(form: StandardForm, plan: Ints, stopped: Stopped = bool) -> Ints | None:
     """Mend a plan that overloads some sites, by rehousing their furthest customers."""
-    demand, served = instance.demand, np.flatnonzero(plan != UNSERVED)
-    excess = np.bincount(plan[served], demand[served], len(instance.capacity)) - instance.capacity
+    demand, served = form.demand, np.flatnonzero(plan != UNSERVED)
+    excess = np.bincount(plan[served], demand[served], len(form.capacity)) - form.capacity
     homeless: list[int] = []
-    for site in np.flatnonzero(excess > TOLERANCE * instance.capacity):
+    for site in np.flatnonzero(excess > TOLERANCE * form.capacity):
         own = np.flatnonzero((plan == site) & (demand > 0))
-        own = own[np.argsort(-pair_costs(instance).of(own, np.array([site])) / demand[own])]
+        own = own[np.argsort(-form.costs.of(own, np.array([site])) / demand[own])]
         homeless += own[: np.searchsorted(np.cumsum(demand[own]), excess[site]) + 1].tolist()
-    return rehoused(instance, plan, np.array(homeless, np.int64), stopped)
+    return rehoused(form, plan, np.array(homeless, np.int64), stopped)

@@ -1,59 +1,96 @@
-"""The one way to a smaller instance: some customers and sites, given the rest of a plan."""
+"""The one way to a smaller problem: some customers and sites, given the rest of a plan."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from sscflp.model import UNSERVED, Evaluation, Instance, Ints, pair_costs, site_rules
+from sscflp.model import UNSERVED, Flows, Ints
 
-from .assumptions import Assumption, holding
-
-ASSUMES = Assumption.PLAIN  # a rule is taken off this once `restrict` moves its limits
+from .arrays import OPEN
+from .form import DenseCosts, Solution, StandardForm
 
 
 class Region(NamedTuple):
-    instance: Instance
+    form: StandardForm
     customers: Ints
     sites: Ints
-    start: Ints  # the plan's part, in the region's indices
+    start: Solution  # the plan's part, in the region's indices
 
-    def pasted(self, plan: Evaluation, assignment: Ints) -> Ints:
-        """Into the plan as it is now. If that clashes with a newer change, the re-check says no."""
-        whole = plan.assignment.copy()
-        whole[self.customers] = self.sites_of(assignment)
-        return whole
+    def pasted(self, plan: Solution, part: Solution) -> Solution:
+        """Into the plan as it is now, unpriced. If that clashes with a newer change, checks fail."""
+        whole, shares = plan.assignment.copy(), None
+        whole[self.customers] = self.sites_of(part.assignment)
+        if plan.shares is not None or part.shares is not None:
+            old, new = plan.flows, part.flows
+            new = Flows(self.customers[new.customer], self.sites[new.site], new.share)
+            kept = ~np.isin(old.customer, self.customers)
+            both = Flows._make(np.append(a[kept], b) for a, b in zip(old, new, strict=True))
+            shares = Flows._make(one[np.lexsort((both.site, both.customer))] for one in both)
+        others = plan.open_sites[~np.isin(plan.open_sites, self.sites)]
+        return Solution(np.inf, whole, np.union1d(others, self.sites[part.open_sites]), shares)
 
     def sites_of(self, assignment: Ints) -> Ints:
-        """In the whole instance's indices."""
+        """In the whole problem's indices."""
         return np.asarray(np.append(self.sites, UNSERVED)[assignment])
 
 
-def restrict(instance: Instance, customers: Ints, sites: Ints, plan: Evaluation) -> Region:
-    """The customers must include all that the plan gives these sites, and no other site's."""
-    if ASSUMES not in holding(instance):
-        raise NotImplementedError("A smaller instance would lose a rule.")
-    place = np.full(len(instance.capacity) + 1, UNSERVED)  # the last entry is for the unserved
+def restrict(form: StandardForm, customers: Ints, sites: Ints, plan: Solution) -> Region:
+    """The customers are all whose main site is one of these, and perhaps some who are unserved.
+
+    One who is also served from elsewhere stays as it is. Each row keeps all that the rest leaves.
+    """
+    place = np.full(len(form.capacity) + 1, UNSERVED)  # the last entry is for the unserved
     place[sites] = np.arange(len(sites))
-    outside = int(np.count_nonzero(place[plan.open_sites] == UNSERVED))
-    penalty = instance.unserved_penalty
-    must_open, must_close = (np.flatnonzero(fixed[sites]) + 1 for fixed in site_rules(instance))
-    part = Instance(
-        demand=instance.demand[customers],
-        capacity=instance.capacity[sites],
-        fixed_cost=instance.fixed_cost[sites],
-        cost=pair_costs(instance).of(customers[:, None], sites[None, :]),
-        must_open=map(str, must_open),
-        must_close=map(str, must_close),
-        min_open=max(0, instance.min_open - outside),
-        max_open=None if instance.max_open is None else instance.max_open - outside,
-        unserved_penalty=penalty[customers] if isinstance(penalty, np.ndarray) else penalty,
+    outside, state = plan.open_sites[place[plan.open_sites] == UNSERVED], form.state[sites]
+    capacity, min_load, room, rows = (
+        form.capacity[sites],
+        form.min_load[sites],
+        form.room,
+        form.rows,
     )
-    return Region(part, customers, sites, place[plan.assignment[customers]])
+    room, shares = room[sites], None
+    if plan.shares is not None:
+        customers = np.setdiff1d(customers, plan.shares.customer[place[plan.shares.site] < 0])
+    if plan.shares is not None or len(rows.limit):
+        flows, index = plan.flows, np.full(len(form.demand), -1)
+        index[customers] = np.arange(len(customers))
+        rest = Flows._make(part[index[flows.customer] < 0] for part in flows)
+        if plan.shares is not None:
+            own = Flows._make(part[index[flows.customer] >= 0] for part in flows)
+            shares = Flows(index[own.customer], place[own.site], own.share)
+            load, used = (held[sites] for held in form.held(rest))
+            capacity, min_load, room = (
+                (a - b).clip(0) for a, b in ((capacity, load), (min_load, load), (room, used))
+            )
+            state[np.isin(sites, rest.site)] = OPEN
+        if len(rows.limit):
+            taken = rows.usage(rest, flows.missing(len(index)) * (index < 0), outside)
+            rows = rows.within(customers, sites, rows.limit - taken)
+    part = StandardForm(
+        demand=form.demand[customers],
+        unserved=form.unserved[customers],
+        splittable=form.splittable[customers],
+        use=form.use[customers],
+        capacity=capacity,
+        min_load=min_load,
+        room=room,
+        fixed_cost=form.fixed_cost[sites],
+        state=state,
+        place=form.place[sites],
+        costs=DenseCosts(form.costs.of(customers[:, None], sites[None, :])),
+        rows=rows,
+        min_open=max(0, form.min_open - len(outside)),
+        max_open=form.max_open - len(outside),
+        offset=-float(form.fixed_cost[sites].clip(max=0).sum()),
+    )
+    opened = place[plan.open_sites]
+    start = part.solution(place[plan.assignment[customers]], opened[opened >= 0], shares)
+    return Region(part, customers, sites, start)
 
 
-def with_priced_sites(part: Instance, price: float) -> Instance:
+def with_priced_sites(part: StandardForm, price: float) -> StandardForm:
     """At a price above 0, it may open one site more or one fewer than its limit."""
-    if not price or part.max_open is None:
+    if not price:
         return part
     return part.replace(
         fixed_cost=part.fixed_cost + price,

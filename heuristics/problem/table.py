@@ -54,6 +54,7 @@ class Offers(NamedTuple):
     size: Floats
     top: Floats  # per block: the most that is offered for a unit of length,
     bulk: Floats  # the least size for a unit of weight,
+    heft: Floats  # the most,
     load: Floats  # and the least amount likewise
     near: Floats
     row: Floats
@@ -68,13 +69,15 @@ def new_round(table: PairTable, offers: Offers, u: Floats) -> None:
         offers.ask[k] = u[table.customer[k]]
     points = table.points
     for b in range(len(points.block) - 1):
-        top, bulk, load = -HUGE, HUGE, HUGE
+        top, bulk, heft, load = -HUGE, HUGE, 0.0, HUGE
         for k in range(points.block[b], points.block[b + 1]):
             per_weight = 1 / (points.weight[k] + 1e-150)
             top = max(top, offers.ask[k] * per_weight)
             bulk = min(bulk, offers.size[k] * per_weight)
+            heft = max(heft, offers.size[k] * per_weight)
             load = min(load, points.amount[k] * per_weight)
         offers.top[b], offers.bulk[b], offers.load[b] = top + 1e-12 * abs(top), bulk, load
+        offers.heft[b] = heft
 
 
 @kernel
@@ -94,9 +97,9 @@ def takers(table: PairTable, offers: Offers, j: int, price: float, capacity: flo
             )
         return count
     _box_distances(points, j, offers.near)
-    handling = points.sites[4 * j + 3]
+    handling, size = points.sites[4 * j + 3], offers.bulk if price >= 0 else offers.heft
     for b in range(len(points.block) - 1):
-        worth = offers.top[b] - price * offers.bulk[b] - handling * offers.load[b]
+        worth = offers.top[b] - price * size[b] - handling * offers.load[b]
         if offers.near[b] <= min(worth, points.reach):
             first, end = points.block[b], points.block[b + 1]
             row = offers.row[: end - first]

@@ -1,22 +1,20 @@
-"""From an `Instance` to a `PairTable`."""
+"""From a standard form to a `PairTable`."""
 
 import numpy as np
 
 from sscflp.model import (
     EARTH_RADIUS,
     Floats,
-    Instance,
     Ints,
     MatrixCosts,
     PairCosts,
     PointCosts,
     Stopped,
-    pair_costs,
     row_blocks,
-    unserved_costs,
 )
 
 from ..compile.ordering import HUGE
+from .form import StandardForm
 from .table import EUCLIDEAN, LONGEST_BLOCK, MANHATTAN, SPHERE, Offers, PairTable, Points
 
 BLOCK = 32  # customers
@@ -24,14 +22,13 @@ NO_FLOATS, NO_INTS, NO_INDICES = np.empty(0), np.empty(0, np.int64), np.empty(0,
 NO_POINTS = Points(0, 0.0, *[NO_FLOATS] * 5, NO_INTS, NO_FLOATS, np.zeros(1, np.int64), NO_FLOATS)  # type: ignore[arg-type,call-arg]
 
 
-def tabulate(instance: Instance, most: int, stopped: Stopped = bool) -> PairTable:
+def tabulate(form: StandardForm, most: int, stopped: Stopped = bool) -> PairTable:
     """Its sites are those of `pack`. Costs that the user has not stored are cut to `most` pairs."""
-    costs, (n, m) = pair_costs(instance), pair_costs(instance).shape
-    optional = instance.unserved_penalty is not None
-    unserved, order, points = np.minimum(unserved_costs(instance), HUGE), np.arange(n), NO_POINTS
+    costs, (n, m) = form.costs, form.costs.shape
+    unserved, order, points = np.minimum(form.unserved, HUGE), np.arange(n), NO_POINTS
     listed, beyond = NO_INDICES, np.full(n, np.inf)
     if type(costs) is PointCosts:
-        order, points = _points(costs, instance.demand)
+        order, points = _points(costs, form.demand)
         start, cost = np.r_[np.zeros(m + 1, np.int64), n], unserved[order]
     elif isinstance(costs, MatrixCosts) or n * m <= min(most, 2 * costs.count):
         start, cost = n * np.arange(m + 2), _by_site(costs, unserved, stopped)
@@ -42,7 +39,7 @@ def tabulate(instance: Instance, most: int, stopped: Stopped = bool) -> PairTabl
         start = np.cumsum(np.r_[0, np.bincount(pairs.site, minlength=m), n])
         listed = np.r_[pairs.customer[by_site], order].astype(np.int32)
         cost = np.r_[pairs.cost[by_site], unserved]
-    start = start[: m + 1 + optional]
+    start = start[: m + 1 + form.outside]
     return PairTable(order, np.argsort(order), points, start, listed, cost, beyond)
 
 
@@ -60,10 +57,10 @@ def dearest(table: PairTable) -> Floats:
 
 def new_offers(table: PairTable, demand: Ints) -> Offers:
     n, blocks = len(demand), len(table.points.block) - 1
-    top, bulk, load, near = np.zeros((4, blocks))
+    top, bulk, heft, load, near = np.zeros((5, blocks))
     size, row = demand[table.customer].astype(np.float64), np.empty(LONGEST_BLOCK)
     found, cost = np.empty(n + 1, np.int32), np.empty(n + 1)
-    return Offers(np.zeros(n), size, top, bulk, load, near, row, found, cost)
+    return Offers(np.zeros(n), size, top, bulk, heft, load, near, row, found, cost)
 
 
 def _by_site(costs: PairCosts, unserved: Floats, stopped: Stopped) -> Floats:

@@ -10,6 +10,8 @@ import numpy as np
 
 from sscflp.model import StoppedBy
 
+UNLIMITED = 150.0  # seconds that count as the whole time where there is no limit
+
 
 class Budget:
     """The time and iterations that a search may use. Its clock starts when it is made."""
@@ -87,6 +89,21 @@ class Budget:
         part._alarms = self._alarms
         self.adopt(part)
         return part
+
+    def share(self, part: float) -> float:
+        """This part of the time limit, in seconds."""
+        return part * (self.seconds if self.seconds < math.inf else UNLIMITED)
+
+    @contextmanager
+    def limited(self, seconds: float) -> Iterator["Budget"]:
+        """A part for the time of this block. A failure or an interrupt in it stops the whole."""
+        part = self.part(None if self.repeatable else seconds, self.iterations)
+        try:
+            yield part
+        finally:
+            self.release(part)
+            if part.stopped_by in ("error", "interrupt"):
+                self.stop(part.stopped_by, part.detail)
 
     def release(self, part: "Budget") -> None:
         """Forget a part that is over."""

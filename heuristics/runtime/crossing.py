@@ -9,7 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sscflp.model import UNSERVED, Evaluation, Floats, Instance, Ints, pair_costs, unserved_costs
+from sscflp.model import UNSERVED, Floats, Ints
+
+from ..problem.form import Solution, StandardForm
 
 
 class Differences(NamedTuple):
@@ -20,43 +22,37 @@ class Differences(NamedTuple):
 
 
 def differences(
-    instance: Instance, plans: tuple[Ints, Ints], opened: tuple[Ints, Ints]
+    form: StandardForm, plans: tuple[Ints, Ints], opened: tuple[Ints, Ints]
 ) -> Differences:
     """Of two assignments, with their open sites."""
     from scipy import sparse
 
     moved = np.flatnonzero(plans[0] != plans[1])
-    old, new, sites = plans[0][moved], plans[1][moved], len(instance.capacity)
+    old, new, sites = plans[0][moved], plans[1][moved], len(form.capacity)
     ends = np.where(old == UNSERVED, new, old), np.where(new == UNSERVED, old, new)
     ties = sparse.coo_array((np.ones(len(moved)), ends), (sites, sites))
     groups, group = sparse.csgraph.connected_components(ties, directed=False)
 
     more = np.bincount(opened[1], minlength=sites) - np.bincount(opened[0], minlength=sites)
-    dearer = _prices(instance, moved, new) - _prices(instance, moved, old)
-    change = np.bincount(group, more * instance.fixed_cost, groups).astype(np.float64)
+    dearer = form.serving(moved, new) - form.serving(moved, old)
+    change = np.bincount(group, more * form.fixed_cost, groups).astype(np.float64)
     change += np.bincount(group[ends[0]], dearer, groups)
     return Differences(
         moved, group[ends[0]], change, np.bincount(group, more, groups).astype(np.int64)
     )
 
 
-def crossed(instance: Instance, one: Evaluation, other: Evaluation) -> Ints | None:
+def crossed(form: StandardForm, one: Solution, other: Solution) -> Ints | None:
     """From two feasible plans, an assignment cheaper than both; None if there is none."""
     base, donor = sorted((one, other), key=lambda plan: plan.cost)
     moved, group, change, more = differences(
-        instance, (base.assignment, donor.assignment), (base.open_sites, donor.open_sites)
+        form, (base.assignment, donor.assignment), (base.open_sites, donor.open_sites)
     )
     taken = change < -1e-12 * base.cost
-    most = len(instance.capacity) if instance.max_open is None else instance.max_open
-    if not instance.min_open <= len(base.open_sites) + more[taken].sum() <= most:
+    if not form.min_open <= len(base.open_sites) + more[taken].sum() <= form.max_open:
         taken &= more == 0
     if not len(following := moved[taken[group]]):
         return None
     assignment = base.assignment.copy()
     assignment[following] = donor.assignment[following]
     return assignment
-
-
-def _prices(instance: Instance, customers: Ints, sites: Ints) -> Floats:
-    served = pair_costs(instance).of(customers, np.maximum(sites, 0))
-    return np.where(sites == UNSERVED, unserved_costs(instance)[customers], served)

@@ -6,12 +6,26 @@ import threading
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from functools import cached_property
 
-from sscflp.model import Evaluation, Improvement, Instance, Plan, Result, Status, assess
+from sscflp.model import (
+    Decisions,
+    Evaluation,
+    Formulation,
+    Improvement,
+    Instance,
+    Objective,
+    Plan,
+    Result,
+    Status,
+    assess,
+    formulate,
+)
 
+from ..problem.form import Solution, StandardForm
+from ..problem.standardising import Standardised, standardised
 from .budget import Budget
-
-PRECISION = 1e-9  # "optimal" means proved within the gap asked for, up to this
+from .record import PRECISION, Record
 
 Callback = Callable[[Result], object]  # a true value asks to stop
 
@@ -26,31 +40,81 @@ _STOPS = {
 }
 
 
-class Incumbent:
-    """Shared by all methods and threads. It stops the budget once the gap is proved."""
+class Incumbent(Record):
+    """Shared by all methods and threads. `cost` and `bound` are the formulation's scores."""
 
     def __init__(
-        self, instance: Instance, budget: Budget, gap: float, callbacks: Sequence[Callback] = ()
+        self,
+        instance: Instance,
+        budget: Budget,
+        gap: float,
+        callbacks: Sequence[Callback] = (),
+        formulation: Formulation | None = None,
     ) -> None:
-        self.instance, self.gap = instance, gap
+        """By default, the formulation is that for the cost."""
+        super().__init__(None, budget, gap)
+        self.instance, self._formulation = instance, formulation
+        self.objective = Objective() if formulation is None else formulation.objective
         self.best: Evaluation | None = None
-        self.cost = math.inf
-        self.bound = -math.inf  # inf once infeasibility is proved
         self.obstacle = ""  # why there is no plan, in words
-        self._budget, self._callbacks = budget, callbacks
+        self.on_bound: Callable[[float], None] = lambda _: None
+        self._whole = formulation is not None and formulation.whole
+        self._callbacks = callbacks
+        self._converted: Evaluation | None = None  # the plan that `_solution` is
         self._history: list[Improvement] = []
         self._lock = threading.RLock()
         self._news: deque[Result] = deque()  # that the callbacks have yet to hear
         self._telling = threading.Lock()  # nobody ever waits for it
         self._holders: set[int] = set()  # threads
 
-    def offer(self, plan: Plan) -> bool:
-        """Keep the plan if it is feasible and the cheapest so far."""
-        checked = assess(self.instance, plan)
+    @cached_property
+    def formulation(self) -> Formulation:
+        return self._formulation or formulate(self.instance)
+
+    @cached_property
+    def standard(self) -> Standardised:
+        return standardised(self.formulation, self._budget.stopped)
+
+    @property
+    def form(self) -> StandardForm:
+        return self.standard.form
+
+    @property
+    def solution(self) -> Solution | None:
+        standard = self.standard
         with self._lock:
-            if not checked.feasible or checked.cost >= self.cost:
+            if self.best is not None and self.best is not self._converted:
+                self._converted, self._solution = (
+                    self.best,
+                    standard.solution(self._decisions(self.best), self.cost),
+                )
+            return self._solution
+
+    @staticmethod
+    def _decisions(plan: Evaluation) -> Decisions:
+        assert plan.options is not None
+        return Decisions(plan.flows, plan.options)
+
+    def held(self) -> tuple[Evaluation | None, float]:
+        """The best plan and its score, as of one moment."""
+        with self._lock:
+            return self.best, self.cost
+
+    def take(self, solution: Solution) -> bool:
+        return solution.cost < self.cost and self.offer(self.standard.decisions(solution))
+
+    def score(self, plan: Evaluation) -> float:
+        return plan.cost if self.objective.name == "cost" else self.formulation.score(plan)
+
+    def offer(self, plan: Plan, or_equal: bool = False) -> bool:
+        """Keep the plan if it is feasible and the best so far."""
+        checked = assess(self.instance, plan, self.objective)
+        score = self.score(checked) if checked.feasible else math.inf
+        with self._lock:
+            tied = or_equal and score <= self.cost * (1 + 1e-12) < math.inf
+            if score >= self.cost and not tied:
                 return False
-            self._keep(checked, checked.cost)
+            self._keep(checked, score)
         self._call_back()
         return True
 
@@ -63,45 +127,76 @@ class Incumbent:
             self._news.append(self.result())
 
     def raise_bound(self, bound: float) -> None:
-        """Note that no plan is cheaper than `bound`. inf says that there is no plan."""
+        if self._whole and math.isfinite(bound):
+            bound = math.ceil(bound - 1e-5)
         with self._lock:
-            if min(bound, self.cost) > self.bound:
+            if risen := min(bound, self.cost) > self.bound:
                 self.bound = min(float(bound), self.cost)
                 self._record()
+        if risen:
+            self.on_bound(self.bound)
 
     def prove_infeasible(self, obstacle: str = "") -> None:
         self.obstacle = obstacle or self.obstacle
         self.raise_bound(math.inf)
 
+    def allowance(self, cost: float) -> float:
+        return self._value(cost) if self.objective.maximised else cost
+
+    @property
+    def cutoff(self) -> float:
+        """Only a plan that scores less is still of interest."""
+        if self.best is None:
+            return math.inf
+        cutoff = self.cost - (self.gap + PRECISION / 2) * self.allowance(self.cost)
+        return min(cutoff, self.cost - 0.999) if self._whole else cutoff
+
     @property
     def status(self) -> Status:
         if self.best is None:
-            return "infeasible" if self.bound == math.inf else "unknown"
-        slack = self.cost - max(self.bound, 0.0)
-        return "optimal" if slack <= (self.gap + PRECISION) * self._allowance else "feasible"
+            return "infeasible" if self.proved else "unknown"
+        return "optimal" if self.proved else "feasible"
 
-    @property
-    def _allowance(self) -> float:
-        """What the gap is a part of."""
-        return self.cost
+    def figures(self) -> tuple[float, float]:
+        """The value and the bound, in the objective's own terms; not finite where there is none."""
+        known = math.isfinite(self.bound)
+        return self._value(self.cost), self._value(max(self.bound, 0.0)) if known else math.inf
+
+    def _value(self, score: float) -> float:
+        plain = self.objective.name == "cost" or not math.isfinite(score)
+        return score if plain else self.formulation.value(score)
 
     def result(self) -> Result:
         with self._lock:
-            best, status = self.best, self.status
-            proved = status in ("optimal", "infeasible")
-            stopped_by = self._budget.stopped_by
+            best, status, objective = self.best, self.status, self.objective
+            proved, stopped_by = status in ("optimal", "infeasible"), self._budget.stopped_by
+            bound = None if (score := self._shown_bound()) is None else self._value(score)
+            if best and score is not None and objective.name != "cost":  # summed differently
+                closer = max if objective.maximised else min
+                met = score >= self.cost - PRECISION * self.allowance(self.cost)
+                bound = best.value if met else closer(bound or 0.0, best.value)
+            history = (
+                Improvement(seconds, *(None if one is None else self._value(one) for one in scores))
+                for seconds, *scores in self._history
+            )
             return Result(
                 instance=self.instance,
                 status=status,
                 stopped_by="proof" if proved and stopped_by != "interrupt" else stopped_by,
                 reason=self._reason(status),
+                obstacle=self.obstacle if status == "infeasible" else "",
                 seconds=self._budget.elapsed(),
                 cost=best.cost if best else None,
-                bound=self._shown_bound(),
+                bound=bound,
                 assignment=best.assignment if best else None,
                 open_sites=best.open_sites if best else None,
+                history=tuple(history),
+                objective=objective.name,
+                within=objective.within,
+                score=best.value if best and objective.name != "cost" else None,
+                size_of=best.size_of if best else None,
+                shares=best.shares if best else None,
                 inbound=best.inbound if best else None,
-                history=tuple(self._history),
             )
 
     def _shown_bound(self) -> float | None:
@@ -117,12 +212,11 @@ class Incumbent:
         if len(recent) == 2 and recent[0].cost == now.cost and now[0] < 1.02 * recent[0][0]:
             self._history.pop()
         self._history.append(now)
-        if self.status in ("optimal", "infeasible"):
+        if self.status in ("optimal", "infeasible") or self.bound >= self.enough:
             self._budget.stop("proof")
 
     @contextmanager
     def holding_callbacks(self) -> Iterator[None]:
-        """For a block that takes a lock: a slow callback must not hold up the other threads."""
         self._holders.add(threading.get_ident())
         try:
             yield

@@ -17,7 +17,7 @@ import numpy as np
 
 from sscflp.model import InputError
 
-from .workers import available_cores
+from .cores import available_cores
 
 SHORTEST_NAP, LONGEST_NAP = 2e-5, 5e-3  # seconds
 CHUNK = 1 << 30  # bytes in one message, since MPI may count them in 32 bits

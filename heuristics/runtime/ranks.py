@@ -13,7 +13,7 @@ from importlib import import_module
 
 import numpy as np
 
-from sscflp.model import Evaluation, Instance, StoppedBy
+from sscflp.model import Decisions, Evaluation, Flows, Instance, StoppedBy
 
 from .budget import Budget
 from .crossing import crossed
@@ -71,11 +71,11 @@ class Ranks(Workers):
             waiting = len(self._offers) == self.threads
             score, payload = self._best_offer() if waiting else (math.inf, None)
             done, left, call = self._done, self._left, self._runs if waiting else 0
-        best, bound = incumbent.best, incumbent.bound
+        (best, cost), bound = incumbent.held(), incumbent.bound
         going = budget.stopped_by in (None, *PRIVATE_STOPS)
         tree = self.tree
         mine = Survey() if tree is None else tree.survey()
-        talk = [best.cost if best else math.inf, -bound, going, call, score, -left, done]
+        talk = [cost, -bound, going, call, score, -left, done]
         *outcome, floor, hungriest, spare = self._link.least(
             [*talk, mine.floor, -mine.next, mine.spare]
         )
@@ -94,7 +94,7 @@ class Ranks(Workers):
         if last or not budget.repeatable:
             if (theirs := self._share_plan(incumbent.instance, best, *cheapest)) is not None:
                 with budget.catching():
-                    _take(incumbent, theirs, crossing=not last)
+                    _take(incumbent, theirs, cheapest[0], crossing=not last)
             self._share_bound(incumbent, -highest[0], highest[1])
         return bool(all_done[0])
 
@@ -120,17 +120,17 @@ class Ranks(Workers):
 
     def _share_plan(
         self, instance: Instance, best: Evaluation | None, cost: float, owner: int
-    ) -> Evaluation | None:
-        """The cheapest plan of all, without its loads, if it is new and another rank's."""
+    ) -> Decisions | None:
+        """The best plan of all, if it is new and another rank's."""
         if cost >= self._shared_cost:
             return None
         self._shared_cost = cost
         if best is not None and owner == self.rank:
-            narrow = np.min_scalar_type(-len(instance.capacity))
-            self._link.broadcast("plan", (best.assignment.astype(narrow), best.open_sites), owner)
+            narrow = best.assignment.astype(np.min_scalar_type(-len(instance.capacity)))
+            self._link.broadcast("plan", (narrow, best.shares, best.options, best.inbound), owner)
             return None
-        assignment, open_sites = self._link.broadcast("plan", None, owner)
-        return Evaluation(cost, (), assignment.astype(np.int64), open_sites, np.empty(0))
+        assignment, shares, options, inbound = self._link.broadcast("plan", None, owner)
+        return Decisions(shares or Flows.of(assignment.astype(np.int64)), options, inbound)
 
     def _share_bound(self, incumbent: Incumbent, bound: float, owner: int) -> None:
         if bound < math.inf:
@@ -141,9 +141,12 @@ class Ranks(Workers):
             self._obstacle_shared = True
 
 
-def _take(incumbent: Incumbent, theirs: Evaluation, crossing: bool) -> None:
+def _take(incumbent: Incumbent, theirs: Decisions, cost: float, crossing: bool) -> None:
     """Ranks improve different regions, so keep what is better in our plan than in theirs."""
-    ours = incumbent.best
-    both = crossed(incumbent.instance, ours, theirs) if crossing and ours else None
-    if (both is None or not incumbent.offer(both)) and theirs.cost < incumbent.cost:
+    ours = incumbent.solution if crossing else None
+    if cost < incumbent.cost:
         incumbent.offer(theirs)
+    if ours is not None and ours.shares is None and (theirs.flows.share == 1).all():
+        form, other = incumbent.form, incumbent.standard.solution(theirs, cost)
+        if (both := crossed(form, ours, other)) is not None:
+            incumbent.take(form.solution(both))

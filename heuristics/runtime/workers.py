@@ -16,13 +16,6 @@ Offer: TypeAlias = tuple[float, Any]  # a score and its payload
 TICK = 0.02  # seconds between two looks at the clock and at signals
 
 
-def available_cores() -> int:
-    """Those that this process may use, within a container's quota."""
-    from loky import cpu_count
-
-    return int(cpu_count())
-
-
 class Survey(NamedTuple):
     """Bounds from one rank's part of a tree. The defaults are those of a rank that has none yet."""
 

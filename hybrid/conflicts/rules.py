@@ -24,8 +24,8 @@ from sscflp.model import (
     rules,
 )
 
-from ..nested import solve_nested
 from ..options import Options
+from ..outline import solve_instance
 from .inquiry import Inquiry
 from .measures import measuring
 
@@ -92,7 +92,7 @@ class _RuleInquiry(Inquiry):
 
     def _solve(self, instance: Instance, objective: Objective, **changes: Any) -> Result:
         changes |= {"objective": objective.name, "within": objective.within}
-        return solve_nested(instance, replace(self.options, **changes), self.budget)
+        return solve_instance(instance, replace(self.options, **changes), self.budget)
 
     def _least(self, instance: Instance, objective: Objective) -> float:
         """A proved bound on the objective."""

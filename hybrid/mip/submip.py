@@ -5,32 +5,17 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from sscflp.heuristics import Incumbent, Run
+from sscflp.heuristics import Incumbent
 from sscflp.model import (
     TRACE,
     Floats,
     Matrix,
-    all_choices,
     assess,
-    formulate,
-    matrix_form,
-    site_rules,
 )
 
 from .linear import Program
-from .solving import MipSettings, solve_program
 
 NEARLY = 1e-7  # a row this close to its limit is one that HiGHS meant to meet exactly
-
-
-def solve_mip(run: Run) -> None:
-    """Offer HiGHS's plans and bounds until there is a proof or the budget stops."""
-    formulation = formulate(run.instance)
-    choices = all_choices(formulation, ~site_rules(run.instance)[1])
-    matrix = matrix_form(formulation, choices=choices)
-    program = program_of(matrix)
-    keeper = MatrixPlans(run.incumbent, matrix, program)
-    solve_program(program, keeper, run.budget, MipSettings(run.seed))
 
 
 def program_of(matrix: Matrix) -> Program:

@@ -75,7 +75,7 @@ def answer_model(model: Any, options: Options, extras: Extras) -> Answer:
         options = options if analysis.contradictory else _admitted(options, analysis)
         run = ModelRun.of(analysis, budget, options, extras.goals, **extras.highs_options)
         start, best = _given_start(run, extras), run.incumbent
-        with showing_progress(run, options.progress, read=best.figures):
+        with showing_progress(run, options.progress):
             search(run, start)
         conclude(budget)
     result = best.result()

@@ -35,7 +35,7 @@ class PointIncumbent(Incumbent):
     def start(self) -> Floats | None:
         return self._point
 
-    def offer(self, plan: Any) -> bool:
+    def offer(self, plan: Any, or_equal: bool = False) -> bool:
         cost, nothing = self._program.value(plan), np.empty(0, np.int64)
         with self._lock:
             if cost >= self.cost or not self._program.allows(plan):

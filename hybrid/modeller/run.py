@@ -11,8 +11,8 @@ from sscflp.model import Floats, Result, assess
 from ..mip.highs import Ending
 from ..mip.linear import Program
 from ..mip.solving import MipSettings, restricted, solve_program
-from ..nested import solve_nested
 from ..options import Options
+from ..outline import solve_instance
 from .analysis import Analysis
 from .incumbent import Goals, PointIncumbent
 from .translation import Translation
@@ -75,7 +75,7 @@ class ModelRun(Run):
         start = None if (known := best.start()) is None else translation.plan(known)
         changes.setdefault("start", start)
         options = replace(self.options, time_limit=seconds, **changes)
-        result = solve_nested(translation.instance, options, self.budget, on_bound)
+        result = solve_instance(translation.instance, options, self.budget, on_bound)
         if result.status == "infeasible" and translation.relaxes:
             best.prove_infeasible(result.obstacle)
         if (

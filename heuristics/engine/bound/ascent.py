@@ -16,11 +16,14 @@ import numpy as np
 from sscflp.model import Floats, Ints
 
 from ...compile.jit import entry, halted, kernel, vectorised
+from ...compile.ordering import HUGE
 from ...compile.vectors import blend, copy, dot
 from ...problem.arrays import CLOSED, FREE, OPEN, Duals, Problem, States
 from ...problem.columns import Columns
+from .anchors import Anchors, cast, follow_rows, new_anchors, slant_rows
 from .cuts import follow, scale_cuts
 from .relaxation import Relaxation, flip_sites, narrow, new_relaxation, relax, subgradient
+from .rules import Rules, propagate
 from .selection import Domain
 
 GROW, CREEP, SHRINK = 1.2, 1.05, 0.95  # the step: after a gain, a gain past the top, and a loss
@@ -45,7 +48,7 @@ class Heading(NamedTuple):
     service: Floats  # the multipliers
     direction: Floats  # the average of the subgradients; empty at first
     step: float  # relative to the multipliers
-    floor: Floats  # below which they may not go; empty for 0
+    floor: Floats  # below which they may not go; empty for no more than their signs
 
 
 def heading_from(service: Floats, effort: Effort) -> Heading:
@@ -72,6 +75,7 @@ class Climb(NamedTuple):
     ceiling: Floats  # how high each multiplier may go in this stretch
     floor: Floats
     usage: Floats
+    anchors: Anchors
     lift: float
     cutoff: float
     newest: float
@@ -95,30 +99,37 @@ def ascend(
     """
     n, m, pairs, cutoff = len(start.service), len(domain.state), len(columns.cost), effort.cutoff
     state = domain.state.copy()
-    own = Domain(state, domain.counts, domain.need, domain.cuts)
+    own, rules = Domain(state, domain.counts, domain.need, domain.cuts, domain.rules), domain.rules
     relaxed = new_relaxation(problem, pairs, own, effort.splitting)
-    starts = np.zeros(m + 1, np.int64)
-    likely = Columns(starts, np.empty(pairs + 1, np.int32), np.empty(pairs + 1), columns.pair)
+    starts, pair = np.zeros(m + 1, np.int64), np.empty(len(rules.on_pairs.start), np.int32)
+    likely = Columns(starts, np.empty(pairs + 1, np.int32), np.empty(pairs + 1), pair)
+    customers, size = n - len(rules.limit) - len(domain.cuts.unit), relaxed.sites.size
     best, forced, usage = start.service.copy(), np.full(2 * m, -np.inf), np.zeros(m)
     for i in range(n):
         best[i] = min(best[i], problem.beyond[i])
-    lift = effort.lift * scale_steps(best, relaxed.size, relaxed.scale)
+    lift = effort.lift * scale_steps(own, best, size, relaxed.scale)
     trial, slope, direction, ceiling = np.zeros(n), np.zeros(n), np.zeros(n), np.zeros(n)
     floor = np.zeros(n)
+    for i in range(customers if len(rules.min_load) else 0):  # a site may pay to have a customer
+        floor[i] = -HUGE
     copy(floor[: len(start.floor)], start.floor)
     earlier = 50 * (len(start.direction) > 0)
     vectors = best.copy(), trial, slope, direction, relaxed.scale, ceiling, floor, usage
-    climb = Climb(*vectors, lift, cutoff, effort.newest, earlier)
+    anchors = new_anchors(customers, m, len(rules.limit))
+    climb = Climb(*vectors, anchors, lift, cutoff, effort.newest, earlier)
     bound = value = np.inf
-    if not _stranded(problem, state):
+    if propagate(rules, state) and not _stranded(problem, state):
         bound = value = relax(problem, columns, relaxed, climb.centre, True)
         subgradient(columns, relaxed, direction)
         copy(usage, relaxed.selection.chosen)
+        cast(columns, relaxed.sites, usage, anchors)
+        _slant(rules, climb, climb.centre, direction)
     copy(direction[: len(start.direction)], start.direction)
     step, length, steps, breadth, settled = start.step, effort.length, 0, 2.0, False
     while bound < cutoff and steps < effort.stretches * effort.length and not halted(halt):
-        scale_steps(climb.centre, relaxed.size, relaxed.scale)
-        scale_cuts(domain.cuts, climb.centre, relaxed.size, relaxed.scale)
+        scale_steps(own, climb.centre, size, relaxed.scale)
+        scale_cuts(domain.cuts, climb.centre, size, relaxed.scale)
+        cast(columns, relaxed.sites, usage, anchors)
         narrow(columns, relaxed, climb.centre, breadth, likely, ceiling)
         stretch = Stretch(value, step, steps + 2, length)
         step, seeming = _stretch(problem, likely, relaxed, climb, stretch, halt)
@@ -139,9 +150,9 @@ def ascend(
             value = relax(problem, columns, relaxed, best, True)
     if bound < cutoff and effort.flips >= 0:
         flip_sites(relaxed, climb.centre, effort.flips, forced)
-        bound = fix_sites(state, forced, bound, cutoff)
+        bound = fix_sites(own, forced, bound, cutoff)
     heading = Heading(best, direction, step, floor[:0])
-    duals = Duals(best, relaxed.price)
+    duals = Duals(best, relaxed.sites.price, relaxed.sites.rent)
     return Ascent(bound, duals, state, usage, forced, heading, settled, relaxed.selection.value)
 
 
@@ -158,17 +169,20 @@ def _stranded(problem: Problem, state: States) -> bool:
 
 
 @entry
-def scale_steps(u: Floats, size: Floats, scale: Floats) -> float:
+def scale_steps(domain: Domain, u: Floats, size: Floats, scale: Floats) -> float:
     """Scale each customer's steps to its multiplier. Returns the scale along the demands.
 
     A multiplier near zero moves by its share of the demand: a village's less than a city's.
     """
-    total, demand = 0.0, 1e-100
-    for i in range(len(u)):
+    step, total, demand = domain.rules.step, 0.0, 1e-100
+    n = len(u) - len(step) - len(domain.cuts.unit)
+    for i in range(n):
         total, demand = total + abs(u[i]), demand + size[i]
     total = total if total > 1e-200 else 1.0
-    for i in range(len(u)):
-        scale[i] = 0.8 * abs(u[i]) + total * (0.19 * size[i] / demand + 0.01 / len(u))
+    for i in range(n):
+        scale[i] = 0.8 * abs(u[i]) + total * (0.19 * size[i] / demand + 0.01 / n)
+    for row in range(len(step)):
+        scale[n + row] = total * step[row]
     return total / demand**2
 
 
@@ -184,7 +198,7 @@ def _stretch(
     """Take some steps. Returns the next one's size, and the value reached."""
     value, step, first, length = stretch
     size, trial, slope, direction, lifted = (
-        relaxed.size,
+        relaxed.sites.size,
         climb.trial,
         climb.slope,
         climb.direction,
@@ -198,6 +212,7 @@ def _stretch(
         for i in range(len(size)):
             trial[i] = climb.centre[i] + step * climb.scale[i] * direction[i]
         follow(relaxed.domain.cuts, size, climb.centre, trial)
+        follow_rows(relaxed.domain.rules, climb.anchors, climb.centre, trial)
         for i in range(len(size)):
             moved = min(trial[i], climb.ceiling[i] + lifted * size[i]) + lift * size[i]
             trial[i] = max(climb.floor[i], min(moved, problem.beyond[i]))
@@ -206,7 +221,7 @@ def _stretch(
         for i in range(len(size)):  # at its limit, a customer is served by a pair left out
             limit = climb.ceiling[i] + lifted * size[i] + lift * size[i]
             slope[i] = min(slope[i], 0.0 if trial[i] >= min(limit, problem.beyond[i]) else np.inf)
-            slope[i] = max(slope[i], 0.0 if trial[i] <= climb.floor[i] else -np.inf)
+        _slant(relaxed.domain.rules, climb, trial, slope)
         old, both, new = _products(climb, short, dot(size, slope))
         if reached > value:
             value, lifted = reached, lifted + lift
@@ -221,6 +236,14 @@ def _stretch(
     return step, value
 
 
+@kernel
+def _slant(rules: Rules, climb: Climb, u: Floats, slope: Floats) -> None:
+    """Along the way that customers follow the rows, and never below a floor."""
+    slant_rows(rules, climb.anchors, slope)
+    for i in range(len(u)):
+        slope[i] = max(slope[i], 0.0 if u[i] <= climb.floor[i] else -np.inf)
+
+
 @vectorised
 def _products(climb: Climb, short: float, fresh: float) -> tuple[float, float, float]:
     """direction², direction × slope and slope², in the metric of the steps."""
@@ -233,11 +256,12 @@ def _products(climb: Climb, short: float, fresh: float) -> tuple[float, float, f
 
 
 @entry
-def fix_sites(state: States, forced: Floats, bound: float, cutoff: float) -> float:
+def fix_sites(domain: Domain, forced: Floats, bound: float, cutoff: float) -> float:
     """Fix each site that has only one way to stay below the cutoff. The bound may rise."""
+    state = domain.state
     for j in range(len(state)):
         if state[j] == FREE:
             bound = max(bound, min(forced[2 * j], forced[2 * j + 1]))
             if max(forced[2 * j], forced[2 * j + 1]) >= cutoff:
                 state[j] = OPEN if forced[2 * j] >= cutoff else CLOSED
-    return bound
+    return bound if propagate(domain.rules, state) else max(bound, cutoff)

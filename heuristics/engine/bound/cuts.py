@@ -5,7 +5,7 @@ rest of the demand elsewhere. A cut says so for some customers and some sites:
 
     constant + unit × (those customers' demand at those sites) − the open sites' credits ≤ 0.
 
-It is priced like the customers' own rows: its multiplier follows theirs in one vector. A site then
+It is priced like the customers' own rows: its multiplier comes last in one vector with theirs. A site then
 earns the credit for opening, and pays a toll on each of those customers.
 """
 
@@ -15,7 +15,7 @@ import numpy as np
 
 from sscflp.model import Bools, Floats, Ints
 
-from ...compile.jit import entry, kernel, vectorised
+from ...compile.jit import entry, kernel
 
 STEP = 3.0  # of what a full site of its customers pays: the scale of a cut's steps
 
@@ -26,7 +26,7 @@ class Cuts(NamedTuple):
     slant: Floats  # the share of the toll that leaves a full site's value as it is
     first: Ints  # cut c has the customers from first[c] to first[c + 1]
     customer: Ints
-    member: Bools  # [cut, customer]
+    member: Bools  # [cut, customer or row]
     start: Ints  # site j has the entries from start[j] to end[j]; empty if there are no cuts
     end: Ints
     cut: Ints  # per entry
@@ -40,24 +40,6 @@ class Cuts(NamedTuple):
 
 _FLOATS, _INTS = np.empty(0), np.empty(0, np.int64)
 NO_CUTS = Cuts(_FLOATS, _FLOATS, _FLOATS, _INTS, _INTS, _INTS > 0, _INTS, _INTS, _INTS, _FLOATS)
-
-
-@entry
-def paid(cuts: Cuts, u: Floats) -> float:
-    """The multipliers' part of the bound, less a margin for rounding in the sums that offset it."""
-    n = len(u) - len(cuts.unit)
-    total = _sum(u[:n])
-    for c in range(len(cuts.unit)):
-        total += u[n + c] * (cuts.constant[c] - 1e-11 * (10 + abs(cuts.constant[c])))
-    return total
-
-
-@vectorised
-def _sum(u: Floats) -> float:
-    total = 0.0
-    for i in range(len(u)):
-        total += u[i] - 1e-13 * abs(u[i])
-    return total
 
 
 @kernel

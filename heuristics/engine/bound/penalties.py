@@ -14,9 +14,9 @@ from ...compile.jit import entry, kernel, vectorised
 from ...compile.vectors import floor_at, improve
 from ...problem.arrays import Problem
 from ...problem.columns import Columns
-from .cuts import paid
-from .relaxation import Relaxation, new_relaxation, site_profit
+from .relaxation import paid
 from .selection import Domain
+from .site import Sites, new_sites, site_profit
 
 BUCKETS = 1024
 CELLS = 150_000  # per site
@@ -34,18 +34,18 @@ def pair_penalties(
     problem: Problem, columns: Columns, domain: Domain, u: Floats
 ) -> tuple[float, Floats, Floats]:
     """The bound at `u`, each site's best profit, and each pair's addition to the bound."""
-    relaxed, m = new_relaxation(problem, len(problem.site), domain, False), len(problem.capacity)
+    sites, m = new_sites(problem, domain.rules, len(problem.site)), len(problem.capacity)
     profit, table, backward = np.empty(m), np.empty(CELLS), np.empty(2 * BUCKETS)
     take, leave, bound = (
         np.empty(len(problem.site)),
         np.empty(len(problem.site)),
-        paid(domain.cuts, u),
+        paid(domain, u),
     )
     penalties = Penalties(take, leave, table, backward)
     for j in range(m):
-        profit[j] = site_profit(problem, columns, relaxed, u, j)
+        profit[j] = site_profit(problem, columns, sites, u, j, False)
         bound -= profit[j]
-        _by_price(columns, relaxed, u, j, penalties)
+        _by_price(columns, sites, u, j, penalties)
         _by_tables(problem, columns, u, j, profit[j], penalties)
     for i in range(len(u)):
         out_of_all = 0.0
@@ -57,16 +57,14 @@ def pair_penalties(
 
 
 @kernel
-def _by_price(
-    columns: Columns, relaxed: Relaxation, u: Floats, j: int, penalties: Penalties
-) -> None:
+def _by_price(columns: Columns, sites: Sites, u: Floats, j: int, penalties: Penalties) -> None:
     take, leave = penalties.take, penalties.leave
     for k in range(columns.start[j], columns.start[j + 1]):
         i, pair = columns.customer[k], columns.pair[k]
-        surplus = u[i] - columns.cost[k] - relaxed.price[j] * relaxed.size[i]
+        surplus = u[i] - columns.cost[k] - sites.price[j] * sites.size[i]
         take[pair], leave[pair] = (
-            max(0.0, -surplus - relaxed.loss[j]),
-            max(0.0, surplus - relaxed.loss[j]),
+            max(0.0, -surplus - sites.loss[j]),
+            max(0.0, surplus - sites.loss[j]),
         )
 
 

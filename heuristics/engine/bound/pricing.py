@@ -1,7 +1,8 @@
 """The kernels that value sites on all their pairs, and that list the pairs worth keeping.
 
 At any price of room π ≥ 0, a site's profit is at most π × capacity plus the knapsack of what its
-customers offer beyond π × demand. So only those who offer that much need be found.
+customers offer beyond π × demand. So only those who offer that much need be found. Rows and rents
+only add to a pair's cost, so they are charged afterwards.
 """
 
 from typing import NamedTuple
@@ -11,66 +12,171 @@ import numpy as np
 from sscflp.model import Floats, Ints
 
 from ...compile.jit import entry, halted, kernel, vectorised
+from ...compile.ordering import HUGE
+from ...problem.arrays import Problem
 from ...problem.columns import Columns
+from ...problem.pair_rows import PairRows, surcharge
 from ...problem.table import Offers, PairTable, new_round, takers
-from .cuts import Cuts, earned
+from .cuts import earned
 from .knapsack import Knapsack, fill
+from .relaxation import first_row
 from .selection import Domain, Selection, choose, exchanges
+from .site import Sites, limited_profit
 
 
 class Pricing(NamedTuple):
     table: PairTable
     offers: Offers
-    cuts: Cuts
-    demand: Ints
-    capacity: Ints
-    price: Floats  # per site: of its room, when its knapsack was last solved
+    on_pairs: PairRows
+    problem: Problem  # its lists are not read
+    domain: Domain
+    sites: Sites
+    column: Columns  # scratch for one site
     profit: Floats  # per site: never too low
-    takes: Ints  # per site: how many customers
-    sack: Knapsack
     headroom: float  # a knapsack has the customers who would come at a price this much lower
+    split: bool  # a site may take part of a customer who is too large for it
 
 
 @entry
-def value_sites(pricing: Pricing, u: Floats, sites: Ints, states: int, halt: Ints) -> bool:
-    """Solve each site's knapsack with so many states; with -1, go by its last price alone.
+def value_sites(pricing: Pricing, u: Floats, chosen: Ints, states: int, halt: Ints) -> bool:
+    """Solve each site's knapsack with so many states; with -1, go by its last prices alone.
 
     False if that was halted.
     """
-    table, offers, sack = pricing.table, pricing.offers, pricing.sack
-    new_round(table, offers, u)
-    last = -1
-    for j in sites:
+    rules, sites, last = pricing.domain.rules, pricing.sites, -1
+    ruled = len(rules.min_load) + rules.loads + len(pricing.on_pairs.row) > 0
+    new_round(pricing.table, pricing.offers, u)
+    for j in chosen:
         if halted(halt):
             return False
-        last = _toll(pricing, u, last, j)
-        room, price = pricing.capacity[j], pricing.price[j]
-        floor, lower = price if states < 0 else max(0.0, price - pricing.headroom), 1.0
+        last, least = _toll(pricing, u, last, j), rules.min_load[j] if len(rules.min_load) else 0
+        floor, lower = sites.price[j] - pricing.headroom * (states >= 0), 1.0
+        floor = floor if sites.price[j] < 0 else max(0.0, floor)
         while True:
-            count = takers(table, offers, j, floor, float(room))
-            profit = _surpluses(offers, count, floor, sack.profit)
-            if states < 0:
+            count = _takers(pricing, j, floor)
+            if ruled:
+                profit = _under_rules(pricing, u, j, count, floor, states)
+            else:
+                profit = _plainly(pricing, j, count, floor, states)
+            if states < 0 or (floor > 0 and sites.price[j] > floor) or not (floor or least):
                 break
-            for k in range(count):
-                sack.weight[k] = pricing.demand[table.customer[offers.found[k]]]
-            profit, more, _ = fill(sack, count, room, max(0.0, price - floor), 0.0, states)
-            pricing.price[j], pricing.takes[j] = floor + more, 0
-            for k in range(count):
-                pricing.takes[j] += sack.take[k]
-            if more > 0 or floor == 0:
+            if floor > 0:
+                floor = max(0.0, floor - lower * pricing.headroom) * (lower < 60)
+            elif lower > 1e4 or not (sites.price[j] == floor < 0 or _lacks(pricing, j, least)):
                 break
-            floor, lower = max(0.0, floor - lower * pricing.headroom) * (lower < 60), 4 * lower
-        pricing.profit[j] = (profit + floor * room + earned(pricing.cuts, u, j)) * (1 + 1e-14)
+            else:
+                floor -= lower * pricing.headroom
+            lower *= 4
+        profit += earned(pricing.domain.cuts, u, j)
+        pricing.profit[j] = profit + 1e-14 * abs(profit)
     return True
+
+
+@kernel
+def _takers(pricing: Pricing, j: int, price: float) -> int:
+    largest = HUGE if pricing.split else float(pricing.problem.capacity[j])
+    return takers(pricing.table, pricing.offers, j, price, largest)
+
+
+@kernel
+def _plainly(pricing: Pricing, j: int, count: int, floor: float, states: int) -> float:
+    """The profit, given all who offer more than `floor` for a unit of room."""
+    offers, sites, sack, room = (
+        pricing.offers,
+        pricing.sites,
+        pricing.sites.sack,
+        pricing.problem.capacity[j],
+    )
+    profit = _surpluses(offers, count, floor, sack.profit)
+    if states >= 0:
+        for k in range(count):
+            sack.weight[k] = pricing.problem.demand[pricing.table.customer[offers.found[k]]]
+        profit, more, _ = fill(sack, count, room, max(0.0, sites.price[j] - floor), 0.0, states)
+        sites.price[j], sites.takes[j] = floor + more, 0
+        for k in range(count):
+            sites.takes[j] += sack.take[k]
+    return float(profit + floor * room)
+
+
+@kernel
+def _under_rules(
+    pricing: Pricing, u: Floats, j: int, count: int, floor: float, states: int
+) -> float:
+    """As `_plainly`. The floor may be below 0, for a site with a minimum load."""
+    column, sites, rules, problem = (
+        pricing.column,
+        pricing.sites,
+        pricing.domain.rules,
+        pricing.problem,
+    )
+    least, shift = rules.min_load[j] if len(rules.min_load) else 0, max(0.0, floor)
+    _charge(pricing, u, j, count)
+    if states < 0:
+        return _at_prices(pricing, u, j, count, least)
+    for k in range(count):
+        column.cost[k] += shift * sites.size[column.customer[k]]
+    column.start[j], column.start[j + 1], sites.price[j] = 0, count, sites.price[j] - shift
+    profit = limited_profit(problem, column, sites, u, j, states == 0, least * (floor < 0))
+    sites.price[j] += shift
+    if sites.price[j] < floor:  # which the list is not good for
+        sites.price[j] = floor
+        return _at_prices(pricing, u, j, count, least)
+    return float(profit + shift * problem.capacity[j])
+
+
+@kernel
+def _at_prices(pricing: Pricing, u: Floats, j: int, count: int, least: int) -> float:
+    """The profit at the site's last price of room and rents."""
+    sites, rules, price = pricing.sites, pricing.domain.rules, pricing.sites.price[j]
+    profit = price * (pricing.problem.capacity[j] if price >= 0 else least * (1 - 1e-13))
+    for at in range(j * rules.loads, (j + 1) * rules.loads):
+        profit += sites.rent[at] * rules.room[at] if sites.rent[at] else 0.0
+    for k in range(count):
+        profit += max(0.0, _surplus(pricing, u, j, k)) * (1 + 1e-13)
+    return float(profit)
+
+
+@kernel
+def _lacks(pricing: Pricing, j: int, least: int) -> bool:
+    """Whether the site's last solution is short of its minimum load."""
+    sites, customer = pricing.sites, pricing.column.customer
+    if sites.price[j] > 0:
+        return False
+    load = sites.part[j] * sites.size[customer[sites.split[j]]] if sites.part[j] else 0.0
+    for k in sites.taken[: sites.takes[j]]:
+        load += sites.size[customer[k]]
+    return bool(load < least * (1 - 1e-9))
+
+
+@kernel
+def _charge(pricing: Pricing, u: Floats, j: int, count: int) -> None:
+    """Put those who were found in the scratch column, at their costs with all tolls."""
+    offers, column = pricing.offers, pricing.column
+    for k in range(count):
+        i = column.customer[k] = pricing.table.customer[offers.found[k]]
+        column.cost[k] = offers.cost[k] + (u[i] - offers.ask[offers.found[k]])
+    if len(pricing.on_pairs.row):
+        price = u[first_row(pricing.domain, u) :]
+        surcharge(pricing.on_pairs, price, j, column.customer[:count], column.cost)
+
+
+@kernel
+def _surplus(pricing: Pricing, u: Floats, j: int, k: int) -> float:
+    """Of an entry of the scratch column, at the site's last prices."""
+    sites, rules, i = pricing.sites, pricing.domain.rules, pricing.column.customer[k]
+    surplus = u[i] - pricing.column.cost[k] - sites.price[j] * sites.size[i]
+    for load in range(rules.loads):
+        surplus -= sites.rent[j * rules.loads + load] * rules.use[i * rules.loads + load]
+    return float(surplus)
 
 
 @kernel
 def _toll(pricing: Pricing, u: Floats, last: int, j: int) -> int:
     """Take this site's tolls off the offers, in place of the last site's. Returns the site."""
-    cuts, offers, position = pricing.cuts, pricing.offers, pricing.table.position
+    cuts, offers, position = pricing.domain.cuts, pricing.offers, pricing.table.position
     if not len(cuts.unit):
         return j
-    own, n = cuts.cut[cuts.start[j] : cuts.end[j]], len(position)
+    own, n = cuts.cut[cuts.start[j] : cuts.end[j]], len(u) - len(cuts.unit)
     theirs = cuts.cut[cuts.start[last] : cuts.end[last] if last >= 0 else 0]
     same = len(own) == len(theirs)
     for k in range(len(own) if same else 0):
@@ -81,7 +187,7 @@ def _toll(pricing: Pricing, u: Floats, last: int, j: int) -> int:
                 offers.ask[position[i]] = u[i]
         for c in own:
             for i in cuts.customer[cuts.first[c] : cuts.first[c + 1] if u[n + c] > 0 else 0]:
-                offers.ask[position[i]] -= u[n + c] * cuts.unit[c] * pricing.demand[i]
+                offers.ask[position[i]] -= u[n + c] * cuts.unit[c] * pricing.problem.demand[i]
     return j
 
 
@@ -109,19 +215,23 @@ def select(
 
 
 @entry
-def gather(pricing: Pricing, u: Floats, sites: Ints, most: int) -> Columns:
+def gather(pricing: Pricing, u: Floats, chosen: Ints, most: int) -> Columns:
     """These sites' customers at these offers, for as many of the sites as `most` pairs allow."""
     table, offers = pricing.table, pricing.offers
+    charged = pricing.domain.rules.loads + len(pricing.on_pairs.row) > 0
     new_round(table, offers, u)
-    start, count, last = np.zeros(len(sites) + 1, np.int64), 0, -1
+    start, count, last = np.zeros(len(chosen) + 1, np.int64), 0, -1
     customer, cost = np.empty(most + len(u), np.int32), np.empty(most + len(u))
-    while count < len(sites) and start[count] <= most:
-        j, first = sites[count], start[count]
+    while count < len(chosen) and start[count] <= most:
+        j, end = chosen[count], start[count]
         last = _toll(pricing, u, last, j)
-        found = takers(table, offers, j, pricing.price[j], float(pricing.capacity[j]))
+        found = _takers(pricing, j, pricing.sites.price[j])
+        if charged:
+            _charge(pricing, u, j, found)
         for k in range(found):
-            customer[first + k], cost[first + k] = table.customer[offers.found[k]], offers.cost[k]
+            customer[end], cost[end] = table.customer[offers.found[k]], offers.cost[k]
+            end += not charged or _surplus(pricing, u, j, k) > 0
         count += 1
-        start[count] = first + found
+        start[count] = end
     pairs = start[count]
     return Columns(start[: count + 1], customer[:pairs], cost[:pairs], customer[:0])

@@ -1,9 +1,8 @@
-"""The Lagrangian relaxation of "each customer is served once", at given multipliers.
+"""The Lagrangian relaxation of "each customer is served once" and of the rows, at given prices.
 
 Each site is a knapsack over the customers that pay it more than they cost, and a covering knapsack
-chooses among the sites. Any multipliers up to `Problem.beyond` give a valid bound. Leaving out
-the other customers assumes that nothing makes a site take one at a loss; under a minimum load it
-only weakens the bound.
+chooses among the sites. Any multipliers up to `Problem.beyond` give a valid bound, unless a minimum
+load makes a site want pairs that are left out.
 """
 
 from typing import NamedTuple
@@ -17,14 +16,12 @@ from ...compile.ordering import threshold
 from ...compile.vectors import copy
 from ...problem.arrays import CLOSED, FREE, Problem
 from ...problem.columns import Columns
-from .cuts import earned, paid, slant_slope
-from .knapsack import Knapsack, fill, new_knapsack, top_up
+from ...problem.terms import add, charge
+from .cuts import earned, slant_slope
 from .selection import Domain, Selection, choose, exchanges, new_selection, uncounted
+from .site import Sites, less_rents, limited_profit, new_sites, site_profit
 
 RECENT = 6  # a site's knapsack is solved outright for this many rounds after it was chosen
-# A site's knapsack gets this many states, over the customers that it took last. The more customers,
-# the closer it is to its linear relaxation.
-SITE_STATES = 4000
 FLIP_WORK = 500_000  # states for trying sites both ways, beyond as many as the ascent used
 RESERVES = 6  # a narrowed column has `breadth` times this many more than the site takes
 
@@ -32,46 +29,54 @@ RESERVES = 6  # a narrowed column has `breadth` times this many more than the si
 class Relaxation(NamedTuple):
     domain: Domain
     splitting: bool  # sites may take part of a customer: several times faster, and a little weaker
-    size: Floats  # demands as floats
-    scale: Floats  # of each customer's multiplier
+    scale: Floats  # of each multiplier
     tolled: Floats
-    price: Floats  # of a unit of each site's room, when its knapsack was last solved
-    loss: Floats  # how far that knapsack fell short of its linear relaxation
-    edge: Floats  # where its column was last narrowed
+    edge: Floats  # per site: where its column was last narrowed
     heat: Ints
-    taken: Indices  # the customers that each site takes, from its column's start on
-    takes: Ints  # how many; -1 if the site's value is only an estimate from below
-    split: Ints  # per site: the customer of whom it takes a part,
-    part: Floats  # and how large a part
-    listed: Indices  # the customers in the sack
-    sack: Knapsack
+    sites: Sites
     selection: Selection
 
 
 @entry
 def new_relaxation(problem: Problem, pairs: int, domain: Domain, splitting: bool) -> Relaxation:
     n, m = len(problem.demand), len(domain.state)
-    size = np.empty(n, np.float64)
-    for i in range(n):
-        size[i] = problem.demand[i]
     return Relaxation(
         domain,
         splitting,
-        size,
         np.ones(n),
         np.empty(n),
         np.zeros(m),
-        np.zeros(m),
-        np.zeros(m),
         np.zeros(m, np.int64),
-        np.empty(pairs, np.int32),
-        np.zeros(m, np.int64),
-        np.zeros(m, np.int64),
-        np.zeros(m),
-        np.empty(n + 1, np.int32),
-        new_knapsack(max(n, m)),
+        new_sites(problem, domain.rules, pairs),
         new_selection(problem, len(domain.counts.least)),
     )
+
+
+@kernel
+def first_row(domain: Domain, u: Floats) -> int:
+    """Where the rows' prices begin among the multipliers."""
+    return len(u) - len(domain.cuts.unit) - len(domain.rules.limit)
+
+
+@entry
+def paid(domain: Domain, u: Floats) -> float:
+    """The multipliers' part of the bound, less a margin for rounding in the sums that offset it."""
+    cuts, limit = domain.cuts, domain.rules.limit
+    n = first_row(domain, u)
+    total = _sum(u[:n])
+    for row in range(len(limit)):
+        total -= u[n + row] * (limit[row] + 1e-12 * (1 + abs(limit[row])))
+    for c in range(len(cuts.unit)):
+        total += u[n + len(limit) + c] * (cuts.constant[c] - 1e-11 * (10 + abs(cuts.constant[c])))
+    return total
+
+
+@vectorised
+def _sum(u: Floats) -> float:
+    total = 0.0
+    for i in range(len(u)):
+        total += u[i] - 1e-13 * abs(u[i])
+    return total
 
 
 @kernel
@@ -79,111 +84,114 @@ def relax(
     problem: Problem, columns: Columns, relaxed: Relaxation, u: Floats, thorough: bool
 ) -> float:
     """The relaxation's value. Unless `thorough`, unlikely sites are only estimated."""
-    state, cuts, selection = relaxed.domain.state, relaxed.domain.cuts, relaxed.selection
+    domain, sites, selection = relaxed.domain, relaxed.sites, relaxed.selection
+    state, cuts, rules = domain.state, domain.cuts, domain.rules
     value, first, settled = 0.0, True, False
     while not settled:  # at first all sites, and then the chosen ones that were only estimated
         for j in range(len(state)):
-            if state[j] == CLOSED or not (first or (selection.chosen[j] and relaxed.takes[j] < 0)):
+            if state[j] == CLOSED or not (first or (selection.chosen[j] and sites.takes[j] < 0)):
                 continue
             offers, fixed = u, problem.fixed_cost[j]
-            if len(cuts.unit):
+            if len(cuts.unit) or len(rules.limit):
                 fixed -= earned(cuts, u, j)
+                fixed += (
+                    charge(rules.on_sites, j, u[first_row(domain, u) :]) if len(rules.limit) else 0
+                )
                 offers = relaxed.tolled if _toll(columns, relaxed, u, j) else u
-            if thorough or relaxed.heat[j] > 0:
-                profit = site_profit(problem, columns, relaxed, offers, j)
+            least = rules.min_load[j] if len(rules.min_load) else 0
+            if not (thorough or relaxed.heat[j] > 0):
+                profit, price = less_rents(columns, sites, offers, j), sites.price[j]
+                profit += _surplus(columns, sites, sites.rented if profit else offers, j)
+                profit += price * (problem.capacity[j] if price >= 0 else least)
+                sites.takes[j] = -1
+            elif least or rules.loads:
+                profit = limited_profit(
+                    problem, columns, sites, offers, j, relaxed.splitting, least
+                )
             else:
-                profit = _surplus(columns, relaxed, offers, j)
-                profit, relaxed.takes[j] = profit + relaxed.price[j] * problem.capacity[j], -1
+                profit = site_profit(problem, columns, sites, offers, j, relaxed.splitting)
             selection.value[j] = fixed - profit
             relaxed.heat[j] -= first
-        value, first, settled = choose(relaxed.domain, selection, relaxed.sack), False, True
+        value, first, settled = choose(domain, selection, sites.sack), False, True
         for j in range(len(state)):
             if selection.chosen[j]:
                 relaxed.heat[j] = RECENT
-                settled &= relaxed.takes[j] >= 0
-    return value + paid(cuts, u)
+                settled &= sites.takes[j] >= 0
+    return value + paid(domain, u)
 
 
 @kernel
 def _toll(columns: Columns, relaxed: Relaxation, u: Floats, j: int) -> bool:
-    """Whether the site pays tolls. If so, `tolled` gets what is left of its customers' offers."""
-    cuts, tolled, source = relaxed.domain.cuts, relaxed.tolled, u
-    n, pays = len(u) - len(cuts.unit), False
-    for c in cuts.cut[cuts.start[j] : cuts.end[j]]:
+    """Whether cuts or rows charge the site's pairs. If so, `tolled` gets the rest of the offers."""
+    cuts, terms, tolled, source = (
+        relaxed.domain.cuts,
+        relaxed.domain.rules.on_pairs,
+        relaxed.tolled,
+        u,
+    )
+    first, end = columns.start[j], columns.start[j + 1]
+    n, pays, price = len(u) - len(cuts.unit), len(terms.row) > 0, u[first_row(relaxed.domain, u) :]
+    if pays:
+        for k in range(first, end):
+            i = np.uint32(columns.customer[k])
+            tolled[i] = u[i] - charge(terms, columns.pair[k], price)
+        source = tolled
+    for k in range(cuts.start[j], cuts.end[j]) if len(cuts.unit) else range(0):
+        c = cuts.cut[k]
         toll, member = u[n + c] * cuts.unit[c], cuts.member[c * n :]
         if toll > 0:
-            for customer in columns.customer[columns.start[j] : columns.start[j + 1]]:
+            for customer in columns.customer[first:end]:
                 i = np.uint32(customer)
-                tolled[i] = source[i] - toll * relaxed.size[i] * member[i]
+                tolled[i] = source[i] - toll * relaxed.sites.size[i] * member[i]
             source, pays = tolled, True
     return pays
 
 
-@kernel
-def site_profit(
-    problem: Problem, columns: Columns, relaxed: Relaxation, u: Floats, j: int
-) -> float:
-    """Solve one site's knapsack."""
-    sack, first, end, count = relaxed.sack, columns.start[j], columns.start[j + 1], np.uint64(0)
-    customer, cost = columns.customer[first:end], columns.cost[first:end]
-    for k in range(len(customer)):
-        i = np.uint32(customer[k])  # unsigned indices need no test for wrapping round
-        profit = u[i] - cost[k]
-        sack.profit[count], sack.weight[count], relaxed.listed[count] = profit, problem.demand[i], i
-        count += np.uint64(profit > 0)
-    items, states = int(np.int64(count)), SITE_STATES // min(max(relaxed.takes[j], 4), 30)
-    profit, relaxed.price[j], relaxed.loss[j] = fill(
-        sack,
-        items,
-        problem.capacity[j],
-        relaxed.price[j],
-        relaxed.loss[j],
-        0 if relaxed.splitting else states,
-    )
-    if relaxed.splitting:
-        item, relaxed.part[j] = top_up(sack, items, problem.capacity[j])
-        relaxed.split[j] = relaxed.listed[item] if relaxed.part[j] else 0
-    takes = 0
-    for k in range(items):
-        relaxed.taken[first + takes] = relaxed.listed[k]
-        takes += sack.take[k]
-    relaxed.takes[j] = takes
-    return profit
-
-
 @vectorised
-def _surplus(columns: Columns, relaxed: Relaxation, u: Floats, j: int) -> float:
-    first, end, price, total = columns.start[j], columns.start[j + 1], relaxed.price[j], 0.0
+def _surplus(columns: Columns, sites: Sites, u: Floats, j: int) -> float:
+    first, end, price, total = columns.start[j], columns.start[j + 1], sites.price[j], 0.0
     customer, cost = columns.customer[first:end], columns.cost[first:end]
     for k in range(len(customer)):
         i = np.uint32(customer[k])
-        total += max(0.0, u[i] - cost[k] - price * relaxed.size[i])
+        total += max(0.0, u[i] - cost[k] - price * sites.size[i])
     return total
 
 
 @kernel
 def subgradient(columns: Columns, relaxed: Relaxation, out: Floats) -> None:
-    """One, less the times that each customer is served; and by how much each cut is broken."""
-    cuts = relaxed.domain.cuts
+    """One, less the times that each customer is served; and by how much each row and cut is broken."""
+    cuts, rules, sites = relaxed.domain.cuts, relaxed.domain.rules, relaxed.sites
     n = len(out) - len(cuts.unit)
+    excess = out[first_row(relaxed.domain, out) : n]
     for i in range(n):
         out[i] = 1.0
+    for row in range(len(excess)):
+        excess[row] = -rules.limit[row]
     copy(out[n:], cuts.constant)
     for j in range(len(relaxed.domain.state)):
-        share, split = relaxed.selection.chosen[j], relaxed.split[j]
-        if share > 0:
-            taken = relaxed.taken[columns.start[j] : columns.start[j] + relaxed.takes[j]]
-            out[split] -= share * relaxed.part[j]
-            for i in taken:
-                out[np.uint32(i)] -= share
-            if n < len(out):
-                for k in range(cuts.start[j], cuts.end[j]):
-                    c = cuts.cut[k]
-                    load = relaxed.part[j] * relaxed.size[split] * cuts.member[c * n + split]
-                    for i in taken:
-                        load += relaxed.size[i] * cuts.member[c * n + i]
-                    out[n + c] += share * (load * cuts.unit[c] - cuts.credit[k])
-    slant_slope(cuts, relaxed.size, out)
+        share, first, part = relaxed.selection.chosen[j], columns.start[j], sites.part[j]
+        if share <= 0:
+            continue
+        taken, customer = sites.taken[first : first + sites.takes[j]], columns.customer[first:]
+        split = customer[sites.split[j]] if part else 0
+        out[split] -= share * part
+        for k in taken:
+            out[np.uint32(customer[np.uint32(k)])] -= share
+        if len(excess):
+            add(rules.on_sites, j, share, excess)
+        if len(rules.on_pairs.row):
+            if part:
+                add(rules.on_pairs, columns.pair[first + sites.split[j]], share * part, excess)
+            for k in taken:
+                add(rules.on_pairs, columns.pair[first + k], share, excess)
+        if n < len(out):
+            for at in range(cuts.start[j], cuts.end[j]):
+                c = cuts.cut[at]
+                load = part * sites.size[split] * cuts.member[c * n + split]
+                for k in taken:
+                    load += sites.size[customer[k]] * cuts.member[c * n + customer[k]]
+                out[n + c] += share * (load * cuts.unit[c] - cuts.credit[at])
+    slant_slope(cuts, sites.size, out)
 
 
 @kernel
@@ -196,19 +204,26 @@ def narrow(
     `ceiling` becomes a little more than the multiplier at which a site in use would want a
     customer left out.
     """
-    key, ones, scale, kept = relaxed.sack.key, relaxed.sack.size, relaxed.scale, np.uint64(0)
+    sites, domain, scale, kept = relaxed.sites, relaxed.domain, relaxed.scale, np.uint64(0)
+    key, ones, paired = sites.sack.key, sites.sack.size, len(domain.rules.on_pairs.row) > 0
     for k in range(len(u)):
         ceiling[k], ones[k] = np.inf, 1.0
-    for j in range(len(relaxed.domain.state)):
+    for j in range(len(domain.state)):
         first, end = columns.start[j], columns.start[j + 1]
         customer, cost = columns.customer[first:end], columns.cost[first:end]
-        if relaxed.domain.state[j] != CLOSED:
-            pays = len(relaxed.domain.cuts.unit) > 0 and _toll(columns, relaxed, u, j)
-            _nearness(customer, cost, relaxed, relaxed.tolled if pays else u, j)
-            least, wanted = -np.inf, breadth * (relaxed.takes[j] + RESERVES)
+        if domain.state[j] != CLOSED:
+            pays = (paired or len(domain.cuts.unit) > 0) and _toll(columns, relaxed, u, j)
+            offers = relaxed.tolled if pays else u
+            offers = sites.rented if less_rents(columns, sites, offers, j) else offers
+            _nearness(customer, cost, relaxed, offers, j)
+            least, wanted = -np.inf, breadth * (sites.takes[j] + RESERVES)
             if wanted < len(customer):
                 relaxed.edge[j] = threshold(key[: len(customer)], ones, wanted, relaxed.edge[j])
                 least = min(0.0, relaxed.edge[j])
+            place = kept
+            for k in range(len(customer) * paired):
+                out.pair[place] = columns.pair[first + k]
+                place += np.uint64(key[k] >= least)
             for k in range(len(customer)):
                 out.customer[kept], out.cost[kept] = customer[k], cost[k]
                 kept += np.uint64(key[k] >= least)
@@ -222,10 +237,11 @@ def narrow(
 @vectorised
 def _nearness(customer: Indices, cost: Floats, relaxed: Relaxation, u: Floats, j: int) -> None:
     """Each one's surplus in its own scale; 0 if so near to a tie that the knapsack may take it."""
-    key, price, close = relaxed.sack.key, relaxed.price[j], 1.5 * relaxed.loss[j]
+    sites = relaxed.sites
+    key, price, close = sites.sack.key, sites.price[j], 1.5 * sites.loss[j]
     for k in range(len(customer)):
         i = np.uint32(customer[k])
-        surplus = u[i] - cost[k] - price * relaxed.size[i]
+        surplus = u[i] - cost[k] - price * sites.size[i]
         key[k] = (0.0 if -close <= surplus < 0 else surplus) / relaxed.scale[i]
 
 
@@ -235,12 +251,12 @@ def flip_sites(relaxed: Relaxation, u: Floats, most: int, out: Floats) -> None:
 
     If there are at most `most`, and no limit on numbers binds, each gets a knapsack of its own.
     """
-    domain, selection, sack = relaxed.domain, relaxed.selection, relaxed.sack
-    base, state, most_work = paid(domain.cuts, u), domain.state, 2 * sack.work[0] + FLIP_WORK
+    domain, selection, sack = relaxed.domain, relaxed.selection, relaxed.sites.sack
+    base, state, most_work = paid(domain, u), domain.state, 2 * sack.work[0] + FLIP_WORK
     bound = base + choose(domain, selection, sack)
     for fate in state:
         most -= fate == FREE
-    if most < 0 or selection.guess[3]:
+    if most < 0 or selection.counted[0]:
         exchanges(domain, selection, base, out)
         return
     for j in range(len(state)):

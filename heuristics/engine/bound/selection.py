@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sscflp.model import Floats, Ints
+from sscflp.model import Bools, Floats, Ints
 
 from ...compile.jit import entry, kernel
 from ...compile.ordering import sort_by
@@ -18,6 +18,7 @@ from ...compile.vectors import blend, copy
 from ...problem.arrays import CLOSED, FREE, OPEN, Counts, Problem, States
 from .cuts import Cuts
 from .knapsack import STATES, Knapsack, fill
+from .rules import NO_RULES, Rules
 
 
 class Domain(NamedTuple):
@@ -27,6 +28,7 @@ class Domain(NamedTuple):
     counts: Counts
     need: int  # the capacity that they have at least
     cuts: Cuts  # which all their plans obey
+    rules: Rules = NO_RULES
 
 
 class Selection(NamedTuple):
@@ -42,7 +44,10 @@ class Selection(NamedTuple):
     home: Ints  # per site: its smallest group
     held: Ints  # per group: how many of its sites are chosen,
     partner: Floats  # and what the cheapest change costs that makes up for one of them
-    guess: Floats  # the last knapsack's price and loss; the last price of capacity; 1 if sorted
+    price: Floats  # one number, as the next three: the last knapsack's price of room,
+    loss: Floats  # and its loss
+    worth: Floats  # the last price of capacity
+    counted: Bools  # a limit on numbers decided the last choice
 
 
 @entry
@@ -57,17 +62,18 @@ def new_selection(problem: Problem, groups: int) -> Selection:
     fate, short, ample = problem.state.copy(), np.zeros(m), np.zeros(m)
     tree = np.empty(m, np.int64), np.empty(groups, np.int64), np.empty(groups)
     sorting = key, order, fate, short, ample
-    return Selection(value, chosen, problem.capacity, max(1, unit), *sorting, *tree, np.zeros(4))
+    last, counted = (np.zeros(1), np.zeros(1), np.zeros(1)), np.zeros(1, np.bool_)
+    return Selection(value, chosen, problem.capacity, max(1, unit), *sorting, *tree, *last, counted)
 
 
 @kernel
 def choose(domain: Domain, selection: Selection, sack: Knapsack) -> float:
     """Fill `selection.chosen`, and return a lower bound on its value; inf if no choice will do."""
     best = uncounted(domain, selection, sack)
-    selection.guess[2], selection.guess[3] = selection.guess[0], 0
+    selection.worth[0], selection.counted[0] = selection.price[0], False
     if best == np.inf or _within(domain.counts, selection.chosen):
         return best
-    selection.guess[2], selection.guess[3] = 0, 1
+    selection.worth[0], selection.counted[0] = 0, True
     need = _rounded_need(domain, selection)
     low, low_room = _sorted(domain, selection, 1.0, 0.0)
     if low == np.inf or low_room >= need:
@@ -83,7 +89,7 @@ def choose(domain: Domain, selection: Selection, sack: Knapsack) -> float:
         bound, promised = value - price * (room - need), low - price * (low_room - need)
         bound -= 1e-14 * price * room
         if bound > best:
-            best, selection.guess[2] = bound, price
+            best, selection.worth[0] = bound, price
         if bound >= promised - 1e-12 * (abs(promised) + price * room):
             break
         if room < need:
@@ -115,8 +121,8 @@ def uncounted(domain: Domain, selection: Selection, sack: Knapsack) -> float:
     if spare < 0:
         return np.inf
     spare -= spare % selection.unit  # with equal capacities, this makes the relaxation exact
-    saved, selection.guess[0], selection.guess[1] = fill(
-        sack, count, spare, selection.guess[0], selection.guess[1], STATES
+    saved, selection.price[0], selection.loss[0] = fill(
+        sack, count, spare, selection.price[0], selection.loss[0], STATES
     )
     count, listed = 0, 0.0
     for j in range(len(state)):
@@ -134,7 +140,7 @@ def exchanges(domain: Domain, selection: Selection, base: float, out: Floats) ->
     At a fixed price of capacity, forcing one site changes the best set by at most one other site.
     That is weaker than a knapsack for each, but takes linear time.
     """
-    price, key, chosen = selection.guess[2], selection.key, selection.chosen
+    price, key, chosen = selection.worth[0], selection.key, selection.chosen
     value, room = _sorted(domain, selection, 1.0, price)
     base += value - price * (room - _rounded_need(domain, selection)) - 1e-14 * price * room
     counts, groups = domain.counts, len(domain.counts.least)

@@ -28,8 +28,8 @@ class Cut(NamedTuple):
     divisor: int
 
 
-class Solution(NamedTuple):
-    """The relaxation's, roughly, on the sites that it uses."""
+class Fractional(NamedTuple):
+    """The relaxation's solution, roughly, on the sites that it uses."""
 
     sites: Ints
     usage: Floats
@@ -37,21 +37,22 @@ class Solution(NamedTuple):
     columns: Columns
 
 
-def assembled(cuts: list[Cut], problem: Problem) -> Cuts:
+def assembled(cuts: list[Cut], problem: Problem, rows: int = 0) -> Cuts:
+    """Their multipliers come after those of so many rows."""
     if not cuts:
         return NO_CUTS
-    member = np.zeros((len(cuts), len(problem.demand)), np.bool_)
-    rows, credits = [], []
+    member = np.zeros((len(cuts), len(problem.demand) + rows), np.bool_)
+    figures, credits = [], []
     for mine, (customers, sites, divisor) in zip(member, cuts, strict=True):
         mine[customers], demand = True, int(problem.demand[customers].sum())
         count, rest = (demand - 1) // divisor + 1, (demand - 1) % divisor + 1
-        rows.append((1 / divisor, (rest * count - demand) / divisor, 1 - rest / divisor))
+        figures.append((1 / divisor, (rest * count - demand) / divisor, 1 - rest / divisor))
         credits.append(
             _credits(np.minimum(problem.capacity[sites], demand), divisor, rest) / divisor
         )
     site = np.concatenate([cut.sites for cut in cuts])
     order, ends = np.argsort(site, kind="stable"), np.bincount(site, minlength=len(problem.state))
-    unit, constant, slant = np.array(rows).T.copy()
+    unit, constant, slant = np.array(figures).T.copy()
     return Cuts(
         unit,
         constant,
@@ -70,7 +71,7 @@ def _credits(capacity: Ints, divisor: int, rest: int | Ints) -> Ints:
     return rest * (capacity // divisor) + np.minimum(rest, capacity % divisor)
 
 
-def broken_cuts(problem: Problem, spots: Floats, solution: Solution, most: int) -> list[Cut]:
+def broken_cuts(problem: Problem, spots: Floats, solution: Fractional, most: int) -> list[Cut]:
     """At most one for each cluster of the sites in use. Every other site goes with the nearest."""
     from scipy.cluster.hierarchy import linkage
     from scipy.spatial import cKDTree
@@ -108,7 +109,7 @@ def broken_cuts(problem: Problem, spots: Floats, solution: Solution, most: int) 
     ]
 
 
-def _shares(problem: Problem, solution: Solution) -> list[tuple[Ints, Floats]]:
+def _shares(problem: Problem, solution: Fractional) -> list[tuple[Ints, Floats]]:
     """Per site: its customers, who each take what they can of their cheapest sites in turn."""
     columns = solution.columns
     site = np.repeat(np.arange(len(solution.sites)), np.diff(columns.start))

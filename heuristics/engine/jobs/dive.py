@@ -1,27 +1,32 @@
 """The jobs that look for new sets of open sites, and give them a first plan."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
 from sscflp.model import Ints
 
-from ...problem.arrays import CLOSED, Plan, States
-from ...problem.assumptions import Assumption
-from ...problem.packing import packed_plan, unpack
+from ...problem.arrays import CLOSED, OPEN, Duals, Plan, States
+from ...problem.form import Solution
+from ...problem.packing import unpack
 from ...problem.rehousing import spilled
 from ...runtime.budget import Budget
-from ..assign.methods import by_annealing, by_filling, suits_filling
-from ..assign.subproblem import appraise, usual_waste
+from ..bound.selection import Domain
+from ..leaves.leaf import Attempt
+from ..leaves.plain.leaf import PlainLeaf, subproblem
+from ..leaves.plain.methods import by_annealing, by_filling, suits_filling
+from ..leaves.plain.subproblem import appraise, usual_waste
+from ..leaves.rows.leaf import RowsLeaf
+from ..master import Master
 from ..policy import shares
 from ..policy.sizes import SIZES
-from ..state.pool import Candidate
 from ..state.shared import SearchState
 from ..tree.branching import Node
 from ..tree.frontier import Frontier
-from ..tree.master import Master
 from ..tree.rounding import Dive, dive
 from .origins import origin
+from .region import mended
 from .scheduler import Commit, Job, Source
 
 NOISE = 0.5
@@ -29,10 +34,11 @@ SPARE = 0.35  # the most that a dive usually asks for, in units of `usual_waste`
 FILLING_SPARE, ANNEALING_SPARE = 0.04, 1.5  # what these need at first, likewise
 QUICK_MOVES, FULL_MOVES = 60, 300  # of annealing, per customer
 PATIENCE = 4  # dives, after which a rough plan is built on after all; one if they are slow
+MISJUDGED = 0.015  # of a set's bound: its linear program raised it by more
+MOST_RESERVE = 0.25  # of each limit on pairs or further loads, while sets are misjudged
 
 
 class Diving(Source):
-    assumes = Assumption.PLAIN
     effort = 10.0
 
     def __init__(self, search: SearchState, tree: Frontier[Node]) -> None:
@@ -41,10 +47,11 @@ class Diving(Source):
         self.rival = search.master.by_rounds and search.large
         self._fillable = True  # until a set shows otherwise
         self._roominess = 1.0  # scales the spare capacity that a first plan seems to need
+        self._caution = 0.0  # how often of late a set under rows was misjudged
 
     def share(self) -> float:
         """Less, the more dives in a row have found no new set; more, the longer the search."""
-        search, best = self._search, self._search.bounds.incumbent.best
+        search, best = self._search, self._search.working.plan
         if search.master.by_rounds and best and (search.master.flat or not search.guiding):
             return 0.0  # among ties a dive takes seconds, and loses to the search over sites
         if search.large and search.far and not search.master.by_rounds:
@@ -58,47 +65,70 @@ class Diving(Source):
         return min(2.5, 1 + age) / (1 + self._misses / (5 + 100 * age))
 
     def job(self) -> Job:
-        search, rng = self._search, self._search.own_rng()
-        drafts, cutoff, best = search.drafts, search.bounds.cutoff, search.best_state()
+        search, attempt = self._search, self._search.attempt()
+        master, drafts, best, rng = search.master, search.drafts, search.best_state(), attempt.rng
         if not search.large and best is not None and not search.pool.knows(best):
             # A region or the user gave this set, and it has had no beam as a whole.
-            return lambda budget: self._examine(best, cutoff, 0, rng, budget.halt)
-        leader, cutoff = drafts.leader, min(cutoff, drafts.cutoff)
+            root = search.duals
+            return lambda budget: self._examine(best, root, search.root_bound, 0, attempt, budget)
+        leader, attempt = drafts.leader, replace(attempt, cutoff=min(attempt.cutoff, drafts.cutoff))
         worth_mending = None if search.large and search.far else best
         good = leader.state if leader else worth_mending
         domain, duals = origin(search, good, self._tree, rng)
         spare, noise = self._spare(rng), rng.uniform(0, NOISE) * (self._dives > 0)
         moves = FULL_MOVES if search.large else QUICK_MOVES if best is None else 0
         # Among many customers a dive splits some, and so does not see what packing costs.
-        blind = drafts.packing if search.master.crowded and drafts.in_use else 0.0
-        master, self._dives = search.master, self._dives + 1
-        order = Dive(domain._replace(need=master.demand + spare), duals, cutoff - blind, noise)
+        blind = drafts.packing if master.crowded and drafts.in_use else 0.0
+        domain, self._dives = domain._replace(need=master.demand + spare), self._dives + 1
+        if not master.form.one_capacity:
+            domain = self._with_reserve(domain, spare, rng)
+        order = Dive(domain, duals, attempt.cutoff - blind, noise)
 
         def compute(budget: Budget) -> Commit:
             end = dive(master, order, rng, budget.halt)
-            if end is None or search.pool.knows(end):
+            if end is None or search.pool.knows(end.state):
                 return lambda: self._count(False)
-            return self._examine(end, cutoff, moves, rng, budget.halt)
+            return self._examine(end.state, end.duals, end.bound, moves, attempt, budget)
 
         return compute
 
     def _examine(
-        self, state: States, cutoff: float, moves: int, rng: np.random.Generator, halt: Ints
+        self,
+        state: States,
+        duals: Duals,
+        seemed: float,
+        moves: int,
+        attempt: Attempt,
+        budget: Budget,
     ) -> Commit:
-        """Appraise a set and fill it, or else anneal it with so many `moves`."""
+        """Appraise a set, and fill it or else anneal it with so many `moves`."""
         search, master, large = self._search, self._search.master, moves == FULL_MOVES
-        sub = master.assignment(state)[0]
-        appraisal = appraise(sub, len(state), cutoff, halt)
-        candidate, hopeful = Candidate(state, appraisal), appraisal.bound < cutoff
+        if master.needs_rows(duals, state):
+            return self._under_rows(RowsLeaf(state, 0.0, duals), seemed, attempt, budget)
+        sub, rng, halt = subproblem(master, state)[0], attempt.rng, budget.halt
+        appraisal = appraise(sub, len(state), attempt.cutoff, halt)
+        leaf, hopeful = (
+            PlainLeaf(state, appraisal.bound, appraisal),
+            appraisal.bound < attempt.cutoff,
+        )
         fillable = suits_filling(sub, appraisal)
         filling = hopeful and fillable and (moves > 0 or len(sub.sites) >= SIZES.draft_sites)
         first = by_filling(sub, appraisal, rng, halt, large) if filling else Plan()
-        plan = _mended(master, first)
+        plan = _unloaded(master, first)
         if hopeful and moves and plan is None:
             annealed = by_annealing(sub, moves, large, rng, halt)
-            first, plan = first if filling else annealed, annealed.assignment
+            first, plan = first if filling else annealed, _unloaded(master, annealed)
             if plan is None and not filling and large:
-                plan = _mended(master, by_filling(sub, appraisal, rng, halt, large))
+                plan = _unloaded(master, by_filling(sub, appraisal, rng, halt, large))
+        found = None
+        if plan is not None:
+            opened = np.flatnonzero(state[: len(master.form.state)] == OPEN)
+            found = Solution(math.inf, plan, np.union1d(opened, plan[plan >= 0]))
+            found = (
+                found
+                if master.form.one_capacity
+                else mended(master, search.working.hard, found, rng, budget)
+            )
 
         def commit() -> None:
             self._count(hopeful)
@@ -106,11 +136,34 @@ class Diving(Source):
                 self._fillable = fillable
             if filling or (hopeful and large):
                 self._roominess = min(1e6, self._roominess * (3 if first.cost == math.inf else 0.8))
-            search.offer(plan)
-            search.dived |= plan is not None
-            if filling and plan is not None and first.cost < math.inf:
-                search.drafts.consider(candidate, plan)
-            search.pool.add(candidate, search.bounds.cutoff)
+            if found is not None:
+                search.working.paste(found)
+                search.dived = True
+                if filling and first.cost < math.inf:
+                    search.drafts.consider(leaf, found)
+            search.pool.add(leaf, search.bounds.cutoff)
+
+        return commit
+
+    def _under_rows(
+        self, leaf: RowsLeaf, seemed: float, attempt: Attempt, budget: Budget
+    ) -> Commit:
+        search, found = self._search, Plan()
+        program = leaf.relax(attempt, budget)
+        hopeful, misjudged = leaf.bound < attempt.cutoff, leaf.bound > seemed * (1 + MISJUDGED)
+        if hopeful and (attempt.planless or attempt.large or attempt.master.form.split):
+            found, leaf.tries = leaf.rounded(program), 1
+
+        def commit() -> None:
+            self._count(hopeful)
+            self._caution += 0.25 * (misjudged - self._caution)
+            if hopeful and leaf.tries:
+                self._roominess = min(1e6, self._roominess * (2 if leaf.best is None else 0.8))
+            search.offer(found, leaf.state)
+            search.dived |= leaf.best is not None
+            known = search.rows_leaf(leaf.state, -math.inf, leaf.duals)
+            known.absorb(leaf)
+            search.pool.add(known, search.bounds.cutoff)
 
         return commit
 
@@ -118,10 +171,20 @@ class Diving(Source):
         self._misses = 0 if hit else self._misses + 1
         self._search.dived |= self._dives >= PATIENCE or self._search.large
 
+    def _with_reserve(self, domain: Domain, spare: int, rng: np.random.Generator) -> Domain:
+        """Some room is kept in each further load, and in the rows on pairs."""
+        master, rules = self._search.master, domain.rules
+        reserve, limit = MOST_RESERVE * self._caution * rng.random(), rules.limit.copy()
+        limit[: master.form.rows.paired] *= 1 - reserve
+        room = rules.room * (1 - reserve / 5 - min(0.1, spare / (master.demand or 1)))
+        return domain._replace(rules=rules._replace(limit=limit, room=room))
+
     def _spare(self, rng: np.random.Generator) -> int:
         """Sets with no room to spare have the best bounds, and often no good plan."""
         search, master = self._search, self._search.master
-        best, customers = search.bounds.incumbent.best, len(master.problem.demand)
+        if master.form.splittable.all():
+            return 0
+        best, customers = search.record.solution, len(master.problem.demand)
         opened = len(master.cheapest_cover(master.demand) if best is None else best.open_sites)
         unit, mean = usual_waste(master.demand, customers, opened), master.demand / customers
         first = self._dives == 0 and best is None and opened >= SIZES.draft_sites
@@ -139,9 +202,9 @@ class Diving(Source):
         return int(max(0, min(spare, 0.8 * most)))
 
 
-def _mended(master: Master, filling: Plan) -> Ints | None:
+def _unloaded(master: Master, filling: Plan) -> Ints | None:
     """Its plan, or what can be made of one that overloads some sites."""
-    if filling.assignment is None or filling.cost < math.inf:
-        return filling.assignment
-    plan = spilled(master.instance, unpack(master.instance, filling.assignment), master.halt.any)
-    return None if plan is None else packed_plan(master.instance, plan)
+    if filling.assignment is None:
+        return None
+    plan = unpack(master.form, filling.assignment)
+    return plan if filling.cost < math.inf else spilled(master.form, plan, master.halt.any)

@@ -1,22 +1,21 @@
 """A few neighbouring sites of a plan and their customers, as a problem of their own."""
 
-from collections.abc import Callable
-from contextlib import suppress
+import math
 
 import numpy as np
 
-from sscflp.model import UNSERVED, Bools, Evaluation, HaltedError, Instance, Ints
+from sscflp.model import UNSERVED, Bools, Flows, Ints
 
 from ...problem.arrays import CLOSED
+from ...problem.form import Solution, StandardForm
 from ...problem.restriction import Region, restrict
 from ...runtime.budget import Budget
-from ...runtime.incumbent import Incumbent
-from ...runtime.run import Run
-from ...runtime.workers import Workers
+from ..leaves.assigning import by_rows
+from ..master import Master
 from ..policy.sizes import SIZES
-from ..tree.master import Master
 
 CLOSED_PER_OPEN = 6
+MENDED_WITH = 6  # open sites around one that holds too much or too little
 
 
 class Tour:
@@ -32,23 +31,29 @@ class Tour:
         return self._left.pop()
 
 
-def cut_out(whole: Master, plan: Evaluation, near: Ints) -> Region | None:
-    """The problem on these sites, given the rest of the plan."""
-    instance, problem = whole.instance, whole.problem
-    near = near[(near < len(instance.capacity)) & (problem.state[near] != CLOSED)]
+def open_in(master: Master, plan: Solution) -> Bools:
+    is_open = np.zeros(len(master.problem.state), np.bool_)
+    is_open[plan.open_sites] = True
+    return is_open
+
+
+def cut_out(whole: Master, form: StandardForm, plan: Solution, near: Ints) -> Region | None:
+    """The problem on these sites, given the rest of the plan. The form may have prices in it."""
+    near = near[(near < len(form.state)) & (whole.problem.state[near] != CLOSED)]
     is_open = np.isin(near, plan.open_sites)
-    opened = int(is_open.sum())
-    sites = near[is_open | (np.cumsum(~is_open) <= CLOSED_PER_OPEN * (opened + 2))]
+    most = CLOSED_PER_OPEN * whole.sizes * (int(is_open.sum()) + 2)
+    sites = near[is_open | (np.cumsum(~is_open) <= most)]
     customers = customers_of(whole, plan, sites)
     if not 0 < len(customers) <= SIZES.region_customers:
         return None
-    return restrict(instance, customers, sites, plan)
+    region = restrict(form, customers, sites, plan)
+    return region if len(region.customers) else None
 
 
-def customers_of(whole: Master, plan: Evaluation, sites: Ints) -> Ints:
+def customers_of(whole: Master, plan: Solution, sites: Ints) -> Ints:
     """Those whom the sites serve, and the unserved whose nearest site is one of them."""
     problem = whole.problem
-    chosen = np.zeros(len(whole.instance.capacity) + 1, np.bool_)  # the last is for the unserved
+    chosen = np.zeros(len(whole.form.state) + 1, np.bool_)  # the last is for the unserved
     chosen[sites] = True
     inside, unserved = chosen[plan.assignment], np.flatnonzero(plan.assignment == UNSERVED)
     for rank in range(2):  # its first choice may be to stay unserved
@@ -57,20 +62,20 @@ def customers_of(whole: Master, plan: Evaluation, sites: Ints) -> Ints:
     return np.flatnonzero(inside)
 
 
-def solved_briefly(
-    part: Instance,
-    start: Ints | None,
-    rounds: int,
-    budget: Budget,
-    solve: Callable[[Run], None],
-    rng: np.random.Generator,
-) -> Incumbent:
-    """What a few rounds on this thread make of a smaller instance."""
-    brief = budget.part(None, rounds)
-    best = Incumbent(part, brief, 0.0)
-    if start is not None:
-        best.offer(start)
-    with suppress(HaltedError):  # as when the start costs nothing, and so is optimal
-        solve(Run(part, best, brief, Workers(1), int(rng.integers(2**31))))
-    budget.release(brief)
-    return best
+def mended(
+    whole: Master, form: StandardForm, plan: Solution, rng: np.random.Generator, budget: Budget
+) -> Solution:
+    """Assign anew around the sites that hold too much or too little, if any do and that helps."""
+    is_open = open_in(whole, plan)
+    wrong = plan.open_sites[form.misloaded(Flows.of(plan.assignment))[plan.open_sites]]
+    if not len(wrong):
+        return plan
+    sites = plan.open_sites
+    if MENDED_WITH * len(wrong) < len(sites):
+        near = np.concatenate([whole.around(j, is_open, MENDED_WITH) for j in wrong])
+        sites = np.intersect1d(near, sites)
+    if not len(customers := customers_of(whole, plan, sites)):
+        return plan
+    region = restrict(form, customers, sites, plan)
+    found = by_rows(region.form, np.arange(len(sites)), math.inf, rng, budget)
+    return plan if found is None else region.pasted(plan, found)

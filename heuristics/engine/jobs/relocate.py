@@ -2,23 +2,28 @@
 
 import numpy as np
 
-from sscflp.model import UNSERVED, Bools, Evaluation, Floats, Instance, Ints, evaluate
+from sscflp.model import UNSERVED, Bools, Floats, Ints
 
-from ...problem import restriction
 from ...problem.arrays import OPEN
+from ...problem.form import Solution
 from ...problem.rehousing import rehoused
 from ...runtime.budget import Budget
+from ...runtime.record import Record
 from ..locate.district import Ground, extent_of
-from ..locate.improving import Ardour, improved
+from ..locate.improving import Cooling, improved
+from ..master import Master
 from ..policy import shares
 from ..policy.sizes import SIZES
 from ..state.shared import SearchState
-from ..tree.master import Master
-from .region import Tour, customers_of
+from ..state.working import WorkingPlan
+from .region import Tour, customers_of, open_in
 from .scheduler import Commit, Job, Source
 
 MOVES = 3  # per open site, while the plan keeps improving
-USUALLY, AMONG_TIES = Ardour(moves=22, heat=0.03), Ardour(moves=70, heat=3.0)  # at most, when stuck
+USUALLY, AMONG_TIES = (
+    Cooling(moves=22, heat=0.03),
+    Cooling(moves=70, heat=3.0),
+)  # at most, when stuck
 APART = 0.5  # the share of districts in two parts, between which a site can jump
 GUIDED = 0.6  # of those: the relaxation picks the two
 AT_HOLE = 0.8  # the share of a squeeze's districts that are around an unserved customer
@@ -27,64 +32,48 @@ FORGETTING = 0.998
 
 
 class Relocating(Source):
-    """It walks on from the best plan through others that are as good."""
+    """It walks on from the working plan, also through others that are only as good."""
 
-    assumes = restriction.ASSUMES
     effort = 20.0
     rival = True
 
     def __init__(self, search: SearchState) -> None:
         self._search, self._tour = search, Tour()
-        self._instance = search.master.instance
-        self._plan: Evaluation | None = None
-        self._success = 1.0 if search.master.by_rounds else 0.0  # how often recent ones improved
+        self._working: WorkingPlan | None = search.working
+        self.success = 1.0 if search.master.by_rounds else 0.0
         self._misses = 0  # in a row
 
-    def review(self) -> None:
-        best = self._search.bounds.incumbent.best
-        if best is not None and (self._plan is None or best.cost < self._plan.cost):
-            self._plan = best
-
     def share(self) -> float:
-        if self._plan is None or not self._search.relocatable:
+        search, master = self._search, self._search.master
+        if (plan := search.working.plan) is None or not search.relocatable:
             return 0.0
-        master = self._search.master
         least = shares.RELOCATE_TIED if master.flat else shares.RELOCATE
-        squeezed = master.flat and master.instance.unserved_penalty is None
+        squeezed = master.flat and not master.form.optional
         patience = shares.RELOCATE_PATIENCE[master.by_rounds and not squeezed]
-        least /= 1 + self._misses / (patience * (len(self._plan.open_sites) + 1))
-        return least + shares.RELOCATE_SUCCESS * self._success
+        least /= 1 + self._misses / (patience * (len(plan.open_sites) + 1))
+        return least + shares.RELOCATE_SUCCESS * self.success
 
     def job(self) -> Job:
-        search, rng, plan, instance = (
-            self._search,
-            self._search.own_rng(),
-            self._plan,
-            self._instance,
-        )
+        search, rng, working = self._search, self._search.own_rng(), self._working
+        assert working is not None
+        master, usage, plan = search.master, search.leaning, working.plan
         assert plan is not None
-        master, usage, is_open = (
-            search.master,
-            search.leaning,
-            np.zeros(len(search.state), np.bool_),
-        )
-        is_open[plan.open_sites] = True
-        centre, ardour = self._centre(is_open, rng), self._ardour(rng)
+        is_open, form, binding = open_in(master, plan), working.form, search.binding
+        centre, cooling = self._centre(is_open, rng), self._cooling(rng)
 
         def compute(budget: Budget) -> Commit:
-            ground = Ground(instance, master.problem, master.table, master.geography, master.flat)
+            ground = Ground(
+                form, master.problem, master.table, master.geography, master.flat, binding
+            )
             sites = _district(master, is_open, centre, usage, rng)
             extent = extent_of(ground, plan, sites, customers_of(master, plan, sites), usage, rng)
-            found = extent and improved(ground, plan, extent, ardour, rng, budget.halt)
+            found = extent and improved(ground, plan, extent, cooling, rng, budget)
 
             def commit() -> None:
-                self.review()
-                now, gained = self._plan, False
-                if found and now is not None:
-                    new = evaluate(self._instance, found[0].pasted(now, found[1]))
-                    if new.feasible and new.cost <= now.cost:
-                        self._plan, gained = new, new.cost < now.cost
-                self._success += 0.1 * (gained - self._success)
+                now, gained = self._working, False
+                if found and now is not None and now.plan is not None:
+                    gained = now.paste(found[0].pasted(now.plan, found[1]))
+                self.note(gained)
                 self._misses = 0 if gained else self._misses + 1
                 self._conclude(gained)
 
@@ -95,13 +84,18 @@ class Relocating(Source):
     def _centre(self, is_open: Bools, rng: np.random.Generator) -> int:
         return self._tour.next(is_open, rng) if is_open.any() else 0
 
-    def _ardour(self, rng: np.random.Generator) -> Ardour:
-        stuck, most = 1 - self._success, AMONG_TIES if self._search.master.flat else USUALLY
-        return Ardour(MOVES + most.moves * stuck**2, most.heat * rng.random() * stuck)
+    def _cooling(self, rng: np.random.Generator) -> Cooling:
+        stuck, most = 1 - self.success, AMONG_TIES if self._search.master.flat else USUALLY
+        return Cooling(MOVES + most.moves * stuck**2, most.heat * rng.random() * stuck)
 
     def _conclude(self, gained: bool) -> None:
-        if gained and self._plan is not None:
-            self._search.bounds.incumbent.offer(self._plan)
+        """Under priced rows the plan seldom meets their limits exactly, but its leaf can."""
+        search, plan = self._search, self._search.working.plan
+        if gained and plan is not None and search.working.priced and search.master.form.rows.paired:
+            state = search.master.only(plan.open_sites)
+            if not search.pool.knows(state):
+                hope = max(search.record.bound, search.working.estimate)
+                search.pool.add(search.rows_leaf(state, 0.0, hope=hope), search.bounds.cutoff)
 
 
 class Squeezing(Relocating):
@@ -114,64 +108,71 @@ class Squeezing(Relocating):
 
     def __init__(self, search: SearchState) -> None:
         super().__init__(search)
-        self._beating: Evaluation | None = None
+        self._working = None
+        self._beating: Solution | None = None
         self._penalty: Floats = np.empty(0)  # per customer, in sites' costs
 
     def review(self) -> None:
-        master, best = self._search.master, self._search.bounds.incumbent.best
-        if best is None or best is self._beating or not master.flat:
-            return
-        self._beating, self._plan, instance = best, None, master.instance
-        spare = best.open_sites[master.problem.state[best.open_sites] != OPEN]
-        spare = spare[instance.fixed_cost[spare] > 0]
+        master, form = self._search.master, self._search.master.form
         if (
-            instance.unserved_penalty is None
-            and len(spare)
-            and len(best.open_sites) > max(1, instance.min_open)
+            not master.flat
+            or (best := self._search.record.solution) is None
+            or best is self._beating
         ):
-            load = np.bincount(best.assignment, instance.demand, len(instance.capacity))
-            leaving = spare[np.argmin(load[spare] / instance.fixed_cost[spare])]
+            return
+        self._beating, self._working = best, None
+        spare = best.open_sites[master.problem.state[best.open_sites] != OPEN]
+        spare = spare[form.fixed_cost[spare] > 0]
+        if (
+            not (form.optional or best.shares)
+            and len(spare)
+            and len(best.open_sites) > max(1, form.min_open)
+        ):
+            load = np.bincount(best.assignment, form.demand, len(form.capacity))
+            leaving = spare[np.argmin(load[spare] / form.fixed_cost[spare])]
             if not len(self._penalty):
-                self._penalty = INSISTENCE + instance.demand / (load.max() or 1)
-            self._reprice(np.where(best.assignment == leaving, UNSERVED, best.assignment))
+                self._penalty = INSISTENCE + form.demand / (load.max() or 1)
+            plan = np.where(best.assignment == leaving, UNSERVED, best.assignment)
+            self._reprice(Solution(np.inf, plan, best.open_sites[best.open_sites != leaving]))
 
     def share(self) -> float:
-        return (
-            0.0 if self._plan is None or self._search.jobs < shares.SQUEEZE_JOBS else shares.SQUEEZE
-        )
+        ready = self._working and self._working.plan and self._search.jobs >= shares.SQUEEZE_JOBS
+        return shares.SQUEEZE if ready else 0.0
 
     def _centre(self, is_open: Bools, rng: np.random.Generator) -> int:
-        assert self._plan is not None
-        problem, holes = self._search.master.problem, np.flatnonzero(self._plan.assignment < 0)
+        assert self._working is not None and self._working.plan is not None
+        problem, holes = (
+            self._search.master.problem,
+            np.flatnonzero(self._working.plan.assignment < 0),
+        )
         if not len(holes) or rng.random() > AT_HOLE:
             return super()._centre(is_open, rng)
         return int(problem.site[problem.start[rng.choice(holes)]])
 
-    def _ardour(self, rng: np.random.Generator) -> Ardour:
-        return Ardour(2 * MOVES, USUALLY.heat * rng.random() ** 2)
+    def _cooling(self, rng: np.random.Generator) -> Cooling:
+        return Cooling(2 * MOVES, USUALLY.heat * rng.random() ** 2)
 
     def _conclude(self, gained: bool) -> None:
-        if self._plan is None:
+        if self._working is None or (plan := self._working.plan) is None:
             return
-        instance, plan = self._search.master.instance, self._plan.assignment
-        holes = np.flatnonzero(plan == UNSERVED)
-        whole = None if instance.demand[holes].any() else rehoused(instance, plan, holes)
+        form, holes = self._search.master.form, np.flatnonzero(plan.assignment == UNSERVED)
+        whole = None if form.demand[holes].any() else rehoused(form, plan.assignment, holes)
         if whole is not None:
-            self._search.bounds.incumbent.offer(whole)
+            self._search.working.offer(whole, plan.open_sites, None if len(holes) else plan.shares)
         self._penalty = FORGETTING * self._penalty
         self._penalty[holes] += INSISTENCE * (not gained)
         self._reprice(plan)
 
-    def _reprice(self, plan: Ints) -> None:
+    def _reprice(self, plan: Solution) -> None:
         assert self._beating is not None
-        instance, opened = self._search.master.instance, self._beating.open_sites
-        per_unit = self._penalty / np.where(instance.demand > 0, instance.demand, 1)
-        self._instance: Instance = instance.replace(
-            unserved_penalty=per_unit * instance.fixed_cost[opened].mean(),
+        form, opened = self._search.working.hard, self._beating.open_sites
+        form = form.replace(
+            unserved=self._penalty * (form.demand > 0) * np.abs(form.fixed_cost[opened]).mean(),
             min_open=len(opened) - 1,
             max_open=len(opened) - 1,
         )
-        self._plan = evaluate(self._instance, plan)
+        self._working = WorkingPlan(Record(form, Budget(None)))
+        self._working.paste(plan)
 
 
 def _district(
@@ -180,7 +181,7 @@ def _district(
     """Its sites, open or not."""
     opened, most = np.flatnonzero(is_open), SIZES.district_sites
     if len(opened) <= most and (len(opened) <= most // 2 or rng.random() < 0.5):
-        return np.arange(len(master.instance.capacity))
+        return np.arange(len(master.form.state))
     size = int(rng.integers(most // 3, most * 3 // 4 + 1)) + 1
     if rng.random() >= APART:
         return master.around(centre, is_open, size)

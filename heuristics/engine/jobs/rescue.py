@@ -1,54 +1,44 @@
 """When the engine stalls, a MIP solver gets one stubborn set, or all that fixing has left."""
 
 import math
-from collections.abc import Callable
-from typing import TypeAlias
 
 import numpy as np
 
-from sscflp.model import Instance
-
-from ...problem.arrays import CLOSED, OPEN, States
-from ...problem.assumptions import Assumption
+from ...problem.arrays import CLOSED, OPEN
 from ...runtime.budget import Budget
-from ...runtime.incumbent import Incumbent
-from ...runtime.run import Run
-from ...runtime.workers import Workers
+from ..leaves.leaf import Mip
 from ..policy import shares
 from ..policy.sizes import SIZES
 from ..state.shared import SearchState
-from .branch import PairBranching
+from .prove import Proving
 from .scheduler import Commit, Job, Source
-
-Mip: TypeAlias = Callable[[Run], None]  # offers plans and bounds until the run's budget stops
 
 
 class Rescue(Source):
-    assumes = Assumption.PLAIN  # plans come back as assignments alone
     effort = 1.0
 
-    def __init__(self, search: SearchState, pairs: PairBranching, run: Run, mip: Mip) -> None:
-        self._search, self._pairs, self._run, self._mip = search, pairs, run, mip
-        self._start = run.budget.elapsed()
+    def __init__(self, search: SearchState, proofs: Proving, budget: Budget, mip: Mip) -> None:
+        self._search, self._proofs, self._budget, self._mip = search, proofs, budget, mip
+        self._start = budget.elapsed()
         self._look, self._gap, self._due = self._start + shares.FIRST_LOOK / 2, math.nan, False
         self._set: bytes | None = None  # that waits for its turn
         self._tried, self._setbacks = {b""}, 0
 
     def review(self) -> None:
-        search, now = self._search, self._run.budget.elapsed()
+        search, now = self._search, self._budget.elapsed()
         if now >= self._look:
-            gap = search.bounds.incumbent.cost - max(0.0, search.bounds.incumbent.bound)
-            pairs = np.diff(search.master.columns.start)[search.state != CLOSED].sum()
-            small = pairs <= SIZES.mip_pairs and search.master.complete
-            self._due = small and gap >= shares.STALLED * self._gap
+            gap, master = search.record.cost - max(0.0, search.record.bound), search.master
+            pairs = np.diff(master.columns.start)[search.state != CLOSED].sum() / master.sizes
+            most = SIZES.mip_pairs if master.form.plain else SIZES.mip_ruled_pairs
+            self._due = pairs <= most and master.complete and gap >= shares.STALLED * self._gap
             self._look, self._gap = 2 * now, gap
         stubborn, late = (
-            self._pairs.stubborn,
+            self._proofs.stubborn,
             now - self._start > shares.SET_LOOK * 4**self._setbacks,
         )
         if late and self._set is None and stubborn not in self._tried:
             self._tried.add(stubborn)
-            opened, n = stubborn.count(OPEN), len(self._run.instance.demand)
+            opened, n = stubborn.count(OPEN), len(search.master.form.demand)
             most = SIZES.mip_packed_pairs if n >= SIZES.packed * opened else SIZES.mip_set_pairs
             if opened * n <= most:
                 self._set = stubborn
@@ -58,36 +48,21 @@ class Rescue(Source):
 
     def job(self) -> Job:
         bounds, one = self._search.bounds, self._set
-        part = self._fixed_instance(np.frombuffer(one, np.int8) if one else self._search.state)
+        state = np.frombuffer(one, np.int8) if one else self._search.state
         self._due, self._set, cutoff = self._due and bool(one), None, bounds.cutoff
 
         def compute(budget: Budget) -> Commit:
-            own = budget.part(None if one else self._run.budget.elapsed() / 2)
-            best = Incumbent(part, own, bounds.incumbent.gap)
-            if bounds.incumbent.best is not None:
-                best.offer(bounds.incumbent.best.assignment)
-            with own.catching():  # its failure need not end the search
-                self._mip(Run(part, best, own, Workers(1), self._run.seed))
-            budget.release(own)
+            seconds = math.inf if one else self._budget.elapsed() / 2
+            bound = self._mip(state, None, cutoff, seconds, budget)[0]
 
             def commit() -> None:
-                if best.best is not None:
-                    bounds.incumbent.offer(best.best.assignment)
                 if not one:
-                    bounds.report(min(best.bound, cutoff))
-                elif best.bound >= bounds.cutoff:
-                    self._pairs.solved.add(one)
+                    bounds.report(min(bound, cutoff))
+                elif bound >= bounds.cutoff:
+                    self._proofs.solved.add(one)
                 else:
                     self._setbacks += 1
 
             return commit
 
         return compute
-
-    def _fixed_instance(self, state: States) -> Instance:
-        instance = self._run.instance
-        fates = list(zip(instance.site_ids, state, strict=False))
-        return instance.replace(
-            must_open=[site for site, fate in fates if fate == OPEN],
-            must_close=[site for site, fate in fates if fate == CLOSED],
-        )

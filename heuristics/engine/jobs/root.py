@@ -5,9 +5,9 @@ from enum import IntEnum
 
 import numpy as np
 
-from sscflp.model import Evaluation, Floats, Ints
+from sscflp.model import Floats, Ints
 
-from ...problem.assumptions import Assumption
+from ...problem.form import Solution
 from ...runtime.budget import Budget
 from ..bound.ascent import Ascent, Effort, heading_from
 from ..bound.core import CoreAscent
@@ -36,7 +36,6 @@ class Stage(IntEnum):
 
 
 class Rooting(Source):
-    assumes = Assumption.PLAIN_RELAXES
     effort = 5.0
 
     def __init__(self, search: SearchState) -> None:
@@ -57,9 +56,11 @@ class Rooting(Source):
         )
 
     def job(self) -> Job:
-        search, plan = self._search, self._search.bounds.incumbent.best
+        search, plan = self._search, self._search.working.plan
         effort = AMONG_TIES if search.master.flat else ROUND
-        splitting = search.master.crowded and self._stage != Stage.WHOLE
+        splitting = search.master.form.split or (
+            search.master.crowded and self._stage != Stage.WHOLE
+        )
         effort = effort._replace(splitting=splitting, cutoff=search.bounds.cutoff)
         if (
             plan is not None
@@ -87,7 +88,7 @@ class Rooting(Source):
         return compute
 
     def _starts(
-        self, plan: Evaluation | None, effort: Effort, halt: Ints
+        self, plan: Solution | None, effort: Effort, halt: Ints
     ) -> tuple[float, list[Floats]]:
         """A bound on the side, and multipliers from which the ascent may do better than its own.
 
@@ -95,7 +96,8 @@ class Rooting(Source):
         up. So has the demand alone, among ties: all steps would lead to zero.
         """
         search, master, floor = self._search, self._search.master, -math.inf
-        starts = [duals_from_plan(master.instance, plan, master.weight)] if plan else []
+        starts = [duals_from_plan(master.form, plan, master.weight)] if plan else []
+        starts = [np.pad(u, (0, len(master.rules.limit))) for u in starts]
         if self._ascent is None:
             domain, glance = master.domain(search.state), effort._replace(stretches=0)
             if starts and (master.flat or master.scarce):
@@ -106,11 +108,14 @@ class Rooting(Source):
             self._ascent = master.on_core(domain, search.duals)
         elif self._stage != Stage.PLAIN and not self._rounds:
             starts.append(self._recut(self._ascent, search.duals.service))
+        elif search.record.cost == math.inf:  # without a plan, the bound may rise for ever
+            starts.append(2 * search.duals.service)
         return floor, starts
 
     def _recut(self, ascent: CoreAscent, u: Floats) -> Floats:
         """Drop the cuts that do little, and add broken ones. Returns the multipliers for those."""
-        master, n = self._search.master, len(self._search.master.problem.demand)
+        master = self._search.master
+        n = len(master.form.demand) + len(master.rules.limit)
         useful = u[n:] > SLACK * u[n:].sum() / max(1, len(self._listed))
         kept = [cut for cut, keep in zip(self._listed, useful, strict=True) if keep]
         room = max(0, SIZES.cut_cells // n + 1 - len(kept)) if self._stage == Stage.CUTTING else 0
@@ -120,7 +125,7 @@ class Rooting(Source):
             else []
         )
         self._listed = kept + new
-        self._cuts = assembled(self._listed, master.problem)
+        self._cuts = assembled(self._listed, master.problem, len(master.rules.limit))
         ascent.recut(self._cuts, u := np.concatenate([u[:n], u[n:][useful], np.zeros(len(new))]))
         return u
 

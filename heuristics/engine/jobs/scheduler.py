@@ -4,7 +4,6 @@ A job is picked under a lock, computes without it, and returns the step that rec
 again under the lock. In a repeatable run the threads meet after every job, and no clock is read.
 """
 
-import math
 import threading
 import time
 from abc import ABC, abstractmethod
@@ -12,19 +11,21 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from typing import ClassVar, TypeAlias
 
-from ...problem.assumptions import Assumption, holding
 from ...runtime.budget import Budget
-from ...runtime.run import Run
 from ..policy import shares
+from ..state.working import WorkingPlan
 
 Commit: TypeAlias = Callable[[], None]
 Job: TypeAlias = Callable[[Budget], Commit]  # it winds up once that budget stops
 
 
 class Source(ABC):
-    assumes: ClassVar[Assumption]  # it gets no time where this does not hold
     effort: ClassVar[float]  # a job's nominal length, where the clock may not be read
     rival = False  # its share also follows what it gains in a second, against the best rival
+    success = 0.0  # how often its recent jobs have gained
+
+    def note(self, gained: bool) -> None:
+        self.success += 0.1 * (gained - self.success)
 
     def review(self) -> None:  # noqa: B027
         """Take note of what other jobs have done, before any share is asked for."""
@@ -38,12 +39,18 @@ class Source(ABC):
 
 
 class Scheduler:
-    def __init__(self, sources: Sequence[Source], after: Callable[[], None], run: Run) -> None:
+    def __init__(
+        self,
+        sources: Sequence[Source],
+        after: Callable[[], None],
+        working: WorkingPlan,
+        budget: Budget,
+        threads: int,
+    ) -> None:
         """`after` runs after each commit."""
-        holds, threads = holding(run.instance), run.workers.threads
-        self._sources = [source for source in sources if source.assumes in holds]
+        self._sources = sources
         self._rivals = [k for k, source in enumerate(self._sources) if source.rival]
-        self._after, self._run, self._budget, self._threads = after, run, run.budget, threads
+        self._after, self._working, self._budget, self._threads = after, working, budget, threads
         self._used = [0.0] * len(sources)  # time over share
         self._usual = [0.0] * len(sources)
         self._gained, self._spent = [0.0] * len(sources), [1e-9] * len(sources)  # of late
@@ -93,26 +100,28 @@ class Scheduler:
                 usual = self._usual[k]
             start = time.perf_counter()
             commit = self._watched(job)
-            with self._run.incumbent.holding_callbacks(), self.lock:
+            with self._working.record.holding_callbacks(), self.lock:
                 self._usual[k] = time.perf_counter() - start
                 self._used[k] += (self._usual[k] - usual) / share
                 self._commit(k, commit, self._usual[k])
                 self.lock.notify_all()
 
     def _commit(self, k: int, commit: Commit, seconds: float) -> None:
-        before = self._run.incumbent.cost
+        working = self._working
+        plan, before = working.plan, working.gained
         commit()
-        if k in self._rivals and before < math.inf:
+        if k in self._rivals and plan is not None:
+            working.drift()
             for rival in self._rivals:
                 self._gained[rival] *= shares.MEMORY
                 self._spent[rival] = shares.MEMORY * self._spent[rival] + 1e-9
-            self._gained[k] += min(before - self._run.incumbent.cost, shares.LEAP * before)
+            self._gained[k] += min(working.gained - before, shares.LEAP * plan.cost)
             self._spent[k] += seconds
         self._after()
 
     def _watched(self, job: Job) -> Commit:
         """A job that outlasts all the search before it is wound up, so that it blocks no other."""
-        budget, customers = self._budget, len(self._run.instance.demand)
+        budget, customers = self._budget, len(self._working.hard.demand)
         own = budget.part(None)
         wind_up = partial(own.stop, "time")
         budget.after(budget.elapsed() + shares.JOB + shares.JOB_PER_CUSTOMER * customers, wind_up)

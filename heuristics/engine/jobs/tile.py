@@ -4,75 +4,71 @@ import numpy as np
 
 from sscflp.model import Bools, Floats, Ints
 
-from ...problem.assumptions import Assumption
+from ...problem.form import Solution
 from ...runtime.budget import Budget
 from ..policy import shares
 from ..policy.sizes import SIZES
 from ..state.market import offers_of
 from ..state.shared import SearchState
 from ..tile.strip import Breadth, Strip, covers, merged
-from .region import Tour, cut_out
+from .region import Tour, cut_out, open_in
 from .scheduler import Commit, Job, Source
 
 SITES = 40, 110  # open ones in a strip
 ASPECT = 2.0, 4.0  # its length over its width
-GROUPS = 3.0, 7.5  # for each of those, after customers have merged
+GROUPS = 3.0, 7.5  # for each open site, after customers have merged
 TILES, WIDTH = (8, 8), (300, 12)  # at least, and up to so many times that when stuck
 
 
 class Tiling(Source):
-    assumes = Assumption.PLAIN
     effort = 30.0
     rival = True
+    success = 0.5
 
     def __init__(self, search: SearchState) -> None:
         self._search, self._tour = search, Tour()
-        self._success = 0.5  # how often recent strips improved
 
     def share(self) -> float:
         search, master = self._search, self._search.master
-        best = search.bounds.incumbent.best
+        best = search.working.plan
         if best is None or search.leaning is None or not (master.scarce or search.large):
             return 0.0
-        if master.flat or master.instance.unserved_penalty is not None:
+        if master.flat or master.form.optional or search.binding:
             return 0.0
         opened = len(best.open_sites)
         if opened < SIZES.region_sites or len(best.assignment) > SIZES.tileable * opened:
             return 0.0
-        return shares.TILE + shares.TILE_SUCCESS * self._success
+        return shares.TILE + shares.TILE_SUCCESS * self.success
 
     def job(self) -> Job:
-        search, rng, whole = self._search, self._search.own_rng(), self._search.bounds.incumbent
-        master, plan, u = search.master, whole.best, search.duals.service
+        search, rng, whole = self._search, self._search.own_rng(), self._search.working
+        master, plan, form, u = search.master, whole.plan, whole.form, search.duals.service
         assert plan is not None
-        is_open = np.zeros(len(master.instance.capacity), np.bool_)
-        is_open[plan.open_sites] = True
-        centre, stuck = self._tour.next(is_open, rng), (1 - self._success) ** 2
+        is_open = open_in(master, plan)[: len(form.state)]
+        centre, stuck = self._tour.next(is_open, rng), (1 - self.success) ** 2
         breadth = Breadth(*(int(a * b ** (stuck * rng.random())) for a, b in (TILES, WIDTH)))
 
         def compute(budget: Budget) -> Commit:
             sites, way = _strip(master.geography.sites, centre, is_open, rng)
-            if (region := cut_out(master, plan, sites)) is None:
-                return lambda: self._note(False)
+            if (region := cut_out(master, form, plan, sites)) is None or region.form.outside:
+                return lambda: self.note(False)
             spots = master.geography.customers[region.customers]
-            strip = Strip(region.instance, region.start, u[region.customers], spots @ way)
+            strip = Strip(region.form, region.start.assignment, u[region.customers], spots @ way)
             strip, group = merged(strip, spots, rng.uniform(*GROUPS), rng)
             found = [cover[group] for cover in covers(strip, breadth, rng, budget.halt)]
             offers = [offer for cover in found for offer in offers_of(region, cover)]
 
             def commit() -> None:
-                before = whole.cost
+                before = whole.gained
                 for cover in found:
-                    whole.offer(region.pasted(whole.best or plan, cover))
+                    part = Solution(np.inf, cover, np.unique(cover))
+                    whole.paste(region.pasted(whole.plan or plan, part))
                 search.market.trade(offers, whole)
-                self._note(whole.cost < before)
+                self.note(whole.gained > before)
 
             return commit
 
         return compute
-
-    def _note(self, gained: bool) -> None:
-        self._success += 0.1 * (gained - self._success)
 
 
 def _strip(

@@ -4,13 +4,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sscflp.model import UNSERVED, Evaluation, Floats, Instance, Ints, pair_costs, unserved_costs
+from sscflp.model import Floats, Indices, Ints
 
 from ...compile.jit import entry, halted
 from ...problem.arrays import CLOSED, OPEN, Problem
+from ...problem.form import PricedCosts, Solution, StandardForm
 from ...problem.geography import Geography
+from ...problem.pair_rows import PairRows, surcharge
+from ...problem.rows import NO_ROWS
 from ...problem.table import Offers, PairTable, new_round, takers
 from ...problem.tabling import new_offers
+from ...problem.terms import Terms
 from ..policy.sizes import SIZES
 from .moves import BULKY, District, Singles
 
@@ -20,11 +24,12 @@ FORBIDDING = 10  # times the district's present cost: for a pair that is not all
 
 
 class Ground(NamedTuple):
-    instance: Instance
+    form: StandardForm  # which may have prices in its costs that the lists and the table lack
     problem: Problem
     table: PairTable
     geography: Geography
     flat: bool  # see `Master`
+    binding: bool  # likewise
 
 
 class Extent(NamedTuple):
@@ -33,10 +38,10 @@ class Extent(NamedTuple):
     opened: Ints
     closed: Ints  # the candidates, the likeliest first
     cost: float  # of the plan's part
-    elsewhere: int  # the open sites outside
+    elsewhere: Ints  # the open sites outside
 
 
-class Reading(NamedTuple):
+class Tabulated(NamedTuple):
     district: District
     sites: Ints  # per candidate
     start: Ints  # the candidates that are open
@@ -45,21 +50,19 @@ class Reading(NamedTuple):
 
 def extent_of(
     ground: Ground,
-    plan: Evaluation,
+    plan: Solution,
     sites: Ints,
     customers: Ints,
     usage: Floats | None,
     rng: np.random.Generator,
 ) -> Extent | None:
     """None if nothing can be gained there. `usage` is the relaxation's, of each site."""
-    instance, home = ground.instance, plan.assignment[customers]
-    sites = sites[(sites < len(instance.capacity)) & (ground.problem.state[sites] != CLOSED)]
+    form, home = ground.form, plan.assignment[customers]
+    sites = sites[(sites < len(form.capacity)) & (ground.problem.state[sites] != CLOSED)]
     is_open = np.isin(sites, plan.open_sites)
     opened, closed = sites[is_open], sites[~is_open]
-    serving = pair_costs(instance).of(customers, np.maximum(home, 0))
-    serving = np.where(home == UNSERVED, unserved_costs(instance)[customers], serving)
-    cost = float(serving.sum() + instance.fixed_cost[opened].sum())
-    if not (cost > 0 and len(customers) and len(sites)):
+    cost = float(form.serving(customers, home).sum() + np.abs(form.fixed_cost[opened]).sum())
+    if not (0 < cost < np.inf and len(customers) and len(sites)):
         return None
     luck = rng.exponential(size=len(closed))
     if len(opened) and len(closed) > SIZES.adjacent_sites:  # those next to an open one come sooner
@@ -70,12 +73,14 @@ def extent_of(
         luck[near] *= 0.2 * ranks / ranks[-1]
     if usage is not None:
         luck[usage[closed] > 0.02] *= 0.01
-    elsewhere = len(plan.open_sites) - len(opened)
+    elsewhere = np.setdiff1d(plan.open_sites, opened)
     return Extent(customers, home, opened, closed[np.argsort(luck)], cost, elsewhere)
 
 
-def read_district(ground: Ground, extent: Extent, rng: np.random.Generator, halt: Ints) -> Reading:
-    instance, problem, table = ground[:3]
+def read_district(
+    ground: Ground, extent: Extent, rng: np.random.Generator, halt: Ints
+) -> Tabulated:
+    form, problem, table = ground[:3]
     customers, demand = extent.customers, problem.demand[extent.customers]
     group = _groups(ground, extent, rng)
     n = int(group.max()) + 1
@@ -87,23 +92,35 @@ def read_district(ground: Ground, extent: Extent, rng: np.random.Generator, halt
     sites = rng.permutation(np.r_[extent.opened, extent.closed[:count]])
     scale = UNITS // max(1, demand.sum()) or UNITS / demand.sum()
     amount = np.maximum(1, np.bincount(group, demand * scale)).astype(np.int64)
-    capacity = (np.minimum(problem.capacity[sites], demand.sum()) * scale).astype(np.int64) + n
+    per_unit = scale * demand.sum() / (form.demand[customers].sum() or 1)
+    room = np.minimum(problem.capacity[sites], demand.sum()) * scale
+    if form.use.size:
+        room = np.minimum(room, _usual_room(form, extent, sites) * per_unit)
+    capacity = room.astype(np.int64) + n
+    min_load = np.minimum(form.min_load[sites] * per_unit - n, room).clip(0).astype(np.int64)
 
-    penalty = np.minimum(unserved_costs(instance)[customers], FORBIDDING * extent.cost)
+    penalty = np.minimum(form.unserved[customers], FORBIDDING * extent.cost)
     ceiling, owner = np.full(len(problem.demand), -1e100), np.zeros(len(problem.demand), np.int64)
     ceiling[customers], owner[table.position[customers]] = (
         1.001 * penalty + 1e-9 * extent.cost,
         group,
     )
     unit = extent.cost / UNITS  # so that single precision holds any costs
-    reader = Reader(table, new_offers(table, problem.demand), ceiling, owner, 1 / (unit * amount))
+    rows, price = NO_ROWS, NO_ROWS.limit
+    if isinstance(form.costs, PricedCosts):
+        rows, price = form.costs.rows, form.costs.price
+    offers, factor = new_offers(table, problem.demand), 1 / (unit * amount)
+    reader = Reader(
+        table, offers, rows.on_pairs, price, offers.found.copy(), ceiling, owner, factor
+    )
     most = np.bincount(group, ceiling[customers]).astype(np.float64)
-    rates = _rates(reader, sites, problem.capacity, most, halt)
+    largest = np.full_like(problem.capacity, 2**62) if form.split else problem.capacity
+    rates = _rates(reader, sites, largest, most, halt)
     if ground.flat:
         heads = customers[np.unique(group, return_index=True)[1]]
         rates += tie_breaks(ground.geography, extent, heads, sites).ravel()
-    whole, home = np.bincount(group) == 1, np.full(n, -1)
-    place = np.full(len(instance.capacity) + 1, -1)  # the last is for the unserved
+    whole, home = np.bincount(group, 1 + form.splittable[customers]) == 1, np.full(n, -1)
+    place = np.full(len(form.capacity) + 1, -1)  # the last is for the unserved
     place[sites] = np.arange(len(sites))
     home[group] = place[extent.home]
     home[~whole | (amount <= BULKY * capacity[home])] = -1
@@ -115,17 +132,35 @@ def read_district(ground: Ground, extent: Extent, rng: np.random.Generator, halt
         rates,
         rates.reshape(len(sites), n).T.ravel(),
         capacity,
-        problem.fixed_cost[sites] / unit,
+        min_load,
+        form.fixed_cost[sites] / unit,
         problem.state[sites] == OPEN,
-        max(0, instance.min_open - extent.elsewhere),
-        min(
-            len(sites),
-            len(instance.capacity)
-            if instance.max_open is None
-            else instance.max_open - extent.elsewhere,
-        ),
+        max(0, form.min_open - len(extent.elsewhere)),
+        min(len(sites), form.max_open - len(extent.elsewhere)),
+        *_rows_on_sites(form, extent, sites),
     )
-    return Reading(district, sites, np.flatnonzero(np.isin(sites, extent.opened)), group)
+    return Tabulated(district, sites, np.flatnonzero(np.isin(sites, extent.opened)), group)
+
+
+def _usual_room(form: StandardForm, extent: Extent, sites: Ints) -> Floats:
+    """The demand that fills a site's further loads, if its customers are of the usual kind."""
+    demand, served = form.demand[extent.customers], extent.home >= 0
+    filling = (form.room[sites] / (form.use[extent.customers].sum(0) + 1e-100)).min(
+        1
+    ) * demand.sum()
+    return np.maximum(
+        filling, np.bincount(extent.home[served], demand[served], len(form.state))[sites]
+    )
+
+
+def _rows_on_sites(form: StandardForm, extent: Extent, sites: Ints) -> tuple[Terms, Floats]:
+    """The candidates' terms, and what the rest of the plan leaves of each limit."""
+    if len((rows := form.rows.only(np.arange(len(form.rows.limit)) >= form.rows.paired)).limit):
+        taken = rows.on_sites.of(extent.elsewhere).totals(
+            np.ones(len(extent.elsewhere)), len(rows.limit)
+        )
+        rows = rows.within(extent.customers, sites, rows.limit - taken)
+    return rows.on_sites, rows.limit + rows.leeway
 
 
 def _groups(ground: Ground, extent: Extent, rng: np.random.Generator) -> Ints:
@@ -162,6 +197,9 @@ def tie_breaks(geography: Geography, extent: Extent, customers: Ints, sites: Int
 class Reader(NamedTuple):
     table: PairTable
     offers: Offers
+    on_pairs: PairRows
+    price: Floats  # per row
+    customer: Indices  # scratch
     ceiling: Floats  # per customer: no pair costs it more; below 0 outside the district
     group: Ints  # per position
     factor: Floats  # per group: from its whole cost to that of a unit
@@ -177,9 +215,16 @@ def _rates(reader: Reader, sites: Ints, capacity: Ints, ceiling: Floats, halt: I
             break
         for g in range(n):
             total[g] = ceiling[g]
-        for k in range(takers(table, offers, sites[row], 0.0, float(capacity[sites[row]]))):
+        count = takers(table, offers, sites[row], 0.0, float(capacity[sites[row]]))
+        if len(reader.price):
+            for k in range(count):
+                reader.customer[k] = table.customer[offers.found[k]]
+            surcharge(
+                reader.on_pairs, reader.price, sites[row], reader.customer[:count], offers.cost
+            )
+        for k in range(count):
             position = offers.found[k]
-            total[reader.group[position]] += offers.cost[k] - offers.ask[position]
+            total[reader.group[position]] += min(0.0, offers.cost[k] - offers.ask[position])
         for g in range(n):
             rates[row * n + g] = max(0.0, total[g]) * reader.factor[g]
     return rates

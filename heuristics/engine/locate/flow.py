@@ -3,7 +3,8 @@
 Slot 0 stands for going unserved. The spare room is one more customer, to whom every slot costs
 nothing, so all slots end exactly full and any prices will do for a start. An arc from one slot to
 another costs the least that moving one of its customers would, and overloads follow shortest paths
-on those few arcs (Tokuyama and Nakano, 1995).
+on those few arcs (Tokuyama and Nakano, 1995). A minimum load limits a slot's spare room, and its
+price may then fall below zero.
 """
 
 from typing import NamedTuple
@@ -15,6 +16,7 @@ from sscflp.model import Floats, Indices, Ints
 from ...compile.jit import entry, kernel, vectorised
 from ...compile.ordering import HUGE
 
+UNLIMITED = 2**62
 PUSHES = 20  # per customer, at most, so that the time does not depend on the size of the numbers
 
 
@@ -30,6 +32,7 @@ class Flow(NamedTuple):
     pin: Ints  # per customer: the slot that it must wholly go to, or -1
     held: Ints  # per slot, as the rest: how many members it has
     capacity: Ints
+    most_spare: Ints
     excess: Ints
     price: Floats
     distance: Floats
@@ -53,6 +56,7 @@ def new_flow(demand: Ints, width: int) -> Flow:
         np.full(n, -1, np.int64),
         by_slot,
         by_slot.copy(),
+        np.full(width, UNLIMITED, np.int64),
         by_slot.copy(),
         per_slot,
         per_slot.copy(),
@@ -75,6 +79,9 @@ def restart(flow: Flow, slots: int) -> None:
     flow.cost[0] = 0.0
     for k in range(width * width):
         flow.arc[k], flow.mover[k] = HUGE, -1
+    for slot in range(slots):
+        if flow.most_spare[slot] == UNLIMITED:
+            flow.price[slot] = max(0.0, flow.price[slot])
     for i in range(n):
         slot = flow.pin[i]
         if slot < 0:
@@ -82,9 +89,11 @@ def restart(flow: Flow, slots: int) -> None:
         send(flow, i, slot, flow.demand[i], slots)
         spare -= flow.demand[i]
     for slot in range(1, slots):
-        if flow.price[slot] <= 0 and flow.excess[slot] < 0:
-            spare += flow.excess[slot]
-            send(flow, n, slot, -flow.excess[slot], slots)
+        amount = flow.most_spare[slot]
+        amount = amount if flow.price[slot] < 0 else min(amount, -flow.excess[slot])
+        if flow.price[slot] <= 0 < amount:
+            spare -= amount
+            send(flow, n, slot, amount, slots)
     send(flow, n, 0, spare, slots)
 
 
@@ -107,6 +116,10 @@ def send(flow: Flow, i: int, slot: int, amount: int, slots: int) -> None:
         if flow.pin[i] < 0:
             row = flow.rate[i * width : i * width + slots]
             _lower_arcs(flow.arc[slot * width :], row, flow.rate[cell])
+    if amount < 0 and _is_full(flow, i, slot):  # the spare room may come here again
+        for other in range(slots):
+            if flow.amount[i * width + other]:
+                flow.arc[other * width + slot] = min(flow.arc[other * width + slot], 0.0)
     flow.amount[cell] += amount
     flow.excess[slot] += amount
     flow.cost[0] += amount * flow.rate[cell]
@@ -114,6 +127,14 @@ def send(flow: Flow, i: int, slot: int, amount: int, slots: int) -> None:
         flow.held[slot] -= 1
         last = members[flow.held[slot]]
         members[flow.seat[cell]], flow.seat[last * width + slot] = last, flow.seat[cell]
+
+
+@kernel
+def _is_full(flow: Flow, i: int, slot: int) -> bool:
+    """Whether this is the spare room, and the slot has all of it that it may."""
+    return bool(
+        i == len(flow.demand) - 1 and flow.amount[i * flow.width + slot] >= flow.most_spare[slot]
+    )
 
 
 @vectorised
@@ -135,7 +156,8 @@ def balance(flow: Flow, slots: int, limit: float) -> float:
             break
         if flow.excess[source] <= 0:
             for slot in range(slots - 1, -1, -1):
-                flow.price[slot] = max(0.0, flow.price[slot] - flow.price[0])
+                least = 0.0 if flow.most_spare[slot] == UNLIMITED else -HUGE
+                flow.price[slot] = max(least, flow.price[slot] - flow.price[0])
             return float(flow.cost[0])
         target = _nearest_room(flow, slots, source)
         if target < 0:
@@ -192,6 +214,8 @@ def _push(flow: Flow, slots: int, source: int, target: int) -> None:
             )
             earlier = flow.before[earlier]
         flow.before[slot], flow.mover[giver * width + slot] = giver, i
+        if i == len(flow.demand) - 1:
+            amount = min(amount, flow.most_spare[slot] - flow.amount[i * width + slot])
         amount, slot = min(amount, flow.amount[i * width + giver]), giver
     slot = target
     while exact and slot != source:
@@ -210,12 +234,16 @@ def _find_mover(flow: Flow, giver: int, taker: int) -> bool:
     arc = giver * width + taker
     i, seemed = flow.mover[arc], flow.arc[arc]
     there = i >= 0 and flow.amount[i * width + giver] > 0 and flow.pin[i] < 0
-    if there and rate[i * width + taker] - rate[i * width + giver] <= seemed:
+    if (
+        there
+        and not _is_full(flow, i, taker)
+        and rate[i * width + taker] - rate[i * width + giver] <= seemed
+    ):
         return True
     mover, least, first = -1, HUGE, giver * len(flow.demand)
     for member in flow.members[first : first + flow.held[giver]]:
         change = rate[member * width + taker] - rate[member * width + giver]
-        if change < least and flow.pin[member] < 0:
+        if change < least and flow.pin[member] < 0 and not _is_full(flow, member, taker):
             mover, least = member, change
     flow.mover[arc], flow.arc[arc] = mover, least
     return bool(least <= seemed)

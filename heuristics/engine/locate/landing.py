@@ -5,12 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sscflp.model import Floats, Instance, Ints
+from sscflp.model import Floats, Ints
 
 from ...problem.arrays import CLOSED, OPEN, Plan
+from ...problem.form import StandardForm
 from ...problem.packing import pack
-from ..assign.methods import by_beliefs, by_filling, temperature_for
-from ..assign.subproblem import Subproblem, appraise, appraise_at
+from ..leaves.plain.methods import by_beliefs, by_filling, temperature_for
+from ..leaves.plain.subproblem import Subproblem, appraise, appraise_at
 from ..policy.sizes import SIZES
 
 WIDTH_PER_SITE, SWEEPS = 10, 70
@@ -18,9 +19,9 @@ TIED_PACKING = 1e-5  # of the cost: a guess, where ties leave no other
 
 
 class Landing(NamedTuple):
-    """In the instance's indices, with one more site for going unserved."""
+    """In the form's indices, with one more site for going unserved."""
 
-    instance: Instance
+    form: StandardForm
     opened: Ints
     price: Floats  # per site: of room for the whole demand
     pin: Ints  # per customer: its site, or -1
@@ -29,8 +30,8 @@ class Landing(NamedTuple):
 
 def land(landing: Landing, cost: float, rng: np.random.Generator, halt: Ints) -> Plan:
     """A filling that keeps the pins; and a beam, if that is not clearly cheaper than `cost`."""
-    closed = ~np.isin(np.arange(len(landing.instance.capacity)), landing.opened)
-    problem = pack(landing.instance, None, closed)
+    closed = ~np.isin(np.arange(len(landing.form.capacity)), landing.opened)
+    problem = pack(landing.form, None, closed)
     state = np.where(problem.state == CLOSED, CLOSED, OPEN).astype(np.int8)
     price = landing.price[: len(state)] / max(1, problem.demand.sum())
     sub = Subproblem.on_sites(problem, state)

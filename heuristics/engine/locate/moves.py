@@ -18,7 +18,8 @@ from ...compile.jit import entry, halted, kernel, vectorised
 from ...compile.ordering import HUGE, threshold
 from ...compile.rng import below, uniform
 from ...compile.vectors import copy
-from .flow import Flow, balance, cheapest, new_flow, restart, send
+from ...problem.terms import Terms, add
+from .flow import UNLIMITED, Flow, balance, cheapest, new_flow, restart, send
 
 Singles: TypeAlias = NDArray[np.float32]
 
@@ -41,11 +42,14 @@ class District(NamedTuple):
     outside: Floats  # the cost of a unit that goes unserved
     by_site: Singles  # [candidate, customer]: the cost of a unit
     by_customer: Singles  # the same, turned
-    capacity: Ints  # per candidate, as the next two. Their order is random
+    capacity: Ints  # per candidate, as the next three. Their order is random
+    min_load: Ints
     fixed_cost: Floats
     locked: Bools  # it must stay open
     least: int  # open sites
     most: int
+    on_sites: Terms  # by candidate, if there are rows
+    limit: Floats  # per row
 
 
 class Layout(NamedTuple):
@@ -53,10 +57,12 @@ class Layout(NamedTuple):
     price: Floats
     settled: Words  # a hash of the customers for whom its place is known to be the best
     pin: Ints  # per customer
-    facts: Floats  # the number of slots; the value; the value with all customers split
+    slots: Ints  # one number, as the next two: how many are in use
+    value: Floats
+    split_value: Floats  # with all customers split
 
 
-class Market(NamedTuple):
+class Quotes(NamedTuple):
     """What the current layout's prices say."""
 
     slot: Ints  # per customer: its cheapest,
@@ -73,6 +79,7 @@ class Work(NamedTuple):
     sums: Singles  # per candidate
     key: Floats  # per customer
     weight: Floats
+    usage: Floats  # per row
     rng: Words
 
 
@@ -84,10 +91,19 @@ def search_sites(
     n, m = len(district.outside), len(district.capacity)
     width = min(district.most, len(start) + 4 + len(start) // 2) + 1
     flow, sums = new_flow(district.demand, width), np.empty(m, np.float32)
-    work = Work(district, flow, np.full(width, -1, np.int64), sums, np.empty(n), np.empty(n), rng)
-    market = Market(np.zeros(n, np.int64), np.zeros(n), np.zeros(n), np.zeros(n), np.zeros(width))
+    work = Work(
+        district,
+        flow,
+        np.full(width, -1, np.int64),
+        sums,
+        np.empty(n),
+        np.empty(n),
+        np.empty(len(district.limit)),
+        rng,
+    )
+    quotes = Quotes(np.zeros(n, np.int64), np.zeros(n), np.zeros(n), np.zeros(n), np.zeros(width))
     now, trial, best = _new_layout(n, width), _new_layout(n, width), _new_layout(n, width)
-    flow.capacity[0], now.facts[0] = 1, len(start) + 1
+    flow.capacity[0], now.slots[0] = 1, len(start) + 1
     for i in range(n):
         flow.rate[i * width] = district.outside[i]
         flow.capacity[0] += district.demand[i]
@@ -105,31 +121,40 @@ def search_sites(
         _copy_layout(now, trial)
         first = planned
     _copy_layout(best, now)
-    best.facts[1] = now.facts[1] = now.facts[2] = first
+    best.value[0] = now.value[0] = now.split_value[0] = first
     for move in range(moves):
         if halted(halt):
             break
         _copy_layout(trial, now)
         if move:
-            _perturb(work, market, trial)
+            _perturb(work, quotes, trial)
         _unpin(work, now, trial, keeping)
-        unit = now.facts[1] / now.facts[0]
+        unit = abs(now.value[0]) / now.slots[0]
         allowance = -heat * unit * (1 - move / moves) * np.log(1 - uniform(rng)) + 1e-12 * unit
-        limit, split_limit = now.facts[1] + allowance, now.facts[2 - keeping] + allowance
+        limit, split_limit = now.value[0] + allowance, allowance
+        split_limit += now.value[0] if keeping else now.split_value[0]
         if _settle(work, trial, limit, split_limit, PROMISE[0] * unit):
             _copy_layout(now, trial)
-            if now.facts[1] < best.facts[1]:
+            if now.value[0] < best.value[0]:
                 _copy_layout(best, now)
         elif move:
             continue
-        _read_prices(work, now, market)
+        _read_prices(work, now, quotes)
     return first, best
 
 
 @entry
 def _new_layout(n: int, width: int) -> Layout:
     site, settled = np.full(width, -1, np.int64), np.zeros(width, np.uint64)
-    return Layout(site, np.zeros(width), settled, np.full(n, -1, np.int64), np.zeros(3))
+    return Layout(
+        site,
+        np.zeros(width),
+        settled,
+        np.full(n, -1, np.int64),
+        np.zeros(1, np.int64),
+        np.zeros(1),
+        np.zeros(1),
+    )
 
 
 @kernel
@@ -139,12 +164,13 @@ def _copy_layout(out: Layout, source: Layout) -> None:
     for i in range(len(out.pin)):
         out.pin[i] = source.pin[i]
     copy(out.price, source.price)
-    copy(out.facts, source.facts)
+    out.slots[0], out.value[0] = source.slots[0], source.value[0]
+    out.split_value[0] = source.split_value[0]
 
 
 @kernel
 def _slot_of(layout: Layout, j: int) -> int:
-    for slot in range(1, int(layout.facts[0])):
+    for slot in range(1, layout.slots[0]):
         if layout.site[slot] == j:
             return slot
     return -1
@@ -153,12 +179,12 @@ def _slot_of(layout: Layout, j: int) -> int:
 @kernel
 def _unpin(work: Work, old: Layout, new: Layout, keeping: bool) -> None:
     """Everyone; or, if `keeping`, the customers of the sites that the change concerns."""
-    district, n, m, slots = work.district, len(new.pin), len(work.sums), int(old.facts[0])
+    district, n, m, slots = work.district, len(new.pin), len(work.sums), old.slots[0]
     fate, gone, fresh = work.flow.before, -1, -1  # per old slot: its new one, or -1
     for slot in range(slots):
         fate[slot] = _slot_of(new, old.site[slot]) if keeping else -1
         gone = slot if slot and fate[slot] < 0 else gone
-    for j in new.site[1 : int(new.facts[0]) * keeping]:
+    for j in new.site[1 : new.slots[0] * keeping]:
         fresh = j if _slot_of(old, j) < 0 else fresh
     for i in range(n if keeping and max(gone, fresh) >= 0 else 0):
         home, rate = old.pin[i], district.by_customer[i * m :]
@@ -178,8 +204,12 @@ def _unpin(work: Work, old: Layout, new: Layout, keeping: bool) -> None:
 @kernel
 def _settle(work: Work, layout: Layout, limit: float, split_limit: float, promise: float) -> bool:
     """Relocate the sites, with customers split and then with pins. Is the value within `limit`?"""
+    if not _allowed(work, layout, 0, -1):
+        return False
     for pinning in range(2):
-        value = _solve(work, layout, split_limit + promise) if not pinning else layout.facts[2]
+        value = (
+            _solve(work, layout, split_limit + promise) if not pinning else layout.split_value[0]
+        )
         for _ in range(12):
             if pinning:
                 value = _pin_bulky(work, layout, value, limit + promise)
@@ -189,25 +219,44 @@ def _settle(work: Work, layout: Layout, limit: float, split_limit: float, promis
             value = _solve(work, layout, (limit if pinning else split_limit) + promise)
         if not value <= limit:
             return False
-        layout.facts[2 - pinning], promise = value, 0.1 * promise
+        (layout.value if pinning else layout.split_value)[0], promise = value, 0.1 * promise
     return True
+
+
+@kernel
+def _allowed(work: Work, layout: Layout, slot: int, j: int) -> bool:
+    """Whether the rows on sites hold with this candidate, if any, in this slot or a new one."""
+    district, usage, kept = work.district, work.usage, True
+    if not len(usage):
+        return True
+    for row in range(len(usage)):
+        usage[row] = 0.0
+    for other in range(1, layout.slots[0]):
+        add(district.on_sites, layout.site[other], 1.0 * (other != slot), usage)
+    if j >= 0:
+        add(district.on_sites, j, 1.0, usage)
+    for row in range(len(usage)):
+        kept &= usage[row] <= district.limit[row]
+    return kept
 
 
 @kernel
 def _fixed_cost(district: District, layout: Layout) -> float:
     total = 0.0
-    for j in layout.site[1 : int(layout.facts[0])]:
+    for j in layout.site[1 : layout.slots[0]]:
         total += district.fixed_cost[j]
     return total
 
 
 @kernel
 def _solve(work: Work, layout: Layout, limit: float) -> float:
-    district, flow, slots, n = work.district, work.flow, int(layout.facts[0]), len(layout.pin)
+    district, flow, slots, n = work.district, work.flow, layout.slots[0], len(layout.pin)
     for slot in range(1, slots):
         j = layout.site[slot]
         if work.loaded[slot] != j:
             work.loaded[slot], flow.capacity[slot] = j, district.capacity[j]
+            least = district.min_load[j]
+            flow.most_spare[slot] = district.capacity[j] - least if least else UNLIMITED
             for i in range(n):
                 flow.rate[i * flow.width + slot] = district.by_site[j * n + i]
     for i in range(n):
@@ -220,7 +269,7 @@ def _solve(work: Work, layout: Layout, limit: float) -> float:
 @kernel
 def _balanced(work: Work, layout: Layout, limit: float) -> float:
     fixed = _fixed_cost(work.district, layout)
-    value = fixed + balance(work.flow, int(layout.facts[0]), limit - fixed)
+    value = fixed + balance(work.flow, layout.slots[0], limit - fixed)
     copy(layout.price, work.flow.price)
     return value
 
@@ -228,7 +277,7 @@ def _balanced(work: Work, layout: Layout, limit: float) -> float:
 @kernel
 def _pin_bulky(work: Work, layout: Layout, value: float, limit: float) -> float:
     """Send the largest split customer to where most of it is, and so on while any is bulky."""
-    district, flow, slots, n = work.district, work.flow, int(layout.facts[0]), len(layout.pin)
+    district, flow, slots, n = work.district, work.flow, layout.slots[0], len(layout.pin)
     width, room = flow.width, flow.distance
     while value < np.inf:
         largest, size = -1, 0
@@ -261,7 +310,7 @@ def _pin_bulky(work: Work, layout: Layout, value: float, limit: float) -> float:
 def _relocate(work: Work, layout: Layout) -> bool:
     """Move each site to the cheapest place that holds its customers. Did any move?"""
     district, flow, sums, moved = work.district, work.flow, work.sums, False
-    n, m, slots = len(layout.pin), len(sums), int(layout.facts[0])
+    n, m, slots = len(layout.pin), len(sums), layout.slots[0]
     for slot in range(1, slots):
         members = flow.members[slot * (n + 1) : slot * (n + 1) + flow.held[slot]]
         here, load, key = layout.site[slot], 0, np.uint64(1)
@@ -283,7 +332,8 @@ def _relocate(work: Work, layout: Layout) -> bool:
         for j in layout.site[1:slots]:
             sums[j] = np.inf
         for j in range(m):
-            if sums[j] < least and district.capacity[j] >= load:
+            holds = sums[j] < least and district.min_load[j] <= load <= district.capacity[j]
+            if holds and _allowed(work, layout, slot, j):
                 layout.site[slot], least, moved = j, sums[j], True
     return moved
 
@@ -295,67 +345,67 @@ def _add(sums: Singles, row: Singles, share: np.float32) -> None:
 
 
 @kernel
-def _read_prices(work: Work, layout: Layout, market: Market) -> None:
-    district, slots, n = work.district, int(layout.facts[0]), len(layout.pin)
+def _read_prices(work: Work, layout: Layout, quotes: Quotes) -> None:
+    district, slots, n = work.district, layout.slots[0], len(layout.pin)
     flow, total = work.flow, 0.0
     for slot in range(1, slots):
         j = layout.site[slot]
-        market.loss[slot] = np.inf if district.locked[j] else -district.fixed_cost[j]
+        quotes.loss[slot] = np.inf if district.locked[j] else -district.fixed_cost[j]
     for i in range(n):
         rate = flow.rate[i * flow.width : i * flow.width + slots]
         slot, second = cheapest(rate, layout.price), HUGE
         for other in range(slots):
             second = min(second, rate[other] + layout.price[other] if other != slot else HUGE)
-        market.slot[i], market.first[i] = slot, rate[slot] + layout.price[slot]
-        market.second[i] = second
-        market.loss[slot] += district.demand[i] * (second - rate[slot])
-        total += district.demand[i] * market.first[i]
-        market.paid[i] = total
+        quotes.slot[i], quotes.first[i] = slot, rate[slot] + layout.price[slot]
+        quotes.second[i] = second
+        quotes.loss[slot] += district.demand[i] * (second - rate[slot])
+        total += district.demand[i] * quotes.first[i]
+        quotes.paid[i] = total
 
 
 @kernel
-def _perturb(work: Work, market: Market, layout: Layout) -> None:
+def _perturb(work: Work, quotes: Quotes, layout: Layout) -> None:
     """Close a site, open one, or both. What a new site replaces may be left to it."""
-    district, rng, slots = work.district, work.rng, int(layout.facts[0])
+    district, rng, slots = work.district, work.rng, layout.slots[0]
     may_add, may_drop = slots < len(layout.site), slots - 1 > district.least
     draw, closing = uniform(rng), -1
     if not (may_add and draw < RESIZING / 2):
         for _ in range(1 + below(rng, 4) if slots > 1 else 0):
             slot = 1 + below(rng, slots - 1)
-            if market.loss[slot] < (market.loss[closing] if closing >= 0 else HUGE):
+            if quotes.loss[slot] < (quotes.loss[closing] if closing >= 0 else HUGE):
                 closing = slot
     if closing >= 0 and may_drop and draw > 1 - RESIZING / 2:
         last = slots - 1
         layout.site[closing], layout.price[closing] = layout.site[last], layout.price[last]
-        layout.settled[closing], layout.facts[0] = layout.settled[last], last
+        layout.settled[closing], layout.slots[0] = layout.settled[last], last
         return
     if closing < 0 and not may_add:
         return
     site, slot, price, most, kind = -1, slots, 0.0, -np.inf, uniform(rng) if closing >= 0 else 1.0
     for _ in range(1 + below(rng, CANDIDATES)):
-        j = _candidate(work, market, closing if kind < LOCAL else -1)
+        j = _candidate(work, quotes, closing if kind < LOCAL else -1)
         if _slot_of(layout, j) < 0:
-            leaving = _replaced(work, market, layout, j) if LOCAL <= kind < CHOSEN else closing
-            worth, its_price = _worth(work, market, j, leaving)
-            worth -= market.loss[leaving] if leaving >= 0 else 0.0
-            if worth > most:
+            leaving = _replaced(work, quotes, layout, j) if LOCAL <= kind < CHOSEN else closing
+            worth, its_price = _worth(work, quotes, j, leaving)
+            worth -= quotes.loss[leaving] if leaving >= 0 else 0.0
+            if worth > most and _allowed(work, layout, leaving, j):
                 site, slot, price, most = j, leaving if leaving >= 0 else slots, its_price, worth
     if site >= 0:
         layout.site[slot], layout.price[slot], layout.settled[slot] = site, price, 0
-        layout.facts[0] = max(slots, slot + 1)
+        layout.slots[0] = max(slots, slot + 1)
 
 
 @kernel
-def _replaced(work: Work, market: Market, layout: Layout, j: int) -> int:
+def _replaced(work: Work, quotes: Quotes, layout: Layout, j: int) -> int:
     """The slot that is missed least once this candidate is open (Resende and Werneck, 2007)."""
-    district, n, slots = work.district, len(market.paid), int(layout.facts[0])
+    district, n, slots = work.district, len(quotes.paid), layout.slots[0]
     missed, rate = work.flow.distance, district.by_site[j * n :]
-    copy(missed, market.loss)
+    copy(missed, quotes.loss)
     for i in range(n):
-        if rate[i] < market.second[i]:
-            slot = market.slot[i]
-            own = market.first[i] - layout.price[slot]
-            missed[slot] -= district.demand[i] * (market.second[i] - max(rate[i], own))
+        if rate[i] < quotes.second[i]:
+            slot = quotes.slot[i]
+            own = quotes.first[i] - layout.price[slot]
+            missed[slot] -= district.demand[i] * (quotes.second[i] - max(rate[i], own))
     best = 1
     for slot in range(2, slots):
         best = slot if missed[slot] < missed[best] else best
@@ -363,15 +413,15 @@ def _replaced(work: Work, market: Market, layout: Layout, j: int) -> int:
 
 
 @kernel
-def _candidate(work: Work, market: Market, slot: int) -> int:
+def _candidate(work: Work, quotes: Quotes, slot: int) -> int:
     """One of the cheaper sites for a customer who pays much, and who is this slot's if need be."""
-    district, rng, n, m, i = work.district, work.rng, len(market.paid), len(work.sums), 0
+    district, rng, n, m, i = work.district, work.rng, len(quotes.paid), len(work.sums), 0
     for _ in range(1 if slot < 0 else 100):
-        i, high, drawn = 0, n - 1, uniform(rng) * market.paid[n - 1]
+        i, high, drawn = 0, n - 1, uniform(rng) * quotes.paid[n - 1]
         while i < high:
             middle = (i + high) // 2
-            i, high = (middle + 1, high) if market.paid[middle] < drawn else (i, middle)
-        if market.slot[i] == slot:
+            i, high = (middle + 1, high) if quotes.paid[middle] < drawn else (i, middle)
+        if quotes.slot[i] == slot:
             break
     length = max(1, m >> (1 + below(rng, 6)))
     first, best, least = below(rng, m), 0, np.inf
@@ -383,12 +433,12 @@ def _candidate(work: Work, market: Market, slot: int) -> int:
 
 
 @kernel
-def _worth(work: Work, market: Market, j: int, closing: int) -> tuple[float, float]:
+def _worth(work: Work, quotes: Quotes, j: int, closing: int) -> tuple[float, float]:
     """What a candidate would save at the present prices, and the price of its own room."""
-    district, key, weight, n = work.district, work.key, work.weight, len(market.paid)
+    district, key, weight, n = work.district, work.key, work.weight, len(quotes.paid)
     rate, count, total = district.by_site[j * n :], np.uint64(0), 0.0
     for i in range(n):
-        saving = (market.second[i] if market.slot[i] == closing else market.first[i]) - rate[i]
+        saving = (quotes.second[i] if quotes.slot[i] == closing else quotes.first[i]) - rate[i]
         key[count], weight[count] = saving, district.demand[i]
         count += np.uint64(saving > 0)
     for k in range(count):

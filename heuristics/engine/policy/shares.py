@@ -4,7 +4,7 @@ LOSING = 0.12  # the least that a rival keeps of its share
 LEAP = 0.003  # of the cost: no gain counts for more, or the first would never be forgotten
 MEMORY = 0.88  # of what rivals have gained and spent, after each of their jobs
 
-ASSIGN, ASSIGN_LARGE = 1.5, 0.3
+ASSIGN, ASSIGN_LARGE, ASSIGN_ROWS = 1.5, 0.3, 1.0
 
 ROOT, CUTTING = 12.0, 3.0  # for the root, until it can guide the dives, and after
 BOUND = 3.0

@@ -14,6 +14,7 @@ class Sizes:
     root_pairs: int = 40_000  # so it does at the root, if ties or counts make it slow
     stored_pairs: int = 30_000_000  # of costs that are neither stored nor plain distances
     mip_pairs: int = 120_000  # the most that HiGHS is given,
+    mip_ruled_pairs: int = 50_000  # under rules,
     mip_set_pairs: int = 2000  # and of one set,
     mip_packed_pairs: int = 10_000  # or of one whose sites are `packed`,
     stubborn_jobs: int = 60  # whose proof has taken so many jobs
@@ -43,6 +44,8 @@ class Sizes:
     draft_sites: int = 30  # on fewer, a beam over all of them is quick enough to judge a set
     many_sites: int = 130  # as `many_customers`
     swept_sites: int = 300  # no beam over more has a chance
+
+    soft_rows: int = 8  # the most rules on the whole plan that local changes may break at a price
 
     # Districts
     district_sites: int = 28  # open ones, at most

@@ -3,14 +3,13 @@
 import math
 from dataclasses import dataclass
 
-from sscflp.model import Ints
-
 from ...problem.arrays import States
-from ...problem.packing import unpack
+from ...problem.form import Solution
 from ...runtime.budget import Budget
-from ...runtime.incumbent import Incumbent
+from ...runtime.record import Record
+from ..leaves.plain.leaf import PlainLeaf
 from ..policy.sizes import SIZES
-from .pool import Candidate
+from .working import WorkingPlan
 
 POLISHED = 0.8  # a polished plan ends about this many packing costs above its set's bound,
 MARGIN = 0.7  # and seldom closer than this
@@ -20,7 +19,7 @@ PASSES = 12  # of polishing over all its sites, after which a draft is dropped
 @dataclass
 class Draft:
     state: States
-    holder: Incumbent  # of its best plan
+    holder: WorkingPlan  # of its best plan
     expected: float  # that plan's cost, once it is polished
     passes: float = 0.0
 
@@ -28,14 +27,14 @@ class Draft:
 class Drafts:
     """Keeps the one draft that promises most."""
 
-    def __init__(self, incumbent: Incumbent) -> None:
-        self._incumbent = incumbent
+    def __init__(self, record: Record) -> None:
+        self._record = record
         self._draft: Draft | None = None
         self.packing = math.nan  # of the last set, if that suited a filling
 
     @property
     def in_use(self) -> bool:
-        best = self._incumbent.best
+        best = self._record.solution
         if best is None or math.isnan(self.packing):
             return False
         return SIZES.draft_sites <= len(best.open_sites) <= len(best.assignment) / SIZES.fillable
@@ -44,7 +43,7 @@ class Drafts:
     def leader(self) -> Draft | None:
         """The draft, while it is expected to beat the best plan."""
         draft = self._draft
-        live = draft and draft.passes < PASSES and draft.expected < self._incumbent.cost
+        live = draft and draft.passes < PASSES and draft.expected < self._record.cost
         return draft if live else None
 
     @property
@@ -57,13 +56,12 @@ class Drafts:
     @property
     def _to_beat(self) -> float:
         leader = self.leader
-        return leader.expected if leader else self._incumbent.cost
+        return leader.expected if leader else self._record.cost
 
-    def consider(self, candidate: Candidate, filling: Ints) -> None:
-        appraisal, incumbent = candidate.appraisal, self._incumbent
-        self.packing = appraisal.packing
-        expected = appraisal.bound + POLISHED * appraisal.packing
+    def consider(self, leaf: PlainLeaf, filling: Solution) -> None:
+        self.packing = leaf.appraisal.packing
+        expected = leaf.appraisal.bound + POLISHED * self.packing
         if self.in_use and expected < self._to_beat:
-            holder = Incumbent(incumbent.instance, Budget(None), 0.0)
-            if holder.offer(unpack(incumbent.instance, filling)):
-                self._draft = Draft(candidate.state, holder, expected)
+            holder = WorkingPlan(Record(self._record.form, Budget(None)))
+            if holder.paste(filling) and holder.feasible:
+                self._draft = Draft(leaf.state, holder, expected)

@@ -8,11 +8,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sscflp.model import UNSERVED, Evaluation, Ints
+from sscflp.model import UNSERVED, Ints
 
+from ...problem.form import Solution
 from ...problem.restriction import Region
 from ...runtime.crossing import differences
-from ...runtime.incumbent import Incumbent
+from .working import WorkingPlan
 
 KEPT = 30  # offers on each side
 
@@ -31,9 +32,9 @@ class Offer(NamedTuple):
 
 def offers_of(region: Region, assignment: Ints) -> list[Offer]:
     """The independent parts of a change to the region."""
-    plans = region.start, assignment
+    plans = region.start.assignment, assignment
     old, new = (np.unique(plan[plan != UNSERVED]) for plan in plans)
-    moved, group, change, more = differences(region.instance, plans, (old, new))
+    moved, group, change, more = differences(region.form, plans, (old, new))
     parts = {k: moved[group == k] for k in np.unique(group)}
     return [
         Offer(
@@ -55,7 +56,7 @@ class Market:
         prices = [abs(side[0].change) for side in self._sides.values() if side]
         return float(rng.choice(prices)) if prices else guess
 
-    def trade(self, offers: list[Offer], whole: Incumbent) -> bool:
+    def trade(self, offers: list[Offer], whole: WorkingPlan) -> bool:
         """Make every trade that saves something now. Whether there was one."""
         gained = False
         for offer in offers:
@@ -63,17 +64,17 @@ class Market:
                 self._sides[offer.more].append(offer)
             elif not offer.more and offer.change < 0:
                 gained |= _accepted([offer], whole)
-        while whole.best is not None and (pair := self._take_pair(whole.best)):
+        while whole.plan is not None and (pair := self._take_pair(whole.plan)):
             gained |= _accepted(pair, whole)
         return gained
 
-    def review(self, plan: Evaluation) -> None:
+    def review(self, plan: Solution) -> None:
         """Drop the offers whose customers have moved since, and those made twice."""
         for side in self._sides.values():
-            fresh = {offer.change: offer for offer in side if _stands(offer, plan)}
-            side[:] = [fresh[change] for change in sorted(fresh)[:KEPT]]
+            fresh = {(one.change, one.customers[0]): one for one in side if _stands(one, plan)}
+            side[:] = [fresh[key] for key in sorted(fresh)[:KEPT]]
 
-    def _take_pair(self, plan: Evaluation) -> list[Offer]:
+    def _take_pair(self, plan: Solution) -> list[Offer]:
         self.review(plan)
         more, fewer = self._sides.values()
         for a, one in enumerate(more):
@@ -85,13 +86,13 @@ class Market:
         return []
 
 
-def _stands(offer: Offer, plan: Evaluation) -> bool:
+def _stands(offer: Offer, plan: Solution) -> bool:
     return np.array_equal(plan.assignment[offer.customers], offer.before)
 
 
-def _accepted(offers: list[Offer], whole: Incumbent) -> bool:
+def _accepted(offers: list[Offer], whole: WorkingPlan) -> bool:
     """If others have come to their sites since, the re-check may say no."""
-    if (plan := whole.best) is None or not all(_stands(offer, plan) for offer in offers):
+    if (plan := whole.plan) is None or not all(_stands(offer, plan) for offer in offers):
         return False
     assignment = plan.assignment.copy()
     for offer in offers:

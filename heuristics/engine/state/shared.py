@@ -3,22 +3,28 @@
 import math
 from dataclasses import dataclass, field
 from functools import cached_property
+from weakref import WeakValueDictionary
 
 import numpy as np
 
-from sscflp.model import Floats, Ints
+from sscflp.model import Floats
 
-from ...problem.arrays import Duals, States
+from ...problem.arrays import OPEN, Duals, Plan, States
+from ...problem.packing import unpack
+from ...runtime.record import Record
 from ..bound.ascent import Ascent
 from ..bound.cuts import NO_CUTS, Cuts
+from ..leaves.leaf import Attempt, Leaf, Mip
+from ..leaves.rows.leaf import RowsLeaf
+from ..master import Master
 from ..policy import shares
 from ..policy.params import EngineParams
 from ..policy.sizes import SIZES
-from ..tree.master import Master
 from .cutoff import Bounds
 from .drafts import Drafts
 from .market import Market
 from .pool import Pool
+from .working import WorkingPlan
 
 FAR = 1.03  # times the bound
 OPEN_GAP = 0.997  # of the best plan's cost: with a lower bound, its sites are in doubt
@@ -47,34 +53,73 @@ class SearchState:
     market: Market = field(default_factory=Market)
     dived: bool = False  # written by `Diving`: the dives have had their say
     jobs: int = 0  # written by the scheduler: done so far
+    mip: Mip | None = None
+    binding: bool = False  # by the root's prices: more than capacities limit what sites hold
+    _leaves: WeakValueDictionary[bytes, RowsLeaf] = field(default_factory=WeakValueDictionary)
 
     def note_root(self, root: Ascent, settled: bool = False) -> None:
         self.state, self.duals, self.leaning = root.state, root.duals, root.usage
         self.steadying = root.bound - self.root_bound < STEADY * root.bound
         self.root_bound = max(self.root_bound, root.bound)
+        self.binding = self.master.binding(root.duals, root.usage)
+        if self.usage is None and self.working.priced:
+            n = len(self.master.form.demand)
+            self.working.guide(root.duals.service[n : n + len(self.master.rules.limit)])
         self.usage = root.usage if settled else self.usage
         self.bounds.report(root.bound)
 
+    @property
+    def record(self) -> Record:
+        return self.bounds.record
+
+    @cached_property
+    def working(self) -> WorkingPlan:
+        return WorkingPlan(self.record)
+
     @cached_property
     def drafts(self) -> Drafts:
-        return Drafts(self.bounds.incumbent)
+        return Drafts(self.record)
 
-    def offer(self, plan: Ints | None) -> None:
-        if plan is not None:
-            self.bounds.offer(plan)
+    def offer(self, plan: Plan, state: States) -> bool:
+        """False if it would be the best plan, but breaks a rule that the plain leaf ignores."""
+        form, working = self.master.form, self.working
+        if plan.assignment is None or (plan.cost >= self.record.cost and not working.priced):
+            return True
+        opened = np.flatnonzero(state[: len(form.state)] == OPEN)
+        working.offer(unpack(form, plan.assignment), opened, plan.shares)
+        return form.one_capacity or self.record.cost <= plan.cost * (1 + 1e-10)
+
+    def attempt(self) -> Attempt:
+        bounds, planless = self.bounds, self.record.cost == math.inf
+        figures = bounds.cutoff, bounds.cutoff_at, bounds.unit, planless, self.large
+        return Attempt(self.master, self.own_rng(), *figures, self.params, self.mip)
+
+    def rows_leaf(
+        self, state: States, bound: float, duals: Duals | None = None, hope: float = 0.0
+    ) -> RowsLeaf:
+        """The one that this set has, or else a new one."""
+        new = RowsLeaf(state, bound, duals or self.duals, hope)
+        leaf = self._leaves.setdefault(state.tobytes(), new)
+        leaf.bound = max(leaf.bound, bound)
+        return leaf
+
+    def stake(self, leaf: Leaf) -> float:
+        """How much of the whole gap is a leaf's own, from 0 to 1."""
+        cutoff = self.bounds.cutoff
+        return min(1.0, (cutoff - leaf.bound) / max(cutoff - self.record.bound, 1e-300)) ** 2
 
     def own_rng(self) -> np.random.Generator:
         return np.random.default_rng(self.rng.integers(2**62))
 
     def best_state(self) -> States | None:
-        """The incumbent's set of sites, if that is worth building on."""
-        best = self.bounds.incumbent.best
+        """The best plan's set of sites, if that is worth building on."""
+        best = self.record.solution
         return None if best is None or self.rough else self.master.only(best.open_sites)
 
     @property
     def large(self) -> bool:
         """Whether plans are better improved by regions than searched for as a whole."""
-        best = self.bounds.incumbent.best
+        best = self.working.plan
         return len(self.master.problem.demand) > SIZES.many_customers or bool(
             best and len(best.open_sites) > SIZES.many_sites
         )
@@ -82,7 +127,7 @@ class SearchState:
     @property
     def far(self) -> bool:
         """Whether there is a plan, but far from the bound."""
-        return FAR * self.root_bound < self.bounds.incumbent.cost < math.inf
+        return FAR * self.root_bound < self.record.cost < math.inf
 
     @property
     def guiding(self) -> bool:
@@ -97,13 +142,18 @@ class SearchState:
     @property
     def relocatable(self) -> bool:
         """Whether dives alone are unlikely to find the best sites soon."""
-        incumbent = self.bounds.incumbent
+        record = self.record
         late = self.jobs > (3 if self.large else shares.RELOCATE_JOBS)
-        return self.master.by_rounds or (late and incumbent.bound < OPEN_GAP * incumbent.cost)
+        return self.master.by_rounds or (late and record.bound < OPEN_GAP * record.cost)
 
     @property
-    def closed_share(self) -> float:
-        """How much of the gap at the root the tree has closed."""
-        incumbent = self.bounds.incumbent
-        gap = incumbent.cost - self.root_bound
-        return max(0.0, incumbent.bound - self.root_bound) / gap if 0 < gap < math.inf else 0.0
+    def bound_share(self) -> float:
+        """Of the time, for the tree: more as it closes the root's gap, and less as time goes by."""
+        record = self.record
+        gap = record.cost - self.root_bound
+        closed = max(0.0, record.bound - self.root_bound) / gap if 0 < gap < math.inf else 0.0
+        patience = max(shares.LEAST_PATIENCE, 1 / (1 + self.jobs / shares.LONG_SEARCH))
+        share = shares.BOUND + shares.BOUND_CLOSING * closed**2
+        if (best := record.solution) and len(best.open_sites) > SIZES.many_sites:
+            share *= shares.BOUND_WIDE
+        return self.params.bound_effort * patience * share

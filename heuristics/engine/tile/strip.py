@@ -4,11 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sscflp.model import Floats, Indices, Instance, Ints, pair_costs
+from sscflp.model import Floats, Indices, Ints
 
 from ...compile.rng import stream
 from ...problem.arrays import OPEN
 from ...problem.columns import by_site
+from ...problem.form import DenseCosts, StandardForm
 from ...problem.packing import pack
 from ..bound.ascent import Effort, ascend, heading_from
 from ..bound.cuts import NO_CUTS
@@ -25,7 +26,7 @@ ODD_SITES = 2  # more or fewer than the plan's, where they have a price
 
 
 class Strip(NamedTuple):
-    instance: Instance  # with a matrix, and nobody unserved
+    form: StandardForm  # with nobody unserved. Only its capacities and sizes count
     start: Ints
     u: Floats  # multipliers to start from
     along: Floats  # where each customer lies on the way through
@@ -38,9 +39,9 @@ class Breadth(NamedTuple):
 
 def covers(strip: Strip, breadth: Breadth, rng: np.random.Generator, halt: Ints) -> list[Ints]:
     """Assignments that are cheaper, at a price on each site if their number is limited."""
-    part, n = strip.instance, len(strip.start)
+    part, n = strip.form, len(strip.start)
     problem, (opened, home) = pack(part, LISTED), np.unique(strip.start, return_inverse=True)
-    columns, own = by_site(problem), pair_costs(part).of(np.arange(n), strip.start)
+    columns, own = by_site(problem), part.costs.of(np.arange(n), strip.start)
     cost = float(own.sum() + part.fixed_cost[opened].sum())
     domain, effort = Domain(problem.state, problem.counts, 0, NO_CUTS), ASCENT._replace(cutoff=cost)
     ascent = ascend(problem, columns, domain, heading_from(strip.u, effort), effort, halt)
@@ -60,7 +61,10 @@ def covers(strip: Strip, breadth: Breadth, rng: np.random.Generator, halt: Ints)
             break
         most *= min(2.0, 1.1 * (wanted / (1 + len(cheap.site))) ** 0.5)
     tiles = planned.followed_by(cheap)
-    choice = _in_order(tiles, len(opened), strip.along, len(opening))
+    place = np.unique(part.place, return_inverse=True)[1]  # a cover takes one size of a site
+    choice = _in_order(
+        tiles._replace(site=place[tiles.site]), len(opened), strip.along, len(opening)
+    )
     score, count, parent, added = sweep(choice, breadth.width, stream(rng), halt)
 
     odd = np.abs(count - len(opened))
@@ -100,7 +104,7 @@ def merged(
     """Those who pay little join a neighbour at their site. Also returns each customer's group."""
     from scipy.spatial.distance import cdist
 
-    part, start = strip.instance, strip.start
+    part, start = strip.form, strip.start
     order = np.argsort(rng.exponential(size=len(start)) / (np.abs(strip.u) + 1e-100) ** 2)
     leaders = order[np.unique(start[order], return_index=True)[1]]
     heads = np.union1d(leaders, order[: int(per_site * len(leaders))])
@@ -110,9 +114,10 @@ def merged(
     group[heads] = np.arange(len(heads))
     order = np.argsort(group, kind="stable")
     firsts = np.searchsorted(group[order], np.arange(len(heads)))
+    matrix = part.costs.block(np.arange(len(start)), np.arange(len(part.state)))
     demand, cost, u = (
-        np.add.reduceat(each[order], firsts)
-        for each in (part.demand, np.asarray(part.cost), strip.u)
+        np.add.reduceat(each[order], firsts) for each in (part.demand, matrix, strip.u)
     )
-    part = part.replace(demand=demand, cost=cost, customer_ids=None)
+    same = {name: getattr(part, name)[heads] for name in ("unserved", "splittable", "use")}
+    part = part.replace(demand=demand, costs=DenseCosts(cost), **same)
     return Strip(part, start[heads], u, strip.along[heads]), group

@@ -10,8 +10,8 @@ from sscflp.model import Ints
 from ...problem.arrays import CLOSED, FREE, OPEN, Counts, Duals, States
 from ..bound.ascent import Ascent
 from ..bound.cuts import Cuts
+from ..master import Master
 from .areas import Area
-from .master import Master
 
 PRIOR = 0.3  # how much movement the average site's gain counts for in a site's own
 ROOT, AREA = -1, -2

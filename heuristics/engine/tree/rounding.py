@@ -8,9 +8,10 @@ from sscflp.model import Floats, Ints
 
 from ...problem.arrays import CLOSED, FREE, OPEN, Duals, States
 from ..bound.ascent import Ascent, Effort, ascend, heading_from
+from ..bound.rules import Rules, open_in_turn
 from ..bound.selection import Domain
+from ..master import Master
 from ..policy.sizes import SIZES
-from .master import Master
 
 JUMP = 0.001  # a step that raises the bound by this share is weighed against its opposite
 PACE = 0.2  # of the doubtful sites' usage, opened in one step; more if there are very many
@@ -24,12 +25,14 @@ class Dive(NamedTuple):
     noise: float
 
 
-def dive(master: Master, order: Dive, rng: np.random.Generator, halt: Ints) -> States | None:
-    """A set of sites; None if the dive reaches the cutoff."""
+def dive(master: Master, order: Dive, rng: np.random.Generator, halt: Ints) -> Ascent | None:
+    """The last ascent, on a set of the whole problem's sites; None if it reaches the cutoff."""
     domain, duals, cutoff, noise = order
     if (core := master.core(domain, duals, halt)) is None:
         return None
-    effort = DIVING._replace(splitting=master.crowded, flips=SIZES.flips, cutoff=cutoff)
+    effort = DIVING._replace(
+        splitting=master.crowded or master.form.split, flips=SIZES.flips, cutoff=cutoff
+    )
 
     def climb(state: States, service: Floats) -> Ascent:
         part, start = core.domain._replace(state=state), heading_from(service, effort)
@@ -38,8 +41,12 @@ def dive(master: Master, order: Dive, rng: np.random.Generator, halt: Ints) -> S
     here = climb(core.domain.state, duals.service)
     while here.bound < cutoff and not halt[0]:
         if FREE not in here.state:
-            return master.only(core.sites[here.state == OPEN])
-        bold, wary = _two_steps(here, noise, rng)
+            room, rent = np.zeros_like(duals.room), np.zeros((len(duals.room), domain.rules.loads))
+            room[core.sites] = here.duals.room
+            rent[core.sites] = here.duals.rent.reshape(len(core.sites), domain.rules.loads)
+            state = master.only(core.sites[here.state == OPEN])
+            return here._replace(state=state, duals=Duals(here.duals.service, room, rent.ravel()))
+        bold, wary = _two_steps(here, core.domain.rules, noise, rng)
         step = climb(bold, here.duals.service)
         if wary is not None and step.bound > min(cutoff, here.bound + JUMP * abs(here.bound)):
             step = min(step, climb(wary, here.duals.service), key=lambda ascent: ascent.bound)
@@ -48,22 +55,23 @@ def dive(master: Master, order: Dive, rng: np.random.Generator, halt: Ints) -> S
 
 
 def _two_steps(
-    here: Ascent, noise: float, rng: np.random.Generator
+    here: Ascent, rules: Rules, noise: float, rng: np.random.Generator
 ) -> tuple[States, States | None]:
     """Open the sure sites and a few likely ones; or, should that cost much, close one of those."""
     bold, free = here.state.copy(), np.flatnonzero(here.state == FREE)
     usage = here.usage[free]
     doubtful = np.flatnonzero((usage > 0.03) & (usage < 0.97))
     if not len(doubtful):
-        bold[free] = np.where(usage > 0.5, OPEN, CLOSED)
+        bold[free[usage <= 0.5]] = CLOSED
+        open_in_turn(rules, bold, free[np.argsort(-usage, kind="stable")])
         return bold, None
-    bold[free[usage >= 0.97]] = OPEN
+    open_in_turn(rules, bold, free[usage >= 0.97])
     bold[free[(usage < 0.001) & (rng.random(len(free)) < 0.5)]] = CLOSED
     liking = usage[doubtful] + noise * rng.random(len(doubtful))
     mass = usage[doubtful].sum()
     count = 1 + int(max(PACE * mass, 0.35 * (mass - 20)))
     picked = free[doubtful[np.argsort(-liking)[:count]]]
-    bold[picked] = OPEN
+    open_in_turn(rules, bold, picked)
     if count > 4:
         return bold, None
     wary = here.state.copy()

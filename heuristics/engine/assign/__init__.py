@@ -1,1 +1,0 @@
-"""The assignment problem on one set of open sites: good plans, and proofs."""

@@ -1,0 +1,1 @@
+"""The leaf for a single capacity: transport prices, whole knapsacks and beams."""

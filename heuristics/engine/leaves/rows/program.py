@@ -1,0 +1,112 @@
+"""One set's choices and rows, laid out for a piece of work. It keeps the best plan that it hears."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from sscflp.model import TOLERANCE, TRACE, UNSERVED, Bools, Floats, Flows, Ints
+
+from ....problem.arrays import OPEN, Duals, Plan, States
+from ....runtime.budget import Budget
+from ..leaf import Attempt
+from .assignment import Assignment
+from .choices import Amounts, Choices, choices_at, usage
+
+BLUR = 5e-11  # of the bound: what the simplex gives up to break ties
+
+
+class Found(NamedTuple):
+    cost: float
+    choices: Ints
+    shares: Floats
+
+
+class SetProgram:
+    """Its rows are those on pairs, and then each site's capacity, minimum and further loads."""
+
+    def __init__(self, state: States, bound: float, attempt: Attempt, budget: Budget) -> None:
+        master, form, rows = attempt.master, attempt.master.form, attempt.master.form.rows
+        self.attempt, self.budget, self.rng = attempt, budget, attempt.rng
+        self.blur = BLUR * (
+            min(abs(bound), attempt.cutoff) or attempt.cutoff / (1 + 999 * attempt.planless)
+        )
+        self.sites = sites = np.flatnonzero(state[: len(form.state)] == OPEN)
+        problem, self.complete = master.lists(state)
+        n, paired, self.customers = len(form.demand), rows.paired, len(form.demand)
+        terms = master.rules.on_pairs
+        if paired and problem is not master.problem:
+            terms = rows.terms(np.repeat(np.arange(n), np.diff(problem.start)), problem.site)
+        slot = np.where(state == OPEN, len(sites), -1)
+        slot[sites] = np.arange(len(sites))
+        each = np.c_[np.minimum(form.capacity, form.demand.sum()), -form.min_load, form.room][sites]
+        each[:, 2:] = np.minimum(each[:, 2:], form.use.sum(0))
+        amounts = Amounts(np.c_[form.demand, -form.demand, form.use].ravel(), (each != 0).ravel())
+        amounts.limited.reshape(each.shape)[:, [0, *range(2, each.shape[1])]] = True
+        start, cost, slots, terms = choices_at(problem, slot, len(sites), terms, amounts, paired)
+        limit, leeway = each.ravel(), 4 * TOLERANCE * np.abs(each).ravel()
+        self.row_site = np.r_[np.full(paired, UNSERVED), np.repeat(sites, each.shape[1])]
+        if paired:
+            own = rows.on_sites.of(sites)
+            left = rows.limit - own.totals(np.ones(len(sites)), len(rows.limit))
+            limit, leeway = np.r_[left[:paired], limit], np.r_[rows.leeway[:paired], leeway]
+            self.row_site[own.row[own.row < paired]] = sites[own.owner[own.row < paired]]
+        offset = form.offset + float(form.fixed_cost[sites].sum())
+        choices = Choices(start, cost, terms, ~form.splittable, limit, leeway, offset)
+        self.site = np.append(sites, UNSERVED)[slots]
+        self.all = Assignment(choices, np.zeros(len(limit)), np.ones(len(limit)), self._offer, self)
+        self.whole, self.demand = choices.whole[self.all.customer], form.demand[self.all.customer]
+        # A choice is near to a tie if its reduced cost is small beside this.
+        self.weight = np.sqrt(np.maximum(self.demand, 1e-9 * form.demand.mean() or 1))
+        self.aim: float | None = None  # a cutoff of its own
+        self.best: Found | None = None
+        self.draft: Floats | None = None  # the latest plan that broke a row
+
+    def prices_from(self, duals: Duals) -> Floats:
+        """The rows' prices, as an ascent had them."""
+        master, n = self.attempt.master, self.customers
+        room = duals.room[self.sites] * master.demand / (master.form.demand.sum() or 1)
+        rent = duals.rent.reshape(len(duals.room), master.rules.loads)[self.sites]
+        on_pairs = duals.service[n : n + master.form.rows.paired]
+        return np.asarray(np.r_[on_pairs, np.c_[room, -room, rent].ravel()].clip(0, 1e100))
+
+    @property
+    def cost(self) -> float:
+        return math.inf if self.best is None else self.best.cost
+
+    def cutoff(self) -> float:
+        if self.aim is not None:
+            return self.aim
+        own = self.attempt.cutoff_at(self.cost * (1 + 1e-11)) if self.best else math.inf
+        return min(self.attempt.cutoff, own)
+
+    def score(self, shares: Floats) -> float:
+        return self.all.choices.offset + float(self.all.choices.cost @ shares)
+
+    def broken(self, shares: Floats) -> Bools:
+        """Per row."""
+        choices = self.all.choices
+        return np.asarray(usage(choices, shares) > choices.limit + choices.leeway)
+
+    def plan(self) -> Plan:
+        if self.best is None:
+            return Plan()
+        cost, used, shares = self.best
+        served = self.site[used] != UNSERVED
+        flows = Flows(self.all.customer[used], self.site[used], shares)
+        flows = Flows._make(part[served] for part in flows)
+        if (shares == 1).all():
+            return Plan(cost, self.site[used])
+        flows = Flows._make(part[np.lexsort((flows.site, flows.customer))] for part in flows)
+        return Plan(cost, flows.assignment(self.customers), flows)
+
+    def _offer(self, shares: Floats) -> None:
+        shares = np.where(self.whole, np.rint(shares), np.minimum(1, shares * (shares > TRACE)))
+        cost, used = self.score(shares), np.flatnonzero(shares)
+        if self.broken(shares).any() or abs(shares.sum() - self.customers) > 0.5:
+            self.draft = shares
+            return
+        if cost < self.cost:
+            self.best = Found(cost, used, shares[used])
+        if self.aim is not None:
+            self.aim = min(self.aim, cost - 10 * self.blur)

@@ -1,0 +1,128 @@
+"""Which method searches which formulation."""
+
+import math
+from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
+from typing import Literal
+
+from sscflp.heuristics import Run, engine, jit, paper
+from sscflp.model import Formulation, HaltedError
+
+from .options import PAPER_METHODS, Options
+from .parts import PartSolver, solve_whole
+
+TINY = 300  # pairs under rules; HiGHS proves so few before anything else has started
+SMALL = 5_000  # pairs: it gets so few first, if the kernels would have to be compiled,
+FIRST_LOOK = 6.0  # for at most these seconds,
+FIRST_SHARE = 0.25  # and this share of the time
+MOST_COVERED = 20_000_000  # pairs in a covering model
+COVERING_SHARE = 0.1  # of the time, for that model where it is only a relaxation
+
+
+def loads_are_free(f: Formulation) -> bool:
+    """Whether any customers at all may share a site."""
+    options, known = f.rules.options, f.rules
+    roomy = (options.capacity[f.usable] >= f.instance.demand.sum()).all()
+    ruled = known.loads or known.pair_rows or options.min_load.any()
+    return bool(roomy and not ruled and f.plants is None and known.nearest is None)
+
+
+def has_ties(f: Formulation) -> bool:
+    return f.objective.name not in ("cost", "mean-distance") and not loads_are_free(f)
+
+
+def method_for(f: Formulation, method: str) -> Literal["covering", "highs", "engine"]:
+    """What searches a linear formulation, for "auto" or "search"."""
+    if f.flat and loads_are_free(f) and f.pairs.count <= MOST_COVERED:
+        return "covering"
+    if f.plants is not None or f.rules.nearest is not None:
+        return "highs"
+    tiny = f.pairs.count <= TINY and not (f.rules.plain and f.objective.name == "cost")
+    return "highs" if tiny and method != "search" else "engine"
+
+
+def kernels(f: Formulation, options: Options) -> list[str]:
+    """The packages that must be compiled before the clock starts."""
+    wanted = [paper.__name__] * bool(options.paper_method)
+    if not options.uses_engine:
+        return wanted
+    worst, method = f.objective.name == "worst-distance", method_for(f, options.method)
+    if worst or (f.flat and f.objective.within is not None) or method == "covering":
+        from .objectives.covering import covering_kernels
+
+        wanted += covering_kernels(f)
+    if method == "engine" and not (worst and loads_are_free(f)):
+        known = f.rules
+        rows = (
+            known.loads or known.pair_rows or known.options.min_load.any() or known.splittable.any()
+        )
+        wanted += engine.kernels(bool(rows))
+    return wanted
+
+
+def look_first(run: Run, options: Options) -> None:
+    """A small study need not wait for the compiler."""
+    f, budget = run.incumbent.formulation, run.budget
+    if options.method != "auto" or options.comm or budget.repeatable or f.pairs.count > SMALL:
+        return
+    if (
+        f.objective.name == "worst-distance"
+        or budget.stopped()
+        or jit.is_cached(*kernels(f, options))
+    ):
+        return
+    with budget.catching():
+        solve_whole(run, min(FIRST_LOOK, budget.share(FIRST_SHARE)))
+
+
+def search(run: Run, method: str, options: Options) -> None:
+    """Offer plans and bounds until there is a proof or the budget stops."""
+    run.conduct(lambda: _search_here(run, method, options))
+
+
+def _search_here(run: Run, method: str, options: Options) -> None:
+    """This rank's share of a method. "exact" works on rank 0 only."""
+    f, budget = run.incumbent.formulation, run.budget
+    if method in PAPER_METHODS:
+        paper.search(run, method, options.paper_params(method))
+        return None
+    if method == "exact" and run.workers.rank:
+        return None
+    if method == "exact" and f.rules.plain and f.objective.name == "cost":
+        from .exact import solve_exact
+
+        return solve_exact(run)
+    if f.objective.name == "worst-distance":
+        from .objectives.radius import minimise_radius
+
+        with suppress(HaltedError):
+            minimise_radius(run, linear_solver(options, method))
+    else:
+        linear_solver(options, method)(run)
+    if not budget.stopped() and budget.remaining() > 0.1 and budget.iterations is None:
+        budget.stop("error", "the bound cannot be raised further for numbers of this range")
+    return None
+
+
+def linear_solver(options: Options, method: str | None = None) -> Callable[[Run], None]:
+    return partial(_solve_linear, method=method or options.method, params=options.engine_params())
+
+
+def _solve_linear(run: Run, method: str, params: engine.EngineParams) -> None:
+    f = run.incumbent.formulation
+    chosen = "highs" if method == "exact" else method_for(f, method)
+    with suppress(HaltedError):
+        if run.budget.stopped():
+            return
+        if chosen == "highs":
+            solve_whole(run)
+            return
+        relaxing = f.flat and f.objective.within is not None and f.pairs.count <= MOST_COVERED
+        if chosen == "covering" or relaxing:
+            from .objectives.covering import solve_covering
+
+            free = chosen == "covering"
+            solve_covering(run, math.inf if free else run.budget.share(COVERING_SHARE), free)
+        if chosen == "engine":
+            engine.search(run, params, PartSolver(run, last_resort=method == "search"))

@@ -1,0 +1,1 @@
+"""What the objectives that are no sum of costs need beyond the engine."""
