@@ -1,9 +1,11 @@
 """What if: a series of solves of one instance, each under another assumption."""
 
+import dataclasses
 import logging
 import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
+from functools import partial
 from numbers import Integral, Real
 from typing import Any, TypeAlias, TypeVar
 
@@ -14,8 +16,11 @@ from sscflp.model import (
     Evaluation,
     InputError,
     Instance,
+    Objective,
+    Outcome,
     Plan,
     Result,
+    assess,
     evaluate,
     listing,
     report,
@@ -47,7 +52,7 @@ def sweep(
         raise InputError(f"sweep needs an Instance first, not {type(instance).__name__}.")
     if (site_counts is None) == (demand_factors is None):
         raise InputError("A sweep varies one thing: give site_counts or demand_factors.")
-    last = options.pop("start", None)
+    last, notes = options.pop("start", None), list[str]()
 
     def solved(scenario: Instance) -> Result:
         nonlocal last
@@ -61,23 +66,41 @@ def sweep(
         done, interrupted = _series(
             varied, counts, lambda k: solved(instance.replace(min_open=k, max_open=k))
         )
+        notes = _set_aside(instance, counts)
     else:
         varied, factors = "demand_factor", _factors(demand_factors)[::-1]
         done, interrupted = _series(
             varied, factors, lambda x: solved(scaled(instance, x, per_unit))
         )
-    return report.Sweep(varied, sorted(done), interrupted)
+    return report.Sweep(varied, sorted(done), interrupted, notes)
+
+
+def _set_aside(instance: Instance, counts: list[int]) -> list[str]:
+    """A sentence for each limit on the number of sites that some rows go beyond."""
+    limits = {
+        f"at least {instance.min_open}": [k for k in counts if k < instance.min_open],
+        f"at most {instance.max_open}": [
+            k for k in counts if instance.max_open is not None and k > instance.max_open
+        ],
+    }
+    return [
+        f"The study allows {limit} open sites. That limit is set aside for {listing(beyond)}."
+        for limit, beyond in limits.items()
+        if beyond
+    ]
 
 
 def site_losses(instance: Instance, plan: Plan, **options: Any) -> report.Scenarios[Result]:
-    """Close each open site of the plan in turn and solve again. The worst loss comes first.
+    """Close each open site and plant of the plan in turn and solve again. The worst comes first.
 
-    Other sites may open or close in its place, under the same rules. `options` go to each `solve`,
-    whose objective is by default the plan's own.
+    Others may open or close in its place, under the same rules. So that a loss does not seem to
+    gain what the plan missed, a plan that is not proved optimal is first solved again with nothing
+    lost. `options` go to each `solve`, whose objective is by default the plan's own.
     """
-    base = _judged(instance, plan, options)
-    if base.objective.name != "cost":
-        options |= {"objective": base.objective.name, "within": base.objective.within}
+    base = evaluate(
+        instance, plan, objective=options.get("objective"), within=options.get("within")
+    )
+    options |= {"objective": base.objective.name, "within": base.objective.within}
     if not base.feasible:
         raise InputError(
             f"Losses are measured from a feasible plan: mend this one, or solve first. "
@@ -85,43 +108,83 @@ def site_losses(instance: Instance, plan: Plan, **options: Any) -> report.Scenar
         )
     if "start" in options:
         raise InputError("site_losses starts each solve from the plan: leave start out.")
+    intact, replanned = base, None
+    if not _is_proved(plan, instance, base.objective):
+        log.info("Planning again with nothing lost")
+        replanned = solve(instance, start=base, **options)
+        if replanned.stopped_by == "interrupt":
+            return report.Losses([], base, True)
+        intact = base if replanned.assignment is None else evaluate(instance, replanned)
+    losses = {instance.site_ids[j]: partial(_without_site, j) for j in base.open_sites}
+    if instance.supply is not None and base.open_plants is not None:
+        for plant in (instance.supply.plant_ids[p] for p in base.open_plants):
+            name = f"plant {plant}"
+            while name in losses:  # a site may bear that very name
+                name += "'"
+            losses[name] = partial(_without_plant, plant)
 
-    def without(site: str) -> Result:
-        closed = (*instance.must_close, site)
-        scenario = instance.replace(
-            must_open=[other for other in instance.must_open if other != site],
-            must_close=closed,
-            min_open=min(instance.min_open, len(instance.site_ids) - len(closed)),
-        )
-        homeless = np.flatnonzero(base.assignment == instance.site_ids.index(site))
-        largest_first = homeless[np.argsort(-instance.demand[homeless], kind="stable")]
-        start = rehoused(form_of(scenario), base.assignment, largest_first)
+    def solved(lost: str) -> Result:
+        scenario, start = losses[lost](instance, intact)
         return solve(scenario, start=_if_feasible(scenario, start, options), **options)
 
-    done, interrupted = _series("site", [instance.site_ids[j] for j in base.open_sites], without)
+    done, interrupted = _series("without", list(losses), solved)
     sign = 1 if base.objective.maximised else -1
     done.sort(key=lambda row: -math.inf if row.result.value is None else sign * row.result.value)
-    return report.Losses(done, base, interrupted)
+    return report.Losses(done, base, interrupted, replanned)
+
+
+def _is_proved(plan: Plan, instance: Instance, objective: Objective) -> bool:
+    if not isinstance(plan, Result) or plan.instance is not instance:
+        return False
+    return plan.status == "optimal" and Objective(plan.objective, plan.within) == objective
+
+
+def _without_site(j: int, instance: Instance, plan: Evaluation) -> tuple[Instance, "Plan | None"]:
+    """The instance after the loss, and the plan with the site's customers sent elsewhere."""
+    site = instance.site_ids[j]
+    closed = (*instance.must_close, site)
+    scenario = instance.replace(
+        must_open=[other for other in instance.must_open if other != site],
+        must_close=closed,
+        min_open=min(instance.min_open, len(instance.site_ids) - len(closed)),
+    )
+    if j not in plan.open_sites:
+        return scenario, plan
+    homeless = np.flatnonzero(plan.assignment == j)
+    largest_first = homeless[np.argsort(-instance.demand[homeless], kind="stable")]
+    return scenario, rehoused(form_of(scenario), plan.assignment, largest_first)
+
+
+def _without_plant(
+    plant: str, instance: Instance, plan: Evaluation
+) -> tuple[Instance, "Plan | None"]:
+    supply = instance.supply
+    assert supply is not None
+    others = [other for other in supply.must_open if other != plant]
+    rest = supply.replace(must_open=others, must_close=(*supply.must_close, plant))
+    return instance.replace(supply=rest), plan
 
 
 def side_by_side(
-    studies: Mapping[str, Study], changes: Mapping[str, Mapping[str, Any]]
+    studies: Mapping[str, Study],
+    changes: Mapping[str, Mapping[str, Any]],
+    today: tuple[Instance, Evaluation] | None = None,
 ) -> report.Scenarios[Result]:
-    """Solve each in turn. Each starts from the latest plan so far that it allows."""
-    results: list[Result] = []
+    """Solve each in turn. Each starts from the latest plan so far that it allows, or today's."""
+    plans: list[Plan] = [today[1]] if today else []
 
     def solved(name: str) -> Result:
         instance, options = studies[name][0], dict(studies[name][1])
         start = _if_feasible(instance, options.pop("start", None), options)
-        for earlier in reversed(results):
-            if start is None and earlier.assignment is not None:
-                with suppress(InputError):  # it names a customer, site or size that is gone
-                    start = _if_feasible(instance, earlier, options)
-        results.append(solve(instance, start=start, **options))
-        return results[-1]
+        for earlier in reversed(plans):
+            with suppress(InputError):  # it names a customer, site or size that is gone
+                start = start or _if_feasible(instance, earlier, options)
+        result = solve(instance, start=start, **options)
+        plans.extend([] if result.assignment is None else [result])
+        return result
 
     done, interrupted = _series("scenario", list(studies), solved)
-    return report.SideBySide(done, changes, interrupted)
+    return report.SideBySide(done, changes, interrupted, today)
 
 
 def _series(
@@ -141,17 +204,17 @@ def _series(
     return done, False
 
 
-def _judged(instance: Instance, plan: Plan, options: dict[str, Any]) -> Evaluation:
-    return evaluate(
-        instance, plan, objective=options.get("objective"), within=options.get("within")
-    )
-
-
 def _if_feasible(
     scenario: Instance, plan: "Plan | None", options: dict[str, Any]
 ) -> Evaluation | None:
-    checked = None if plan is None else _judged(scenario, plan, {"objective": "cost"} | options)
-    return checked if checked is not None and checked.feasible else None
+    """The plan with the cheapest supply under this scenario, if that breaks no rule."""
+    if plan is None:
+        return None
+    if isinstance(plan, Outcome | Evaluation):
+        plan = dataclasses.replace(plan, inbound=None)
+    objective = Objective.of(scenario, options.get("objective"), options.get("within"))
+    checked = assess(scenario, plan, objective)
+    return checked if checked.feasible else None
 
 
 def _values(name: str, given: Any, valid: Callable[[Any], bool], wanted: str) -> list[Any]:

@@ -12,20 +12,28 @@ from sscflp import instances
 from sscflp.hybrid import solve
 from sscflp.hybrid.scenarios import Study, side_by_side  # type: ignore[import-not-found]
 from sscflp.instances.options import WORKBOOKS  # type: ignore[import-not-found]
-from sscflp.model import InputError, Instance, Objective, Result, report
+from sscflp.model import InputError, Instance, Objective, Plan, Result, evaluate, report
+
+from .commands import problem
 
 AIM = ("objective", "within")
 
 
 def scenarios(
-    study: Instance | str | os.PathLike[str], table: Any = None, **options: Any
+    study: Instance | str | os.PathLike[str],
+    table: Any = None,
+    *,
+    baseline: "Plan | str | os.PathLike[str] | None" = None,
+    **options: Any,
 ) -> report.Scenarios[Result]:
     """Solve a study under each scenario, and report them side by side.
 
     `study` is an `Instance`, or a path for `read`. `table` is a file or a DataFrame with a name per
     row and a setting per column, or a mapping such as `{"Growth": {"demand_factor": 1.2}}`; by
     default it is the study's own table `scenarios`. An empty cell keeps the study's own setting.
-    `options` go to each `solve` if it takes them, and otherwise to `read`.
+    `baseline` is today's network, to show beside them: a plan, its file, or "current" for the
+    customers' column current_site. `options` go to each `solve` if it takes them, and otherwise
+    to `read`.
     """
     known = inspect.signature(solve).parameters
     searching = {name: value for name, value in options.items() if name in known}
@@ -38,8 +46,21 @@ def scenarios(
         instance, stored = instances.read_study(study, **marks | reading | changes)
         return instance, {name: stored[name] for name in AIM if name in stored} | searching
 
+    def today() -> tuple[Study, Plan]:
+        stands = read({})
+        if isinstance(baseline, str) and baseline == "current":
+            plan = problem._current(stands[0]) or problem._current(read({"move_cost": 0})[0])
+            if plan is None:
+                raise InputError("This study has no current plan: give one as baseline.")
+            return stands, plan
+        if isinstance(baseline, str | os.PathLike):
+            return stands, instances.read_plan(baseline, stands[0])
+        assert baseline is not None
+        return stands, baseline
+
     table = own_table(study) if table is None else table
-    return solve_all(instances.read_scenarios(table, **marks), read)
+    rows = instances.read_scenarios(table, **marks)
+    return solve_all(rows, read, None if baseline is None else today)
 
 
 def own_table(study: Instance | str | os.PathLike[str] | None) -> str:
@@ -54,10 +75,17 @@ def own_table(study: Instance | str | os.PathLike[str] | None) -> str:
 
 
 def solve_all(
-    rows: Mapping[str, dict[str, Any]], read: Callable[[dict[str, Any]], Study]
+    rows: Mapping[str, dict[str, Any]],
+    read: Callable[[dict[str, Any]], Study],
+    read_today: Callable[[], tuple[Study, Plan]] | None = None,
 ) -> report.Scenarios[Result]:
     """All are read before the first is solved, so that a bad last row wastes no time."""
-    studies, said = {}, set[str]()
+    studies, said, today = {}, set[str](), None
+    if read_today is not None:
+        with _said_once(said):
+            (instance, options), plan = read_today()
+        aimed = _aimed(instance, options, {})
+        today = instance, evaluate(instance, plan, **{name: aimed[name] for name in AIM})
     for name, changes in rows.items():
         try:
             with _said_once(said):
@@ -65,12 +93,13 @@ def solve_all(
             studies[name] = instance, _aimed(instance, options, changes)
         except InputError as error:
             raise InputError(f"Scenario {name!r}: {error}") from None
-    if len({(one.currency, one.distance_unit) for one, _ in studies.values()}) > 1:
+    compared = [one for one, _ in (*studies.values(), *filter(None, [today]))]
+    if len({(one.currency, one.distance_unit) for one in compared}) > 1:
         raise InputError(
             "The scenarios differ in currency or distance unit, so their figures cannot stand side "
             "by side: set these once, for the whole study."
         )
-    shown: report.Scenarios[Result] = side_by_side(studies, rows)
+    shown: report.Scenarios[Result] = side_by_side(studies, rows, today)
     return shown
 
 
@@ -94,9 +123,9 @@ def _said_once(said: set[str]) -> Iterator[None]:
 def _aimed(instance: Instance, options: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:
     """A scenario inherits the study's `within` only if its objective can use one."""
     name, within = (changes.get(key, options.get(key)) for key in AIM)
-    if name not in ("coverage", "fewest-sites"):
+    if (name or instance.objective) not in ("coverage", "fewest-sites"):
         within = changes.get("within")
-    objective = Objective(name or "cost", within)
+    objective = Objective.of(instance, name, within)
     if objective.needs_distances:
         objective.distances(instance)
     return options | {"objective": objective.name, "within": objective.within}

@@ -16,7 +16,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         nargs="+",
         type=_counts,
         metavar="N",
-        help="open exactly so many sites, as in `4 6 8` or `4-8`",
+        help="open exactly so many sites, as in `4 6 8` or `4-8`, whatever --max-open says",
     )
     varied.add_argument(
         "--demand-factors",
@@ -57,6 +57,4 @@ def deliver(shown: "report.Scenarios[Result]", args: argparse.Namespace) -> int:
     """A series has done its work if any row has a plan."""
     statuses = set(map(solve.status, shown.results.values()))
     status = Exit.OK if Exit.OK in statuses else max(statuses, default=Exit.NO_PLAN)
-    return outputs.deliver(shown, args) or (
-        Exit.INTERRUPTED if shown.interrupted else status
-    )
+    return outputs.deliver(shown, args) or (Exit.INTERRUPTED if shown.interrupted else status)

@@ -5,6 +5,7 @@ import json
 import numpy as np
 import pytest
 from ruled_oracles import Twin, random_study
+from supply_oracles import NetworkTwin, random_network
 
 import sscflp
 from oracles import brute_force, random_instance
@@ -66,8 +67,9 @@ def test_costs_scale_with_demand_in_every_form(per_unit):
 def test_solves_are_warm_started(starts):
     instance = sscflp.generate(12, 5, ratio=4)
     sscflp.sweep(instance, site_counts=[5, 3, 4])
-    best = sscflp.sweep(instance, demand_factors=[1, 1.2]).results[1]
+    sscflp.sweep(instance, demand_factors=[1, 1.2])
     assert [start is not None for start in starts] == [False, True, True, False, True]
+    best = sscflp.solve(instance)
     starts.clear()
     table = sscflp.site_losses(instance, best).tables()["scenarios"]
     assert len(starts) == len(best.open_sites) and all(start.feasible for start in starts)
@@ -97,9 +99,12 @@ def test_bad_sweeps_are_refused(varied, words):
         sscflp.sweep(sscflp.generate(4, 3), **varied)
 
 
-def twin(instance, aim):
-    best = Twin(instance, **aim).optimum()
+def approximately(best):
     return None if best is None else pytest.approx(best, rel=1e-6, abs=1e-6)
+
+
+def twin(instance, aim):
+    return approximately(Twin(instance, **aim).optimum())
 
 
 @pytest.mark.parametrize("seed", range(16))
@@ -125,3 +130,48 @@ def test_under_rules_and_objectives_each_row_matches_a_twin(seed):
         rows = json.loads(shown.to_json())["scenarios"]
         assert [row["value"] for row in rows] == [r.value for r in shown.results.values()]
         assert ("ost" in str(shown).splitlines()[0]) == (aim["objective"] == "cost" or not rows)
+
+
+def test_a_sweep_says_which_limits_it_sets_aside():
+    instance = sscflp.generate(6, 4, ratio=6).replace(min_open=2, max_open=3)
+    said = str(sscflp.sweep(instance, site_counts=[1, 2, 4]))
+    assert "at least 2 open sites. That limit is set aside for 1." in said
+    assert "at most 3 open sites. That limit is set aside for 4." in said
+    assert "set aside" not in str(sscflp.sweep(instance, site_counts=[2, 3]))
+
+
+def test_losses_from_a_poor_plan_are_no_savings():
+    instance = sscflp.generate(6, 4, ratio=6)
+    poor, best = np.arange(6) % 4, sscflp.solve(instance, method="exact").cost
+    losses = sscflp.site_losses(instance, poor)
+    table = losses.tables()["scenarios"]
+    assert losses.baseline.cost > best and sorted(losses.results) == list(instance.site_ids)
+    assert list(table.extra_cost) == pytest.approx(list(table.cost - best))
+    assert table.extra_cost.iloc[0] > 0 == pytest.approx(table.extra_cost.iloc[-1])
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_with_plants_each_row_matches_a_twin(seed):
+    instance, aim = random_network(seed, 5, 3, supplied=1, nearest=0)
+
+    def twin(scenario):
+        return approximately(NetworkTwin(scenario, **aim).optimum())
+
+    for result in sscflp.sweep(instance, demand_factors=[0.5, 1.2], **aim).results.values():
+        assert result.value == twin(result.instance)
+    if (best := sscflp.solve(instance, **aim)).value is None:
+        return
+    losses, supply = sscflp.site_losses(instance, best).results, instance.supply
+    assert set(losses) == {*best.open_site_ids, *(f"plant {p}" for p in best.open_plant_ids)}
+    for plant in best.open_plant_ids:
+        rest = supply.replace(
+            must_open=set(supply.must_open) - {plant}, must_close=[*supply.must_close, plant]
+        )
+        assert losses[f"plant {plant}"].value == twin(instance.replace(supply=rest))
+
+
+def test_a_plan_is_supplied_anew_to_start_from(starts):
+    supply = sscflp.Supply(inbound=[[1], [3]], plant_ids=["near", "far"])
+    instance = sscflp.Instance(demand=[2], capacity=[9], fixed_cost=0, cost=[[0]], supply=supply)
+    losses = sscflp.site_losses(instance, sscflp.solve(instance)).results
+    assert (losses["plant near"].cost, starts[-1].cost) == (6, 6)

@@ -125,3 +125,31 @@ def test_a_study_may_hold_its_own_scenarios(capsys):
     Path("study/scenarios.csv").write_text("scenario,rate\nDear fuel,4\n")
     (result,) = sscflp.scenarios("study", threads=1).results.values()
     assert result.cost == pytest.approx(brute_force(EXPECTED["Dear fuel"]))
+
+
+@pytest.mark.parametrize("baseline", ["current", "today.csv"])
+def test_todays_network_stands_beside_each_scenario(capsys, baseline):
+    today = {"c0": "007", "c10": "007", "c20": "C", "c40": "C"}
+    pd.DataFrame(today.items(), columns=["customer", "site"]).to_csv("today.csv", index=False)
+    customers = pd.read_csv("study/customers.csv").assign(current_site=today.values())
+    customers.to_csv("study/customers.csv", index=False)
+    Path("table.csv").write_text("Scenario,Rate\nBase,\nDear fuel,4\n")
+    line = ["scenarios", "study", "--table=table.csv", "--baseline", baseline, "--json"]
+    assert main([*line, "--out=client.xlsx", "--out=client.html"]) == 0
+    shown = json.loads(capsys.readouterr().out)
+    assert shown["baseline_cost"] == 180 + 130
+    savings = [
+        180 + 130 * rate - brute_force(EXPECTED[name])
+        for name, rate in (("Base", 1), ("Dear fuel", 4))
+    ]
+    assert [row["saving"] for row in shown["scenarios"]] == pytest.approx(savings)
+    assert next(openpyxl.load_workbook("client.xlsx")["costs"].values)[1] == "Today"
+    for given in (baseline, today):
+        table = sscflp.scenarios("study", "table.csv", baseline=given).tables()["scenarios"]
+        assert list(table.saving) == pytest.approx(savings)
+
+
+def test_a_study_without_a_current_plan_says_so_before_any_solve(capsys):
+    assert main(["scenarios", "study", "--table=table.csv", "--baseline=current"]) == 2
+    err = capsys.readouterr().err
+    assert "current" in err and "Scenario 1 of" not in err
