@@ -82,7 +82,9 @@ def write_csv(table: Columns, path: Path) -> None:
 def _csv_cell(value: Any) -> Any:
     if isinstance(value, str):
         return guarded(value)
-    return f"{value:.15g}" if isinstance(finite(value), float) else finite(value)
+    if isinstance(value, float):
+        return f"{value:.15g}" if math.isfinite(value) else None
+    return value
 
 
 def write_workbook(sheets: dict[str, Columns], path: Path) -> None:

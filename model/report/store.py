@@ -8,6 +8,8 @@ from typing import Any, NamedTuple
 from .terms import Terms
 from .words import Columns, Name, cells, is_text
 
+ROWS = 2_000_000  # of a table: a browser cannot hold many more
+
 
 class Stored(NamedTuple):
     texts: list[list[str]]  # by column
@@ -25,7 +27,8 @@ class Store:
 
     def table(self, terms: Terms, table: Columns) -> Stored:
         if id(table) not in self._tables:
-            texts, first = cells(table), next(iter(table))
+            first = next(iter(table))
+            texts = cells({column: values[:ROWS] for column, values in table.items()})
             script = {
                 "subject": "" if isinstance(first, Name) else first.removeprefix("split_"),
                 "count": len(texts[0]),

@@ -16,6 +16,6 @@ GROUND = {  # fill, line, and the line's width in pixels
     "states": ("none", "#d3d7dc", 0.7),
     "borders": ("none", "#a9b1bb", 0.9),
     "lakes": (WATER, "#b4c6d6", 0.5),
-    "roads": ("none", "#c9c4b8", 1.0),
+    "roads": ("none", "#bfb8a8", 1.2),
 }
 VERBATIM: dict[str, Any] = {"parse_math": False, "usetex": False}  # "$x$" is an id like any other

@@ -214,14 +214,16 @@ class Terms:
                 return amount(math.ceil(value - 1e-6))
         return self.distance(value)
 
-    def difference(self, change: float) -> str:
-        """Between two values, without its sign."""
+    def difference(self, change: float, total: float = 0) -> str:
+        """Between two values, without its sign. Money is rounded as a part of `total`."""
+        if self.is_cost:
+            return self.money(abs(change), total)
         if self.objective.name == "coverage":
             return f"{100 * self.share(abs(change)):.1f} points"
         return self.value(abs(change))
 
-    def change(self, change: float) -> str:
-        return f"{'+' * (change > 0)}{'−' * (change < 0)}{self.difference(change)}"
+    def change(self, change: float, total: float) -> str:
+        return f"{'+' * (change > 0)}{'−' * (change < 0)}{self.difference(change, total)}"
 
     def achieved(self, sites: int, value: float) -> str:
         """What a plan does, as a sentence without its full stop."""

@@ -9,7 +9,7 @@ import numpy as np
 from ...arrays import Floats, Ints
 from ..breakdown import Breakdown
 from ..service import FIGURES
-from ..store import Store
+from ..store import ROWS, Store
 from ..style import ALERT, GROUND
 from ..words import Columns
 from . import labels
@@ -61,7 +61,7 @@ def draw(frame: Frame, parts: Breakdown, store: Store) -> dict[str, Any]:
     spots = {(label.kind, label.number): label.spot for label in named}
 
     def stored(cards: Columns, places: Ints) -> dict[str, Any]:
-        x, y = (store.column(list(map(str, axis))) for axis in places.T.tolist())
+        x, y = (store.column(list(map(str, axis))) for axis in places[:ROWS].T.tolist())
         return {"x": x, "y": y, **store.table(parts.terms, cards).script}
 
     script = {

@@ -105,7 +105,7 @@ def _sites(layers: Layers, ax: "Axes") -> None:
     ax.scatter(x, y, (0.85 * side) ** 2, marker="s", fc="w", ec=UNUSED, lw=side / 9, zorder=1)
     side, fills = layers.square * POINT, [canvas.colours[j] for j in parts.open_sites.tolist()]
     x, y = canvas.sites[parts.open_sites].T
-    ax.scatter(x, y, (1.25 * side) ** 2, marker="s", color="w", lw=0, zorder=6)
+    ax.scatter(x, y, (1.25 * side) ** 2, marker="s", color="w", lw=0, zorder=5.2)
     ax.scatter(x, y, (0.85 * side) ** 2, marker="s", fc=fills, ec=INK, lw=side / 7, zorder=6)
 
 

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ...evaluation import Evaluation
+from ...evaluation import Evaluation, evaluate
 from ...outcome import Outcome
 from .. import plots
 from ..words import Columns, Figure, isolated, named, only
@@ -33,8 +33,10 @@ class Losses(Scenarios[Solved]):
         super().__init__("site", rows, interrupted)
         self.baseline, self._sign = baseline, (-1) ** baseline.objective.maximised
         self._intact: Evaluation | Outcome = baseline
-        if replanned is not None and self._harm(replanned) < 0:
-            self._intact = replanned
+        if replanned is not None:  # a row may have found a better plan for that study too
+            for result in (replanned, *self.results.values()):
+                if self._harm(result) < 0 and evaluate(replanned.instance, result).feasible:
+                    self._intact = result
 
     def _harm(self, result: Outcome) -> float:
         """In the objective's own units; inf without a plan."""
@@ -46,7 +48,7 @@ class Losses(Scenarios[Solved]):
     def _change(self, result: Outcome) -> str:
         if self.terms is None or result.value is None:
             return ""
-        return self.terms.change(self._sign * self._harm(result))
+        return self.terms.change(self._sign * self._harm(result), result.value)
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         rows: list[tuple[str, float | None, str]] = []

@@ -139,6 +139,8 @@ def test_losses_are_measured_from_the_network_planned_again():
     assert list(shown.tables()["scenarios"].extra_cost) == [800, 0]
     assert "The worst loss is B: +800." in text(shown) and shown.baseline is today
     assert [bar.get_width() for bar in shown._picture().axes[0].patches] == [800, 0]
+    hasty = report.Losses(rows, today, replanned=rows[0].result)  # the second row did better
+    assert list(hasty.tables()["scenarios"].extra_cost) == [800, 0]
 
 
 def test_a_sweep_names_its_cheapest_row_and_maps_it():
@@ -230,6 +232,14 @@ def test_plants_and_their_flows_add_up(tmp_path):
     features = json.loads(path.read_text())["features"]
     lines = [f["geometry"] for f in features if f["properties"]["kind"] == "inbound"]
     assert len(lines) == len(flows) and lines[0]["coordinates"][0][0] == [9, 53]
+
+
+def test_a_page_says_when_it_holds_only_some_rows(monkeypatch):
+    for module in (report.store, report.maps.drawing):
+        monkeypatch.setattr(module, "ROWS", 20)
+    shown = report.PlanReport(country(30, 2), [0] * 30)
+    assert "This page holds the first 20 of 30 rows." in text(shown)
+    assert "\\n20\"" in shown._page() and "\\n21\\n22" not in shown._page()
 
 
 def test_a_pyomo_models_own_rows_stand_among_the_rules():
