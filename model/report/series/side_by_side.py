@@ -69,6 +69,7 @@ class SideBySide(Scenarios[Solved]):
         super().__init__("scenario", rows, interrupted)
         self._changes = {key: _settings(terms_of(r), changes[str(key)]) for key, r in rows}
         self._given, self.baseline = today, today and today[1]
+        self.terms = self.terms or (today and Terms(today[0], today[1].objective))
         self._today_name = "Today"
         while self._today_name in self.results:
             self._today_name += "'s network"

@@ -243,6 +243,7 @@ def test_print_loses_nothing_silently(opened, towns, tmp_path):
     page = opened(change)
     text, sheet = printed(page, tmp_path)
     assert len(change.moved) == 400 and all(f"{name} " in text for name in change.moved)
+    assert text.count("Site before") > 4  # on each sheet
     sheet = sheet[:1200]  # the maps
     for colour in page.eval_on_selector_all(
         "rect", "(all) => all.map((r) => r.getAttribute('fill'))"
