@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from sscflp.model import KILOMETRES, InputError
@@ -13,11 +13,14 @@ from .vehicles import KEYS, VEHICLES, Passage, passage, rank
 MILE = KILOMETRES["mi"]
 # Known names, with the factor that gives km, minutes or km/h. The first that is present counts.
 LENGTHS = {
-    **dict.fromkeys(["km", "length_km"], 1.0),
+    **dict.fromkeys(["km", "length_km", "distance_km"], 1.0),
     **dict.fromkeys(["metres", "meters", "length_m"], 0.001),
     **dict.fromkeys(["miles", "length_mi"], MILE),
 }
-TIMES = {"minutes": 1.0, "time_min": 1.0, "seconds": 1 / 60, "hours": 60.0}
+TIMES = {
+    **dict.fromkeys(["minutes", "time_min", "travel_time_min"], 1.0),
+    **{"seconds": 1 / 60, "hours": 60.0},
+}
 SPEEDS = {
     **dict.fromkeys(["speed_kph", "speed_kmh", "speed_km_h", "kph", "kmh", "km_h"], 1.0),
     **dict.fromkeys(["speed_mph", "mph"], MILE),
@@ -25,11 +28,14 @@ SPEEDS = {
 }
 OSMNX_LENGTHS, OSMNX_TIMES = LENGTHS | {"length": 0.001}, TIMES | {"travel_time": 1 / 60}
 
+_LIKE_ONE_WAY = re.compile(r"one_?way|^(dir|direction|dir_travel|travel_dir)$")
+_LIKE_SPEED = re.compile(r"speed|(travel|drive)_?tim|^time$|duration")
+
 Row = Mapping[str, Any]
 
 
 def plain(name: object) -> str:
-    """ "Speed (mph)" is speed_mph."""
+    """Such as speed_mph, for "Speed (mph)"."""
     return "_".join(re.findall(r"[\w:]+", str(name).casefold()))
 
 
@@ -68,8 +74,13 @@ class Amount:
 class Directions:
     """A column of one-way streets, in the words of OpenStreetMap, Geofabrik or ArcGIS."""
 
-    def __init__(self, rows: Iterable[Row], columns: Iterable[str]) -> None:
+    def __init__(self, origin: str, rows: Iterable[Row], columns: Sequence[str]) -> None:
         self.name = next((name for name in columns if name in ("oneway", "one_way")), None)
+        if self.name is None and (alike := list(filter(_LIKE_ONE_WAY.search, columns))):
+            raise InputError(
+                f"{origin} has the column {alike[0]}: rename it oneway if it marks one-way "
+                "streets, and otherwise remove it."
+            )
         values = {text(row.get(self.name or "")).casefold() for row in rows}
         self._meanings = {
             **dict.fromkeys(["no", "n", "false", "0", "b", "both"], "no"),
@@ -113,6 +124,14 @@ class Travelling:
         timed = bool(by_tags or self._minutes.name or self._speed.name)
         is_osm = bool(classes or columns & {"osmid", "osm_id"})
         self.facts = Facts(timed, credit=OPENSTREETMAP if is_osm else None)
+        self.has_lengths = self._km.name is not None
+        if not (timed or classes) and (alike := sorted(filter(_LIKE_SPEED.search, columns))):
+            log.warning(
+                "Warning: %s: the unit of %s is unknown, so routes are the shortest. For the "
+                "fastest, rename it minutes, seconds, speed_kph or speed_mph.",
+                origin,
+                alike[0],
+            )
         if self._speed.name in ("speed", "maxspeed"):
             log.info("%s: %s is taken in km/h; speed_mph would be miles.", origin, self._speed.name)
 

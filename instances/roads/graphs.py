@@ -52,7 +52,8 @@ class GraphRouter:
         if graph.is_directed():
             self._edges = [(u, v, g, way._replace(backward=0)) for u, v, g, way in self._edges]
         self._is_placed = all("x" in row and "y" in row for _, row in graph.nodes(data=True))
-        self.facts = travel.facts
+        is_measured = self._is_placed or travel.has_lengths or not travel.facts.timed
+        self.facts = travel.facts if is_measured else travel.facts._replace(unit=None)
 
     def routes(self, origins: Stops, destinations: Stops, limit: Limit) -> Iterator[Block]:
         by_map = self._is_placed and origins.points is not None
@@ -64,19 +65,14 @@ class GraphRouter:
     @cached_property
     def _by_id(self) -> EdgeRouter:
         ends = [str(edge[0]) for edge in self._edges], [str(edge[1]) for edge in self._edges]
-        speed, km, minutes, back = (
-            np.array([(way.forward, way.km, way.minutes, way.backward) for *_, way in self._edges])
-            .reshape(-1, 4)
-            .T
-        )
-        if np.isnan(km).any():
-            raise InputError(
-                f"{self._origin} has no lengths: give each edge km, or length in metres."
-            )
-        minutes = (
-            np.where(np.isnan(minutes), 60 * km / speed, minutes) if self.facts.timed else None
-        )
-        return edge_router(ends, minutes, km, back == 0, self.facts)
+        ways = np.array([way for *_, way in self._edges]).reshape(-1, len(Passage._fields))
+        way = dict(zip(Passage._fields, ways.T, strict=True))
+        km = way["km"]
+        minutes = np.where(np.isnan(way["minutes"]), 60 * km / way["forward"], way["minutes"])
+        if np.isnan(minutes if self.facts.unit is None else km).any():
+            raise InputError(f"{self._origin} has no lengths: give each edge km, or minutes.")
+        known = minutes if self.facts.timed else None, km if self.facts.unit else None
+        return edge_router(ends, *known, way["backward"] == 0, self.facts)
 
     @cached_property
     def _map(self) -> MapRouter:
@@ -99,10 +95,8 @@ class GraphRouter:
             passages.append(way)
             ends.append((number[u], number[v]))
         points = in_degrees(shapes, self._graph.graph.get("crs"), self._origin)
-        count, node = (
-            np.array([len(shape) for shape in shapes]),
-            len(number) + np.arange(len(points)),
-        )
+        count = np.array([len(shape) for shape in shapes])
+        node = len(number) + np.arange(len(points))
         node[np.cumsum(count) - count], node[np.cumsum(count) - 1] = np.array(ends).T
         network = built(Lines(count, np.array(passages), node, points), self._origin)
         return MapRouter(network, self.facts, self._off_road, self._max_snap)

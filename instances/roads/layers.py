@@ -2,19 +2,23 @@
 
 import json
 from collections.abc import Iterator, Sequence
+from itertools import chain
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from sscflp.model import Floats, Indices, InputError, listing
 
 from .attributes import Directions, Row, Travelling, plain
 from .network import DEGREE, Lines, Network, built
 from .routes import Facts, library
+from .snapping import foot
 
 SIGNATURES = {".gpkg": b"SQLite format 3", ".shp": b"\0\0\x27\x0a", ".zip": b"PK"}
 SUFFIXES = (".geojson", ".json", *SIGNATURES)
+TOUCHING = 0.5  # metres, or units of a projection
 
 
 class Layer(NamedTuple):
@@ -78,7 +82,7 @@ def layer_network(layer: Layer, vehicle: str | None) -> tuple[Network, Facts]:
     columns = {name for row in layer.rows for name in row}
     is_classed = bool(columns & {"highway", "fclass"})
     travel = Travelling(layer.origin, columns, "osmid" in columns, vehicle, by_class=is_classed)
-    directions, shapes, passages = Directions(layer.rows, sorted(columns)), [], []
+    directions, shapes, passages = Directions(layer.origin, layer.rows, sorted(columns)), [], []
     for k, (row, shape) in enumerate(zip(layer.rows, layer.shapes, strict=True)):
         place = f"{layer.origin}, row {k + 1}"
         if not (way := travel.passage(row, directions.of(row, place), place)):
@@ -89,10 +93,35 @@ def layer_network(layer: Layer, vehicle: str | None) -> tuple[Network, Facts]:
             shapes.append(part)
             minutes = share * way.minutes
             passages.append(way._replace(minutes=minutes, minutes_back=minutes, km=share * way.km))
+    shapes = _joined(shapes)
     points = in_degrees(shapes, layer.crs, layer.origin)
     node = points[:, 0].astype(np.int64) * (1 << 32) + points[:, 1]
     lines = Lines(np.array([len(shape) for shape in shapes]), np.array(passages), node, points)
     return built(lines, layer.origin), travel.facts
+
+
+def _joined(shapes: list[Floats]) -> list[Floats]:
+    """A loose end that touches another line becomes a point of that line too."""
+    if not shapes or not np.isfinite(points := np.vstack(shapes)).all():
+        return shapes
+    touching = TOUCHING / (111_000 if np.abs(points).max() <= 180 else 1)
+    line = np.repeat(np.arange(len(shapes)), [len(shape) for shape in shapes])
+    opens, closes = np.diff(line, prepend=-1) != 0, np.diff(line, append=-1) != 0
+    _, spot, count = np.unique(points @ (1, 1j), return_inverse=True, return_counts=True)
+    loose, starts = np.flatnonzero((opens | closes) & (count[spot] == 1)), np.flatnonzero(~closes)
+    steps = points[starts + 1] - points[starts]
+    near = KDTree(points[loose]).query_ball_point(
+        points[starts] + steps / 2, np.linalg.norm(steps, axis=1) / 2 + touching
+    )
+    segment = np.repeat(np.arange(len(starts)), [len(found) for found in near])
+    end, start = loose[np.fromiter(chain.from_iterable(near), np.int64)], starts[segment]
+    share = foot(points[end], points[start], points[start + 1])
+    away = np.linalg.norm(points[start] + share[:, None] * steps[segment] - points[end], axis=1)
+    meets = np.flatnonzero((away <= touching) & (line[end] != line[start]))
+    meets = meets[np.lexsort((share[meets], start[meets]))]
+    points = np.insert(points, start[meets] + 1, points[end[meets]], axis=0)
+    line = np.insert(line, start[meets] + 1, line[start[meets]])
+    return np.split(points, 1 + np.flatnonzero(np.diff(line)))
 
 
 def _parts(shape: Any, place: str) -> Iterator[Floats]:

@@ -117,9 +117,7 @@ def nearest(network: Network, links: Ints, places: Floats, sought: float) -> Sna
         place = np.repeat(reached[rows], [len(found) for found in near])
         segment = owner[np.fromiter(chain.from_iterable(near), np.int64)]
         one, other = _ends(network, segment)
-        step = other - one
-        share = ((spots[place] - one) * step).sum(1) / np.maximum((step**2).sum(1), 1e-30)
-        share = np.clip(share, 0, 1)
+        share = foot(spots[place], one, other)
         km = np.linalg.norm(spots[place] - _between(one, other, share), axis=1)
         order = np.lexsort((segment, km, place))
         best = order[np.diff(place[order], prepend=-1) > 0]
@@ -132,6 +130,13 @@ def nearest(network: Network, links: Ints, places: Floats, sought: float) -> Sna
         share = np.where(along - start < 1e-4, 0, np.where(end - along < 1e-4, 1, share))
         snaps.link[place], snaps.share[place], snaps.km[place] = link, share, km[best]
     return snaps
+
+
+def foot(points: Floats, one: Floats, other: Floats) -> Floats:
+    """How far along each segment, from 0 to 1, it comes nearest to its point."""
+    step = other - one
+    share = ((points - one) * step).sum(1) / np.maximum((step**2).sum(1), 1e-30)
+    return np.asarray(np.clip(share, 0, 1))
 
 
 def _ends(network: Network, segments: Ints) -> tuple[Floats, Floats]:

@@ -41,9 +41,7 @@ class Travel:
         roads, own = options["roads"], {n: options.get(n) for n in ("vehicle", "max_snap")}
         if not isinstance(roads, Roads):
             roads = Roads(roads, **own)
-        elif clash := [
-            name for name, value in own.items() if value not in (None, getattr(roads, name))
-        ]:
+        elif clash := [name for name in own if own[name] not in (None, getattr(roads, name))]:
             raise InputError(f"Give {clash[0]} to Roads itself.")
         self._roads, self._direction = roads, options.get("direction")
         travel, cost_by = (chosen(n, options.get(n), MEASURES) for n in ("travel", "cost_by"))
@@ -59,17 +57,17 @@ class Travel:
         reading = {name: options.get(name) for name in ("column", "decimal", "dash", "encoding")}
         self._router = router_of(roads, {n: v for n, v in reading.items() if v is not None})
         self.facts = facts = self._router.facts
-        self.travel = travel or ("time" if facts.unit is None else "distance")
-        self._cost_by = cost_by or self.travel
-        if "time" in (self.travel, self._cost_by) and not facts.timed:
+        self._travel = travel or ("time" if facts.unit is None else "distance")
+        self._cost_by = cost_by or self._travel
+        if "time" in (self._travel, self._cost_by) and not facts.timed:
             raise InputError(
                 "The roads have no minutes and no speeds: add a column minutes or speed_kph, or "
                 "give --vehicle if they have OpenStreetMap's tags, or measure by distance."
             )
-        if "distance" in (self.travel, self._cost_by) and facts.unit is None:
+        if "distance" in (self._travel, self._cost_by) and facts.unit is None:
             raise InputError("The roads have no lengths: add a column km, or measure by time.")
         asked = options.get("distance_unit")
-        if self.travel == "time" and asked in (MINUTES, "minutes"):
+        if self._travel == "time" and asked in (MINUTES, "minutes"):
             asked = None
         # Lengths of no stated unit are taken as they stand, whatever the user calls them.
         self._unit = asked or facts.unit or None
@@ -78,9 +76,9 @@ class Travel:
     def blocks(self, customers: Stops, sites: Stops) -> Iterator[Block]:
         """[customer, site] in minutes and kilometres, with inf beyond the study's limit."""
         reach = self._reach * (1 + 1e-12)
-        limit = Limit(minutes=reach) if self.travel == "time" else Limit(km=reach * self._km)
+        limit = Limit(minutes=reach) if self._travel == "time" else Limit(km=reach * self._km)
         for block in trips(self._roads, customers, sites, limit, self._direction):
-            values = block.minutes if self.travel == "time" else block.km
+            values = block.minutes if self._travel == "time" else block.km
             assert values is not None
             within = values <= min(limit)
             minutes, km = (None if v is None else np.where(within, v, np.inf) for v in block[2:])
@@ -88,9 +86,9 @@ class Travel:
 
     def lanes(self, customers: Stops, sites: Stops) -> RoadLanes:
         rows, columns = [np.empty(0, np.int32)], [np.empty(0, np.int32)]
-        amounts = {measure: [np.empty(0)] for measure in (self.travel, self._cost_by)}
+        amounts = {measure: [np.empty(0)] for measure in (self._travel, self._cost_by)}
         for block in self.blocks(customers, sites):
-            routed = self._in_units(block, self.travel) < np.inf
+            routed = self._in_units(block, self._travel) < np.inf
             row, column = np.nonzero(routed)
             rows.append(block.origins[row].astype(np.int32))
             columns.append(block.destinations[column].astype(np.int32))
@@ -105,11 +103,11 @@ class Travel:
             lines = self._router.main_roads(np.vstack([customers.points, sites.points]))
         reach = None if self._reach == np.inf else float(self._reach)
         labels = {
-            "distance_unit": MINUTES if self.travel == "time" else self._unit,
+            "distance_unit": MINUTES if self._travel == "time" else self._unit,
             "road_map": RoadMap(credit=self.facts.credit, lines=lines, reach=reach),
         }
         word = "minutes" if self._cost_by == "time" else self._unit or "distance"
-        distance, priced = joined[self.travel], joined[self._cost_by]
+        distance, priced = joined[self._travel], joined[self._cost_by]
         return RoadLanes(customer, site, distance, priced, labels, f"{word} by road")
 
     def inbound(self, plants: Stops, sites: Stops) -> Floats:
@@ -126,8 +124,11 @@ class Travel:
 
 
 def _warn_of_stranded(customers: Stops, customer: Ints, sites: Stops, site: Ints) -> None:
-    routes = [
-        np.bincount(k, minlength=len(own.ids)) for own, k in ((customers, customer), (sites, site))
+    """A router may strand a place in a closed zone, where it reaches only its neighbours."""
+    counts = [
+        np.bincount(k, minlength=len(s.ids)) for s, k in ((customers, customer), (sites, site))
     ]
-    if (stranded := np.concatenate(routes) == 0).any():
-        log.warning("Warning: No route at all for %s.", named((customers, sites), stranded))
+    if (stranded := np.concatenate([count <= np.median(count) / 10 for count in counts])).any():
+        log.warning(
+            "Warning: No route, or hardly any, for %s.", named((customers, sites), stranded)
+        )

@@ -58,6 +58,7 @@ def test_a_layers_columns(tmp_path, direct, around, minutes, km):
     ("direct", "options", "message"),
     [
         ({"oneway": "T"}, {}, "row 1: oneway is 'T'"),
+        ({"Direction": 1}, {}, "rename it oneway"),
         ({"minutes": 3}, {}, "row 2: minutes is missing"),
         ({"speed": 0}, {}, "row 1: speed is 0"),
         ({"km": -1}, {}, "row 1: km is '-1'"),
@@ -70,6 +71,14 @@ def test_a_layers_faults(tmp_path, direct, options, message):
     roads = layer(tmp_path / "roads.geojson", direct, {})
     with pytest.raises(InputError, match=message):
         sscflp.from_points(**study, fixed_cost=[0, 0], roads=roads, **options)
+
+
+def test_a_loose_end_joins_the_line_that_it_touches_but_a_crossing_does_not(tmp_path):
+    shapes = [(0, 0), (4, 0)], [(3, 0.0003), (3, 1)], [(1, 1), (1, 0)], [(2, -1), (2, 1), (3, 1)]
+    lines = {"type": "MultiLineString", "coordinates": [at(*s)[:, ::-1].tolist() for s in shapes]}
+    (tmp_path / "roads.json").write_text(json.dumps({"features": [{"geometry": lines}]}))
+    km = Roads(tmp_path / "roads.json").between(at((1, 1), (2, -1)), at((0, 0)))[1]
+    assert km == close([[2], [7]])
 
 
 def test_projected_layers(tmp_path):
@@ -131,6 +140,8 @@ def test_a_graph_without_coordinates_goes_by_ids():
         sscflp.from_points(customers=["A", "Z"], **study)
     with pytest.raises(InputError, match="ids of their nodes"):
         Roads(graph).between(*ENDS)
+    timed = Roads(nx.DiGraph([("A", "B", {"minutes": 7})])).between(["A", "B"], ["A"])
+    assert np.hstack(timed) == close([[0, np.nan], [7, np.nan]])
     graph.add_edge("j", "C", km=1)
     with pytest.raises(InputError, match="nodes 'J', 'j'"):
         sscflp.from_points(customers=["A"], **study)
