@@ -1,7 +1,6 @@
 """A study's own words: its units, and what its plans are judged by."""
 
 import math
-import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
@@ -12,7 +11,7 @@ from ..arrays import Floats
 from ..instance import Instance, conditions, pair_costs, pair_distances
 from ..objectives import Objective
 from ..points import Distances, PointCosts
-from . import words
+from . import messages, words
 from .words import Columns, amount, counted, percent
 
 _TITLES = {
@@ -34,25 +33,6 @@ _HEADINGS = {
     "moved_share": "Demand moved",
     "site_lost": "Lost",
 }
-_QUOTED = re.compile(r"""(?<!\w)('(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*")""")  # an id, in a message
-_NUMBER = r"(\d+(?:\.\d+)?(?:e[-+]\d+)?)"
-_PLAIN = (  # the names of arguments and flags in messages, and what a page says for them
-    (r" \((?:see |--|in Python)[^)]*\)", ""),
-    (r"\bmax_open(?: =)? (\d+)", r"a limit of \1 on open sites"),
-    (r"\bmax_open\b", "the limit on open sites"),
-    (r"\bmin_open(?: =)? (\d+)", r"a minimum of \1 open sites"),
-    (r"\bmin_open\b", "the minimum of open sites"),
-    (r"\ba max_distance\b", "a distance limit"),
-    (rf"\bmax_distance,? {_NUMBER}", r"the limit of \1{unit}"),
-    (r"\bmax_distance\b", "the distance limit"),
-    (r"\bmust_(open|close) $", r"having to \1 "),
-    (r"\bin must_(open|close)\b", r"sites that must \1"),
-    (r"\bmust_(open|close)\b", r"the sites that must \1"),
-    (r"\ban unserved_penalty\b", "a penalty for unserved demand"),
-    (r"\ba within\b", "a radius"),
-    (r"\bwithin (is|must)\b", r"the radius \1"),
-    (r"\bis not splittable\b", "must have a single site"),
-)
 
 
 @dataclass(frozen=True)
@@ -135,16 +115,10 @@ class Terms:
         return phrase.replace("distance", "travel time").replace("Distance", "Travel time")
 
     def plain(self, message: str) -> str:
-        """A message for the terminal, without its code names."""
-        pieces = _QUOTED.split(message)
-        for pattern, said in _PLAIN:
-            unit = f" {self.unit}".rstrip().replace("\\", r"\\")
-            pieces[::2] = [re.sub(pattern, said.format(unit=unit), text) for text in pieces[::2]]
-        pieces[1::2] = map(words.isolated, pieces[1::2])
-        return words.capital("".join(pieces))
+        return messages.plain(message, self.unit)
 
-    def plainly(self, messages: Iterable[str]) -> list[str]:
-        return list(map(self.plain, messages))
+    def plainly(self, several: Iterable[str]) -> list[str]:
+        return list(map(self.plain, several))
 
     def price(self, price: float) -> str:
         """With all its digits, and in a currency with at least those of cents."""

@@ -8,6 +8,7 @@ import numpy as np
 from ...evaluation import Evaluation, evaluate
 from ...outcome import Outcome
 from .. import plots
+from ..formats import finite
 from ..words import Columns, Figure, isolated, named, only
 from .scenarios import Key, Scenario, Scenarios, Solved
 
@@ -118,4 +119,4 @@ class Losses(Scenarios[Solved]):
         return found + super()._remarks()
 
     def _data(self) -> dict[str, Any]:
-        return super()._data() | {"intact_cost": self._intact.cost}
+        return super()._data() | {"intact_cost": finite(self._intact.cost)}

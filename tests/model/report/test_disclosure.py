@@ -8,6 +8,7 @@ import re
 import numpy as np
 import pytest
 from reports import country, nearest, solved, with_plants
+from supply_oracles import random_network
 
 import sscflp
 from sscflp.model import RoadMap, report, scaled
@@ -115,6 +116,7 @@ def test_a_page_counts_rules_and_names_them_in_plain_words():
     assert terms.plain("With must_close 'max_open', raise max_open (see --max-open).") == (
         "With having to close 'max_open', raise the limit on open sites."
     )
+    assert terms.plain("the plants' max_open 2") == "A limit of 2 on open plants"
 
 
 @pytest.mark.parametrize(
@@ -239,7 +241,19 @@ def test_a_page_says_when_it_holds_only_some_rows(monkeypatch):
         monkeypatch.setattr(module, "ROWS", 20)
     shown = report.PlanReport(country(30, 2), [0] * 30)
     assert "This page holds the first 20 of 30 rows." in text(shown)
-    assert "\\n20\"" in shown._page() and "\\n21\\n22" not in shown._page()
+    assert '\\n20"' in shown._page() and "\\n21\\n22" not in shown._page()
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_any_plan_under_any_rules_has_cost_lines_that_add_up(seed):
+    (instance, goal), rng = random_network(seed), np.random.default_rng(seed)
+    plans = rng.integers(-1, len(instance.site_ids), (2, len(instance.demand)))
+    old, new = (sscflp.evaluate(instance, plan, **goal) for plan in plans)
+    change = sscflp.compare(instance, old, new)
+    for shown in (report.PlanReport(instance, old), change):
+        assert not re.search(r"\b(nan|inf|None)\b", str(shown) + text(shown)) and data(shown)
+    *lines, total = change.tables()["costs"].after.astype(float)
+    assert sum(lines) == pytest.approx(total, nan_ok=True)
 
 
 def test_a_pyomo_models_own_rows_stand_among_the_rules():
