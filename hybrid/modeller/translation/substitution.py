@@ -14,7 +14,7 @@ from ..propagation import greatest_activity
 from .basics import NOISE, NONE, cleaned, columns_only, sole
 from .choices import CustomerRows
 
-MOST_TERMS = 20_000_000  # that long chains of sums, each defined by the next, may grow to
+MOST_TERMS = 10_000_000  # that long chains of sums, each defined by the next, may grow to
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,7 +36,7 @@ class Simplified:
         self, program: Program, choices: CustomerRows, flow: Bools, watch: Callable[[], None]
     ) -> None:
         """The columns that may be a `flow` stay."""
-        self.flow = flow
+        self.flow, self._watch = flow, watch
         self.customer, self.is_choice = choices.customer, choices.customer != NONE
         self._repeatable = np.append(choices.repeatable, False)[choices.customer]
         self.source = np.delete(np.arange(len(program.row_lower)), choices.row)  # per row
@@ -154,6 +154,7 @@ class Simplified:
         terms, constant = (sparse.diags_array(-1 / pivot) @ others).tocsr(), value / pivot
         while (inner := terms[:, columns]).nnz:  # each pass halves the chains of definitions
             terms, constant = terms - inner @ own + inner @ terms, constant + inner @ constant
+            self._watch()
         definition = Definition(columns, terms, constant)
         bounds = program.replace(
             matrix=definition.terms,
@@ -168,6 +169,7 @@ class Simplified:
             row_lower=np.append(program.row_lower[kept], np.full(len(bounds.limit), -np.inf)),
             row_upper=np.append(program.row_upper[kept], bounds.limit),
         )
+        self._watch()
         self._apply(definition)
 
     def _apply(self, definition: Definition) -> None:
