@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from sscflp.heuristics import Budget, Run
-from sscflp.model import Instance, pair_costs, program
+from sscflp.model import Instance, matrix_form, pair_costs, program
 
 if TYPE_CHECKING:
     from .mip.linear import Program
@@ -58,16 +58,20 @@ def solve_exact(run: Run) -> None:
 
 
 def _solve(run: Run) -> None:
-    from .mip.columns import Plans, named_columns
+    from .mip.columns import named_columns
     from .mip.reading import read_model
     from .mip.solving import MipSettings, solve_program
+    from .mip.submip import MatrixPlans
 
     budget, instance = run.budget, run.instance
     strengthened = pair_costs(instance).count <= MOST_STRENGTHENED
     model = program.build_watched(instance, strengthened, lambda: watch(budget))
     reading = read_model(model, lambda: watch(budget))
-    plans = Plans(run.incumbent, named_columns(reading, instance), len(reading.variables))
+    named = named_columns(reading, instance)
+    order = np.append(named.choice[np.argsort(named.customer, kind="stable")], named.opening)
     forms = _forms(run, reading) if strengthened else [reading.program]
+    forms = [form.with_columns(order) for form in forms]  # as the model's matrix has them
+    plans = MatrixPlans(run.incumbent, matrix_form(run.incumbent.formulation, False), forms[0])
     settings = MipSettings(run.seed, max(1, run.workers.threads // len(forms)))
     with ThreadPoolExecutor(len(forms)) as pool, budget.catching():
         ends = list(pool.map(lambda form: solve_program(form, plans, budget, settings), forms))

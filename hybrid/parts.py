@@ -16,7 +16,7 @@ QUICK = {"mip_allow_restart": False, "mip_heuristic_run_feasibility_jump": False
 def solve_whole(run: Run, seconds: float = math.inf) -> None:
     f, best = run.incumbent.formulation, run.incumbent
     matrix = matrix_form(f, choices=all_choices(f, _sites_of(best, f.usable)))
-    _solve(run, matrix, _Part(best.cutoff, seconds, True, {}), run.budget)
+    _solve(run, matrix, _SubMip(best.cutoff, seconds, True, {}), run.budget)
 
 
 @dataclass(frozen=True)
@@ -45,7 +45,7 @@ class PartSolver:
             order = np.lexsort((site % (len(opened) + 1), customer))
             choices = customer[order], site[order]
         matrix = matrix_form(f, True, choices, usable, opened)
-        part = _Part(
+        part = _SubMip(
             cutoff if best.best else math.inf, seconds, False, {} if pairs is None else QUICK
         )
         own = budget.part(None, budget.iterations)
@@ -56,7 +56,7 @@ class PartSolver:
 
 
 @dataclass
-class _Part:
+class _SubMip:
     cutoff: float
     seconds: float
     whole: bool  # its bounds are the incumbent's
@@ -70,7 +70,7 @@ def _sites_of(best: Incumbent, usable: Bools) -> Bools:
     return np.bincount(f.rules.options.site[usable], minlength=len(f.must_open)) > 0
 
 
-def _solve(run: Run, matrix: Matrix, part: _Part, budget: Budget) -> None:
+def _solve(run: Run, matrix: Matrix, part: _SubMip, budget: Budget) -> None:
     from .mip.solving import MipSettings, Relay, solve_program
     from .mip.submip import MatrixPlans, program_of
 

@@ -18,12 +18,13 @@ from ..signals import stopping_on_signals
 
 LONGEST = 30.0  # seconds for the whole explanation, within the time limit
 TEST_SHARE = 0.15  # of them, for one test
-MOST_SETS = 30  # tried in search of a smaller conflict
 MOST_CURES = 3  # requirements of which it is said how far they must give
 
 
 class Inquiry(ABC):
     """Explains a result that is proved infeasible, in what is left of its time limit."""
+
+    smaller_sets = 30  # tried in search of a smaller conflict
 
     def __init__(self, result: Result, options: Options, count: int) -> None:
         left = math.inf if options.time_limit is None else options.time_limit - result.seconds
@@ -62,7 +63,7 @@ class Inquiry(ABC):
             return None
         found = self._needed([], self._all)
         smaller = (s for size in range(1, len(found)) for s in combinations(self._all, size))
-        found = list(next(filter(self._conflict, islice(smaller, MOST_SETS)), found))
+        found = list(next(filter(self._conflict, islice(smaller, self.smaller_sets)), found))
         text = [self.heading(found)]
         if "unknown" in self._known.values():
             text.append("Fewer of them may conflict too: time was short.")

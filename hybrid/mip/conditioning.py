@@ -47,16 +47,9 @@ def reduced(program: Program) -> Program:
     gross = abs(program.matrix) @ np.abs(point)
     inexact = (used != np.rint(used)) | (gross > GRID)
     slack = np.where(inexact, TOLERANCE * gross, 0.0)
-    return Program(
-        cost=program.cost[free],
-        offset=program.value(point),
-        matrix=program.matrix[rows][:, free],
-        row_lower=(program.row_lower - used - slack)[rows],
-        row_upper=(program.row_upper - used + slack)[rows],
-        lower=program.lower[free],
-        upper=program.upper[free],
-        integer=program.integer[free],
-    )
+    lower, upper = program.row_lower - used - slack, program.row_upper - used + slack
+    left = program.replace(offset=program.value(point), row_lower=lower, row_upper=upper)
+    return left.with_rows(rows).with_columns(free)
 
 
 def units(program: Program) -> Floats:

@@ -67,6 +67,12 @@ class Program:
         kept = {name: getattr(self, name)[rows] for name in ("matrix", "row_lower", "row_upper")}
         return self.replace(**kept)
 
+    def with_columns(self, columns: Bools | Ints) -> "Program":
+        kept = {
+            name: getattr(self, name)[columns] for name in ("cost", "lower", "upper", "integer")
+        }
+        return self.replace(matrix=self.matrix[:, columns], **kept)
+
     def fixing(self, fixed: Bools, point: Floats) -> "Program":
         return self.replace(
             lower=np.where(fixed, point, self.lower), upper=np.where(fixed, point, self.upper)

@@ -6,12 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from sscflp.heuristics import Incumbent
-from sscflp.model import (
-    TRACE,
-    Floats,
-    Matrix,
-    assess,
-)
+from sscflp.model import TRACE, Floats, Matrix, assess
 
 from .linear import Program
 

@@ -25,6 +25,8 @@ FEW_ROWS = 30  # up to here, each row of a model stands for itself
 
 
 class RowInquiry(Inquiry):
+    smaller_sets = 0  # each test sorts the model's rows anew, which is too dear for guesses
+
     def __init__(self, result: Result, options: Options, analysis: Analysis) -> None:
         self._reading, self._obstacle = analysis.reading, result.obstacle
         self._groups = list(_groups(analysis))

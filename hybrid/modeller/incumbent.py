@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from sscflp.heuristics import Budget, Incumbent
-from sscflp.model import Evaluation, Floats, Improvement, Result, Status
+from sscflp.model import Evaluation, Floats, Result, Status
 
 from ..options import Options
 from .analysis import Analysis
@@ -41,38 +41,26 @@ class PointIncumbent(Incumbent):
             if cost >= self.cost or not self._program.allows(plan):
                 return False
             self._point, self._size = plan, float(np.abs(self._program.cost * plan).sum())
-            self._keep(Evaluation(cost, (), nothing, nothing, np.empty(0)), cost)
+            self._keep(Evaluation(self._value(cost), (), nothing, nothing, np.empty(0)), cost)
         self._call_back()
         return True
 
     @property
-    def status(self) -> Status:
+    def proved(self) -> bool:
         if self.best is None:
-            return super().status
+            return self.bound == math.inf
         allowed = max(self.gap * abs(self.cost), self.goals.absolute_gap)
-        rounding = max(1e-9 * abs(self.cost), 1e-12 * self._size)
-        return "optimal" if self.cost - self.bound <= allowed + rounding else "feasible"
+        return self.cost - self.bound <= allowed + max(1e-9 * abs(self.cost), 1e-12 * self._size)
 
     def result(self) -> Result:
         with self._lock:
             result, point = super().result(), self._point
-        result = replace(
-            result,
-            cost=self._signed(result.cost),
-            bound=self._signed(result.bound),
-            history=tuple(
-                Improvement(at, *map(self._signed, both)) for at, *both in result.history
-            ),
-            obstacle=self.obstacle,
-            assignment=None,
-            open_sites=None,
-            size_of=None,
-        )
+        result = replace(result, assignment=None, open_sites=None, size_of=None)
         return self._view.shown(result, point) if self._view and point is not None else result
 
     def figures(self) -> tuple[float, float]:
         """The cost and the bound, for the progress line."""
-        return self._sense * self.cost + 0.0, self._sense * self.bound + 0.0
+        return self._value(self.cost), self._value(self.bound)
 
     def _record(self) -> None:
         super()._record()
@@ -96,5 +84,5 @@ class PointIncumbent(Incumbent):
     def _shown_bound(self) -> float | None:
         return self.bound if math.isfinite(self.bound) else None
 
-    def _signed(self, value: float | None) -> float | None:
-        return None if value is None else self._sense * value + 0.0
+    def _value(self, score: float) -> float:
+        return self._sense * score + 0.0

@@ -19,6 +19,7 @@ from .translation import Translation
 
 SLICES = 15  # a first look at anything gets this fraction of the time limit,
 LONGEST_SLICE = 10.0  # and at most these seconds
+SPENT = ("time", "iterations")
 
 
 @dataclass(frozen=True)
@@ -78,11 +79,7 @@ class ModelRun(Run):
         result = solve_instance(translation.instance, options, self.budget, on_bound)
         if result.status == "infeasible" and translation.relaxes:
             best.prove_infeasible(result.obstacle)
-        if (
-            seconds == math.inf
-            and result.stopped_by in ("time", "iterations")
-            and translation.exact
-        ):
+        if seconds == math.inf and translation.exact and result.stopped_by in SPENT:
             self.budget.stop(result.stopped_by)
         return None if result.assignment is None else point_of(result)
 

@@ -10,8 +10,8 @@ from sscflp.model import Floats, InputError
 from ..mip.solving import MipSettings, solve_program
 from ..options import PAPER_METHODS
 from .neighbourhoods import improve, repair
+from .pricing import search_around
 from .run import ModelRun
-from .side_rows import search_around
 
 SMALL = 1_000  # columns; up to here HiGHS needs no more help than a start
 SMALL_SECONDS = 0.2  # for that start

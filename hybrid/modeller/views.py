@@ -31,7 +31,7 @@ from ..mip import parts
 from ..mip.linear import LOOSE
 from ..mip.reading import Reading
 from .translation import Built, Translation, stated_instance
-from .translation.shares import flows_of, set_choices
+from .translation.shares import TRACE, flows_of, set_choices
 
 
 class View(ABC):
@@ -152,7 +152,9 @@ class NamedView(View):
     def shown(self, result: Result, point: Floats) -> Result:
         if (flows := flows_of(point, self._columns)) is None:
             return result
-        return self._with(result, Decisions(flows, self._columns.open_sites(point)))
+        return self._with(
+            result, Decisions(flows, np.flatnonzero(point[self._columns.opening] > TRACE))
+        )
 
 
 def _setting(built: Instance) -> dict[str, Any]:

@@ -51,7 +51,7 @@ class Deliveries(NamedTuple):
     product_ids: tuple[str, ...]
 
 
-class Lanes:
+class Balances:
     """The flows that stand in a balance, with their plants."""
 
     def __init__(self, variables: list[Any], family: Ints, simple: Simplified) -> None:

@@ -17,8 +17,8 @@ from .nearest import read_nearest
 from .sorting import Sorting
 from .ways import SiteWays
 
-# Each rule has its price to find in every bound, so with more HiGHS does better.
-MOST_RESOURCES, MOST_PAIR_ROWS, MOST_SITE_ROWS = 8, 16, 2_000
+# Each rule is checked for every plan, so more of them are better left as side rows.
+MOST_RESOURCES, MOST_ROWS = 8, 2_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,7 +50,7 @@ class Limits:
         wanting = self.side & (np.diff(rows.matrix.indptr) > 0)
         on_sites = np.flatnonzero(wanting & (rows.total(~settled[column]) == 0))
         on_pairs = np.flatnonzero(wanting & (rows.total(~sorting.is_choice[column]) == 0))
-        self._add_site_rows(self._longest(on_sites, MOST_SITE_ROWS))
+        self._add_site_rows(self._longest(on_sites))
         if sorting.ranking:
             unsettled = rows.total(~(settled | sorting.is_choice)[column])
             self._add_nearest(
@@ -59,15 +59,15 @@ class Limits:
         self.on_pairs = len(self.rules)  # the rules from here on are on pairs
         limit = dict(zip(on_pairs.tolist(), rows.limit[on_pairs].tolist(), strict=True))
         limit |= self._add_resources()
-        for row in self._longest(np.array(list(limit), np.int64), MOST_PAIR_ROWS).tolist():
+        for row in self._longest(np.array(list(limit), np.int64)).tolist():
             sorting.watch()
             self._add_pair_row(row, limit[row])
 
-    def _longest(self, found: Ints, most: int) -> Ints:
-        """At most so many rows, and of equally long ones all or none. They are no side rows."""
+    def _longest(self, found: Ints) -> Ints:
+        """At most `MOST_ROWS`, and of equally long ones all or none. They are no side rows."""
         length = np.diff(self._sorting.rows.matrix.indptr)[found]
-        if len(found) > most:
-            found = found[length > np.sort(length)[-most - 1]]
+        if len(found) > MOST_ROWS:
+            found = found[length > np.sort(length)[-MOST_ROWS - 1]]
         self.side[found] = False
         return found
 

@@ -18,7 +18,7 @@ from .built import Built
 from .choices import CustomerRows
 from .demands import weigh
 from .grouping import join_own_variables, site_of_columns
-from .lanes import Deliveries, Lanes, flow_columns
+from .lanes import Balances, Deliveries, flow_columns
 from .naming import customer_ids, site_ids
 from .substitution import Simplified
 
@@ -52,7 +52,7 @@ class Sorting:
             simple.customer,
         )
         require((self.program.lower <= self.program.upper).all(), "crossed bounds")
-        self.lanes = Lanes(reading.variables, family, simple) if flow.any() else None
+        self.lanes = Balances(reading.variables, family, simple) if flow.any() else None
         self.supplying = self.lanes.plant_of != NONE if self.lanes else flow
         rows = self.lanes.on_loads() if self.lanes else self.program.one_sided()
         watch()

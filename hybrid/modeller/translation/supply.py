@@ -5,7 +5,7 @@ import numpy as np
 from sscflp.model import Bools, Evaluation, Floats, Inbound, Supply
 
 from .basics import NOISE, NONE, asks_only_for_room, require, sole
-from .lanes import Deliveries, Lanes
+from .lanes import Balances, Deliveries
 from .sorting import Sorting
 from .ways import SiteWays
 
@@ -14,7 +14,7 @@ class PlantRows:
     """`said` marks the sorting's rows that every plan keeps, and `loose` bounds that it may not."""
 
     def __init__(
-        self, sorting: Sorting, lanes: Lanes, sites: list[SiteWays], cost: Floats, spare: Bools
+        self, sorting: Sorting, lanes: Balances, sites: list[SiteWays], cost: Floats, spare: Bools
     ) -> None:
         """`spare` columns are of nothing else, and stay at their lower bounds."""
         require(sorting.deliveries is not None, "the balances are not those of sites")

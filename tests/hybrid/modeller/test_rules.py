@@ -12,7 +12,7 @@ from ruled_models import Handwritten
 from ruled_oracles import Twin, random_study
 
 import sscflp
-from sscflp.heuristics import ruled
+from sscflp.heuristics import jit
 from sscflp.hybrid.mip.reading import read_model
 from sscflp.hybrid.modeller import answer, search
 from sscflp.hybrid.modeller.analysis import Analysis
@@ -56,7 +56,6 @@ def test_an_edited_model_with_rules_equals_highs(seed):
 
 
 def all_rules():
-    """More sites than rows on pairs may be, so that each site's rows must be read as its own."""
     rng, n, m = np.random.default_rng(0), 60, 20
     ids, demand = [str(j + 1) for j in range(m)], rng.integers(0, 30, n)
     distance, level = rng.uniform(0, 100, (n, m)), rng.uniform(0.8, 1.2, m)
@@ -125,9 +124,9 @@ def test_recognition_looks_at_the_clock_throughout(monkeypatch):
 
 
 def test_the_compilation_of_the_rules_is_off_the_clock(monkeypatch):
-    clock, prepare, hours = time.perf_counter, ruled.prepare, set()
+    clock, prepare, hours = time.perf_counter, jit.prepare, set()
     monkeypatch.setattr(time, "perf_counter", lambda: clock() + 3600 * len(hours))
-    monkeypatch.setattr(ruled, "prepare", lambda: (prepare(), hours.add(1)))
+    monkeypatch.setattr(jit, "prepare", lambda *kernels: (prepare(*kernels), hours.add(1)))
     instance = plain_instance(0, customers=12, rules=[sscflp.MinLoad(15)])
     result = sscflp.solve(sscflp.build_model(instance), "search", time_limit=600, threads=1)
     assert hours and result.status == "optimal" and result.seconds < 3600

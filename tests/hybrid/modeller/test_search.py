@@ -4,7 +4,7 @@ import pytest
 from pyomo_models import assert_values_fit, highs_optimum, plain_instance, textbook
 
 import sscflp
-from sscflp.hybrid.modeller import search, side_rows
+from sscflp.hybrid.modeller import search
 
 
 @pytest.fixture
@@ -64,17 +64,26 @@ def test_the_engine_alone_settles_exclusive_sites(model, monkeypatch):
     assert (result.status, result.cost) == ("optimal", pytest.approx(highs_optimum(model)))
 
 
-def test_the_engine_keeps_two_customers_together_once_highs_has_placed_them(model, monkeypatch):
+def test_the_engine_alone_keeps_customers_together(model, monkeypatch):
     site = sscflp.solve(model).site_of
-    one, other = next((a, b) for a in site for b in site if site[a] != site[b])
-    model.together = pyo.Constraint(model.sites, rule=lambda m, j: m.x[one, j] == m.x[other, j])
+    pairs = [(a, b) for a in site for b in site if site[a] != site[b]][:3]
+    model.together = pyo.Constraint(
+        pairs, model.sites, rule=lambda m, a, b, j: m.x[a, j] == m.x[b, j]
+    )
+    monkeypatch.setattr(search, "_run_highs", lambda *_, **__: pytest.fail("HiGHS was needed"))
+    assert sscflp.solve(model).cost == pytest.approx(highs_optimum(model))
+
+
+def test_a_price_on_a_side_row_raises_the_bound(model, monkeypatch):
+    free = sscflp.solve(model)
+    used = [model.x[pair] for pair in free.site_of.items()] + [
+        model.y[j] for j in free.open_site_ids
+    ]
+    model.change = pyo.Constraint(expr=sum(used) <= len(used) // 2)
     monkeypatch.setattr(search, "SMALL", 0)
-    monkeypatch.setattr(side_rows, "_search_prices", lambda _: None)
-    monkeypatch.setattr(search, "repair", lambda *_: None)
     monkeypatch.setattr(search, "_run_highs", lambda *_, **__: None)
     result, optimum = sscflp.solve(model), highs_optimum(model)
-    assert result.site_of[one] == result.site_of[other]
-    assert result.bound <= optimum + 1e-6 <= result.cost + 2e-6 <= 1.1 * optimum
+    assert free.cost + 1 < result.bound <= optimum + 1e-6 <= result.cost + 2e-6 <= 1.1 * optimum
 
 
 def test_a_failure_in_highs_leaves_the_best_plan(model, monkeypatch):

@@ -1,18 +1,15 @@
 """Let the engine feel the side rows of a large model, though no instance can say them.
 
 Moved into the costs at a price (Lagrangian relaxation), they leave a bound that is valid at any
-prices, and near the right ones plans that keep them or nearly do. Where they bear on a few
-customers only, HiGHS places those, and the engine the rest.
+prices, and near the right ones plans that keep them or nearly do.
 """
-
-from dataclasses import replace
 
 import numpy as np
 from scipy import sparse
 
-from sscflp.model import Floats, Pairs
+from sscflp.model import Floats
 
-from ..mip.solving import MipSettings, Relay, row_prices, solve_program
+from ..mip.solving import row_prices
 from .neighbourhoods import extra_variables
 from .run import ModelRun
 from .translation import priced
@@ -22,7 +19,6 @@ PRICING = 10  # slices by which the pricing ends
 ROUNDS = 10
 FIRST_PRICE = 0.01  # a broken row's first price makes its excess cost this share of the objective
 GROWTH = 3.0
-FEW = 0.25  # of the customers
 
 
 def search_around(run: ModelRun) -> Floats | None:
@@ -31,13 +27,8 @@ def search_around(run: ModelRun) -> Floats | None:
     hint = run.solve_instance(translation, run.slice)
     if run.incumbent.best is not None and not len(translation.loose) and not budget.stopped():
         hint = run.solve_instance(translation, UNHINDERED * run.slice, fussy=True)
-    if not len(translation.side_rows) or budget.stopped():
-        return hint
-    if hint is not None and run.incumbent.best is None:
-        _pinned(run, hint, run.slice)
-    if (closest := _search_prices(run)) is None:
-        return hint
-    return closest if (pinned := _pinned(run, closest, 2 * run.slice)) is None else pinned
+    closest = _search_prices(run) if len(translation.side_rows) and not budget.stopped() else None
+    return hint if closest is None else closest
 
 
 def _search_prices(run: ModelRun) -> Floats | None:
@@ -83,28 +74,3 @@ def _dual_prices(run: ModelRun) -> Floats:
     )
     prices = row_prices(relaxed, run.budget.part(2 * run.slice))
     return np.asarray(prices[run.translation.side_rows].clip(0))
-
-
-def _pinned(run: ModelRun, hint: Floats, seconds: float) -> Floats | None:
-    """The engine's plan, with those few customers where they do best at the hint's sites."""
-    translation, program = run.translation, run.analysis.program
-    columns, n = translation.sorting.columns, translation.sorting.columns.customer_count
-    in_rows = np.isin(columns.choice, translation.side.matrix.indices)
-    few = np.bincount(columns.customer[in_rows], minlength=n) > 0
-    if not 0 < few.mean() <= FEW:
-        return None
-    integer, found = program.integer.copy(), list[Floats]()
-    integer[columns.choice[~few[columns.customer]]] = False
-    settings = ~(extra_variables(run) | translation.sorting.is_choice)
-    part = program.fixing(settings, program.rounded(hint)).replace(integer=integer)
-    solve_program(part, Relay(found.append), run.budget.part(run.slice), MipSettings(run.seed))
-    if not found or run.budget.stopped():
-        return None
-    chosen = few[columns.customer] & (translation.shares(found[-1])[columns.choice] > 0.999)
-    home, pairs = np.full(n, -1), translation.instance.cost
-    home[columns.customer[chosen]] = columns.site[chosen]
-    assert isinstance(pairs, Pairs)
-    kept = (home[pairs.customer] < 0) | (home[pairs.customer] == pairs.site)
-    pairs = Pairs(customer=pairs.customer[kept], site=pairs.site[kept], cost=pairs.cost[kept])
-    pinned = replace(translation, instance=translation.instance.replace(cost=pairs), relaxes=False)
-    return run.solve_instance(pinned, seconds, start=None)
