@@ -13,6 +13,7 @@ import numpy as np
 
 from sscflp.heuristics import form_of, rehoused
 from sscflp.model import (
+    UNSERVED,
     Evaluation,
     InputError,
     Instance,
@@ -152,7 +153,12 @@ def _without_site(j: int, instance: Instance, plan: Evaluation) -> tuple[Instanc
         return scenario, plan
     homeless = np.flatnonzero(plan.assignment == j)
     largest_first = homeless[np.argsort(-instance.demand[homeless], kind="stable")]
-    return scenario, rehoused(form_of(scenario), plan.assignment, largest_first)
+    # The form has a site for each size. Each may grow to its largest, and the last is for nobody.
+    form, largest = form_of(scenario), np.full(len(instance.site_ids) + 1, UNSERVED)
+    by_capacity = np.argsort(form.capacity, kind="stable")
+    largest[form.place[by_capacity]] = by_capacity
+    moved = rehoused(form, largest[plan.assignment], largest_first)
+    return scenario, None if moved is None else np.append(form.place, UNSERVED)[moved]
 
 
 def _without_plant(

@@ -175,3 +175,14 @@ def test_a_plan_is_supplied_anew_to_start_from(starts):
     instance = sscflp.Instance(demand=[2], capacity=[9], fixed_cost=0, cost=[[0]], supply=supply)
     losses = sscflp.site_losses(instance, sscflp.solve(instance)).results
     assert (losses["plant near"].cost, starts[-1].cost) == (6, 6)
+
+
+def test_a_site_may_grow_to_take_the_customers_of_one_that_is_lost(starts):
+    sizes = sscflp.Sizes(
+        site=list("1122"), name=list("SLSL"), capacity=[2, 4] * 2, fixed_cost=[1, 5] * 2
+    )
+    instance = sscflp.Instance(
+        demand=[2, 2], capacity=[4, 4], fixed_cost=0, cost=[[0, 1], [1, 0]], rules=[sizes]
+    )
+    sscflp.site_losses(instance, sscflp.solve(instance))
+    assert [start.size_of for start in starts] == [{"2": "L"}, {"1": "L"}]
