@@ -11,6 +11,7 @@ import numpy as np
 from sscflp.model import Floats, Indices, Ints
 
 from ..compile.jit import entry, kernel
+from .table import Offers, PairTable
 from .terms import Terms
 
 
@@ -23,6 +24,7 @@ class Layers(NamedTuple):
     customers: Floats  # x, y and z of each in turn
     sites: Floats
     manhattan: bool
+    radius: float  # the first layer's reach as a `PairTable` measures it; HUGE if it cannot
 
 
 class PairRows(NamedTuple):
@@ -60,16 +62,39 @@ def _first_stored(rows: PairRows, i: int, j: int) -> int:
 
 
 @kernel
-def surcharge(rows: PairRows, price: Floats, site: int, customer: Indices, cost: Floats) -> None:
-    """Add the rows' prices to one site's costs for these customers."""
-    layers, stored, j = rows.layers, rows.stored, rows.place[site]
-    for layer in range(len(layers.reach)):
-        if rows.row[layer] >= 0 and price[rows.row[layer]] > 0:
-            rate, first = price[rows.row[layer]], layer * (len(layers.home) // len(layers.reach))
-            for k in range(len(customer)):
-                i = rows.customer[customer[k]]
-                paid = rate * layers.weight[first + i] * rows.factor[customer[k]]
-                cost[k] += paid * _bears(layers, layer, first + i, i, j)
+def fold_in(rows: PairRows, price: Floats, table: PairTable, offers: Offers) -> None:
+    """Let the table charge for the first layer, which is far quicker. It goes before `new_round`."""
+    for k in range(len(offers.far)):
+        i, rate = table.customer[k], price[rows.row[0]] if rows.row[0] >= 0 else 0.0
+        offers.far[k] = rate * rows.layers.weight[rows.customer[i]] * rows.factor[i]
+
+
+@kernel
+def is_folded(table: PairTable, offers: Offers, site: int) -> bool:
+    return len(offers.far) > 0 and 4 * site < len(table.points.sites)
+
+
+@kernel
+def charge_layer(
+    rows: PairRows, layer: int, rate: float, site: int, customer: Indices, cost: Floats
+) -> None:
+    layers, j = rows.layers, rows.place[site]
+    first = layer * (len(layers.home) // len(layers.reach))
+    for k in range(len(customer) if rate else 0):
+        i = rows.customer[np.uint32(customer[k])]
+        paid = rate * layers.weight[first + i] * rows.factor[np.uint32(customer[k])]
+        cost[k] += paid * _bears(layers, layer, first + i, i, j)
+
+
+@kernel
+def surcharge(
+    rows: PairRows, price: Floats, folded: bool, site: int, customer: Indices, cost: Floats
+) -> None:
+    """Add the rows' prices to one site's costs for these customers, but for a `folded` layer."""
+    stored, j = rows.stored, rows.place[site]
+    for layer in range(int(folded), len(rows.layers.reach)):
+        if rows.row[layer] >= 0:
+            charge_layer(rows, layer, price[rows.row[layer]], site, customer, cost)
     for k in range(len(customer) if stored.start[j] < stored.start[j + 1] else 0):
         i = rows.customer[customer[k]]
         term = _first_stored(rows, i, j)

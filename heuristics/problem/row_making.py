@@ -13,6 +13,7 @@ from sscflp.model import (
     Formulation,
     Ints,
     ListedCosts,
+    PairCosts,
     PointCosts,
     Stopped,
     row_blocks,
@@ -51,6 +52,7 @@ def rows_of(
         return NO_ROWS
     maker = _Maker(f, kept, stopped)
     layered = [row for row in f.rules.pair_rows if _is_layer(row)]
+    layered.sort(key=lambda row: not isinstance(row.amounts, rules.Near))
     layers = maker.add_layers(layered)
     for row in f.rules.pair_rows:
         for sign, limit in () if row in layered else _sides(row.lower, row.upper):
@@ -106,6 +108,11 @@ class _Maker:
                 )
                 manhattan = points.rule.metric == "manhattan"
                 layers = layers._replace(customers=customers, sites=sites, manhattan=manhattan)
+                if not reaches and _same_lines(points, self._f.pairs):
+                    unit = points.rule.stretch * (
+                        EARTH_RADIUS if points.locations.geographic else 1
+                    )
+                    layers = layers._replace(radius=near.reach / unit * (1 + 2 * TOLERANCE))
             self._heaviest.add(np.arange(self._n), len(self.limit), weight)
             self._add(limit, float(weight.sum()))
             weights.append(weight)
@@ -197,6 +204,15 @@ class _Maker:
         on_sites = Terms.listing(len(self._place), *self._on_sites.joined())
         limit, leeway = np.array(self.limit, np.float64), np.array(self._leeway, np.float64)
         return Rows(limit, leeway, on_sites, on_pairs, paired, heaviest)
+
+
+def _same_lines(points: PointCosts, costs: PairCosts) -> bool:
+    """Whether the costs follow from the same straight lines."""
+    if not isinstance(costs, PointCosts) or costs.rule.metric != points.rule.metric:
+        return False
+    return all(
+        map(np.array_equal, (points.customers, points.sites), (costs.customers, costs.sites))
+    )
 
 
 def _straight(points: PointCosts, reach: float) -> float:

@@ -6,6 +6,7 @@ import numpy as np
 
 from sscflp.model import Bools, Floats, Flows, Indices, Ints
 
+from ..compile.ordering import HUGE
 from .pair_rows import Layers, PairRows, pair_terms
 from .terms import NO_TERMS, Terms
 
@@ -70,6 +71,6 @@ class Rows(NamedTuple):
 
 
 _FLOATS, _INTS = np.empty(0), np.empty(0, np.int64)
-NO_LAYERS = Layers(_FLOATS, _FLOATS, _INTS, _FLOATS, _FLOATS, False)
+NO_LAYERS = Layers(_FLOATS, _FLOATS, _INTS, _FLOATS, _FLOATS, False, HUGE)
 _NO_PAIRS = PairRows(_INTS, _FLOATS, _INTS, _INTS, NO_LAYERS, NO_TERMS, NO_TERMS.row)
 NO_ROWS = Rows(_FLOATS, _FLOATS, NO_TERMS, _NO_PAIRS, 0, NO_TERMS)

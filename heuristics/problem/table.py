@@ -56,8 +56,12 @@ class Offers(NamedTuple):
     bulk: Floats  # the least size for a unit of weight,
     heft: Floats  # the most,
     load: Floats  # and the least amount likewise
+    far: Floats  # per position: what it pays more beyond the `radius`; empty if nobody ever does
+    radius: Floats  # one number
+    far_top: Floats  # per block: as `top`, beyond the radius
     near: Floats
     row: Floats
+    extra: Floats
     found: Indices  # positions
     cost: Floats
 
@@ -77,7 +81,10 @@ def new_round(table: PairTable, offers: Offers, u: Floats) -> None:
             heft = max(heft, offers.size[k] * per_weight)
             load = min(load, points.amount[k] * per_weight)
         offers.top[b], offers.bulk[b], offers.load[b] = top + 1e-12 * abs(top), bulk, load
-        offers.heft[b] = heft
+        offers.heft[b], top = heft, -HUGE
+        for k in range(points.block[b], points.block[b + 1] if len(offers.far) else 0):
+            top = max(top, (offers.ask[k] - offers.far[k]) / (points.weight[k] + 1e-150))
+        offers.far_top[b] = top + 1e-12 * abs(top)
 
 
 @kernel
@@ -99,11 +106,17 @@ def takers(table: PairTable, offers: Offers, j: int, price: float, capacity: flo
     _box_distances(points, j, offers.near)
     handling, size = points.sites[4 * j + 3], offers.bulk if price >= 0 else offers.heft
     for b in range(len(points.block) - 1):
-        worth = offers.top[b] - price * size[b] - handling * offers.load[b]
+        top = offers.far_top[b] if offers.near[b] > offers.radius[0] else offers.top[b]
+        worth = top - price * size[b] - handling * offers.load[b]
         if offers.near[b] <= min(worth, points.reach):
             first, end = points.block[b], points.block[b + 1]
             row = offers.row[: end - first]
-            point_costs(points, j, first, row)
+            point_lengths(points, j, first, row)
+            if len(offers.far):
+                _beyond(offers.extra[: end - first], row, offers.far[first:], offers.radius[0])
+            price_lengths(points, j, first, row)
+            for k in range(len(row) if len(offers.far) else 0):
+                row[k] += offers.extra[k]
             count = _keep(offers, row, first, price, capacity, count)
     return count
 
@@ -122,7 +135,8 @@ def pair_cost(table: PairTable, customer: int, j: int, scratch: Floats) -> float
     """HUGE if the pair is not allowed."""
     position, low, high = table.position[customer], table.start[j], table.start[j + 1]
     if 4 * j < len(table.points.sites):
-        point_costs(table.points, j, position, scratch[:1])
+        point_lengths(table.points, j, position, scratch[:1])
+        price_lengths(table.points, j, position, scratch[:1])
         return float(scratch[0])
     if not len(table.listed):
         return float(table.cost[low + position]) if high > low else HUGE
@@ -135,8 +149,8 @@ def pair_cost(table: PairTable, customer: int, j: int, scratch: Floats) -> float
 
 
 @kernel
-def point_costs(points: Points, j: int, first: int, out: Floats) -> None:
-    """Site j's costs for the positions from `first` on."""
+def point_lengths(points: Points, j: int, first: int, out: Floats) -> None:
+    """Site j's lengths for the positions from `first` on."""
     if _lengths(points, j, first, out):
         for k in range(len(out)):
             if out[k] > SHORT_ARC:
@@ -144,6 +158,17 @@ def point_costs(points: Points, j: int, first: int, out: Floats) -> None:
                 dx, dy = points.x[at] - points.sites[4 * j], points.y[at] - points.sites[4 * j + 1]
                 chord = np.sqrt(dx**2 + dy**2 + (points.z[at] - points.sites[4 * j + 2]) ** 2)
                 out[k] = 2 * np.arcsin(min(1.0, chord / 2 * (1 - 1e-15)))
+
+
+@vectorised
+def _beyond(out: Floats, length: Floats, charge: Floats, radius: float) -> None:
+    for k in range(len(out)):
+        out[k] = charge[k] if length[k] > radius else 0.0
+
+
+@kernel
+def price_lengths(points: Points, j: int, first: int, out: Floats) -> None:
+    """Turn them into costs."""
     _priced(points, j, first, out)
     for k in range(len(out) if len(points.pinned) else 0):
         if points.pinned[first + k] >= 0 and points.pinned[first + k] != j:

@@ -55,12 +55,15 @@ def dearest(table: PairTable) -> Floats:
     return np.where(table.beyond[table.customer] < np.inf, np.inf, most)
 
 
-def new_offers(table: PairTable, demand: Ints) -> Offers:
+def new_offers(table: PairTable, demand: Ints, radius: float = HUGE) -> Offers:
+    """Beyond the radius, if any is given, customers pay more."""
     n, blocks = len(demand), len(table.points.block) - 1
-    top, bulk, heft, load, near = np.zeros((5, blocks))
-    size, row = demand[table.customer].astype(np.float64), np.empty(LONGEST_BLOCK)
+    top, bulk, heft, load, far_top, near = np.zeros((6, blocks))
+    size, (row, extra) = demand[table.customer].astype(np.float64), np.empty((2, LONGEST_BLOCK))
+    far, limit = np.zeros(n if radius < HUGE and blocks else 0), np.array([radius])
     found, cost = np.empty(n + 1, np.int32), np.empty(n + 1)
-    return Offers(np.zeros(n), size, top, bulk, heft, load, near, row, found, cost)
+    scratch = near, row, extra, found, cost
+    return Offers(np.zeros(n), size, top, bulk, heft, load, far, limit, far_top, *scratch)
 
 
 def _by_site(costs: PairCosts, unserved: Floats, stopped: Stopped) -> Floats:

@@ -87,7 +87,7 @@ class CoreAscent:
         self._selection = new_selection(problem, len(domain.counts.least))
         self._pricing = Pricing(
             whole.table,
-            new_offers(whole.table, problem.demand),
+            new_offers(whole.table, problem.demand, whole.on_pairs.layers.radius),
             whole.on_pairs,
             problem,
             self._domain,

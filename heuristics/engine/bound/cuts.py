@@ -5,8 +5,8 @@ rest of the demand elsewhere. A cut says so for some customers and some sites:
 
     constant + unit × (those customers' demand at those sites) − the open sites' credits ≤ 0.
 
-It is priced like the customers' own rows: its multiplier comes last in one vector with theirs. A site then
-earns the credit for opening, and pays a toll on each of those customers.
+It is priced like the customers' own rows, and the cuts' multipliers come last in the vector. A site
+then earns the credit for opening, and pays a toll on each of those customers.
 """
 
 from typing import NamedTuple

@@ -15,13 +15,15 @@ from ...compile.jit import entry, halted, kernel, vectorised
 from ...compile.ordering import HUGE
 from ...problem.arrays import Problem
 from ...problem.columns import Columns
-from ...problem.pair_rows import PairRows, surcharge
+from ...problem.pair_rows import PairRows, charge_layer, fold_in, is_folded, surcharge
 from ...problem.table import Offers, PairTable, new_round, takers
 from .cuts import earned
 from .knapsack import Knapsack, fill
 from .relaxation import first_row
 from .selection import Domain, Selection, choose, exchanges
 from .site import Sites, limited_profit
+
+NEAR = 0.25  # of the headroom: how far a floor below 0 falls at first
 
 
 class Pricing(NamedTuple):
@@ -44,32 +46,58 @@ def value_sites(pricing: Pricing, u: Floats, chosen: Ints, states: int, halt: In
     False if that was halted.
     """
     rules, sites, last = pricing.domain.rules, pricing.sites, -1
-    ruled = len(rules.min_load) + rules.loads + len(pricing.on_pairs.row) > 0
-    new_round(pricing.table, pricing.offers, u)
+    _begin(pricing, u)
     for j in chosen:
         if halted(halt):
             return False
         last, least = _toll(pricing, u, last, j), rules.min_load[j] if len(rules.min_load) else 0
-        floor, lower = sites.price[j] - pricing.headroom * (states >= 0), 1.0
-        floor = floor if sites.price[j] < 0 else max(0.0, floor)
-        while True:
-            count = _takers(pricing, j, floor)
-            if ruled:
-                profit = _under_rules(pricing, u, j, count, floor, states)
-            else:
-                profit = _plainly(pricing, j, count, floor, states)
-            if states < 0 or (floor > 0 and sites.price[j] > floor) or not (floor or least):
-                break
-            if floor > 0:
-                floor = max(0.0, floor - lower * pricing.headroom) * (lower < 60)
-            elif lower > 1e4 or not (sites.price[j] == floor < 0 or _lacks(pricing, j, least)):
-                break
-            else:
-                floor -= lower * pricing.headroom
-            lower *= 4
+        profit = _value(pricing, u, j, least, states)
         profit += earned(pricing.domain.cuts, u, j)
         pricing.profit[j] = profit + 1e-14 * abs(profit)
     return True
+
+
+@kernel
+def _value(pricing: Pricing, u: Floats, j: int, least: int, states: int) -> float:
+    """List those who offer more than a `floor` for room, and lower that until the price is above it.
+
+    A floor below 0 looks for the customers whom the site would pay to reach its minimum load.
+    """
+    sites, charged, lower = pricing.sites, _is_charged(pricing, j), 1.0
+    floor = sites.price[j] - pricing.headroom * (states >= 0) * (
+        1.0 if sites.price[j] >= 0 else NEAR
+    )
+    floor = floor if sites.price[j] < 0 else max(0.0, floor)
+    while True:
+        count = _takers(pricing, j, floor)
+        if charged:
+            profit, load = _under_rules(pricing, u, j, count, floor, states)
+        else:
+            profit, load = _plainly(pricing, j, count, floor, states)
+        if floor < 0 < sites.price[j] and not charged:  # the minimum binds no longer
+            floor = 0.0
+        elif states < 0 or lower > 1e5:
+            return profit
+        elif floor > 0 and sites.price[j] <= floor:
+            floor = max(0.0, floor - lower * pricing.headroom) * (lower < 60)
+        elif floor <= 0 and (sites.price[j] == floor < 0 or (sites.price[j] <= 0 and load < least)):
+            floor -= lower * NEAR * pricing.headroom
+        else:
+            return profit
+        lower *= 4
+
+
+@kernel
+def _begin(pricing: Pricing, u: Floats) -> None:
+    fold_in(pricing.on_pairs, u[first_row(pricing.domain, u) :], pricing.table, pricing.offers)
+    new_round(pricing.table, pricing.offers, u)
+
+
+@kernel
+def _is_charged(pricing: Pricing, j: int) -> bool:
+    """Whether a site's pairs cost more than the table says."""
+    folded = is_folded(pricing.table, pricing.offers, j)
+    return pricing.domain.rules.loads > 0 or len(pricing.on_pairs.row) > folded
 
 
 @kernel
@@ -79,49 +107,48 @@ def _takers(pricing: Pricing, j: int, price: float) -> int:
 
 
 @kernel
-def _plainly(pricing: Pricing, j: int, count: int, floor: float, states: int) -> float:
-    """The profit, given all who offer more than `floor` for a unit of room."""
-    offers, sites, sack, room = (
-        pricing.offers,
-        pricing.sites,
-        pricing.sites.sack,
-        pricing.problem.capacity[j],
-    )
-    profit = _surpluses(offers, count, floor, sack.profit)
+def _plainly(
+    pricing: Pricing, j: int, count: int, floor: float, states: int
+) -> tuple[float, float]:
+    """The profit and the load, given all who offer more than `floor` for a unit of room."""
+    offers, sites, sack = pricing.offers, pricing.sites, pricing.sites.sack
+    room = pricing.problem.capacity[j] if floor >= 0 else pricing.domain.rules.min_load[j]
+    profit, load = _surpluses(offers, count, floor, sack.profit), 0
     if states >= 0:
         for k in range(count):
             sack.weight[k] = pricing.problem.demand[pricing.table.customer[offers.found[k]]]
-        profit, more, _ = fill(sack, count, room, max(0.0, sites.price[j] - floor), 0.0, states)
+            load += sack.weight[k]
+        guess = max(0.0, sites.price[j] - floor)
+        profit, more, _ = fill(sack, count, room, guess, 0.0, states * (floor >= 0))
         sites.price[j], sites.takes[j] = floor + more, 0
         for k in range(count):
             sites.takes[j] += sack.take[k]
-    return float(profit + floor * room)
+    margin = 1e-13 * profit if floor < 0 else 0.0
+    return float(profit + floor * room + margin), float(load)
 
 
 @kernel
 def _under_rules(
     pricing: Pricing, u: Floats, j: int, count: int, floor: float, states: int
-) -> float:
-    """As `_plainly`. The floor may be below 0, for a site with a minimum load."""
-    column, sites, rules, problem = (
-        pricing.column,
-        pricing.sites,
-        pricing.domain.rules,
-        pricing.problem,
-    )
+) -> tuple[float, float]:
+    """As `_plainly`, where rows or rents add to the costs."""
+    column, sites, rules = pricing.column, pricing.sites, pricing.domain.rules
     least, shift = rules.min_load[j] if len(rules.min_load) else 0, max(0.0, floor)
     _charge(pricing, u, j, count)
     if states < 0:
-        return _at_prices(pricing, u, j, count, least)
+        return _at_prices(pricing, u, j, count, least), 0.0
     for k in range(count):
         column.cost[k] += shift * sites.size[column.customer[k]]
     column.start[j], column.start[j + 1], sites.price[j] = 0, count, sites.price[j] - shift
-    profit = limited_profit(problem, column, sites, u, j, states == 0, least * (floor < 0))
+    profit = limited_profit(pricing.problem, column, sites, u, j, states == 0, least * (floor < 0))
     sites.price[j] += shift
     if sites.price[j] < floor:  # which the list is not good for
         sites.price[j] = floor
-        return _at_prices(pricing, u, j, count, least)
-    return float(profit + shift * problem.capacity[j])
+        return _at_prices(pricing, u, j, count, least), 0.0
+    load = sites.part[j] * sites.size[column.customer[sites.split[j]]] if sites.part[j] else 0.0
+    for k in sites.taken[: sites.takes[j]]:
+        load += sites.size[column.customer[k]]
+    return float(profit + shift * pricing.problem.capacity[j]), float(load * (1 + 1e-9))
 
 
 @kernel
@@ -137,18 +164,6 @@ def _at_prices(pricing: Pricing, u: Floats, j: int, count: int, least: int) -> f
 
 
 @kernel
-def _lacks(pricing: Pricing, j: int, least: int) -> bool:
-    """Whether the site's last solution is short of its minimum load."""
-    sites, customer = pricing.sites, pricing.column.customer
-    if sites.price[j] > 0:
-        return False
-    load = sites.part[j] * sites.size[customer[sites.split[j]]] if sites.part[j] else 0.0
-    for k in sites.taken[: sites.takes[j]]:
-        load += sites.size[customer[k]]
-    return bool(load < least * (1 - 1e-9))
-
-
-@kernel
 def _charge(pricing: Pricing, u: Floats, j: int, count: int) -> None:
     """Put those who were found in the scratch column, at their costs with all tolls."""
     offers, column = pricing.offers, pricing.column
@@ -157,7 +172,8 @@ def _charge(pricing: Pricing, u: Floats, j: int, count: int) -> None:
         column.cost[k] = offers.cost[k] + (u[i] - offers.ask[offers.found[k]])
     if len(pricing.on_pairs.row):
         price = u[first_row(pricing.domain, u) :]
-        surcharge(pricing.on_pairs, price, j, column.customer[:count], column.cost)
+        folded = is_folded(pricing.table, offers, j)
+        surcharge(pricing.on_pairs, price, folded, j, column.customer[:count], column.cost)
 
 
 @kernel
@@ -218,19 +234,23 @@ def select(
 def gather(pricing: Pricing, u: Floats, chosen: Ints, most: int) -> Columns:
     """These sites' customers at these offers, for as many of the sites as `most` pairs allow."""
     table, offers = pricing.table, pricing.offers
-    charged = pricing.domain.rules.loads + len(pricing.on_pairs.row) > 0
-    new_round(table, offers, u)
+    rows, price = pricing.on_pairs, u[first_row(pricing.domain, u) :]
+    _begin(pricing, u)
     start, count, last = np.zeros(len(chosen) + 1, np.int64), 0, -1
     customer, cost = np.empty(most + len(u), np.int32), np.empty(most + len(u))
     while count < len(chosen) and start[count] <= most:
         j, end = chosen[count], start[count]
         last = _toll(pricing, u, last, j)
         found = _takers(pricing, j, pricing.sites.price[j])
+        charged = _is_charged(pricing, j)
         if charged:
             _charge(pricing, u, j, found)
         for k in range(found):
             customer[end], cost[end] = table.customer[offers.found[k]], offers.cost[k]
             end += not charged or _surplus(pricing, u, j, k) > 0
+        if is_folded(table, offers, j) and rows.row[0] >= 0:
+            own = slice(start[count], end)
+            charge_layer(rows, 0, -price[rows.row[0]], j, customer[own], cost[own])
         count += 1
         start[count] = end
     pairs = start[count]

@@ -86,7 +86,7 @@ def relax(
     """The relaxation's value. Unless `thorough`, unlikely sites are only estimated."""
     domain, sites, selection = relaxed.domain, relaxed.sites, relaxed.selection
     state, cuts, rules = domain.state, domain.cuts, domain.rules
-    value, first, settled = 0.0, True, False
+    value, first, settled, price = 0.0, True, False, u[first_row(domain, u) :]
     while not settled:  # at first all sites, and then the chosen ones that were only estimated
         for j in range(len(state)):
             if state[j] == CLOSED or not (first or (selection.chosen[j] and sites.takes[j] < 0)):
@@ -100,9 +100,9 @@ def relax(
                 offers = relaxed.tolled if _toll(columns, relaxed, u, j) else u
             least = rules.min_load[j] if len(rules.min_load) else 0
             if not (thorough or relaxed.heat[j] > 0):
-                profit, price = less_rents(columns, sites, offers, j), sites.price[j]
+                profit = less_rents(columns, sites, offers, j)
                 profit += _surplus(columns, sites, sites.rented if profit else offers, j)
-                profit += price * (problem.capacity[j] if price >= 0 else least)
+                profit += sites.price[j] * (problem.capacity[j] if sites.price[j] >= 0 else least)
                 sites.takes[j] = -1
             elif least or rules.loads:
                 profit = limited_profit(
@@ -159,7 +159,7 @@ def _surplus(columns: Columns, sites: Sites, u: Floats, j: int) -> float:
 
 @kernel
 def subgradient(columns: Columns, relaxed: Relaxation, out: Floats) -> None:
-    """One, less the times that each customer is served; and by how much each row and cut is broken."""
+    """One, less the times that each customer is served; and how far each row and cut is broken."""
     cuts, rules, sites = relaxed.domain.cuts, relaxed.domain.rules, relaxed.sites
     n = len(out) - len(cuts.unit)
     excess = out[first_row(relaxed.domain, out) : n]

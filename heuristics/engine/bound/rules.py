@@ -1,6 +1,6 @@
 """The rules as the relaxation sees them, and what rows on sites imply for a state.
 
-A row's price follows the customers' multipliers in one vector, and comes before the cuts'. At a fixed
+In one vector, the rows' prices follow the customers' multipliers and precede the cuts'. At a fixed
 price a row is only a change of costs. What one site may hold stays in that site's own knapsack.
 """
 

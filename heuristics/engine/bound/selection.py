@@ -17,8 +17,10 @@ from ...compile.ordering import sort_by
 from ...compile.vectors import blend, copy
 from ...problem.arrays import CLOSED, FREE, OPEN, Counts, Problem, States
 from .cuts import Cuts
-from .knapsack import STATES, Knapsack, fill
+from .knapsack import STATES, Knapsack, fill, top_up
 from .rules import NO_RULES, Rules
+
+MANY_OPEN = 150  # where the demand fills so many sites, a whole knapsack gains next to nothing
 
 
 class Domain(NamedTuple):
@@ -107,9 +109,9 @@ def choose(domain: Domain, selection: Selection, sack: Knapsack) -> float:
 @kernel
 def uncounted(domain: Domain, selection: Selection, sack: Knapsack) -> float:
     """The choice without the limits on numbers."""
-    state, total, spare, count = domain.state, 0.0, -domain.need, 0
+    state, total, spare, count, room = domain.state, 0.0, -domain.need, 0, 0
     for j in range(len(state)):
-        value = selection.value[j]
+        value, room = selection.value[j], room + selection.capacity[j]
         selection.chosen[j] = state[j] != CLOSED
         if selection.chosen[j]:
             spare += selection.capacity[j]
@@ -121,13 +123,15 @@ def uncounted(domain: Domain, selection: Selection, sack: Knapsack) -> float:
     if spare < 0:
         return np.inf
     spare -= spare % selection.unit  # with equal capacities, this makes the relaxation exact
+    linear = domain.need * float(len(state)) > MANY_OPEN * float(room)
     saved, selection.price[0], selection.loss[0] = fill(
-        sack, count, spare, selection.price[0], selection.loss[0], STATES
+        sack, count, spare, selection.price[0], selection.loss[0], 0 if linear else STATES
     )
+    split, part = top_up(sack, count, spare) if linear else (0, 0.0)
     count, listed = 0, 0.0
     for j in range(len(state)):
         if state[j] == FREE and selection.value[j] > 0:
-            selection.chosen[j] = not sack.take[count]
+            selection.chosen[j] = (not sack.take[count]) - part * (count == split)
             listed += sack.profit[count]
             count += 1
     return total + max(0.0, listed * (1 - 2e-15) - saved)  # the margin is for rounding

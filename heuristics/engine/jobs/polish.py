@@ -1,4 +1,4 @@
-"""The jobs that reassign one region of the working plan or of a draft, with its sites as they are."""
+"""The jobs that reassign one region of the working plan or of a draft, on the same sites."""
 
 import math
 
@@ -88,5 +88,7 @@ def _reassigned(
         if found is None or found.cost < math.inf:
             return found
     return (
-        None if form.one_capacity else by_rows(form, np.arange(len(form.state)), cost, rng, budget)
+        None
+        if form.one_capacity
+        else by_rows(form, np.arange(len(form.state)), cost, rng, budget, hasty=False)
     )

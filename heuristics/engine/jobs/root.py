@@ -1,6 +1,7 @@
 """The jobs that raise the root's bound on all pairs, a round at a time, where that takes long."""
 
 import math
+from collections.abc import Callable
 from enum import IntEnum
 
 import numpy as np
@@ -22,6 +23,7 @@ from .scheduler import Commit, Job, Source
 ROUND = Effort(stretches=2, length=20, step=0.03, patience=0.004, lift=20.0, newest=0.005)
 AMONG_TIES = ROUND._replace(lift=0.0, patience=0.001, newest=0.002)
 BETTER = 0.9  # a plan that costs this share of the last one may suggest better multipliers
+DEARER = 2.0  # and so may one whose rows have so many times their last prices
 CUT_ROUNDS = 8  # between two searches for cuts
 WORTHWHILE = 0.015  # of the gap: cutting goes on while it gains so much,
 WHOLE = 0.15  # and nodes keep customers whole if that does
@@ -42,6 +44,7 @@ class Rooting(Source):
         self._search, self._busy = search, False
         self._ascent: CoreAscent | None = None
         self._guessed_at = math.inf  # the cost of the last plan that suggested multipliers
+        self._guessed_price = np.zeros(len(search.master.rules.limit))  # and its rows' prices
         self._stage, self._rounds = Stage.PLAIN, 0
         self._marks = [-math.inf, -math.inf]  # the bound before each step from stage to stage
         self._listed: list[Cut] = []
@@ -62,18 +65,11 @@ class Rooting(Source):
             search.master.crowded and self._stage != Stage.WHOLE
         )
         effort = effort._replace(splitting=splitting, cutoff=search.bounds.cutoff)
-        if (
-            plan is not None
-            and plan.cost < BETTER * self._guessed_at
-            and self._stage == Stage.PLAIN
-        ):
-            self._guessed_at = plan.cost
-        else:
-            plan = None
+        guess = self._guess(plan) if plan is not None and self._stage == Stage.PLAIN else None
         self._busy = True
 
         def compute(budget: Budget) -> Commit:
-            floor, starts = self._starts(plan, effort, budget.halt)
+            floor, starts = self._starts(guess, effort, budget.halt)
             assert self._ascent is not None
             root = self._ascent.run([heading_from(u, effort) for u in starts], effort, budget.halt)
 
@@ -87,8 +83,22 @@ class Rooting(Source):
 
         return compute
 
+    def _guess(self, plan: Solution) -> Callable[[], Floats] | None:
+        """Multipliers from the working plan, if it is far cheaper or its rows far dearer than before."""
+        master, form, price = (
+            self._search.master,
+            self._search.working.form,
+            self._search.working.price,
+        )
+        own = self._search.duals.service[len(form.demand) :][: len(price)]
+        dearer = (price > DEARER * np.maximum(own, self._guessed_price)).any()
+        if not (dearer or plan.cost < BETTER * self._guessed_at):
+            return None
+        self._guessed_at, self._guessed_price = plan.cost, price
+        return lambda: np.append(duals_from_plan(form, plan, master.weight), price)
+
     def _starts(
-        self, plan: Solution | None, effort: Effort, halt: Ints
+        self, guess: Callable[[], Floats] | None, effort: Effort, halt: Ints
     ) -> tuple[float, list[Floats]]:
         """A bound on the side, and multipliers from which the ascent may do better than its own.
 
@@ -96,8 +106,7 @@ class Rooting(Source):
         up. So has the demand alone, among ties: all steps would lead to zero.
         """
         search, master, floor = self._search, self._search.master, -math.inf
-        starts = [duals_from_plan(master.form, plan, master.weight)] if plan else []
-        starts = [np.pad(u, (0, len(master.rules.limit))) for u in starts]
+        starts = [guess()] if guess else []
         if self._ascent is None:
             domain, glance = master.domain(search.state), effort._replace(stretches=0)
             if starts and (master.flat or master.scarce):
@@ -108,7 +117,9 @@ class Rooting(Source):
             self._ascent = master.on_core(domain, search.duals)
         elif self._stage != Stage.PLAIN and not self._rounds:
             starts.append(self._recut(self._ascent, search.duals.service))
-        elif search.record.cost == math.inf:  # without a plan, the bound may rise for ever
+        elif (
+            search.record.cost == math.inf and not starts
+        ):  # without a plan, the bound may rise for ever
             starts.append(2 * search.duals.service)
         return floor, starts
 

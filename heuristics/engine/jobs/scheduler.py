@@ -53,6 +53,7 @@ class Scheduler:
         self._after, self._working, self._budget, self._threads = after, working, budget, threads
         self._used = [0.0] * len(sources)  # time over share
         self._usual = [0.0] * len(sources)
+        self._untimed: set[int] = set()  # their first job is running, and may be a long one
         self._gained, self._spent = [0.0] * len(sources), [1e-9] * len(sources)  # of late
         self._clock, self._started = 0.0, 0
         self.lock = threading.Condition()  # held while a job is picked or committed
@@ -81,11 +82,14 @@ class Scheduler:
         ready = [k for k, share in enumerate(wanted) if share > 0]
         if not ready:
             return None
+        ready = [k for k in ready if k not in self._untimed] or ready
         k = min(ready, key=lambda k: max(self._used[k], self._clock))
         self._clock = max(self._clock, self._used[k])  # an idle source saves up no time
         usual = self._sources[k].effort if self._budget.repeatable else self._usual[k] + 1e-6
         self._used[k] = self._clock + usual / wanted[k]
         self._started += 1
+        if not (self._usual[k] or self._budget.repeatable):
+            self._untimed.add(k)
         return k, wanted[k], self._sources[k].job()
 
     def _freely(self, _thread: int) -> None:
@@ -101,6 +105,7 @@ class Scheduler:
             start = time.perf_counter()
             commit = self._watched(job)
             with self._working.record.holding_callbacks(), self.lock:
+                self._untimed.discard(k)
                 self._usual[k] = time.perf_counter() - start
                 self._used[k] += (self._usual[k] - usual) / share
                 self._commit(k, commit, self._usual[k])

@@ -24,7 +24,7 @@ GLANCE = Effort(stretches=3, length=20, step=0.03, patience=0.05, lift=30.0, spl
 def by_capacities(
     form: StandardForm, cost: float, rng: np.random.Generator, budget: Budget
 ) -> Solution | None:
-    """With all sites open: an assignment below this cost, if one beam finds it. It may break rules."""
+    """With all sites open: an assignment below this cost, by one beam. It may break rules."""
     master, halt = Master.of(form, np.zeros(1, np.int64)), budget.halt
     state = master.only(np.arange(len(form.state)))
     sub, cutoff = subproblem(master, state)[0], cost * (1 - 1e-9)
@@ -42,9 +42,14 @@ def by_capacities(
 
 
 def by_rows(
-    form: StandardForm, opened: Ints, cost: float, rng: np.random.Generator, budget: Budget
+    form: StandardForm,
+    opened: Ints,
+    cost: float,
+    rng: np.random.Generator,
+    budget: Budget,
+    hasty: bool = True,
 ) -> Solution | None:
-    """With just these sites open: a plan below this cost, which may be inf, that keeps all rules."""
+    """With just these sites open: a plan that keeps all rules, below a cost that may be inf."""
     state = np.full(len(form.state), CLOSED, np.int8)
     state[opened] = OPEN
     master = Master.of(form.replace(state=state), np.zeros(1, np.int64))
@@ -54,6 +59,6 @@ def by_rows(
     )
     if ascent.bound >= cutoff:
         return None
-    attempt = Attempt(master, rng, cutoff, planless=cost == math.inf)
+    attempt = Attempt(master, rng, cutoff, planless=cost == math.inf, large=hasty)
     found = RowsLeaf(state, ascent.bound, ascent.duals).improve(attempt, budget)
     return master.solution(found, state) if found.cost < cutoff else None

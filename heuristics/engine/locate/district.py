@@ -10,7 +10,7 @@ from ...compile.jit import entry, halted
 from ...problem.arrays import CLOSED, OPEN, Problem
 from ...problem.form import PricedCosts, Solution, StandardForm
 from ...problem.geography import Geography
-from ...problem.pair_rows import PairRows, surcharge
+from ...problem.pair_rows import PairRows, fold_in, is_folded, surcharge
 from ...problem.rows import NO_ROWS
 from ...problem.table import Offers, PairTable, new_round, takers
 from ...problem.tabling import new_offers
@@ -109,7 +109,10 @@ def read_district(
     rows, price = NO_ROWS, NO_ROWS.limit
     if isinstance(form.costs, PricedCosts):
         rows, price = form.costs.rows, form.costs.price
-    offers, factor = new_offers(table, problem.demand), 1 / (unit * amount)
+    offers, factor = (
+        new_offers(table, problem.demand, rows.on_pairs.layers.radius),
+        1 / (unit * amount),
+    )
     reader = Reader(
         table, offers, rows.on_pairs, price, offers.found.copy(), ceiling, owner, factor
     )
@@ -209,6 +212,7 @@ class Reader(NamedTuple):
 def _rates(reader: Reader, sites: Ints, capacity: Ints, ceiling: Floats, halt: Ints) -> Singles:
     table, offers, n = reader.table, reader.offers, len(ceiling)
     rates, total = np.zeros(len(sites) * n, np.float32), np.empty(n)
+    fold_in(reader.on_pairs, reader.price, table, offers)
     new_round(table, offers, reader.ceiling)
     for row in range(len(sites)):
         if halted(halt):
@@ -216,11 +220,17 @@ def _rates(reader: Reader, sites: Ints, capacity: Ints, ceiling: Floats, halt: I
         for g in range(n):
             total[g] = ceiling[g]
         count = takers(table, offers, sites[row], 0.0, float(capacity[sites[row]]))
-        if len(reader.price):
+        folded = is_folded(table, offers, sites[row])
+        if len(reader.on_pairs.row) > folded:
             for k in range(count):
                 reader.customer[k] = table.customer[offers.found[k]]
             surcharge(
-                reader.on_pairs, reader.price, sites[row], reader.customer[:count], offers.cost
+                reader.on_pairs,
+                reader.price,
+                folded,
+                sites[row],
+                reader.customer[:count],
+                offers.cost,
             )
         for k in range(count):
             position = offers.found[k]

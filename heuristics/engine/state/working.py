@@ -2,8 +2,8 @@
 
 A budget or a service level ties all regions together, so that no one of them can trade it against
 cost. Such *soft* rows are therefore priced, as in an augmented Lagrangian: regions see only priced
-costs, a change counts if it lowers the *merit*, and each price drifts up while its row is broken and
-down while it is not. The plan hovers around the limits, and is offered whenever it keeps them all.
+costs, a change counts if it lowers the *merit*, and each price drifts up while its row is broken
+and down while it is not. The plan hovers around the limits, and is offered whenever it keeps them.
 Without soft rows this is the best plan, or another as good.
 """
 
@@ -21,6 +21,7 @@ from ..policy.sizes import SIZES
 STIFFNESS = 0.1  # of a price: what it gains when its row is broken by one usual change
 DRIFT = 0.1  # of that gain becomes part of the multiplier after each change,
 PUSH, RELIEF = 0.02, 0.004  # and at least so much of the price, up or down
+FIRST_PUSH = 0.6  # up, until there is a plan that keeps all rows
 LEAST_PRICE = 0.05  # of the cost, for a whole row: the scale of a price that is still 0
 
 
@@ -53,7 +54,7 @@ class WorkingPlan:
         """With the soft rows' present prices in place of those rows."""
         with self._lock:
             if self.priced and self.plan is not None and self._form is None:
-                self._form = self.record.form.priced(self._price(self._excess), ~self._soft)
+                self._form = self.record.form.priced(self.price, ~self._soft)
             return self._form or self.hard
 
     @property
@@ -61,10 +62,15 @@ class WorkingPlan:
         return not (self._excess > 0).any()
 
     @property
+    def price(self) -> Floats:
+        """Of each row, in `form`."""
+        return self._price(self._excess) if self.priced else self._multiplier
+
+    @property
     def estimate(self) -> float:
         """What the plan would cost if it met each limit exactly, going by the prices."""
         assert self._plan is not None
-        return self._plan.cost + float(self._price(self._excess) @ self._excess)
+        return self._plan.cost + float(self.price @ self._excess)
 
     def offer(
         self, assignment: Ints, opened: Ints | None = None, shares: Flows | None = None
@@ -97,7 +103,8 @@ class WorkingPlan:
             if self.priced and self._plan is not None:
                 scale = self._scale()
                 pull = DRIFT * np.clip(self._stiffness() * self._excess, -scale, scale)
-                pull += scale * np.where(self._excess > 0, PUSH, -RELIEF)
+                push = PUSH if self.record.cost < math.inf else FIRST_PUSH
+                pull += scale * np.where(self._excess > 0, push, -RELIEF)
                 self._multiplier = (
                     np.clip(self._multiplier + pull, 0, 1e6 * self._unit()) * self._soft
                 )

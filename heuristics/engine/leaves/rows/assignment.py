@@ -27,7 +27,7 @@ MOST_ROWS = 2_500  # of the simplex, whose basis is dense
 PRICING_ROUNDS = 12
 FIRST_DIVES = 20  # in one depth-first search; more as a proof ages, which bounds its memory
 WORTH = 12  # temperatures: a dearer choice is no candidate for the beam
-MOST_TERMS = 30_000  # of its candidates
+MOST_TERMS, TERMS_PER_ROW = 30_000, 150  # of its candidates; the second at first
 REPAIR_STEPS = 300  # per row
 SWEEPS = 25
 UNLIKELY = 1e-4
@@ -115,7 +115,9 @@ class Assignment:
                 active |= self.best(merit, wanted := 2 * wanted)
         return best
 
-    def enumerate(self, branches: Branches, kept: Bools, work: float) -> float:
+    def enumerate(
+        self, branches: Branches, kept: Bools, work: float, dives: int = FIRST_DIVES
+    ) -> float:
         """Short depth-first searches, each from the best open branch. Returns a bound.
 
         With no branches yet, it starts from the `kept` choices.
@@ -130,7 +132,7 @@ class Assignment:
             if len(part.rows) > MOST_ROWS:
                 branches.floor, branches.searches = -math.inf, 1
                 break
-            simplex, stack = branch._explore(FIRST_DIVES + branches.searches // 20)
+            simplex, stack = branch._explore(dives + branches.searches // 20)
             branches.add(kept, part, simplex, stack, goal.cutoff())
             work -= simplex.live.tally[2] + 10_000 + len(kept)
         return min(branches.floor, branches.lowest, goal.cutoff())
@@ -188,7 +190,7 @@ class Assignment:
         ):
             core.offer(np.bincount(taken, minlength=len(regrets)).astype(np.float64))
 
-    def beam(self, width: int) -> None:
+    def beam(self, width: int, growth: float = math.inf) -> None:
         """Offer the beam's plan, which may break some rows. It splits nobody."""
         (bound, reduced), rng = self.reduced_costs(), self.goal.rng
         tight = max(1, int(np.count_nonzero(self.prices)))
@@ -203,7 +205,8 @@ class Assignment:
         each = max(1, self.choices.terms.start[-1] // len(reduced))
         kept = self.best(
             np.where(reduced < WORTH * temperature, reduced, np.inf),
-            len(self.choices.whole) + MOST_TERMS // each,
+            len(self.choices.whole)
+            + int(min(MOST_TERMS, growth * TERMS_PER_ROW * (5 + tight))) // each,
         )
         cost, state, halt = reduced / temperature, stream(rng), self.goal.budget.halt
         chance, hint = np.exp(-np.minimum(cost, 100) / 2), np.ones(len(cost))

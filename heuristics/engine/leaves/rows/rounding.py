@@ -13,7 +13,8 @@ FIRST_WIDTH, MOST_GROWTH = 100, 32  # of the beam, which doubles with each round
 WORK_PER_WIDTH = 3_000  # of an enumeration that stands in for it
 KERNEL, KERNEL_PER_SITE = 100, 8  # the choices nearest to a tie
 BULKY, OUTSIZED = 0.03, 4  # a bulky customer has this share of a site, and so many mean demands
-MOST_CHOICES = 100_000  # while the bulky are placed
+MOST_CHOICES = 100_000  # while the bulky are placed,
+BULKY_DIVES = 4e6  # and over that work, the dives in one search
 CROWDED = 60  # customers per site
 REGION = 4, 11  # sites
 REGION_WIDTH = 300
@@ -42,7 +43,8 @@ class Rounding:
         if self.bound >= program.cutoff():
             return
         self._round(number, FIRST_WIDTH * growth)
-        for _ in range(growth * (10 + sites) // 40 if sites >= REGION[1] else 0):
+        hasty = program.attempt.large and not number
+        for _ in range(growth * (10 + sites) // 40 if sites >= REGION[1] and not hasty else 0):
             hopeful = program.cost - self.bound < 2 * (program.cutoff() - self.bound)
             if (best := program.best) is None or not hopeful or program.budget.stopped():
                 break
@@ -62,7 +64,7 @@ class Rounding:
         loose = choices._replace(whole=self.bulky[choices.start[:-1]])
         work = 100 * float(kept.sum())
         bound = replace(self.all, choices=loose, offer=take).enumerate(
-            Branches(len(kept)), kept, work
+            Branches(len(kept)), kept, work, min(20, 1 + int(BULKY_DIVES / work))
         )
         program.aim = None
         if kept.all():
@@ -85,11 +87,15 @@ class Rounding:
         if not n:
             return rest.offer(np.empty(0))
         merit = rest.reduced_costs()[1] / weight
-        if (self.program.attempt.planless and self.program.best is None) or not whole:
+        program = self.program
+        hasty, cutoff = program.attempt.large and not number, program.cutoff()
+        if hasty or (program.attempt.planless and program.best is None) or not whole:
             reserve = 0.7**number if number < 4 else self.rng.random() ** 2
             rest.dive(rest.best(merit, 2 * n + self.kernel), reserve)
+        if hasty and program.cost < (cutoff + self.bound) / 2:  # polishing will do the rest
+            return None
         if whole:
-            rest.beam(width)
+            rest.beam(width, width / FIRST_WIDTH)
             return self._mend()
         kept = rest.best(merit, n + self.kernel * width // FIRST_WIDTH)
         rest.enumerate(Branches(len(kept)), kept, WORK_PER_WIDTH * width)
