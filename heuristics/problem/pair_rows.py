@@ -63,7 +63,7 @@ def _first_stored(rows: PairRows, i: int, j: int) -> int:
 
 @kernel
 def fold_in(rows: PairRows, price: Floats, table: PairTable, offers: Offers) -> None:
-    """Let the table charge for the first layer, which is far quicker. It goes before `new_round`."""
+    """Before `new_round`: let the table charge for the first layer, which is far quicker."""
     for k in range(len(offers.far)):
         i, rate = table.customer[k], price[rows.row[0]] if rows.row[0] >= 0 else 0.0
         offers.far[k] = rate * rows.layers.weight[rows.customer[i]] * rows.factor[i]

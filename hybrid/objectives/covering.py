@@ -30,7 +30,7 @@ def covering_kernels(f: Formulation) -> list[str]:
 
 
 def solve_covering(run: Run, seconds: float, exact: bool) -> None:
-    """For "coverage" and "fewest-sites". Its bound holds even if loads make it less than `exact`."""
+    """For "coverage" and "fewest-sites". Its bound holds even where it is not `exact`."""
     f = run.incumbent.formulation
     pairs = f.pairs.cheapest(stopped=run.budget.stopped)
     ones = np.ones(len(pairs.site), np.float32)

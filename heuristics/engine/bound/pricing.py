@@ -45,7 +45,7 @@ def value_sites(pricing: Pricing, u: Floats, chosen: Ints, states: int, halt: In
 
     False if that was halted.
     """
-    rules, sites, last = pricing.domain.rules, pricing.sites, -1
+    rules, last = pricing.domain.rules, -1
     _begin(pricing, u)
     for j in chosen:
         if halted(halt):
@@ -59,7 +59,7 @@ def value_sites(pricing: Pricing, u: Floats, chosen: Ints, states: int, halt: In
 
 @kernel
 def _value(pricing: Pricing, u: Floats, j: int, least: int, states: int) -> float:
-    """List those who offer more than a `floor` for room, and lower that until the price is above it.
+    """List those who offer more than a `floor` for room, and lower it until the price is above.
 
     A floor below 0 looks for the customers whom the site would pay to reach its minimum load.
     """

@@ -94,9 +94,7 @@ def relax(
             offers, fixed = u, problem.fixed_cost[j]
             if len(cuts.unit) or len(rules.limit):
                 fixed -= earned(cuts, u, j)
-                fixed += (
-                    charge(rules.on_sites, j, u[first_row(domain, u) :]) if len(rules.limit) else 0
-                )
+                fixed += charge(rules.on_sites, j, price) if len(rules.limit) else 0.0
                 offers = relaxed.tolled if _toll(columns, relaxed, u, j) else u
             least = rules.min_load[j] if len(rules.min_load) else 0
             if not (thorough or relaxed.heat[j] > 0):

@@ -35,10 +35,11 @@ class Assigning(Source):
             found = own.improve(attempt, budget)
 
             def commit() -> None:
-                leaf.absorb(own)
                 if not search.offer(found, leaf.state) and not leaf.concurrent:
-                    search.pool.push(search.rows_leaf(leaf.state, leaf.bound), attempt.cutoff)
-                elif not waiting:
+                    search.pool.push(search.rows_leaf(leaf.state, 0.0, hope=found.cost), attempt.cutoff)
+                    return
+                leaf.absorb(own)
+                if not waiting:
                     search.pool.push(leaf, search.bounds.cutoff)
 
             return commit

@@ -84,7 +84,7 @@ class Rooting(Source):
         return compute
 
     def _guess(self, plan: Solution) -> Callable[[], Floats] | None:
-        """Multipliers from the working plan, if it is far cheaper or its rows far dearer than before."""
+        """Multipliers from the working plan, if it has become far cheaper or its rows dearer."""
         master, form, price = (
             self._search.master,
             self._search.working.form,

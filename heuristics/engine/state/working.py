@@ -76,6 +76,9 @@ class WorkingPlan:
         self, assignment: Ints, opened: Ints | None = None, shares: Flows | None = None
     ) -> bool:
         """Whether it is a gain. A plan that is only as good is taken too."""
+        form = self.record.form
+        if self.priced and opened is not None and (form.rows.on_sites.amount < 0).any():
+            self.record.take(form.solution(assignment, opened, shares))  # it may need idle sites
         new = self.hard.solution(assignment, opened, shares)
         if new.cost == math.inf:
             return False
