@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 from typing import Literal
 
@@ -15,7 +16,7 @@ from .parts import PartSolver, solve_whole
 TINY = 300  # pairs under rules; HiGHS proves so few before anything else has started
 SMALL = 5_000  # pairs: it gets so few first, if the kernels would have to be compiled,
 FIRST_LOOK = 6.0  # for at most these seconds,
-FIRST_SHARE = 0.25  # and this share of the time
+FIRST_SHARE = 0.5  # and this share of the time
 MOST_COVERED = 20_000_000  # pairs in a covering model
 COVERING_SHARE = 0.1  # of the time, for that model where it is only a relaxation
 
@@ -53,12 +54,14 @@ def kernels(f: Formulation, options: Options) -> list[str]:
 
         wanted += covering_kernels(f)
     if method == "engine" and not (worst and loads_are_free(f)):
-        known = f.rules
-        rows = (
-            known.loads or known.pair_rows or known.options.min_load.any() or known.splittable.any()
-        )
-        wanted += engine.kernels(bool(rows))
+        wanted += _engine_kernels(f)
     return wanted
+
+
+def _engine_kernels(f: Formulation) -> list[str]:
+    known = f.rules
+    rows = known.loads or known.pair_rows or known.options.min_load.any() or known.splittable.any()
+    return engine.kernels(bool(rows))
 
 
 def look_first(run: Run, options: Options) -> None:
@@ -66,14 +69,10 @@ def look_first(run: Run, options: Options) -> None:
     f, budget = run.incumbent.formulation, run.budget
     if options.method != "auto" or options.comm or budget.repeatable or f.pairs.count > SMALL:
         return
-    if (
-        f.objective.name == "worst-distance"
-        or budget.stopped()
-        or jit.is_cached(*kernels(f, options))
-    ):
+    if budget.stopped() or jit.is_cached(*kernels(f, options)):
         return
-    with budget.catching():
-        solve_whole(run, min(FIRST_LOOK, budget.share(FIRST_SHARE)))
+    with budget.catching(), budget.limited(min(FIRST_LOOK, budget.share(FIRST_SHARE))) as look:
+        _minimise(replace(run, budget=look), linear_solver(options))
 
 
 def search(run: Run, method: str, options: Options) -> None:
@@ -93,16 +92,20 @@ def _search_here(run: Run, method: str, options: Options) -> None:
         from .exact import solve_exact
 
         return solve_exact(run)
-    if f.objective.name == "worst-distance":
-        from .objectives.radius import minimise_radius
-
-        with suppress(HaltedError):
-            minimise_radius(run, linear_solver(options, method))
-    else:
-        linear_solver(options, method)(run)
+    _minimise(run, linear_solver(options, method))
     if not budget.stopped() and budget.remaining() > 0.1 and budget.iterations is None:
         budget.stop("error", "the bound cannot be raised further for numbers of this range")
     return None
+
+
+def _minimise(run: Run, solve_linear: Callable[[Run], None]) -> None:
+    if run.incumbent.formulation.objective.name == "worst-distance":
+        from .objectives.radius import minimise_radius
+
+        with suppress(HaltedError):
+            minimise_radius(run, solve_linear)
+    else:
+        solve_linear(run)
 
 
 def linear_solver(options: Options, method: str | None = None) -> Callable[[Run], None]:
@@ -112,6 +115,9 @@ def linear_solver(options: Options, method: str | None = None) -> Callable[[Run]
 def _solve_linear(run: Run, method: str, params: engine.EngineParams) -> None:
     f = run.incumbent.formulation
     chosen = "highs" if method == "exact" else method_for(f, method)
+    may_choose = method == "auto" and not run.budget.repeatable
+    if chosen == "engine" and may_choose and not jit.is_cached(*_engine_kernels(f)):
+        chosen = "highs"  # for the first look, and for what follows its proof
     with suppress(HaltedError):
         if run.budget.stopped():
             return
@@ -125,4 +131,5 @@ def _solve_linear(run: Run, method: str, params: engine.EngineParams) -> None:
             free = chosen == "covering"
             solve_covering(run, math.inf if free else run.budget.share(COVERING_SHARE), free)
         if chosen == "engine":
+            jit.prepare(*_engine_kernels(f))  # an early proof leaves them unloaded
             engine.search(run, params, PartSolver(run, last_resort=method == "search"))
