@@ -4,7 +4,8 @@ from collections.abc import Iterable, Sequence
 
 from sscflp.model import InputError
 
-HEADER, FILE = "HEADER", "FILE"  # stand in a cure for what only the user knows
+# These stand in a cure for what only the user knows.
+BLANKS = HEADER, FILE, NAME, RATE = "HEADER", "FILE", "NAME", "RATE"
 
 Cure = Sequence[str]  # a flag, and its value if it takes one
 

@@ -5,7 +5,16 @@ The towns' names and places are from GeoNames (geonames.org, CC BY 4.0). All els
 
 import numpy as np
 
-from sscflp.model import Distances, Instance, Locations, pair_costs, rules
+from sscflp.model import (
+    Distances,
+    Instance,
+    Locations,
+    PointCosts,
+    Supply,
+    evaluate,
+    pair_costs,
+    rules,
+)
 
 # Latitude, longitude, and demand in pallets a week.
 _TOWNS = {
@@ -96,6 +105,20 @@ SCENARIOS = (
     ("Keep the leases", None, None, "Cologne; Hanover", None),
     ("Few moves", None, None, None, "40%"),
 )
+_PRODUCTS = ("Ambient", "Chilled", "Frozen")
+# Capacity and fixed cost a week, and for each product made the cost of a pallet and the capacity.
+_PLANTS = {
+    "Münster": (2000, 9000, {"Ambient": (12, 1300), "Chilled": (19, 650), "Frozen": (26, 300)}),
+    "Magdeburg": (1700, 7500, {"Ambient": (10, 1200), "Chilled": (21, 300), "Frozen": (23, 400)}),
+    "Ulm": (1500, 8000, {"Ambient": (13, 1000), "Chilled": (17, 600), "Frozen": (28, 250)}),
+}
+SUPPLY_SCENARIOS = (
+    ("scenario", "plant_status", "inbound_rate", "product_factor"),
+    ("Base", None, None, None),
+    ("Ulm lost", "Ulm works=closed", None, None),
+    ("Dear trunking", None, "150%", None),
+    ("More chilled", None, None, "Chilled=1.3"),
+)
 
 
 def example() -> Instance:
@@ -122,4 +145,36 @@ def example_study() -> Instance:
         for size, (capacity, share, handling) in _SIZES.items()
     ]
     nearest = pair_costs(plain).cheapest(1, np.isin(plain.site_ids, _TODAY)).site
-    return plain.replace(rules=[rules.Sizes(*zip(*rows, strict=True)), rules.Moves(nearest)])
+    study = plain.replace(rules=[rules.Sizes(*zip(*rows, strict=True)), rules.Moves(nearest)])
+    return study.replace(current_size=evaluate(study, nearest.astype(np.int64)).size_of)
+
+
+def example_supply() -> Instance:
+    """The guide's study with three plants and products. Inbound, a pallet costs €0.05 a km."""
+    study = example_study()
+    assert study.locations is not None
+    points = np.array([_TOWNS[town][1::-1] for town in _PLANTS])
+    ruler = Distances(
+        locations=Locations(points, study.locations.sites, geographic=True), rate=0.05
+    )
+    ends = np.arange(len(_PLANTS)), np.arange(len(_SITES))
+    capacity, fixed_cost, lines = zip(*_PLANTS.values(), strict=True)
+    made = np.array([[own.get(product, (np.inf, 0)) for product in _PRODUCTS] for own in lines])
+    # Larger towns take more fresh food, and the north more frozen food.
+    chilled = np.round(study.demand * (0.2 + study.demand / 1500))
+    frozen = np.round(study.demand * (study.locations.customers[:, 1] - 44) / 45)
+    supply = Supply(
+        PointCosts(ruler, np.ones(len(points)), len(_SITES)).block(*ends).round(2),
+        capacity=capacity,
+        fixed_cost=fixed_cost,
+        mix=np.column_stack([study.demand - chilled - frozen, chilled, frozen]),
+        making=made[..., 0],
+        product_capacity=made[..., 1],
+        plant_ids=[f"{town} works" for town in _PLANTS],
+        product_ids=_PRODUCTS,
+        locations=points,
+    )
+    return study.replace(supply=supply)
+
+
+EXAMPLES = {"depots": (example_study, SCENARIOS), "plants": (example_supply, SUPPLY_SCENARIOS)}

@@ -7,8 +7,8 @@ from decimal import Decimal
 from numbers import Real
 from typing import Any
 
-from sscflp.model import InputError, Instance
-from sscflp.model.rules import Budget, MinLoad, Moves, Rule, ServiceLevel, checked_rules  # type: ignore[import-not-found]
+from sscflp.model import InputError, Instance, NamedPlan
+from sscflp.model.rules import Budget, MinLoad, Moves, Nearest, Rule, ServiceLevel, checked_rules  # type: ignore[import-not-found]
 
 from .options import check_amount, is_lifted
 
@@ -44,6 +44,9 @@ def restated(rules: Sequence[Rule], options: Mapping[str, Any]) -> list[Rule]:
         if name in options:
             rules = [rule for rule in rules if not isinstance(rule, kind)]
             rules += [] if is_lifted(name, options[name]) else _stated(name, options[name])
+    if "nearest" in options:
+        rules = [rule for rule in rules if not isinstance(rule, Nearest)]
+        rules += [Nearest()] if options["nearest"] else []
     changes: dict[str, Any] = {}
     if "max_moved" in options:
         changes = {"max_share": None, "max_customers": None}
@@ -106,7 +109,13 @@ def _share(name: str, written: str) -> float:
     return float(value)
 
 
-def current_plan(instance: Instance, moves: Moves) -> dict[str, str | None]:
+def current_plan(instance: Instance) -> NamedPlan | None:
+    """Today's network, if the instance knows it."""
+    plans = (current_sites(instance, rule) for rule in instance.rules if isinstance(rule, Moves))
+    return next((NamedPlan(plan, size_of=instance.current_size) for plan in plans), None)
+
+
+def current_sites(instance: Instance, moves: Moves) -> dict[str, str | None]:
     """Each customer's site today."""
     if isinstance(plan := moves.current, dict):
         return {customer: plan.get(customer) for customer in instance.customer_ids}
@@ -126,6 +135,23 @@ def per_group(name: str, given: Any) -> list[tuple[str, int]]:
             )
         limits.append((found[1], int(found[2])))
     return limits
+
+
+def resources(options: Mapping[str, Any]) -> list[str]:
+    names = list(dict.fromkeys(several(options.get("resource", ()))))
+    if unfit := [name for name in names if not isinstance(name, str) or not name.strip()]:
+        raise InputError(f"resource is {unfit[0]!r}: give a name, as cold for demand_cold.")
+    return names
+
+
+def check_list(name: str, parts: list[str]) -> None:
+    """The values of a setting, as far as they can be checked without the study."""
+    if name == "service_level":
+        _stated(name, parts)
+    elif name == "max_moved":
+        moved(parts)
+    elif name.endswith("_open_per"):
+        per_group(name, parts)
 
 
 def splittable(options: Mapping[str, Any], customers: Collection[str]) -> Any:

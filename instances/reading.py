@@ -1,20 +1,22 @@
 """The readers' front doors. pandas is imported only once a table is to be read."""
 
-import logging
 import os
 from collections.abc import Iterable, Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 from sscflp.model import InputError, Instance, report
 from sscflp.model.overwriting import note_input  # type: ignore[import-not-found]
 
 from .adjusting import adjusted
 from .layouts import read_layout
-from .options import OPTIONS, QUESTION, TABLE_FILES, given, refuse_unknown, split_sheet
+from .options import OPTIONS, TABLE_FILES, TABLES, given, refuse_unknown, split_sheet
+from .roads import Stops
 from .study import Study
 
 Columns = Mapping[str, str] | Iterable[str]
+
+_NO_PATH: Any = object()
 
 
 def read(path: str | os.PathLike[str], layout: str | None = None, **options: Any) -> Instance:
@@ -22,38 +24,70 @@ def read(path: str | os.PathLike[str], layout: str | None = None, **options: Any
 
     `layout` names a benchmark file's layout where it cannot be told. `options` are those of
     `from_tables`; a table given among them replaces the one in the folder or workbook.
+    An objective that the study stores stays with the instance, and `solve` follows it.
     """
-    instance, stored = read_study(path, layout, **options)
-    if asked := [f"{n}={stored[n]!r}" for n in QUESTION if n in stored and n not in given(options)]:
-        logging.getLogger("sscflp").warning(
-            "%s sets %s, which an instance does not hold: pass it to solve.", path, ", ".join(asked)
-        )
-    return instance
+    return read_study(path, layout, **options).instance
 
 
 def read_study(path: str | os.PathLike[str], layout: str | None = None, **options: Any) -> Study:
-    """As `read`, with the settings that the tables hold, of which some are for `solve`."""
+    """As `read`, with the settings that the tables hold."""
     refuse_unknown("read", options, OPTIONS)
-    options = given(options)
-    if options.get("greenfield") and "customers" not in options and isinstance(path, str | Path):
-        source, sheet = split_sheet(path)
-        if sheet is not None or source.suffix.lower() in (".txt", ".json", ".zip"):
-            return Study(from_tables(customers=path, **options), {})
-    if isinstance(path, str | Path) and split_sheet(path)[1] is not None:
+    source, options = _tables(path, layout, given(options))
+    if source is False:
+        return Study(
+            adjusted(read_layout(Path(path), layout, options.get("capacity")), **options), {}
+        )
+    from .tables import read_tables
+
+    return read_tables(source, options)
+
+
+def read_stops(path: str | None, **options: Any) -> tuple[Stops, Stops, Mapping[str, Any]]:
+    """The ids and coordinates of the customers and sites, and the options with the settings."""
+    source, options = _tables(path or _NO_PATH, None, given(options))
+    if source is False:
+        raise InputError(f"{path} is a benchmark file, whose places lie on no map: give tables.")
+    from . import tables
+
+    return tables.read_stops(source, options)
+
+
+def _tables(
+    path: Any, layout: str | None, options: dict[str, Any]
+) -> tuple[Path | Literal[False] | None, dict[str, Any]]:
+    """Where the tables are: None if the options give each, and False for a benchmark file."""
+    for name in (*TABLES, "roads"):
+        for table in (
+            options[name] if isinstance(options.get(name), list | tuple) else [options.get(name)]
+        ):
+            if isinstance(table, str | os.PathLike):
+                note_input(split_sheet(table)[0])
+    if path is _NO_PATH:
+        return None, options
+    source, sheet = split_sheet(path) if isinstance(path, str | os.PathLike) else (path, None)
+    note_input(source := _existing(source))
+    suffix, is_alone = (
+        source.suffix.lower(),
+        options.get("greenfield") and "customers" not in options,
+    )
+    if is_alone and (sheet is not None or suffix in (".txt", ".json", ".zip")):
+        return None, options | {"customers": path}
+    if sheet is not None:
         raise InputError(
             f"{path} is one sheet: give the whole file, or name sheets with --customers and "
             "--sites, or make its rows both with --greenfield."
         )
-    note_input(source := _existing(path))
-    suffix = source.suffix.lower()
-    is_text = suffix in (".csv", ".tsv") and layout is not None
-    if source.is_dir() or (suffix in TABLE_FILES and suffix != ".txt" and not is_text):
-        if layout is not None:
-            raise InputError(f"{path} holds tables, and --layout is for benchmark files: drop it.")
-        from .tables import read_tables
-
-        return read_tables(source, options)
-    return Study(adjusted(read_layout(source, layout, options.get("capacity")), **options), {})
+    if suffix == ".json":
+        raise InputError(
+            f"{path} is JSON, which is no study: give a folder of tables or a workbook. A saved "
+            "plan goes with its study, as --plan or --start, and a GeoJSON layer with --customers."
+        )
+    is_text = suffix == ".txt" or (suffix in (".csv", ".tsv") and layout is not None)
+    if not source.is_dir() and (suffix not in TABLE_FILES or is_text):
+        return False, options
+    if layout is not None:
+        raise InputError(f"{path} holds tables, and --layout is for benchmark files: drop it.")
+    return source, options
 
 
 def from_tables(
@@ -83,14 +117,14 @@ def from_tables(
     times the demand unless `per_unit` is False. `column` names headers that are not understood, as
     in {"customers.demand": "POP2000"}. `capacity` and `fixed_cost` give one value for all sites.
     `decimal` ("." or ","), `dash` ("zero" or "empty") and `encoding` settle ambiguous files.
+    `customers` and `sites` may be lists of tables. `plants`, `inbound`, `demand` and `production`
+    give the supply, and `allowed` says who may serve whom.
     The other keywords are the rules of `Instance`, such as `max_open` and `rules`, and the flags of
     the command line, such as `budget`, `service_level="90%:500"` and `greenfield=True`.
     """
     options = {name: value for name, value in locals().items() if name != "rules"} | rules
     refuse_unknown("from_tables", options, OPTIONS)
-    from .tables import read_tables
-
-    return read_tables(None, given(options)).instance
+    return read_study(_NO_PATH, **options).instance
 
 
 def read_plan(
@@ -101,13 +135,13 @@ def read_plan(
     encoding: str | None = None,
 ) -> dict[str, str | None]:
     """Each customer's site id, or None if unserved, from a result file or a table."""
-    from .tables import plans
+    from . import tables
 
     if isinstance(path, str | os.PathLike):
         note_input(split_sheet(path)[0], unless=report.is_our_file)
     if isinstance(path, str | os.PathLike) and split_sheet(path)[1] is not None:
-        return plans.read_plan(Path(path), instance, column, encoding)
-    return plans.read_plan(_existing(path), instance, column, encoding)
+        return tables.read_plan(Path(path), instance, column, encoding)
+    return tables.read_plan(_existing(path), instance, column, encoding)
 
 
 def write_tables(
@@ -119,18 +153,20 @@ def write_tables(
 
     `more` has further tables to write with them, each as its rows under its name.
     """
-    from .tables import writing
+    from . import templates
 
-    writing.write_tables(instance, Path(path), more or {})
+    templates.write_tables(instance, Path(path), more or {})
 
 
 def read_scenarios(
     table: Any, *, decimal: str | None = None, encoding: str | None = None
 ) -> dict[str, dict[str, Any]]:
     """Each scenario's options for `read`, from a path, a DataFrame or {name: {setting: value}}."""
-    from .tables import scenarios
+    from . import tables
 
-    return scenarios.read_scenarios(table, decimal, encoding)
+    if isinstance(table, str | os.PathLike):
+        note_input(split_sheet(table)[0])
+    return tables.read_scenarios(table, decimal, encoding)
 
 
 def _existing(path: Any) -> Path:

@@ -14,8 +14,6 @@ from typing import Any
 
 from .errors import InputError
 
-PLAN_FORMAT = 3  # the latest, in which all reports are written
-FORMAT_ROW = "sscflp format {}"  # ends the table of such a plan, so that older readers refuse it
 _FULL = (errno.ENOSPC, errno.EFBIG, getattr(errno, "EDQUOT", errno.ENOSPC))
 
 

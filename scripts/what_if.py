@@ -14,8 +14,6 @@ from sscflp.hybrid.scenarios import Study, side_by_side  # type: ignore[import-n
 from sscflp.instances.options import WORKBOOKS  # type: ignore[import-not-found]
 from sscflp.model import InputError, Instance, Objective, Plan, Result, evaluate, report
 
-from .commands import problem
-
 AIM = ("objective", "within")
 
 
@@ -49,7 +47,8 @@ def scenarios(
     def today() -> tuple[Study, Plan]:
         stands = read({})
         if isinstance(baseline, str) and baseline == "current":
-            plan = problem._current(stands[0]) or problem._current(read({"move_cost": 0})[0])
+            plan = instances.current_plan(stands[0])
+            plan = plan or instances.current_plan(read({"move_cost": 0})[0])
             if plan is None:
                 raise InputError("This study has no current plan: give one as baseline.")
             return stands, plan

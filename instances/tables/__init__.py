@@ -1,11 +1,12 @@
-"""Users' tables, as they really save them.
+"""Users' tables, as they really save them. A guess may be suggested, but is never applied.
 
-sources, sheets and formats give cells, and finding says which table is which. table finds the
-header and checks ids and numbers. places, lanes, sizes and business give them their meaning, and
-assembly joins them into an instance.
-What could mean two things is never guessed: the message names the option that settles it.
+A listed name, a flag or the study's settings settle a reading. The stages are `files`, `layout`,
+`fields`, `study` and `checks`, and all use the vocabulary in `words`.
 """
 
-from .assembly import read_tables
+from .edges import read_edges
+from .plans import read_plan
+from .scenarios import read_scenarios
+from .study.assembly import read_stops, read_tables
 
-__all__ = ["read_tables"]
+__all__ = ["read_edges", "read_plan", "read_scenarios", "read_stops", "read_tables"]

@@ -6,7 +6,7 @@ import shlex
 from pathlib import Path
 
 from sscflp import instances
-from sscflp.instances.example import SCENARIOS, example_study  # type: ignore[import-not-found]
+from sscflp.instances.example import EXAMPLES  # type: ignore[import-not-found]
 from sscflp.model import InputError
 
 from .console import Exit
@@ -15,7 +15,13 @@ from .console import Exit
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("--out", required=True, metavar="PATH", help="a new workbook (.xlsx) or folder")
-    add("--example", action="store_true", help="the planner's guide's study, not a random problem")
+    add(
+        "--example",
+        nargs="?",
+        const="depots",
+        choices=EXAMPLES,
+        help="a study of the planner's guide, not a random problem (default depots)",
+    )
     add("--customers", type=int, default=40, metavar="N", help="default %(default)s")
     add("--sites", type=int, default=8, metavar="N", help="default %(default)s")
     add("--ratio", type=float, default=3, metavar="X", help="capacity over demand (default 3)")
@@ -30,10 +36,11 @@ def run(args: argparse.Namespace) -> int:
         raise InputError(f"{args.out} exists already: choose a new name, or remove it.")
     names = ("customers", "sites", "ratio", "fixed_cost_scale", "seed")
     if args.example:
-        instance = example_study()
+        make, scenarios = EXAMPLES[args.example]
+        instance, more = make(), {"scenarios": scenarios}
     else:
-        instance = instances.generate(**{name: getattr(args, name) for name in names})
-    instances.write_tables(instance, target, {"scenarios": SCENARIOS} if args.example else {})
+        instance, more = instances.generate(**{name: getattr(args, name) for name in names}), {}
+    instances.write_tables(instance, target, more)
     customers, sites = len(instance.customer_ids), len(instance.site_ids)
     print(f"Wrote {customers:,} customers and {sites:,} sites to {args.out}.")
     print(f"Solve it with: sscflp solve {shlex.quote(args.out)}")

@@ -5,8 +5,9 @@ import os
 import re
 import shlex
 from collections.abc import Sequence
+from itertools import pairwise
 
-from sscflp.instances import FILE, HEADER, Cure
+from sscflp.instances import BLANKS, FILE, HEADER, Cure
 
 
 def to_paste(args: argparse.Namespace, cures: Sequence[Cure]) -> str:
@@ -14,12 +15,16 @@ def to_paste(args: argparse.Namespace, cures: Sequence[Cure]) -> str:
     typed = getattr(args, "command_line", None)
     if not typed or not cures:
         return ""
-    added = [word for cure in cures for word in _safe(*cure)]
+    added = [word for cure in cures for word in (cure if cure[2:] else _safe(*cure))]
+    # A cure that names a sheet takes the place of its whole workbook.
+    sheets = {(cure[0], cure[-1].rpartition(":")[0]) for cure in cures}
+    for k in reversed([k for k, pair in enumerate(pairwise(typed)) if pair in sheets]):
+        typed = [*typed[:k], *typed[k + 2 :]]
     at = typed.index("--") if "--" in typed else len(typed)
     words = [quoted(word) for word in (*typed[:at], *added, *typed[at:])]
     if None in words:
         return ""
-    blanks = [blank for blank in (HEADER, FILE) if any(word.endswith(blank) for word in added)]
+    blanks = [blank for blank in BLANKS if any(word.endswith(blank) for word in added)]
     todo = f"Fill in {' and '.join(blanks)}, check" if blanks else "Check"
     return f"\n{todo} the flags added at its end, and run:\n  {' '.join(map(str, words))}"
 

@@ -3,14 +3,14 @@
 import argparse
 import logging
 import os
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
 from sscflp import instances
-from sscflp.instances import QUESTION, split_sheet
-from sscflp.model import InputError, Instance, report, rules
+from sscflp.instances import DOUBTS, QUESTION, Stops, given, split_sheet
+from sscflp.model import InputError, Instance, report
 
 from .pasting import to_paste
 
@@ -20,18 +20,37 @@ TABLES = {
     "costs": "the cost of serving a customer's whole demand, long or as a matrix",
     "unit_costs": "the cost per unit of demand",
     "distances": "distances, which --rate turns into costs",
+    "allowed": "who may serve whom: a list of pairs, or a matrix of 1 and 0",
     "sizes": "site, size, capacity and fixed cost; optionally handling cost and min load",
+    "demand": "order lines: customer, quantity and optionally product. Or one number for all",
+    "plants": "id; optionally capacity, fixed cost, making cost, status, coordinates",
+    "inbound": "the cost per unit from each plant to each site, long or as a matrix",
+    "production": "plant and product; optionally making cost and capacity",
 }
 _NUMBER: dict[str, Any] = {"type": float, "metavar": "X"}
 _COUNT: dict[str, Any] = {"type": int, "metavar": "N"}
 _SITES: dict[str, Any] = {"nargs": "+", "action": "extend", "metavar": "SITE"}
 _MANY: dict[str, Any] = {"action": "append"}
+_MEASURES = ("distance", "time")
+_SWITCH: dict[str, Any] = {"action": "store_const", "const": True}
 _READING: dict[str, dict[str, Any]] = {
     "column": {"action": "append", "metavar": "TABLE.FIELD=HEADER", "help": "name a column"},
-    "demand": {**_NUMBER, "help": "one demand for all customers"},
+    "ignore": {
+        **_MANY,
+        "metavar": "NAME",
+        "help": "a file, a sheet or a TABLE.HEADER that is no part of the study",
+    },
+    "accept": {**_MANY, "choices": DOUBTS, "help": "confirm data that looks wrong"},
+    "no_route": {**_MANY, **_NUMBER, "help": "a value in the lanes that forbids the pair"},
+    "sum_demand": {**_SWITCH, "help": "add up the rows of each customer"},
     "demand_factor": {**_NUMBER, "help": "multiply every demand"},
     "capacity": {**_NUMBER, "help": "one capacity for all sites"},
     "fixed_cost": {**_NUMBER, "help": "one fixed cost for all sites"},
+    "handling_cost": {
+        **_MANY,
+        "metavar": "[SITE=]X",
+        "help": "per unit, or a share of the study's, as 120%%",
+    },
     "rate": {**_NUMBER, "help": "the cost per unit of distance and of demand (default 1)"},
     "per_unit": {
         "action": argparse.BooleanOptionalAction,
@@ -39,11 +58,7 @@ _READING: dict[str, dict[str, Any]] = {
     },
     "metric": {"metavar": "NAME", "help": "for coordinates: euclidean, manhattan or haversine"},
     "circuity": {**_NUMBER, "help": "multiply every distance, as by 1.3 for roads"},
-    "greenfield": {
-        "action": "store_const",
-        "const": True,
-        "help": "each customer is a candidate site",
-    },
+    "greenfield": {**_SWITCH, "help": "each customer is a candidate site"},
     "existing": {
         "choices": ("keep", "free"),
         "help": "whether existing sites must stay, or may close",
@@ -88,6 +103,34 @@ _RULES: dict[str, dict[str, Any]] = {
         "metavar": "ID",
         "help": "customers that several sites may share, or `all`",
     },
+    "nearest": {**_SWITCH, "help": "whoever is served goes to a nearest open site"},
+}
+_SUPPLY: dict[str, dict[str, Any]] = {
+    "products": {
+        **_SITES,
+        "metavar": "NAME",
+        "help": "the customers' columns of demand by product",
+    },
+    "inbound_rate": {
+        "metavar": "X",
+        "help": "the cost per unit and distance from a plant, or a share of the study's, as 120%%",
+    },
+    "plant_status": {**_MANY, "metavar": "PLANT=WORD", "help": "open, closed or free"},
+    "plant_capacity": {**_MANY, "metavar": "[PLANT=]X", "help": "an amount, or a share, as 80%%"},
+    "max_open_plants": {**_COUNT, "help": "open at most this many plants"},
+    "product_factor": {**_MANY, "metavar": "PRODUCT=X", "help": "multiply one product's demand"},
+}
+_ROADS: dict[str, dict[str, Any]] = {
+    "roads": {
+        "metavar": "SOURCE",
+        "help": "an OpenStreetMap extract, a table of edges, a layer of lines, GraphML, osrm:URL "
+        "or valhalla:URL",
+    },
+    "travel": {"choices": _MEASURES, "help": "what distances are: kilometres (default) or minutes"},
+    "cost_by": {"choices": _MEASURES, "help": "what rates multiply, if not the same as --travel"},
+    "vehicle": {"metavar": "NAME", "help": "car (default), truck, bicycle or foot"},
+    "direction": {"choices": ("from-site", "to-site"), "help": "of the trips (default from-site)"},
+    "max_snap": {**_NUMBER, "help": "how many km a place may lie from a road (default 5)"},
 }
 _LABELS: dict[str, dict[str, Any]] = {
     "distance_unit": {
@@ -112,12 +155,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="a workbook, a folder of tables, a benchmark file, a catalog name such as "
         "holmberg/p1, or `example`",
     )
-    tables = {name: {"metavar": "FILE", "help": text} for name, text in TABLES.items()}
+    tables = {name: {**_MANY, "metavar": "FILE", "help": text} for name, text in TABLES.items()}
     layout = {"layout": {"metavar": "NAME", "help": "of a benchmark file, if it cannot be told"}}
     sections = {
         "tables, each a file or BOOK:SHEET": tables,
         "reading": _READING | layout,
         "rules": _RULES,
+        "plants and products": _SUPPLY,
+        "roads": _ROADS,
         "units and service figures": _LABELS,
     }
     for title, flags in sections.items():
@@ -128,21 +173,53 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def sources(args: argparse.Namespace) -> list[Path]:
     """The files and folders that the problem is read from."""
-    return [split_sheet(path)[0] for name in ("path", *TABLES) if (path := getattr(args, name))]
+    paths = [
+        args.path,
+        args.roads,
+        *(path for name in TABLES for path in getattr(args, name) or ()),
+    ]
+    return [split_sheet(path)[0] for path in paths if isinstance(_number_or_text(path), str)]
+
+
+def _number_or_text(word: str | None) -> float | str | None:
+    with suppress(TypeError, ValueError):
+        return float(word)  # type: ignore[arg-type]
+    return word
+
+
+def _options(args: argparse.Namespace) -> dict[str, Any]:
+    names = (*TABLES, *_READING, *_RULES, *_SUPPLY, *_ROADS, *_LABELS, *QUESTION)
+    options = {name: getattr(args, name, None) for name in names}
+    if args.demand and isinstance(demand := _number_or_text(args.demand[-1]), float):
+        options["demand"] = demand
+    rate = _number_or_text(args.inbound_rate)
+    return options | {"column": _columns(args, of_plan=False), "inbound_rate": rate}
+
+
+@contextmanager
+def _with_cures(args: argparse.Namespace) -> Iterator[None]:
+    try:
+        yield
+    except instances.CurableError as error:
+        raise InputError(f"{error}{to_paste(args, error.cures)}") from None
+
+
+def stops(args: argparse.Namespace) -> tuple[Stops, Stops, Mapping[str, Any]]:
+    """Only the ids and coordinates of the customers and sites, and the options that hold."""
+    with _with_cures(args):
+        if args.path == "example" and not os.path.lexists(args.path):
+            return *instances.stops_in(instances.example()), given(_options(args))
+        return instances.read_stops(args.path, **_options(args))
 
 
 def read(args: argparse.Namespace, **changes: Any) -> Instance:
     """`changes` are a scenario's. What the study's own settings say of solving goes into `args`."""
-    names = (*TABLES, *_READING, *_RULES, *_LABELS, *QUESTION)
-    options = {name: getattr(args, name, None) for name in names}
-    options["column"] = _columns(args, of_plan=False)
-    try:
+    options = _options(args)
+    with _with_cures(args):
         instance, stored = _study(args, options | changes)
-        if _asks_for_current(args) and _current(instance) is None:
+        if _asks_for_current(args) and instances.current_plan(instance) is None:
             with _quiet():
                 instance, stored = _study(args, options | changes | {"move_cost": 0})
-    except instances.CurableError as error:
-        raise InputError(f"{error}{to_paste(args, error.cures)}") from None
     for name in (*QUESTION, "per_unit"):
         if getattr(args, name, False) is None and name in stored:
             setattr(args, name, stored[name])
@@ -171,16 +248,14 @@ def _study(args: argparse.Namespace, options: dict[str, Any]) -> tuple[Instance,
 def read_plan(args: argparse.Namespace, path: str, instance: Instance) -> dict[str, str | None]:
     """The word `current` stands for the plan in the customers' column current_site."""
     if _is_current(path):
-        if (plan := _current(instance)) is None:
+        if (plan := instances.current_plan(instance)) is None:
             raise InputError("This problem has no current plan: give a file that holds one.")
         return plan
     column = _columns(args, of_plan=True)
     ours = report.is_our_file(Path(path))  # the flags are for the user's own files
     settings = {} if ours else {"column": column, "encoding": args.encoding}
-    try:
+    with _with_cures(args):
         return instances.read_plan(path, instance, **settings)
-    except instances.CurableError as error:
-        raise InputError(f"{error}{to_paste(args, error.cures)}") from None
 
 
 def _is_current(path: Any) -> bool:
@@ -189,11 +264,6 @@ def _is_current(path: Any) -> bool:
 
 def _asks_for_current(args: argparse.Namespace) -> bool:
     return any(_is_current(getattr(args, name, None)) for name in ("plan", "compare", "start"))
-
-
-def _current(instance: Instance) -> dict[str, str | None] | None:
-    moves = (rule for rule in instance.rules if isinstance(rule, rules.Moves))
-    return next((instances.current_plan(instance, rule) for rule in moves), None)
 
 
 @contextmanager

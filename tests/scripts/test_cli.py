@@ -232,5 +232,6 @@ def test_under_mpirun_only_rank_0_speaks(path):
 @pytest.mark.parametrize("name", [name for name in COMMANDS if name not in ("bench", "compile")])
 def test_the_manual_names_every_flag(command, name):
     flags = set(re.findall(r"^  (--[a-z-]+)", command(f"{name} --help")[1], re.MULTILINE))
-    manual = (DOCS / "command-line.md").read_text("utf-8").replace("--no-", "--")
+    manual = (DOCS / "command-line.md").read_text("utf-8")
+    manual += manual.replace("--no-", "--")
     assert flags and not {flag for flag in flags if flag not in manual}

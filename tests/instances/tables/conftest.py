@@ -8,7 +8,8 @@ import openpyxl
 import pytest
 
 import sscflp
-from sscflp.instances.tables import sheets
+from sscflp.instances import CurableError
+from sscflp.instances.tables.files import text
 from sscflp.model import pair_costs
 
 CLEAN = {
@@ -56,7 +57,7 @@ def clean():
 def read(request, tmp_path, monkeypatch):
     """Read the clean tables with some replaced (None drops one), through either parser."""
     if request.param == "as large files":
-        monkeypatch.setattr(sheets, "LARGE", 0)
+        monkeypatch.setattr(text, "LARGE", 0)
 
     def read(tables=None, **options):
         for old in tmp_path.iterdir():
@@ -97,5 +98,12 @@ def _workbook(sheets):
 
 
 @pytest.fixture
-def warnings(caplog):
-    return lambda: "\n".join(r.getMessage() for r in caplog.records if r.levelname == "WARNING")
+def stops():
+    """The message with which reading stops, and the flags that it offers."""
+
+    def stops(path, **options):
+        with pytest.raises(CurableError) as error:
+            sscflp.read(path, **options)
+        return str(error.value), [" ".join(cure) for cure in error.value.cures]
+
+    return stops

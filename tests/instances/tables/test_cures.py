@@ -46,6 +46,14 @@ STOPS = {
         {"customers": "id;demand;x;y\nAsh;1,234;0;0\n", "sites": DEPOTS},
         ["--decimal"],
     ),
+    "two sheets that fit": (
+        {"b.xlsx": {"Now": TOWNS, "Later": TOWNS, "Depots": DEPOTS}},
+        ["--customers"],
+    ),
+    "a second table of sites": (
+        {"customers": TOWNS, "sites": DEPOTS, "more": "id,cap,cost,x,y\nWest,5,5,1,1\n"},
+        ["sites.csv", "more.csv"],
+    ),
     "a dash": ({"customers": TOWNS.replace("3", "-"), "sites": DEPOTS}, ["--dash"]),
 }
 
@@ -63,3 +71,9 @@ def test_the_command_line_in_the_message_runs(study, capsys, files, added):
 def test_what_a_windows_shell_would_expand_is_not_offered():
     words = ["a=b", "a b&c", "%PATH%", 'a"b', "$x", "a\nb"]
     assert [quoted(word, windows=True) for word in words] == ["a=b", '"a b&c"', *[None] * 4]
+
+
+def test_a_sheet_takes_the_place_of_its_workbook(study, capsys):
+    study({"b.xlsx": {"Now": TOWNS, "Later": TOWNS}, "sites": DEPOTS})
+    assert main(["export", "--customers", "b.xlsx", "--sites", "sites.csv", "--out", "p.lp"]) == 2
+    assert main(shlex.split(capsys.readouterr().err.splitlines()[-1])[1:]) == 0

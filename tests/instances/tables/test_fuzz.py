@@ -10,7 +10,7 @@ import pytest
 import sscflp
 from sscflp import InputError
 from sscflp.instances import read_plan, write_tables
-from sscflp.instances.tables import sheets
+from sscflp.instances.tables.files import text
 
 ROUNDS = int(os.environ.get("SSCFLP_FUZZ_ROUNDS", "150"))
 TOKENS = [
@@ -44,7 +44,7 @@ def test_damaged_text_files(tmp_path, monkeypatch, facts, clean_tables):
             (tmp_path / f"{name}.csv").write_bytes(data)
         outcomes = []
         for large in (10**9, 0):
-            monkeypatch.setattr(sheets, "LARGE", large)
+            monkeypatch.setattr(text, "LARGE", large)
             try:
                 found = facts(sscflp.read(tmp_path))
                 found["cost"] = [f"{cost:.14g}" for row in found["cost"] for cost in row]

@@ -115,8 +115,48 @@ def test_a_file_that_is_cut_short(tmp_path, suffix, kept):
 @pytest.mark.parametrize(("suffix", "extra"), [(".gpkg", "geo"), (".parquet", "parquet")])
 def test_only_geojson_needs_no_extra(tmp_path, monkeypatch, suffix, extra):
     plain, other = (saved(TOWNS, tmp_path / f"towns{s}") for s in (".geojson", suffix))
-    for module in ("pyogrio", "pyproj", "shapely", "pyarrow.parquet"):
+    for module in ("pyogrio", "pyproj", "geopandas", "pyarrow.parquet"):
         monkeypatch.setitem(sys.modules, module, None)
     assert read(plain).cost.locations.customers.tolist() == PLACES
     with pytest.raises(InputError, match=rf"pip install .sscflp\[{extra}\]"):
         read(other)
+
+
+def test_columns_x_and_y_do_not_replace_the_coordinate_system():
+    frame = TOWNS.to_crs(3857)
+    places = read(frame.assign(x=frame.geometry.x, y=frame.geometry.y)).cost.locations
+    assert places.geographic
+    assert np.allclose(places.customers, PLACES)
+
+
+def test_geoarrow(tmp_path):
+    TOWNS.to_parquet(path := tmp_path / "towns.parquet", geometry_encoding="geoarrow")
+    assert read(path).cost.locations.customers.tolist() == PLACES
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "cp1252"])
+def test_a_shapefile_that_does_not_name_its_encoding(tmp_path, encoding):
+    TOWNS.to_file(path := tmp_path / "towns.shp", encoding=encoding)
+    path.with_suffix(".cpg").unlink()
+    assert read(path).customer_ids == ("007", "Köln")
+
+
+def test_a_primary_key_may_be_the_id(tmp_path):
+    TOWNS.assign(id=[10, 20]).to_file(path := tmp_path / "towns.gpkg", layer_options={"FID": "id"})
+    assert read(path).customer_ids == ("10", "20")
+
+
+def test_wkt_of_any_length(tmp_path):
+    disc = shapely.Point(300, 400).buffer(1, quad_segs=2000)
+    frame = pd.DataFrame({"id": ["a", "b"], "demand": 1, "shape": [disc.wkt, "POINT (0 1)"]})
+    frame.to_csv(path := tmp_path / "towns.csv", index=False)
+    assert len(disc.wkt) > 131_072
+    assert np.allclose(read(path).cost.locations.customers, [[300, 400], [0, 1]])
+
+
+def test_json_that_is_no_study(tmp_path):
+    (path := tmp_path / "plan.json").write_text('{"format": 1, "assignment": {}}')
+    with pytest.raises(InputError, match="JSON, which is no study"):
+        sscflp.read(path)
+    with pytest.raises(InputError, match="JSON, but no GeoJSON"):
+        read(path)

@@ -113,20 +113,28 @@ def xlsb(path, tables, merged):
         archive.writestr("xl/_rels/workbook.bin.rels", f"<Relationships>{links}</Relationships>")
 
 
-def read(folder, write, doubtful=None, merged=False):
+def read(folder, write, doubtful=None, merged=False, **options):
     write(path := folder / f"book.{write.__name__}", sheets(doubtful), merged)
-    return sscflp.read(path)
+    return sscflp.read(path, **options)
 
 
-@pytest.mark.parametrize("write", [xls, ods, xlsb])
-def test_values_errors_and_merged_cells(tmp_path, facts, clean, write):
-    assert facts(read(tmp_path, write)) == facts(clean)
-    assert read(tmp_path, write, merged=True).cost[1].tolist() == [3000.25, 3000.25]
-    with pytest.raises(InputError, match=r"row 3.*'7' at site 'Graz'.*#N/A"):
-        read(tmp_path, write, ERROR)
+@pytest.mark.parametrize(("write", "options"), [(xls, {}), (ods, {}), (xlsb, {"accept": "blanks"})])
+def test_values(tmp_path, facts, clean, write, options):
+    assert facts(read(tmp_path, write, **options)) == facts(clean)
+    assert read(tmp_path, write, 8).cost[1].tolist() == [3000.25, 8]
 
 
-@pytest.mark.parametrize("write", [xls, ods])
-def test_a_formula_without_a_result(tmp_path, write):
-    with pytest.raises(InputError, match=r"row 3.*'7' at site 'Graz'.*formula"):
-        read(tmp_path, write, FORMULA)
+def test_errors_formulas_and_merged_cells_in_xls(tmp_path):
+    assert read(tmp_path, xls, merged=True).cost[1].tolist() == [3000.25, 3000.25]
+    for cell, word in ((ERROR, "#N/A"), (FORMULA, "formula")):
+        with pytest.raises(InputError, match=rf"row 3.*'7' at site 'Graz'.*{word}"):
+            read(tmp_path, xls, cell)
+
+
+@pytest.mark.parametrize(
+    ("write", "cell", "merged"),
+    [(ods, ERROR, False), (ods, FORMULA, False), (ods, None, True), (xlsb, ERROR, False)],
+)
+def test_what_the_library_takes_for_empty_stops_the_run(tmp_path, write, cell, merged):
+    with pytest.raises(InputError, match=r"row 3.*'7' at site 'Graz'.*seems empty.*\.xlsx"):
+        read(tmp_path, write, cell, merged)

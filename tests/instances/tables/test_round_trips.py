@@ -74,7 +74,7 @@ def test_what_would_not_read_back_is_not_written(tmp_path, clean):
 
 def test_newer_settings_are_refused(read):
     with pytest.raises(InputError, match="upgrade"):
-        read({"sscflp_settings": "name,value\nformat,3\n"})
+        read({"sscflp_settings": "name,value\nformat,4\n"})
 
 
 @pytest.mark.parametrize("name", ["plan.json", "plan.csv", "plan.xlsx"])

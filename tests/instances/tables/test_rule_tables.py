@@ -9,7 +9,7 @@ from ruled_oracles import random_study
 
 import sscflp
 from sscflp import InputError
-from sscflp.instances import read_scenarios, read_study, write_tables
+from sscflp.instances import adjusted, read_scenarios, write_tables
 
 CUSTOMERS = "id,demand,x,y{}\nAsh,2,0,0{}\nBay,3,0,8{}\n"
 SITES = "id,capacity,fixed cost,x,y{}\nNorth,7,50,0,9{}\nSouth,8,60,0,1{}\n"
@@ -51,6 +51,7 @@ COLUMNS = {
         {"max_open_per": "state=1"},
         [sscflp.SiteLimit(["North", "South"], at_most=1, name="open sites in State NY")],
     ),
+    "nearest": (tables(), {"nearest": True}, [sscflp.Nearest()]),
     "budget": (tables(), {"budget": 70}, [sscflp.Budget(70)]),
     "service": (
         tables(),
@@ -89,7 +90,7 @@ def test_a_size_without_a_site_is_for_each_that_lacks_it(study):
 @pytest.mark.parametrize(
     "table", ["Tier,Capacity,Cost\nS,4,10\nL,9,30\n", f"{SIZES}North,S,4,10\nNorth,L,9,30\n"]
 )
-def test_sizes_are_told_by_their_columns(study, warnings, table):
+def test_sizes_are_told_by_their_columns(study, table):
     own = tables(sites=("Size", "big", "small"))
     study({"b.xlsx": {"One": table, "Two": own["sites"], "Three": own["customers"]}})
     found = sscflp.read("b.xlsx", capacity=5)
@@ -98,7 +99,7 @@ def test_sizes_are_told_by_their_columns(study, warnings, table):
         ("S",),
         9,
     )
-    assert "--capacity does not change the sites that have sizes" in warnings()
+    assert "--capacity does not change the sites that have sizes" in str(found.notes)
 
 
 def test_who_may_be_split(study):
@@ -107,9 +108,35 @@ def test_who_may_be_split(study):
     assert [sscflp.read(folder, split=s).splittable for s in choices] == [("Bay",), True, ("Ash",)]
 
 
-def test_an_unused_resource_earns_a_warning(study, warnings):
-    assert not sscflp.read(study(tables(("demand_cold", 1, 1), ("capacity_cold", 1, 1)))).rules
-    assert "--resource cold" in warnings()
+def test_a_total_under_the_sizes(study):
+    table = f"{SIZES}North,S,4,10\n,M,5,20\n,L,9,30\nTotal,,18,60\n"
+    assert set(sscflp.read(study(tables(sizes=table))).rules[0].name) == {"S", "M", "L"}
+
+
+def test_todays_sizes_belong_to_the_current_plan(study):
+    sizes = "size,capacity,fixed cost\nS,4,10\nL,9,30\n"
+    folder = study(tables(TODAY, ("Current size", "l", ""), sizes=sizes))
+    assert sscflp.read(folder).current_size == {"North": "L"}
+    with pytest.raises(InputError, match="'North': the current size 'XL' is not among its sizes"):
+        sscflp.read(study(tables(TODAY, ("current_size", "XL", ""))))
+
+
+def test_a_size_has_its_own_further_capacity(study):
+    sizes = "site,size,capacity,fixed cost,capacity_cold\nNorth,S,4,10,0\nNorth,L,9,30,3\n"
+    files = tables(("demand_cold", 1, 1), ("capacity_cold", "", 1), sizes=sizes)
+    write_tables(sscflp.read(study(files), resource="cold"), "again.xlsx")
+    cold = sscflp.read("again.xlsx").rules[-1]
+    assert cold.size_capacity == {("North", "S"): 0, ("North", "L"): 3}
+    assert cold.capacity.tolist() == [3, 1]
+
+
+@pytest.mark.parametrize("lanes", [{}, {"distances": ",North,South\nAsh,9,1\nBay,1,7\n"}])
+def test_handling_costs_change(study, facts, lanes):
+    folder = study(tables(sites=("handling", 1, 2), **lanes))
+    for change, (north, south) in {"150%": (1.5, 3), "south=5": (1, 5), 4: (4, 4)}.items():
+        costs = [[2 * (9 + north), 2 * (1 + south)], [3 * (1 + north), 3 * (7 + south)]]
+        assert facts(sscflp.read(folder, handling_cost=change))["cost"] == costs
+        assert facts(adjusted(sscflp.read(folder), handling_cost=change))["cost"] == costs
 
 
 FAULTS = [
@@ -119,11 +146,15 @@ FAULTS = [
         {},
         r"'Throughput \(min\)' may be a minimum load.*sites.min_load=HEADER",
     ),
-    (tables(sizes=f"{SIZES}Nord,small,4,10\n"), {}, "row 2: 'Nord' is not among the sites"),
+    (
+        tables(sizes=f"{SIZES}Nord,small,4,10\n"),
+        {},
+        "row 2, size 'small': 'Nord' is not among the sites",
+    ),
     (tables(sizes=f"{SIZES}North,S,4,10\nNorth,s,5,9\n"), {}, "row 3, size 's': row 2 has this"),
     (tables(sizes=f"{SIZES}North,S,,10\n"), {}, "row 2, size 'S': capacity has no value"),
     (tables(sizes="size,capacity,cost,min load\nS,4,1,5\n"), {}, "row 2, size 'S': the minimum"),
-    (tables(sites=("Min load (%)", 5, 6)), {}, "is a share, but a minimum load is in the units"),
+    (tables(sites=("Min load (%)", 5, 6)), {}, "min load in other terms: convert it"),
     (
         tables() | {"sites": "id,size,cap,cost,x,y\nN,S,4,1,0,0\nN,L,9,2,0,0\n"},
         {},
@@ -152,15 +183,16 @@ def test_a_fault_names_its_row_and_its_cure(study, files, options, words):
         sscflp.read(study(files), **options)
 
 
-def test_settings_hold_the_question_and_options_override_them(study, warnings):
+def test_settings_hold_the_question_and_options_override_them(study):
     rows = settings("objective,Fewest sites", "within,3", "budget,70", "must open,North; South")
     folder = study(tables(**rows))
-    instance, stored = read_study(folder)
-    assert (stored["objective"], stored["within"]) == ("fewest-sites", 3)
+    instance = sscflp.read(folder)
+    assert (instance.objective, instance.within) == ("fewest-sites", 3)
+    assert sscflp.evaluate(instance, {"Ash": "South", "Bay": "North"}).value == 2
+    assert sscflp.read(folder, objective="cost").within is None
     assert instance.must_open == ("North", "South")
     assert sscflp.read(folder, budget=200).rules[0].amount == 200
     assert not sscflp.read(folder, budget="none").rules
-    assert "pass it to solve" in warnings()
 
 
 def test_settings_may_have_remarks(study):
@@ -200,19 +232,13 @@ def test_a_template_with_any_rules_judges_plans_as_its_instance_does(tmp_path, s
     instance, _ = random_study(seed)
     path = tmp_path / ("study" if seed % 3 else "study.xlsx")
     write_tables(instance, path, {"scenarios": [["scenario", "max_open"], ["Few", 1]]})
-    again = sscflp.read(path)
+    again = sscflp.read(path, accept="lanes")  # random costs may have many zeros
     plans = np.random.default_rng(seed).integers(
         len(instance.site_ids), size=(12, len(again.demand))
     )
     assert judged(again, plans) == pytest.approx(judged(instance, plans), rel=1e-12)
     assert again.splittable == instance.splittable
     assert {*map(type, again.rules)} <= {*map(type, instance.rules)}
-
-
-def test_only_a_template_that_the_first_release_would_misread_has_format_2(tmp_path, clean):
-    for version, instance in enumerate([clean, clean.replace(rules=[sscflp.Budget(9)])], 1):
-        write_tables(instance, tmp_path)
-        assert f"format,{version}\n" in (tmp_path / "sscflp_settings.csv").read_text("utf-8")
 
 
 def test_a_users_plan_with_sizes_and_shares(study):

@@ -80,6 +80,20 @@ SHAPES = {
         "unit_costs": ",Ash,Bay,Cove,Capacity,Fixed cost\nNorth,5,13,17,7,50\n"
         "South,10,5,25,8,60\nDemand,2,3,4,,\n"
     },
+    "a tableau with longer margins": {
+        "unit_costs": "Depot,Ash,Bay,Cove,Supply available,Fixed cost of depot\n"
+        "North,5,13,17,7,50\nSouth,10,5,25,8,60\nDemand required,2,3,4,,\n"
+    },
+    "a GIS's Id that is 0 in every row": PLAIN
+    | {
+        "customers": "Id,name,demand\n0,Ash,2\n0,Bay,3\n0,Cove,4\n",
+        "distances": lanes("customer,site id,site name,km", "{0},0,{2},{5}"),
+    },
+    "plants, where no other table holds sites": {
+        "customers": CUSTOMERS,
+        "plants": SITES,
+        "distances": LONG,
+    },
     "a matrix without ids": PLAIN | {"distances": "5,13,17\n10,5,25\n"},
     "the same, with a separator at each end": PLAIN | {"distances": "5,10,\n13,5,\n17,25,\n"},
     "longer headers": PLAIN
@@ -100,10 +114,9 @@ SHAPES = {
 
 
 @pytest.mark.parametrize("files", SHAPES.values(), ids=SHAPES)
-def test_each_shape_gives_the_same_instance(study, facts, warnings, files):
+def test_each_shape_gives_the_same_instance(study, facts, files):
     folder = study(files)
     assert facts(sscflp.read("b.xlsx" if "b.xlsx" in files else folder)).items() >= EXPECTED.items()
-    assert not warnings()
 
 
 def test_sheets_that_fit_alike_are_chosen_by_name(study):
@@ -192,21 +205,22 @@ def test_columns_without_a_header_are_named_by_position(study):
 
 
 @pytest.mark.parametrize(
-    ("header", "cell", "is_guess"),
+    ("header", "cell", "is_noted"),
     [
         ("Location", '"{lat}, {lon}"', True),
         ("Lat/Lon", "{lat} {lon}", False),
         ("lng_lat", '"({lon},{lat})"', False),
-        ("GPS", '"{lat}° N, {lon}° E"', False),
+        ("GPS", '"{lat}° N, {lon}° E"', True),
     ],
 )
-def test_coordinates_in_one_cell(study, warnings, header, cell, is_guess):
+def test_coordinates_in_one_cell(study, header, cell, is_noted):
     rows = [f"{k},1,{cell.format(lat=48.125 + k, lon=11.575)}\n" for k in range(2)]
     study({"towns": f"id,demand,{header}\n{''.join(rows)}"})
-    places = sscflp.read("towns.csv", greenfield=True, max_open=1).cost.locations
+    found = sscflp.read("towns.csv", greenfield=True, max_open=1)
+    places = found.cost.locations
     assert places.geographic
     assert places.customers.tolist() == [[11.575, 48.125], [11.575, 49.125]]
-    assert ("latitude, then longitude" in warnings()) == is_guess
+    assert ("latitude, then longitude" in str(found.notes)) == is_noted
 
 
 def test_coordinates_in_a_table_of_their_own(study, facts):
@@ -215,7 +229,7 @@ def test_coordinates_in_a_table_of_their_own(study, facts):
     assert facts(sscflp.read(folder))["cost"] == [[10, 10], [3, 21], [8, 24]]
 
 
-def test_one_table_is_a_greenfield_study(study, facts, warnings):
+def test_one_table_is_a_greenfield_study(study, facts):
     study({"towns": "Town,Population,x,y\nAsh,2,0,0\nBay,3,3,4\nAsh,1,6,8\n"})
     with pytest.raises(InputError, match="--greenfield"):
         sscflp.read("towns.csv")
@@ -223,9 +237,7 @@ def test_one_table_is_a_greenfield_study(study, facts, warnings):
     assert found["ids"] == (("Ash (row 2)", "Bay", "Ash (row 4)"),) * 2
     assert found["amounts"] == [[2, 3, 1], [inf] * 3, [0] * 3]
     assert found["cost"] == [[0, 10, 20], [15, 0, 15], [10, 5, 0]]
-    assert not warnings()
-    sscflp.read("towns.csv", greenfield=True)
-    assert "each customer gets its own" in warnings()
+    assert "each customer gets its own" in sscflp.read("towns.csv", greenfield=True).notes[-1]
 
 
 @pytest.mark.parametrize(
@@ -251,3 +263,48 @@ def test_distances_that_differ_by_direction_need_it_said(study, facts):
         sscflp.read(folder, **options)
     found = sscflp.read(folder, column=["distances.rows=sites"], **options)
     assert facts(found)["cost"][0] == [0, 3, 4]
+
+
+ORDERS = "Store,Quantity\nAsh,0.1\nBay,3\nAsh,1.9\nCove,4\n"
+
+
+@pytest.mark.parametrize(
+    "files", [{"customers": ORDERS}, {"customers": "id\nAsh\nBay\nCove\n", "orders": ORDERS}]
+)
+def test_order_lines_add_up_when_asked(study, facts, stops, files):
+    folder = study(PLAIN | files)
+    assert stops(folder)[1] == ["--sum-demand"]
+    assert facts(sscflp.read(folder, sum_demand=True)).items() >= EXPECTED.items()
+
+
+def test_order_lines_must_agree_on_the_rest(study):
+    lines = "id,demand,penalty\nAsh,1,5\nBay,3,\nAsh,1,6\nCove,4,\nASH,1,\n"
+    with pytest.raises(
+        InputError, match=r"(?s)'ASH': it is also spelt 'Ash'.*row 4.*penalty differs"
+    ):
+        sscflp.read(study(PLAIN | {"customers": lines}), sum_demand=True)
+
+
+def test_sites_in_several_tables(study, facts):
+    more = {"old": "Depot,Capacity,Fixed cost\nNorth,7,50\n", "new": "Rent;id;cap\n60;South;8\n"}
+    folder = study({"customers": CUSTOMERS, "distances": LONG} | more)
+    assert facts(sscflp.read(folder, sites=["old.csv", "new.csv"])).items() >= EXPECTED.items()
+    with pytest.raises(InputError, match="'North': row 2 has this id too"):
+        sscflp.read(folder, sites=["old.csv", "new.csv", "old.csv"])
+    with pytest.raises(InputError, match="distances is given 2 times"):
+        sscflp.read(folder, distances=["distances.csv"] * 2)
+
+
+@pytest.mark.parametrize(
+    "table",
+    [
+        ",North,South\nAsh,1,0\nBay,1,1\nCove,,yes\n",
+        "site,customer\nNorth,Ash\nNorth,Bay\nSouth,Bay\nSouth,Cove\n",
+    ],
+)
+def test_a_table_says_who_may_serve_whom(study, facts, table):
+    folder = study(PLAIN | {"allowed": table})
+    assert facts(sscflp.read(folder))["cost"] == [[10, inf], [39, 15], [inf, 100]]
+    assert facts(sscflp.read(folder, ignore="distances"))["cost"] == [[0, inf], [0, 0], [inf, 0]]
+    study({"locations": "name,x,y\nSouth,0,8\nAsh,3,4\nBay,0,1\nCove,0,2\nNorth,0,0\n"})
+    assert facts(sscflp.read(folder, ignore="distances"))["cost"] == [[10, inf], [3, 21], [inf, 24]]

@@ -6,7 +6,7 @@ import math
 import pytest
 
 from sscflp import InputError
-from sscflp.instances.tables.numerals import numeral
+from sscflp.instances.tables.words.numerals import numeral
 
 CUSTOMERS = "id,demand\n007,2.5\n7,1200\nNA,4\n"
 SITES = "id,capacity,fixed_cost\nKöln,1500,1378.72\nGraz,900,20\n"
@@ -23,6 +23,8 @@ SAME = [
     {"customers": "id,name,demand,remark\n007,A,2.5\n7,B,1200,big\nNA,C,4,\n"},
     {"customers": None, "Study - Customers.TXT": "id   demand\n007  2.5\n  7  1200\nNA   4\n"},
     {"customers": CUSTOMERS.replace("\n", "\r")},
+    {"customers": 'id,demand,shape\n007,2.5,"' + "1 2, " * 30_000 + '"\n7,1200,\nNA,4,\n'},
+    {"sites": "id,capacity,fixed_cost\nKöln,1500,€1378.72\nGraz,900,€20\n"},
     {"sites": 'Depot\tCapacity\tFixed Cost\nKöln\t1\'500\t$1,378.72\nGraz\t900\t"$ 20"\n'},
     {"sites": "Lager;Kapazität;Fixkosten\nKöln;1\xa0500 t;1.378,72 €\nGraz;900 t;20,- €\n"},
     *({"sites": SITES.encode(name)} for name in ("utf-16", "utf-16-le", "utf-16-be", "utf-32")),
@@ -62,7 +64,7 @@ REFUSED = [
     ({"Customers.tsv": CUSTOMERS}, ["Customers.tsv", "customers.csv"]),
     ({"sites": "Köln,1,2\n" + SITES.replace("Köln", "Bern")}, ["row 1", "above the header"]),
     ({"sites": "id,capacity\nKöln,1\n"}, ["--column sites.fixed_cost=", "--fixed-cost"]),
-    ({"sites": "id,capacity,Cost (€/t)\nKöln,1,2\n"}, ["per unit"]),
+    ({"sites": "id,capacity,Cost (€/t)\nKöln,1,2\n"}, ["no fixed cost"]),
     ({"sites": "id,capacity,fixed_cost,must_open\nKöln,1,2,perhaps\n"}, ["status"]),
     ({"sites": "id,capacity,fixed_cost,status\nKöln,1,2,soon\nGraz,1,2,\n"}, ["'soon'", "Köln"]),
     ({"sites": "id,capacity,fixed_cost\nKöln,1,$2\nGraz,1,€2\n"}, ["one currency"]),
@@ -72,7 +74,7 @@ REFUSED = [
             "customers": CUSTOMERS.replace("demand", "demand (kg)"),
             "sites": SITES.replace("capacity", "capacity_t"),
         },
-        ["different units", "--column sites.capacity="],
+        ["different units", "--accept units"],
     ),
     ({"costs": COSTS + "7,Grazz,1\n"}, ["costs", "row 7", "'Grazz'", "'Graz'?"]),
     ({"costs": COSTS.replace("007,Graz", "07,Graz")}, ["'07'"]),
@@ -86,7 +88,7 @@ REFUSED = [
     ({"costs": "Cost per tonne\n" + MATRIX}, ["unit_costs"]),
     ({"costs": MATRIX.replace("Graz", "Gratz")}, ["'Gratz'"]),
     ({"costs": None, "unit_costs": "customer,site,total_cost\n" + LANES}, ["--costs"]),
-    ({"costs": None, "lanes": COSTS}, ["lanes.csv", "unit_costs"]),
+    ({"costs": None, "lanes": COSTS}, ["lanes.csv", "--unit-costs"]),
     ({"costs": None}, ["latitude"]),
     ({"unit_costs": COSTS}, ["--costs or --unit-costs"]),
 ]
@@ -159,7 +161,7 @@ def test_one_line_says_what_was_read_and_assumed(read, caplog):
     with caplog.at_level(logging.INFO, "sscflp"):
         read({"customers": "Client,Volume,Zone\n007,1,a\n7,2,a\nNA,3,b\nTotal,6,\n"})
     (line,) = caplog.messages
-    for part in ("3 customers", "demand = 'Volume'", "'Zone'", "2 sites", "total in row 5"):
+    for part in ("3 customers", "demand = 'Volume'", "'Zone'", "2 sites", "row 5 is a total"):
         assert part in line
 
 
@@ -197,11 +199,11 @@ def test_ids_that_all_look_like_numbers_stay_text(read):
         "customers": "id,demand\n007,1\n7,1\n7.0,1\n",
         "costs": "customer,site,cost\n7.0,Graz,3\n007,Graz,1\n7,Graz,2\n",
     }
-    assert read(tables).cost[:, 1].tolist() == [1, 2, 3]
+    assert read(tables, accept="scale").cost[:, 1].tolist() == [1, 2, 3]
 
 
 def test_thousands_between_commas(read):
-    whole = {"sites": "id,capacity,fixed_cost\nKöln,1,2\nGraz,1,2\n", "costs": ",Graz\n7,1\n"}
+    whole = {"sites": "id,capacity,fixed_cost\nKöln,900,2\nGraz,900,2\n", "costs": ",Graz\n7,1\n"}
     assert read(whole | {"customers": 'id,demand\n7,"1,200"\n8,950\n'}).demand[0] == 1200
     with pytest.raises(InputError, match="--decimal"):
         read(whole | {"customers": 'id,demand\n7,"1,200"\n8,"9,500"\n'})
@@ -226,3 +228,12 @@ def test_long_ids_far_down_are_not_cut(read, length):
     assert read(tables).cost[:, 1].tolist() == list(range(302))
     with pytest.raises(InputError, match="row 304 has 4 cells"):
         read(tables | {"costs": tables["costs"] + "c0,Köln,1,5\n"})
+
+
+def test_long_floats_are_exact(read):
+    values = [math.pi * k / 7 for k in range(1, 400)]
+    tables = {
+        "customers": "id,demand\n" + "".join(f"c{k},1\n" for k in range(399)),
+        "costs": "customer,site,cost\n" + "".join(f"c{k},Graz,{v}\n" for k, v in enumerate(values)),
+    }
+    assert read(tables).cost[:, 1].tolist() == values

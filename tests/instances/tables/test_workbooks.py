@@ -151,3 +151,17 @@ def test_strict_xlsx(book, tmp_path, facts, clean):
         (old + b"officeDocument/2006/relationships", new + b"officeDocument/relationships"),
     ]
     assert facts(sscflp.read(saved(book, tmp_path, *changes))) == facts(clean)
+
+
+def test_zeros_under_manual_calculation(book, tmp_path):
+    book["Cost matrix"]["C3"] = "=6*7"
+    changes = (b"<v/>", b"<v>0</v>"), (b'fullCalcOnLoad="1"', b'calcMode="manual"')
+    with pytest.raises(InputError, match=r"'7' at site 'Graz'.*formula"):
+        sscflp.read(saved(book, tmp_path, *changes))
+
+
+def test_a_sheet_that_no_spreadsheet_lists_is_read_only_by_name(book, tmp_path, facts, clean):
+    book["Cost matrix"].sheet_state = "veryHidden"
+    with pytest.raises(InputError, match=r"'Cost matrix'.*hidden"):
+        sscflp.read(path := saved(book, tmp_path))
+    assert facts(sscflp.read(path, costs=f"{path}:Cost matrix")) == facts(clean)
