@@ -12,7 +12,7 @@ from ..plans import WHOLE
 from ..rules import ServiceLevel
 from . import service
 from .columns import coordinates, known, utilisation
-from .plants import PlantLoads
+from .plants import PRODUCTION, PlantLoads
 from .terms import Terms
 from .words import Columns, counted, isolated, named, only, percent, rounded
 
@@ -84,6 +84,13 @@ class Breakdown:
         order = np.argsort(self.site, kind="stable")
         first, last = (np.searchsorted(self.site[order], self.open_sites + k) for k in (0, 1))
         return [order[a:b] for a, b in zip(first, last, strict=True)]
+
+    def plant_table(self, name: str) -> Columns:
+        """One of `PlantLoads.tables`; empty without plants."""
+        return self.plants.tables()[name] if self.plants else {}
+
+    def production_view(self) -> Columns:
+        return self.plants.views(self.terms.has_costs)[PRODUCTION] if self.plants else {}
 
     def costs(self) -> dict[str, float]:
         """The cost lines. Handling has its own, even where a pair's cost includes it."""

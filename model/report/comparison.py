@@ -156,6 +156,9 @@ class Comparison(Report):
         table = self._plants()
         return table and _paired_view(table, "plant", "cost" * self.terms.has_costs)
 
+    def _production_view(self) -> Columns:
+        return self._both(Breakdown.production_view)
+
     def _both(self, table_of: Callable[[Breakdown], Columns]) -> Columns:
         """The old plan's rows, then the new one's."""
         return stacked("plan", dict(zip(SIDES, map(table_of, self._parts), strict=True)))
@@ -233,7 +236,8 @@ class Comparison(Report):
             "rules": self._both(limits.table),
             "left_out": self._both(lambda parts: parts.short),
             "plants": self._plants(),
-            "inbound": self._both(lambda parts: parts.plants.inbound if parts.plants else {}),
+            "production": self._both(lambda parts: parts.plant_table("production")),
+            "inbound": self._both(lambda parts: parts.plant_table("inbound")),
             "assumptions": items(assumptions(self.terms)),
             "notes": {"note": [*self._caveats(), *self.notes]},
         }

@@ -12,6 +12,8 @@ from ..supply import Supply
 from .columns import coordinates, known, utilisation
 from .words import Columns, Name, only
 
+PRODUCTION = "What each plant makes"
+
 
 class PlantLoads:
     def __init__(self, instance: Instance, supply: Supply, plan: Evaluation) -> None:
@@ -98,7 +100,7 @@ class PlantLoads:
         """The columns that say something, by title."""
         views = {
             "Plants": self.plants,
-            "What each plant makes": self.production if self._several else {},
+            PRODUCTION: self.production if self._several else {},
             "From plants to sites": self.inbound,
         }
         for title, table in views.items():

@@ -3,6 +3,7 @@
 from abc import abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property, partial
+from operator import attrgetter
 from typing import TYPE_CHECKING, Any, Generic, NamedTuple, TypeAlias, TypeVar
 
 from ...evaluation import Evaluation, evaluate
@@ -14,6 +15,7 @@ from ..assumptions import assumptions
 from ..base import Report
 from ..breakdown import Breakdown, alike
 from ..formats import finite, records
+from ..plants import PRODUCTION
 from ..terms import Terms
 from ..words import Columns, Figure, Name, amount, isolated, items, named, only, several, stacked
 
@@ -103,9 +105,16 @@ class Scenarios(Report, Generic[Solved]):
         label = "site_lost" if self._varied == "site" else self._varied
         return stacked(label, {key: table_of(parts) for key, parts in self._plans.items()})
 
-    def _left_out(self) -> Columns:
-        table = stacked("plan", {name: parts.short for name, parts in self._compared().items()})
-        return only(table, "customer") | table
+    def _gathered(self) -> dict[str, Columns]:
+        """For a page: tables of all plans, by title. A row is known by its first column."""
+        found, plans = {}, self._compared()
+        for title, table_of in (
+            (PRODUCTION, Breakdown.production_view),
+            ("Who is left out", attrgetter("short")),
+        ):
+            table = stacked("plan", {name: table_of(parts) for name, parts in plans.items()})
+            found[title] = only(table, "customer", "plant") | table
+        return found
 
     def _table(self) -> Columns:
         table: Columns = {self._varied: list(self.results)}
@@ -245,8 +254,8 @@ class Scenarios(Report, Generic[Solved]):
             **self._own_tables(),
             "left_out": self._stacked(lambda parts: parts.short),
             "plants": self._loads("plant"),
-            "production": self._stacked(lambda p: p.plants.production if p.plants else {}),
-            "inbound": self._stacked(lambda p: p.plants.inbound if p.plants else {}),
+            "production": self._stacked(lambda parts: parts.plant_table("production")),
+            "inbound": self._stacked(lambda parts: parts.plant_table("inbound")),
             "assumptions": items(self._assumptions()),
             "notes": {"note": [*self._remarks(), *self.notes]},
         }
@@ -292,7 +301,7 @@ def same_places(one: Instance, other: Instance) -> bool:
 
 
 def _opened(parts: Breakdown, owner: str) -> Columns:
-    return parts.sites if owner == "site" else parts.plants.plants if parts.plants else {}
+    return parts.sites if owner == "site" else parts.plant_table("plants")
 
 
 def _service_in_words(parts: Breakdown) -> dict[str, Figure]:

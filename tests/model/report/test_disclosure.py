@@ -227,6 +227,7 @@ def test_plants_and_their_flows_add_up(tmp_path):
     assert costs["plant_fixed_cost"] == 300 and len(shown["inbound"]) == len(flows)
     for one in (plan, change, side):
         assert "Inbound freight" in text(one) and "Inbound freight" in str(one).replace("+ i", "I")
+        assert "What each plant makes" in text(one) and "production" in one.tables()
         assert "inbound" in one.tables() and '<path class="plant"' in one._page()
     lanes = re.search('<g class="inbound">(.*?)</g>', plan._page())[1]
     assert lanes.count("<path") == len(flows.groupby(["plant", "site"]))
