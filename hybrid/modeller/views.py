@@ -46,10 +46,8 @@ class View(ABC):
         """The result with the point's plan, if the point is one."""
 
     def _with(self, result: Result, decisions: Decisions) -> Result:
-        plan, names = (
-            evaluate(self.instance, decisions),
-            ("assignment", "open_sites", "size_of", "shares", "inbound"),
-        )
+        plan = evaluate(self.instance, decisions)
+        names = ("assignment", "open_sites", "size_of", "shares", "inbound")
         return replace(result, **{name: getattr(plan, name) for name in names})
 
     def _plan(self, given: Plan) -> Evaluation:
@@ -104,18 +102,14 @@ class TranslatedView(View):
         room = rows.limit - rows.matrix @ point
         room[room <= LOOSE] = 0
         for k in np.argsort(-room).tolist():
-            found[id(parts.family(constraints[numbers[rows.source[k]]]))] = k
-        standings = []
-        for k in sorted(found.values()):
-            name, sign = constraints[numbers[rows.source[k]]].name, -1 if rows.turned[k] else 1
-            limit, value = (
-                sign * float(rows.limit[k]) + 0,
-                sign * float(rows.limit[k] - room[k]) + 0,
+            row, limit = constraints[numbers[rows.source[k]]], float(rows.limit[k])
+            value = limit - float(room[k])
+            found[id(parts.family(row))] = (
+                Standing(row.name, "at least", 0 - limit, 0 - value, False)
+                if rows.turned[k]
+                else Standing(row.name, "at most", limit, value, False)
             )
-            standings.append(
-                Standing(name, "at most" if sign > 0 else "at least", limit, value, False)
-            )
-        return tuple(standing for standing in standings if standing.binds)
+        return tuple(standing for standing in found.values() if standing.binds)
 
 
 class NamedView(View):
@@ -152,9 +146,8 @@ class NamedView(View):
     def shown(self, result: Result, point: Floats) -> Result:
         if (flows := flows_of(point, self._columns)) is None:
             return result
-        return self._with(
-            result, Decisions(flows, np.flatnonzero(point[self._columns.opening] > TRACE))
-        )
+        opened = np.flatnonzero(point[self._columns.opening] > TRACE)
+        return self._with(result, Decisions(flows, opened))
 
 
 def _setting(built: Instance) -> dict[str, Any]:

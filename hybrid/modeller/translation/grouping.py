@@ -22,6 +22,7 @@ def site_of_columns(
     choices: CustomerRows,
     rows: Inequalities,
     family: Ints,
+    supplying: Bools,
     built: Built | None,
     watch: Callable[[], None],
 ) -> Ints:
@@ -41,7 +42,7 @@ def site_of_columns(
     require((group[choices.usual] != NONE).mean() >= 0.5, "no sites")
     _group_loose_choices(simple, choices, group, choices.usual & ~np.isin(family, owners))
     if len(owners):  # a candidate that no customer may use is known only by its siblings
-        idle = (family == owners[0]) & (group == NONE) & ~is_choice & ~simple.gone
+        idle = (family == owners[0]) & (group == NONE) & ~is_choice & ~simple.gone & ~supplying
         idle = np.flatnonzero(idle & simple.program.binary & (owners[0] not in family[is_choice]))
         group[idle] = group.max() + 1 + np.arange(len(idle))
     placed = np.flatnonzero(group != NONE)

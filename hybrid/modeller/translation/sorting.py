@@ -46,11 +46,8 @@ class Sorting:
         self.built, self.choices = built, choices
         flow = flow_columns(program, choices.customer != NONE, family) & supply
         self.simple = simple = Simplified(program, choices, flow, watch)
-        self.program, self.is_choice, self.customer = (
-            simple.program,
-            simple.is_choice,
-            simple.customer,
-        )
+        self.program, self.is_choice = simple.program, simple.is_choice
+        self.customer = simple.customer
         require((self.program.lower <= self.program.upper).all(), "crossed bounds")
         self.lanes = Balances(reading.variables, family, simple) if flow.any() else None
         self.supplying = self.lanes.plant_of != NONE if self.lanes else flow
@@ -58,11 +55,11 @@ class Sorting:
         watch()
         # A minimum load at the site of a lone customer looks like x ≥ y, but comes alone.
         falling = rows.total(rows.matrix.data < 0)
-        self.ranking = (
-            nearest and (self.on_nearest(rows) & ((rows.limit != 0) | (falling != 1))).any()
-        )
+        telling = self.on_nearest(rows) & ((rows.limit != 0) | (falling != 1))
+        self.ranking = nearest and bool(telling.any())
         ordinary = rows.only(~self.apart(rows))
-        self.site = site_of_columns(simple, choices, ordinary, family, built, watch)
+        self.site = site_of_columns(simple, choices, ordinary, family, self.supplying, built, watch)
+        require((self.site[self.supplying] == NONE).all(), "a site is a plant too")
         self.relieves = np.zeros(len(family), np.bool_)  # a greater value helps some row
         self.relieves[ordinary.matrix.indices[ordinary.matrix.data < 0]] = True
         watch()
@@ -88,11 +85,8 @@ class Sorting:
         """Per row: it is on one customer and on integers, of which one takes up room."""
         column, other = rows.matrix.indices, ~self.is_choice[rows.matrix.indices]
         whole = rows.total(other & ~self.program.integer[column]) == 0
-        return (
-            self.simple.one_customer(rows)
-            & whole
-            & (rows.total(other & (rows.matrix.data > 0)) > 0)
-        )
+        rising = rows.total(other & (rows.matrix.data > 0)) > 0
+        return self.simple.one_customer(rows) & whole & rising
 
     def apart(self, rows: Inequalities) -> Bools:
         """Per row: it is no site's own, whatever its columns."""
@@ -146,11 +140,8 @@ class Sorting:
         program, column, weight = self.program, rows.matrix.indices, rows.matrix.data
         spare = ~self.is_choice & (self.site == NONE) & ~self.supplying
         lone = (np.diff(rows.matrix.indptr) == 1)[rows.row] & spare[column]
-        lower, upper, bound = (
-            program.lower.copy(),
-            program.upper.copy(),
-            rows.limit[rows.row] / weight,
-        )
+        lower, upper = program.lower.copy(), program.upper.copy()
+        bound = rows.limit[rows.row] / weight
         np.maximum.at(lower, column[lone & (weight < 0)], bound[lone & (weight < 0)])
         np.minimum.at(upper, column[lone & (weight > 0)], bound[lone & (weight > 0)])
         settled = spare & (lower == upper) & (~program.integer | (lower == np.rint(lower)))

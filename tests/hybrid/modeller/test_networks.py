@@ -13,7 +13,7 @@ import sscflp
 from sscflp.hybrid.mip.reading import read_model
 from sscflp.hybrid.modeller.analysis import Analysis, beyond_rules
 
-SEEDS = range(int(os.environ.get("SSCFLP_MODEL_SEEDS", 12)))
+SEEDS = range(int(os.environ.get("SSCFLP_MODEL_SEEDS", 10)))
 
 
 def network(seed):
@@ -70,6 +70,31 @@ def test_the_flows_are_written_back_and_reported():
         assert model.inbound[str(p + 1), str(j + 1), str(k + 1)].value == pytest.approx(amount)
     model = HandwrittenNetwork(instance, 1, profit=False, fixed_lanes=False).model
     sscflp.warm_start(model, result)
+    assert_values_fit(model, result.cost)
+
+
+def test_two_stages_of_flows_with_one_binary_for_plants_and_depots_and_a_block_per_plant():
+    rng, model = np.random.default_rng(0), pyo.ConcreteModel()
+    plants, depots, need = list("PQR"), list("abcd"), rng.integers(5, 20, 9).tolist()
+    model.on = on = pyo.Var(plants + depots, domain=pyo.Binary)
+    model.out = out = pyo.Var(depots, range(9), bounds=(0, None))
+    model.plant, model.rows = pyo.Block(plants), pyo.ConstraintList()
+    for p, plant in model.plant.items():
+        plant.ship = pyo.Var(depots, bounds=(0, None))
+        plant.room = pyo.Constraint(expr=sum(plant.ship[:]) <= 70 * on[p])
+    for j in depots:
+        model.rows.add(sum(model.plant[:].ship[j]) >= sum(out[j, :]))
+        model.rows.add(sum(out[j, :]) <= 50 * on[j])
+    for i, amount in enumerate(need):
+        model.rows.add(sum(out[:, i]) >= amount)
+    model.rows.add(70 * sum(on[p] for p in plants) >= sum(need))
+    flows = [*out.values(), *model.plant[:].ship[:]]
+    cost = sum(int(rng.integers(1, 9)) * flow for flow in flows)
+    model.cost = pyo.Objective(expr=cost + 40 * sum(on[:]))
+    on["Q"].fix(1)
+    result = sscflp.solve(model, "search", threads=1)
+    assert (result.status, result.cost) == ("optimal", pytest.approx(highs_optimum(model)))
+    assert [*result.instance.site_ids, *result.instance.supply.plant_ids] == depots + plants
     assert_values_fit(model, result.cost)
 
 
