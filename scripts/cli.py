@@ -20,6 +20,7 @@ COMMANDS = {
     "sweep": "solve for several numbers of sites or levels of demand",
     "scenarios": "solve a table of scenarios, and show them side by side",
     "site-losses": "show what it would cost to lose each open site or plant",
+    "distances": "write the minutes and kilometres by road between customers and sites",
     "bench": "run methods on benchmark sets and compute their gaps",
     "generate": "write a made-up problem as tables, to use as a template",
     "fetch": "download benchmark instances",
