@@ -2,6 +2,7 @@
 
 import numpy as np
 import pyomo.environ as pyo
+import pytest
 from pyomo.contrib.solver.common.results import TerminationCondition
 from pyomo.contrib.solver.solvers.highs import Highs
 
@@ -126,6 +127,16 @@ def highs_optimum(model):
         return np.inf
     assert "nfeasible" in results.termination_condition.name
     return None
+
+
+def assert_equals_highs(model):
+    if (optimum := highs_optimum(model)) == np.inf:
+        with pytest.raises(sscflp.InputError, match="unbounded"):
+            sscflp.solve(model, threads=1)
+        return
+    result = sscflp.solve(model, threads=1)
+    assert result.status == ("infeasible" if optimum is None else "optimal"), result.reason
+    assert optimum is None or result.cost == pytest.approx(optimum, rel=1e-6, abs=1e-4)
 
 
 def assert_values_fit(model, cost):

@@ -86,7 +86,7 @@ class Sorting:
         column, other = rows.matrix.indices, ~self.is_choice[rows.matrix.indices]
         whole = rows.total(other & ~self.program.integer[column]) == 0
         rising = rows.total(other & (rows.matrix.data > 0)) > 0
-        return self.simple.one_customer(rows) & whole & rising
+        return np.asarray(self.simple.one_customer(rows) & whole & rising)
 
     def apart(self, rows: Inequalities) -> Bools:
         """Per row: it is no site's own, whatever its columns."""

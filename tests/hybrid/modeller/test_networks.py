@@ -6,7 +6,7 @@ import numpy as np
 import pyomo.environ as pyo
 import pytest
 from network_models import FORMS, HandwrittenNetwork
-from pyomo_models import assert_values_fit, edit, highs_optimum, plain_instance
+from pyomo_models import assert_equals_highs, assert_values_fit, edit, highs_optimum, plain_instance
 from supply_oracles import NetworkTwin, random_network
 
 import sscflp
@@ -155,13 +155,7 @@ def test_an_edited_network_equals_highs(seed):
     written, rng = HandwrittenNetwork(network(seed), seed), np.random.default_rng(seed)
     model = written.model
     edit(model, list(model.component_data_objects(pyo.Var)), list(written.size.values()), rng)
-    if (optimum := highs_optimum(model)) == np.inf:
-        with pytest.raises(sscflp.InputError, match="unbounded"):
-            sscflp.solve(model, threads=1)
-        return
-    result = sscflp.solve(model, threads=1)
-    assert result.status == ("infeasible" if optimum is None else "optimal"), result.reason
-    assert optimum is None or result.cost == pytest.approx(optimum, rel=1e-6, abs=1e-4)
+    assert_equals_highs(model)
 
 
 def test_a_conflict_names_the_rows_of_a_network_by_their_components():

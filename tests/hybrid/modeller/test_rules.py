@@ -7,7 +7,7 @@ import time
 import numpy as np
 import pyomo.environ as pyo
 import pytest
-from pyomo_models import assert_values_fit, edit, highs_optimum, plain_instance
+from pyomo_models import assert_equals_highs, assert_values_fit, edit, highs_optimum, plain_instance
 from ruled_models import Handwritten
 from ruled_oracles import Twin, random_study
 
@@ -45,14 +45,7 @@ def test_an_edited_model_with_rules_equals_highs(seed):
     variables = list(model.component_data_objects(pyo.Var))
     for _ in range(rng.integers(1, 3)):
         edit(model, variables, list(written.size.values()), rng)
-    if (optimum := highs_optimum(model)) == np.inf:
-        with pytest.raises(sscflp.InputError, match="unbounded"):
-            sscflp.solve(model, threads=1)
-        return
-    result = sscflp.solve(model, threads=1)
-    assert result.status == ("infeasible" if optimum is None else "optimal"), result.reason
-    if optimum is not None:
-        assert result.cost == pytest.approx(optimum, rel=1e-6, abs=1e-4)
+    assert_equals_highs(model)
 
 
 def all_rules():
