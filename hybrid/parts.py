@@ -10,13 +10,15 @@ from sscflp.heuristics import CLOSED, OPEN, Budget, Incumbent, Run, States
 from sscflp.model import UNSERVED, Bools, Ints, Matrix, all_choices, matrix_form
 
 NODES_PER_SECOND = 400  # what stands for the clock where a run must be repeatable
+FEW_CHOICES = 2_000  # on so small a program, restarts cost more than they save
 QUICK = {"mip_allow_restart": False, "mip_heuristic_run_feasibility_jump": False}
 
 
-def solve_whole(run: Run, seconds: float = math.inf) -> None:
+def solve_whole(run: Run) -> None:
     f, best = run.incumbent.formulation, run.incumbent
     matrix = matrix_form(f, choices=all_choices(f, _sites_of(best, f.usable)))
-    _solve(run, matrix, _SubMip(best.cutoff, seconds, True, {}), run.budget)
+    options = QUICK if len(matrix.site) <= FEW_CHOICES else {}
+    _solve(run, matrix, _SubMip(best.cutoff, math.inf, True, options), run.budget)
 
 
 @dataclass(frozen=True)
