@@ -10,7 +10,7 @@ from typing import Any
 
 from sscflp import instances
 from sscflp.hybrid import solve
-from sscflp.hybrid.scenarios import Study, side_by_side  # type: ignore[import-not-found]
+from sscflp.hybrid.scenarios import side_by_side  # type: ignore[import-not-found]
 from sscflp.instances.options import WORKBOOKS  # type: ignore[import-not-found]
 from sscflp.model import InputError, Instance, Objective, Plan, Result, evaluate, report
 
@@ -38,28 +38,26 @@ def scenarios(
     reading = {name: value for name, value in options.items() if name not in known or name in AIM}
     marks = {name: reading.pop(name, None) for name in ("decimal", "encoding")}
 
-    def read(changes: dict[str, Any]) -> Study:
+    def read(changes: dict[str, Any]) -> Instance:
         if isinstance(study, Instance):
-            return instances.adjusted(study, **reading | changes), searching
-        instance, stored = instances.read_study(study, **marks | reading | changes)
-        return instance, {name: stored[name] for name in AIM if name in stored} | searching
+            return instances.adjusted(study, **reading | changes)
+        return instances.read(study, **marks | reading | changes)
 
-    def today() -> tuple[Study, Plan]:
-        stands = read({})
-        if isinstance(baseline, str) and baseline == "current":
-            plan = instances.current_plan(stands[0])
-            plan = plan or instances.current_plan(read({"move_cost": 0})[0])
-            if plan is None:
+    def today() -> tuple[Instance, Plan]:
+        instance = read({})
+        if isinstance(baseline, str) and baseline == "current":  # a cost of moves has it read
+            plan = instances.current_plan(instance)
+            if (plan := plan or instances.current_plan(read({"move_cost": 0}))) is None:
                 raise InputError("This study has no current plan: give one as baseline.")
-            return stands, plan
+            return instance, plan
         if isinstance(baseline, str | os.PathLike):
-            return stands, instances.read_plan(baseline, stands[0])
+            return instance, instances.read_plan(baseline, instance)
         assert baseline is not None
-        return stands, baseline
+        return instance, baseline
 
     table = own_table(study) if table is None else table
     rows = instances.read_scenarios(table, **marks)
-    return solve_all(rows, read, None if baseline is None else today)
+    return solve_all(rows, searching, read, None if baseline is None else today)
 
 
 def own_table(study: Instance | str | os.PathLike[str] | None) -> str:
@@ -75,21 +73,21 @@ def own_table(study: Instance | str | os.PathLike[str] | None) -> str:
 
 def solve_all(
     rows: Mapping[str, dict[str, Any]],
-    read: Callable[[dict[str, Any]], Study],
-    read_today: Callable[[], tuple[Study, Plan]] | None = None,
+    options: dict[str, Any],
+    read: Callable[[dict[str, Any]], Instance],
+    read_today: Callable[[], tuple[Instance, Plan]] | None,
 ) -> report.Scenarios[Result]:
     """All are read before the first is solved, so that a bad last row wastes no time."""
     studies, said, today = {}, set[str](), None
     if read_today is not None:
         with _said_once(said):
-            (instance, options), plan = read_today()
-        aimed = _aimed(instance, options, {})
-        today = instance, evaluate(instance, plan, **{name: aimed[name] for name in AIM})
+            instance, plan = read_today()
+        today = instance, evaluate(instance, plan, **_aim(instance, options, {}))
     for name, changes in rows.items():
         try:
             with _said_once(said):
-                instance, options = read(changes)
-            studies[name] = instance, _aimed(instance, options, changes)
+                instance = read(changes)
+            studies[name] = instance, options | _aim(instance, options, changes)
         except InputError as error:
             raise InputError(f"Scenario {name!r}: {error}") from None
     compared = [one for one, _ in (*studies.values(), *filter(None, [today]))]
@@ -119,7 +117,7 @@ def _said_once(said: set[str]) -> Iterator[None]:
         log.removeFilter(is_new)
 
 
-def _aimed(instance: Instance, options: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:
+def _aim(instance: Instance, options: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:
     """A scenario inherits the study's `within` only if its objective can use one."""
     name, within = (changes.get(key, options.get(key)) for key in AIM)
     if (name or instance.objective) not in ("coverage", "fewest-sites"):
@@ -127,4 +125,4 @@ def _aimed(instance: Instance, options: dict[str, Any], changes: dict[str, Any])
     objective = Objective.of(instance, name, within)
     if objective.needs_distances:
         objective.distances(instance)
-    return options | {"objective": objective.name, "within": objective.within}
+    return {"objective": objective.name, "within": objective.within}

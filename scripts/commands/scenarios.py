@@ -29,20 +29,17 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from ..what_if import AIM, own_table, solve_all
+    from ..what_if import own_table, solve_all
 
-    def read(changes: dict[str, Any], plan: str | None = None) -> tuple[Instance, dict[str, Any]]:
-        own = argparse.Namespace(**dict.fromkeys(AIM) | vars(args), plan=plan)  # reading fills AIM
-        instance = problem.read(own, **changes)
-        return instance, options | {name: getattr(own, name) for name in AIM}
+    def read(changes: dict[str, Any], plan: str | None = None) -> Instance:
+        return problem.read(argparse.Namespace(**vars(args), plan=plan), **changes)
 
-    def today() -> tuple[tuple[Instance, dict[str, Any]], Plan]:
-        study = read({}, args.baseline)
-        return study, problem.read_plan(args, args.baseline, study[0])
+    def today() -> tuple[Instance, Plan]:
+        instance = read({}, args.baseline)
+        return instance, problem.read_plan(args, args.baseline, instance)
 
-    unaimed = {name: value for name, value in vars(args).items() if name not in AIM}
-    options = search.options(argparse.Namespace(**unaimed))
+    options = search.options(args)
     table = own_table(args.path) if args.table is None else args.table
     outputs.require(args, table, args.baseline)
     rows = instances.read_scenarios(table, decimal=args.decimal, encoding=args.encoding)
-    return sweep.deliver(solve_all(rows, read, today if args.baseline else None), args)
+    return sweep.deliver(solve_all(rows, options, read, today if args.baseline else None), args)

@@ -14,7 +14,8 @@ _FLAGS: dict[str, tuple[Any, str, str]] = {
     "objective": (
         str,
         "NAME",
-        "cost (default), mean-distance, coverage, fewest-sites or worst-distance",
+        "cost, mean-distance, coverage, fewest-sites or worst-distance (default: the study's own, "
+        "or cost)",
     ),
     "within": (float, "DISTANCE", "what counts as covered, for coverage and fewest-sites"),
     "method": (str, "NAME", "auto (default), exact, search, sa-n, sa-f or its"),
@@ -69,10 +70,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> Any:
 
 
 def options(args: argparse.Namespace) -> dict[str, Any]:
-    """The keywords for `solve`, checked before any time is spent on reading."""
+    """The keywords for `solve`, checked before reading, but for those that a study may set."""
     from sscflp.hybrid import Options
 
-    given = {name: value for name, value in vars(args).items() if name in _FLAGS}
+    given = {
+        name: value for name, value in vars(args).items() if name in set(_FLAGS) - set(_OBJECTIVE)
+    }
     given["progress"] = sys.stderr.isatty() if args.progress is None else args.progress
     checked = Options(**given)
     if args.params:
@@ -80,7 +83,7 @@ def options(args: argparse.Namespace) -> dict[str, Any]:
         defaults = checked.paper_params(method) if method else checked.engine_params()
         given["params"] = _changed(defaults, args.params)
         Options(**given)
-    return given
+    return given | objective(args)
 
 
 def _changed(params: Any, settings: list[str]) -> Any:

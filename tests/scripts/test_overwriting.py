@@ -169,3 +169,12 @@ def test_python_continues_from_its_own_plan():
     sscflp.solve(study.replace(max_open=1)).write("study/plan.json")
     sscflp.solve(study, start=sscflp.read_plan("study/plan.json", study)).write("study/plan.json")
     assert json.loads(Path("study/plan.json").read_text())["cost"] == 44
+
+
+@pytest.mark.parametrize("path", ["model.lp", "model.mps"])
+def test_an_export_replaces_only_an_export(refused, monkeypatch, path):
+    Path(path).write_text("somebody's model")
+    assert "--force" in refused("export study", path)
+    assert main(["export", "study", "--out", path, "--force"]) == 0
+    elsewhere(monkeypatch)
+    assert main(["export", "study", "--out", path]) == 0

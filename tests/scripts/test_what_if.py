@@ -153,3 +153,44 @@ def test_a_study_without_a_current_plan_says_so_before_any_solve(capsys):
     assert main(["scenarios", "study", "--table=table.csv", "--baseline=current"]) == 2
     err = capsys.readouterr().err
     assert "current" in err and "Scenario 1 of" not in err
+
+
+def test_a_flag_may_complete_the_studys_own_objective(capsys):
+    Path("study/sscflp_settings.csv").write_text("objective,coverage\nwithin,5\nmax open,2\n")
+    for flags, covered in (([], 9), (["--within=20"], 14)):
+        assert main(["solve", "study", "--json", *flags]) == 0
+        assert json.loads(capsys.readouterr().out)["value"] == covered
+
+
+def test_scenarios_change_the_supply(capsys):
+    """Each cost is worked out by hand: one site, so only the supply is a choice."""
+    Path("study/sites.csv").write_text("id,capacity,fixed cost,handling cost,x,y\nS,99,0,1,0,0\n")
+    Path("study/customers.csv").write_text("id,x,y\nc,0,0\n")
+    Path("study/demand.csv").write_text("customer,product,quantity\nc,Dry,6\nc,Cold,4\n")
+    Path("study/plants.csv").write_text("id,capacity,x,y\nNear,10,1,0\nFar,99,5,0\n")
+    Path("table.csv").write_text(
+        "Scenario,Inbound rate,Status of Near,Capacity of Near,Handling cost,Product factor\n"
+        "Base,,,,,\nRate,2,,,,\nLost,,closed,,,\nHalf,,,50%,,\nWages,,,,300%,\nCold,,,,,Cold=2\n"
+    )
+    assert main(["scenarios", "study", "--table=table.csv", "--inbound-rate=1", "--json"]) == 0
+    costs = [row["cost"] for row in json.loads(capsys.readouterr().out)["scenarios"]]
+    assert costs == pytest.approx([10 + 10, 20 + 10, 50 + 10, 5 + 25 + 10, 10 + 30, 10 + 20 + 14])
+
+
+def test_every_command_takes_a_study_with_plants(capsys):
+    def printed(line):
+        assert main([*line.split(), "--json"]) == 0
+        return json.loads(capsys.readouterr().out)
+
+    Path("study/plants.csv").write_text("id,capacity,x,y\nWest,9,0,0\nEast,20,40,0\n")
+    study = "study --inbound-rate 1"
+    best = printed(f"solve {study} --out plan.xlsx")["cost"]
+    assert best > brute_force(EXPECTED["Base"])
+    assert printed(f"evaluate {study} --plan plan.xlsx")["cost"] == pytest.approx(best)
+    assert printed(f"evaluate {study} --plan plan.xlsx --compare plan.xlsx")["saving"] == 0
+    rows = printed(f"sweep {study} --site-counts 1-3")["scenarios"]
+    assert min(row["cost"] for row in rows) == pytest.approx(best)
+    lost = {r["site"]: r for r in printed(f"site-losses {study} --plan plan.xlsx")["scenarios"]}
+    assert lost["plant East"]["status"] == "infeasible" and lost["plant West"]["extra_cost"] > 0
+    assert main(["export", *study.split(), "--out=model.lp"]) == 0
+    assert "within_plant" in Path("model.lp").read_text()
