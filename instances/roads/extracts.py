@@ -13,8 +13,9 @@ import numpy as np
 
 from sscflp.model import InputError, atomic_path, cache_folder
 
+from ..extras import library
 from .network import Lines, Network, built
-from .routes import library, progress
+from .routes import progress
 from .vehicles import KEYS, VEHICLES, Passage, Vehicle, delay, passage
 
 SUFFIXES = (".pbf", ".osm", ".osm.gz", ".osm.bz2")

@@ -11,9 +11,10 @@ from scipy.spatial import KDTree
 
 from sscflp.model import Floats, Indices, InputError, listing
 
+from ..extras import library
 from .attributes import Directions, Row, Travelling, plain
 from .network import DEGREE, Lines, Network, built
-from .routes import Facts, library
+from .routes import Facts
 from .snapping import foot
 
 SIGNATURES = {".gpkg": b"SQLite format 3", ".shp": b"\0\0\x27\x0a", ".zip": b"PK"}

@@ -4,8 +4,7 @@ import logging
 import math
 import time
 from collections.abc import Callable, Iterator, Sequence
-from importlib import import_module
-from typing import Any, NamedTuple, Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -131,13 +130,3 @@ def progress(doing: str) -> Callable[[int, int | None], None]:
             log.info("%s: %s%s", doing, f"{done:,}", f" of {total:,}" if total else "")
 
     return tell
-
-
-def library(module: str, extra: str, origin: object) -> Any:
-    try:
-        return import_module(module)
-    except ImportError:
-        raise InputError(
-            f"Reading {origin} needs {module}, which comes with the extra {extra}: "
-            f'pip install "sscflp[{extra}]"'
-        ) from None

@@ -1,7 +1,8 @@
-"""How fast roads are read and routed on.
+"""How fast roads are read and routed on, and how near to a routing server's answers.
 
 python -m sscflp.scripts.measure.roads graph [FILE.npz]     # beside SciPy's plain dijkstra
 python -m sscflp.scripts.measure.roads extract [FILE.pbf] --nodes 10000000
+python -m sscflp.scripts.measure.roads server MAP.pbf --server osrm:URL
 
 FILE.npz has the arrays tail, head and metres of two-way roads; without it, a grid is generated.
 FILE.pbf keeps the generated extract for the next run.
@@ -20,6 +21,7 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
 import sscflp
+from sscflp.instances.roads import extracts  # type: ignore[import-not-found]
 from sscflp.model import Ints
 
 from .processes import apart, peak_megabytes
@@ -110,15 +112,35 @@ def on_extract(
     return time.perf_counter() - began, peak_megabytes()
 
 
+def beside_server(path: Path, server: str, customers: int, sites: int) -> str:
+    """For a car, between random junctions."""
+    network, rng = extracts.extract(path, "car"), np.random.default_rng(0)
+    junctions = network.degrees(network.first[network.joined & ~network.ferry])[:, ::-1]
+    ends = rng.choice(junctions, customers), rng.choice(junctions, sites)
+    ours, theirs = (np.array(sscflp.Roads(source).between(*ends)) for source in (path, server))
+    both = np.isfinite(ours[0] + theirs[0]) & (theirs > 0).all(0)
+    errors = np.quantile(np.abs(ours[:, both] / theirs[:, both] - 1), [0.5, 0.9], axis=1).T
+    return "\n".join(
+        f"{unit}: half are within {half:.1%}, and nine in ten within {most:.1%}"
+        for unit, (half, most) in zip(("Minutes", "Kilometres"), errors, strict=True)
+    )
+
+
 def main(argv: list[str] | None = None) -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("kind", choices=["graph", "extract"])
+    parser.add_argument("kind", choices=["graph", "extract", "server"])
     parser.add_argument("file", nargs="?", type=Path)
+    parser.add_argument("--server", help="one that was built from the same map")
     parser.add_argument("--nodes", type=int, default=10_000_000)
     parser.add_argument("--customers", type=int, default=20_000)
     parser.add_argument("--sites", type=int, default=1000)
     args = parser.parse_args(argv)
     n, m = args.customers, args.sites
+    if args.kind == "server":
+        if not (args.file and args.server):
+            parser.error("give a map, and --server")
+        print(beside_server(args.file, args.server, n, m))
+        return
     if args.kind == "graph":
         print("| | Time | Peak memory | Sum of the km |\n| --- | ---: | ---: | ---: |")
         for name, plain in (("`Roads.between`", False), ("SciPy's `dijkstra`", True)):
