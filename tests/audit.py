@@ -1,51 +1,70 @@
 """A net under the engine: an audit by known plans, and thresholds that shrink.
 
-The audit follows SCIP's debug solution. It knows plans and their costs, and checks at every ascent
+The audit follows SCIP's debug solution. It knows plans and their scores, and checks at every ascent
 that no bound passes them and no fixing cuts them off, and after every job that some open branch
 still holds an optimal one. It also turns down the optimal plans that heuristics find, or on a small
-instance there would be nothing left to cut off.
+instance there would be nothing left to cut off. It counts the paths that the search takes.
 """
 
+import os
 from collections import Counter
 from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 from unittest import mock
 
 import numpy as np
 
-import sscflp
 from oracles import all_plans
 from sscflp.heuristics import CLOSED, FREE, OPEN, Budget, Incumbent, Run, Workers, engine
 from sscflp.heuristics.engine.bound.core import CoreAscent
-from sscflp.heuristics.engine.jobs.branch import PairBranching
+from sscflp.heuristics.engine.jobs import polish, relocate
+from sscflp.heuristics.engine.jobs.prove import Proving, Waiting
+from sscflp.heuristics.engine.jobs.resolve import Regions
 from sscflp.heuristics.engine.jobs.tile import Tiling
+from sscflp.heuristics.engine.leaves.rows import assignment, leaf, rounding
+from sscflp.heuristics.engine.master import Master
 from sscflp.heuristics.engine.policy.sizes import SIZES
 from sscflp.heuristics.engine.ranked_tree import RankedTree
-from sscflp.heuristics.engine.tree.master import Master
+from sscflp.heuristics.engine.state.working import WorkingPlan
+from sscflp.model import Objective, assess, formulate
 
-SLACK = 1e-9
+SEEDS = int(os.environ.get("SSCFLP_SEEDS", 400))
+FIRST = int(os.environ.get("SSCFLP_FIRST_SEED", 0))
+SLACK, HIGHS_SLACK = 1e-9, 1e-6
+ROWS_LEAF = [
+    (assignment, {"FEW_CHOICES": 0, "MOST_TERMS": 3}),
+    (leaf, {"FIRST_WORK": 1}),
+    (rounding, {"CROWDED": 1, "OUTSIZED": 1, "REGION": (1, 2), "KERNEL": 1, "MOST_CHOICES": 9}),
+    (rounding.Rounding, {"_round": lambda *_: None}),  # so that the proof must find the plan
+]
 
 
 @contextmanager
-def shrunk(seed):
+def shrunk(seed, **fixed):
     """About half of the engine's thresholds fall to a few, so that tiny instances cross them."""
     rng, names = np.random.default_rng(seed), [field.name for field in fields(SIZES)]
     names.remove("overfull_bytes")  # it would end the proofs
     share = rng.choice([0.3, 0.6, 1])
-    small = {name: int(rng.integers(1, 4)) for name in names if rng.random() < share}
-    with mock.patch.dict(vars(SIZES), small):
+    small = {name: int(rng.integers(1, 4)) for name in names if rng.random() < share} | fixed
+    with ExitStack() as stack:
+        stack.enter_context(mock.patch.dict(vars(SIZES), small))
+        for owner, values in ROWS_LEAF:
+            for name in (name for name in values if rng.random() < 0.4):
+                stack.enter_context(mock.patch.object(owner, name, values[name]))
         yield small
 
 
 @dataclass
 class Known:
-    sets: np.ndarray  # rows of open sites
-    costs: np.ndarray  # of a plan on each
-    optima: list  # each optimal plan's open sites and assignment
+    sets: np.ndarray  # rows of the options that are open
+    costs: np.ndarray  # the score of a plan on each
+    optima: list = field(default_factory=list)  # every optimal assignment, if all are known
+    slack: float = SLACK
+    objective: Objective = field(default_factory=Objective)
 
     @staticmethod
     def by_brute_force(instance):
-        """The best plan on every set. It needs a cost matrix."""
+        """The best plan on every set. It needs a cost matrix, and no rules."""
         m, ids = len(instance.capacity), np.array(instance.site_ids)
         free = {"fixed_cost": 0, "must_open": (), "must_close": (), "min_open": 0, "max_open": None}
         plans, serving = all_plans(instance.replace(**free))
@@ -59,14 +78,24 @@ class Known:
         fits = ~(used @ ~sets.T)
         cost = np.where(fits, serving[:, None] + sets @ instance.fixed_cost, np.inf)
         best = cost.min(initial=np.inf)
-        optimal = np.argwhere((cost <= best * (1 + SLACK)) & fits)
-        return Known(sets, cost.min(0, initial=np.inf), [(sets[s], plans[p]) for p, s in optimal])
+        optimal = ((cost <= best * (1 + SLACK)) & fits).any(1)
+        return Known(sets, cost.min(0, initial=np.inf), list(plans[optimal]))
 
     @staticmethod
     def by_result(result):
-        """Its plan must be the only optimal one."""
+        """Its plan must be the only optimal one, and under no rules."""
         is_open = np.isin(np.arange(len(result.instance.capacity)), result.open_sites)
-        return Known(is_open[None], np.array([result.cost]), [(is_open, result.assignment)])
+        return Known(is_open[None], np.array([result.cost]), [result.assignment])
+
+    @staticmethod
+    def by_twin(twin):
+        """One optimal set of the naive program, if it has any."""
+        objective, total = Objective(twin.objective, twin.within), twin.instance.demand.sum()
+        if (value := twin.optimum()) is None:
+            return Known(np.empty((0, len(twin.ways)), bool), np.empty(0), [], SLACK, objective)
+        scores = {"mean-distance": value * total, "coverage": total - value}
+        score, is_open = scores.get(twin.objective, value), twin.point[twin.row(y=1) > 0] > 0.5
+        return Known(is_open[None], np.array([score]), [], HIGHS_SLACK, objective)
 
     @property
     def best(self):
@@ -75,32 +104,49 @@ class Known:
 
 class Audit(Incumbent):
     def __init__(self, instance, budget, known, withholding):
-        super().__init__(instance, budget, 0.0)
-        self.known, self.withholding = known, withholding
-        self.checks = Counter()
-        self.sets, self.proving = known.sets, False
-        if instance.unserved_penalty is not None:  # the engine has a site for that
-            self.sets = np.c_[known.sets, np.ones(len(known.sets), bool)]
+        super().__init__(instance, budget, 0.0, (), formulate(instance, known.objective))
+        self.known, self.withholding, self.withheld = known, withholding, None
+        self.checks, self.proving = Counter(), False
+        # The form opens some sites by itself, has stand-ins for others, and one for the unserved.
+        form = self.form
+        self.sets = known.sets @ (self.standard.site[:, None] == np.arange(len(form.state)))
+        self.sets |= form.state == OPEN
+        self.sets = np.pad(self.sets, ((0, 0), (0, int(form.outside))), constant_values=True)
 
-    def offer(self, plan):
-        cost = sscflp.evaluate(self.instance, plan).cost
-        withheld = self.withholding and not self.proving and cost <= self.known.best * (1 + 1e-6)
-        return not withheld and super().offer(plan)
+    def take(self, solution):
+        if solution.cost >= self.cost:
+            return False
+        plan = assess(self.instance, self.standard.decisions(solution), self.objective)
+        if plan.feasible:
+            assert self.holds(self.score(plan), solution.cost), "the form prices a plan too low"
+            assert self.holds(self.known.best, self.score(plan)), "a plan beats the optimum"
+        if self.withholding and not self.proving and self.is_optimal(solution.cost):
+            self.withheld = solution if plan.feasible else self.withheld
+            return False
+        return super().take(solution)
+
+    def release(self):
+        """A leaf under rows offers its best plan only once."""
+        self.withholding = False
+        if self.withheld is not None:
+            self.take(self.withheld)
 
     def raise_bound(self, bound):
         assert self.holds(bound, self.known.best), "a reported bound passes the optimum"
         super().raise_bound(bound)
 
-    @staticmethod
-    def holds(bound, least):
-        return bound <= least + SLACK * (1 + abs(least))
+    def is_optimal(self, cost):
+        return cost <= self.known.best + 1e-6 * (1 + self.known.best)
+
+    def holds(self, bound, least):
+        return bound <= least + self.known.slack * (1 + abs(least))
 
     def within(self, state, counts):
         inside = self.sets[:, state == OPEN].all(1) & ~self.sets[:, state == CLOSED].any(1)
         return inside & np.array([counts.allow(one) for one in self.sets], bool)
 
     def check_ascent(self, problem, domain, cutoff, ascent):
-        """Its claims are about the plans below the cutoff."""
+        """Its claims are about the plans below the cutoff. Says whether it bore on any."""
         inside = self.within(domain.state, domain.counts)
         inside &= self.sets @ problem.capacity >= domain.need
         inside &= ~self.holds(cutoff, self.known.costs)
@@ -110,30 +156,50 @@ class Audit(Incumbent):
             assert self.holds(forced.max(initial=-np.inf), cost), "a forced bound passes a plan"
             wrong = ascent.state == np.where(is_open, CLOSED, OPEN)
             assert not wrong.any(), "a fixing cuts off a plan"
-        self.checks["ascents"] += inside.any()
-        self.checks["fixings"] += inside.any() and (ascent.state != domain.state).any()
-        self.checks["cuts"] += inside.any() and ascent.duals.service[len(problem.demand) :].any()
-        self.checks["areas"] += inside.any() and len(domain.counts.least) > 1
+        rows, duals = self.form.rows, ascent.duals
+        ends = len(problem.demand) + np.array([0, rows.paired, len(rows.limit)])
+        _, on_pairs, on_sites, on_cuts = np.split(duals.service, ends)
+        seen = {
+            "ascents": True,
+            "fixings": (ascent.state != domain.state).any(),
+            "areas": len(domain.counts.least) > 1,
+            "cuts": on_cuts.any(),
+            "rows on pairs": on_pairs.any(),
+            "rows on sites": on_sites.any(),
+            "minimum loads": (duals.room < 0).any(),
+            "rents": duals.rent.any(),
+            "split supply": self.form.split,
+        }
+        return [name for name in seen if seen[name] and inside.any()]
 
     def check_tree(self, tree):
-        best = self.known.best
-        if (
-            self.holds(tree._bounds.cutoff, best)
-            or self.holds(tree._pairs.floor, best)
-            or best == np.inf
-        ):
+        best, proofs = self.known.best, tree._proofs
+        if best == np.inf or self.holds(min(tree._bounds.cutoff, proofs.floor), best):
             return
         optimal = self.holds(self.known.costs, best)
         for node in items(tree._nodes):
             if (self.within(node.state, node.counts) & optimal).any():
                 assert self.holds(node.bound, best), "a node's bound passes the optimum"
                 return
-        for branch in items(tree._pairs.frontier):
-            if any(self.holds(self.cost_in(branch, plan), best) for _, plan in self.known.optima):
-                assert self.holds(branch.bound, best), "a branch's bound passes the optimum"
-                self.checks["branches"] += 1
-                return
-        raise AssertionError("no open branch holds an optimal plan")
+        bounds = []
+        for item in items(proofs.frontier):
+            if isinstance(item, Waiting):
+                holding = self.is_optimal_set(item.leaf.state)
+            elif self.known.optima:
+                holding = self.holds(min(self.cost_in(item, p) for p in self.known.optima), best)
+            else:
+                state = np.frombuffer(item.origin, np.int8)
+                holding = item.origin not in proofs.solved and self.is_optimal_set(state)
+            if holding:
+                bounds.append(item.bound)
+                self.checks["rows leaves" if isinstance(item, Waiting) else "branches"] += 1
+        assert bounds, "no open branch holds an optimal plan"
+        highest = max(bounds) if self.known.optima else min(bounds)
+        assert self.holds(highest, best), "a branch's bound passes the optimum"
+
+    def is_optimal_set(self, state):
+        same = (self.sets == (state == OPEN)).all(1)
+        return (same & self.holds(self.known.costs, self.known.best)).any()
 
     def cost_in(self, branch, plan):
         """What the branch charges for the plan; inf if it does not have it."""
@@ -150,15 +216,14 @@ def items(frontier):
     return [entry[-1] for entry in frontier._heap] + frontier._stack + frontier._out
 
 
-def audited(instance, known, iterations, seed=0, withholding=True, **params):
-    """One search, on this thread. It raises the audit's first complaint."""
-    budget = Budget(None, iterations)
-    audit, faults, owners = Audit(instance, budget, known, withholding), [], {}
+def hooks(audit):
+    """Each wraps a function of the engine, which it gets first."""
+    owners, checks = {}, audit.checks
 
     def ascend(original, master, domain, duals, effort, halt):
         ascent = original(master, domain, duals, effort, halt)
-        if master.instance is instance:
-            audit.check_ascent(master.problem, domain, effort.cutoff, ascent)
+        if master.form is audit.form:
+            checks.update(audit.check_ascent(master.problem, domain, effort.cutoff, ascent))
         return ascent
 
     def on_core(original, master, domain, duals):
@@ -168,44 +233,81 @@ def audited(instance, known, iterations, seed=0, withholding=True, **params):
 
     def run_on_core(original, self, starts, effort, halt):
         ascent, (master, domain) = original(self, starts, effort, halt), owners[self]
-        if master.instance is instance:
-            audit.check_ascent(master.problem, domain, effort.cutoff, ascent)
-            audit.checks["cores"] += 1
+        if master.form is audit.form:
+            seen = audit.check_ascent(master.problem, domain, effort.cutoff, ascent)
+            checks.update([*seen, *(f"{name} on cores" for name in seen)])
+            checks["cut tables"] += bool(seen) and master.table.beyond.min() < np.inf
         return ascent
 
+    def twins(original, master, site):
+        """To skip a twin's sets is only right if another optimal plan is known."""
+        return original(master, site) if audit.known.optima else [site]
+
     def record(original, self, branch, outcome):
-        audit.proving = self._search.bounds.incumbent is audit
+        audit.proving, solved = self._search.record is audit, len(self.solved)
         original(self, branch, outcome)
+        checks["handovers"] += audit.proving and len(self.solved) > solved
         audit.proving = False
 
-    def note_strip(original, self, gained):
-        audit.checks["strips"] += 1
-        original(self, gained)
+    def prove(original, self, attempt, budget):
+        found = original(self, attempt, budget)
+        if attempt.master.form is audit.form:
+            if self.complete and audit.is_optimal_set(self.state):
+                assert audit.holds(self.bound, audit.known.best), "a leaf's bound passes its plan"
+            if self.cost < np.inf and audit.is_optimal(self.cost):
+                audit.release()
+        return found
 
     def report(original, tree):
-        if tree._bounds.incumbent is audit:
+        if tree._bounds.record is audit:
             audit.check_tree(tree)
         original(tree)
 
+    def counting(name, when=lambda result, *_: result is not None):
+        def count(original, *args):
+            result = original(*args)
+            checks[name] += bool(when(result, *args))
+            return result
+
+        return count
+
+    return [
+        (Master, "ascend", ascend),
+        (Master, "on_core", on_core),
+        (Master, "twins", twins),
+        (CoreAscent, "run", run_on_core),
+        (Proving, "_record", record),
+        (leaf.RowsLeaf, "prove", prove),
+        (RankedTree, "report_if_whole", report),
+        (Tiling, "job", counting("strips")),
+        (Regions, "_take", counting("regions")),
+        (relocate, "improved", counting("relocations")),
+        (polish, "_reassigned", counting("polishings")),
+        (WorkingPlan, "drift", counting("broken rows", lambda _, plan: not plan.feasible)),
+    ]
+
+
+def audited(instance, known, iterations, seed=0, withholding=True, **params):
+    """One search, on this thread and without HiGHS. It raises the first complaint or failure."""
+    budget = Budget(None, iterations)
+    audit, faults = Audit(instance, budget, known, withholding), []
+
     def wrapping(original, hook):
-        def wrapper(*args):
+        return lambda *args: hook(original, *args)
+
+    @contextmanager
+    def catching(_):
+        with catch(budget):  # which would only note it
             try:
-                return hook(original, *args)
-            except AssertionError as fault:  # the search would only note a failure
+                yield
+            except Exception as fault:
                 faults.append(fault)
                 raise
 
-        return wrapper
-
+    catch = Budget.catching
     with ExitStack() as stack:
-        for owner, name, hook in [
-            (Master, "ascend", ascend),
-            (Master, "on_core", on_core),
-            (CoreAscent, "run", run_on_core),
-            (PairBranching, "_record", record),
-            (Tiling, "_note", note_strip),
-            (RankedTree, "report_if_whole", report),
-        ]:
+        stack.enter_context(mock.patch.object(Budget, "catching", catching))
+        for owner, name, hook in hooks(audit):
             stack.enter_context(
                 mock.patch.object(owner, name, wrapping(getattr(owner, name), hook))
             )
@@ -214,3 +316,16 @@ def audited(instance, known, iterations, seed=0, withholding=True, **params):
         raise faults[0]
     assert budget.stopped_by != "error", budget.detail
     return audit
+
+
+def tally(check, seeds):
+    """In how many of the audits each check bore on a known plan, and each status came up."""
+    seen = Counter()
+    for seed in seeds:
+        try:
+            audit = check(seed)
+        except Exception as fault:
+            fault.add_note(f"Seed {seed}.")
+            raise
+        seen.update([*+audit.checks, audit.status])
+    return seen

@@ -7,10 +7,14 @@ import itertools
 
 import numpy as np
 from scipy.optimize import Bounds, LinearConstraint, milp
+from scipy.spatial.distance import cdist
 
 import sscflp
+from sscflp.model import EARTH_RADIUS
 
 OBJECTIVES = ("cost", "mean-distance", "coverage", "fewest-sites", "worst-distance")
+KEPT = """demand capacity fixed_cost must_open must_close min_open max_open unserved_penalty
+rules splittable supply"""
 
 
 def random_study(seed, customers=7, sites=4, often=0.25):
@@ -73,6 +77,31 @@ def random_study(seed, customers=7, sites=4, often=0.25):
     reaches = objective == "coverage" or (objective == "fewest-sites" and rng.random() < 0.7)
     within = int(rng.integers(5, 18)) if reaches else None
     return instance, {"objective": objective, "within": within}
+
+
+def in_any_form(study, seed):
+    """With its costs as a matrix, as lanes or from points; and the same as a matrix."""
+    rng, (n, m) = np.random.default_rng([seed, 2]), study.cost.shape
+    if seed % 4 == 1 and (study.cost < np.inf).any():
+        i, j = np.nonzero(study.cost < np.inf)
+        return study.replace(cost=sscflp.Pairs(customer=i, site=j, cost=study.cost[i, j])), study
+    if seed % 4 < 2:
+        return study, study
+    metric = str(rng.choice(["euclidean", "manhattan", "haversine"]))
+    here, there = np.split(rng.integers(0, 15, (n + m, 2)) * 1.0, [n])  # some are just in reach
+    distance = cdist(here, there, "cityblock" if metric == "manhattan" else "euclidean")
+    if metric == "haversine":
+        here, there = here / 111, there / 111
+        (lat, lon), (to_lat, to_lon) = np.radians(here.T[..., None]), np.radians(there.T)
+        half = np.sin((lat - to_lat) / 2) ** 2
+        half += np.cos(lat) * np.cos(to_lat) * np.sin((lon - to_lon) / 2) ** 2
+        distance = 2 * EARTH_RADIUS * np.arcsin(half**0.5)
+    rate, most = rng.choice([0, 1, 1, 3]) / (study.demand.mean() or 1), rng.choice([None, None, 12])
+    cost = np.where(distance <= (most or np.inf), rate * study.demand[:, None] * distance, np.inf)
+    places = {"customers": here, "sites": there, "metric": metric, "max_distance": most}
+    given = {name: getattr(study, name) for name in KEPT.split()}
+    matrix = study.replace(cost=cost, distance=distance)
+    return sscflp.from_points(**places, rate=rate, **given), matrix
 
 
 class Twin:
@@ -186,6 +215,7 @@ class Twin:
             options={"mip_rel_gap": 0, "presolve": False},
         )
         assert found.status in (0, 2)
+        self.point = found.x
         return None if found.status == 2 else sign * found.fun + self.offset
 
     def values(self, points):

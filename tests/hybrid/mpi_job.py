@@ -15,10 +15,11 @@ from sscflp.heuristics import Ranks
 from sscflp.heuristics.engine.jobs.dive import Diving
 from sscflp.heuristics.engine.ranked_tree import RankedTree
 from sscflp.heuristics.runtime import ranks
-from sscflp.hybrid import phases, world
+from sscflp.hybrid import world
 
 comm = world()
 RANK, LAST = comm.rank, comm.rank == comm.size - 1
+SEARCH = "sscflp.hybrid.methods._search_here"
 REPEATABLE = {"time_limit": None, "max_iterations": 20}
 
 # Sending the one customer to site j costs 10 - j.
@@ -37,7 +38,7 @@ def outcome(problem, **arguments):
 
 def with_method(method, **arguments):
     """Solve with `method(run)` in place of a real search."""
-    with mock.patch.object(phases, "_search_here", lambda run, *_: method(run)):
+    with mock.patch(SEARCH, lambda run, *_: method(run)):
         return outcome(LADDER if RANK == 0 else None, method="sa-n", **arguments)
 
 
@@ -67,7 +68,7 @@ def improvements_in_different_places():
         run.incumbent.raise_bound(2)
         wait_for_stop(run)
 
-    with mock.patch.object(phases, "_search_here", lambda run, *_: method(run)):
+    with mock.patch(SEARCH, lambda run, *_: method(run)):
         return outcome(apart, method="sa-n")
 
 
@@ -144,7 +145,7 @@ def idle_share_of_a_core():
 
 def default_threads():
     seen = []
-    with mock.patch.object(phases, "_search_here", lambda run, *_: seen.append(run.workers)):
+    with mock.patch(SEARCH, lambda run, *_: seen.append(run.workers)):
         outcome(LADDER, method="exact", warm_start=None)
     assert isinstance(seen[0], Ranks)
     return seen[0].threads
@@ -222,14 +223,14 @@ def under_rules():
 
 
 def a_plan_under_rules_from_the_last_rank():
-    def search(job):
+    def search(run, *_):
         if LAST:
-            job.ledger.offer([4])
+            run.incumbent.offer([4])
         if RANK == 0:
-            job.ledger.raise_bound(6)
-        wait_for_stop(job)
+            run.incumbent.raise_bound(6)
+        wait_for_stop(run)
 
-    with mock.patch("sscflp.hybrid.ruled.outline.solve_any", search):
+    with mock.patch(SEARCH, search):
         return outcome(LADDER.replace(rules=[sscflp.MinLoad(1)]))
 
 

@@ -14,7 +14,7 @@ from functools import partial
 import pytest
 
 import sscflp
-from sscflp.heuristics import engine, paper
+from sscflp.heuristics import engine, jit, paper
 from sscflp.hybrid import METHODS, signals
 
 SMALL = sscflp.generate(customers=15, sites=5, ratio=3, seed=2)
@@ -48,11 +48,11 @@ def test_a_signal_returns_the_best_plan_and_restores_the_handlers(method, plan):
 def test_a_signal_breaks_off_the_compilation(plan, monkeypatch):
     finished = []
 
-    def compile_slowly():
+    def compile_slowly(*_):
         signal.raise_signal(signal.SIGTERM)
         finished.append(True)
 
-    monkeypatch.setattr(engine, "prepare", compile_slowly)
+    monkeypatch.setattr(jit, "prepare", compile_slowly)
     result = sscflp.solve(HARD, start=plan)
     assert (result.stopped_by, result.cost, finished) == ("interrupt", plan.cost, [])
 
@@ -74,7 +74,7 @@ def test_a_second_signal_breaks_off_a_search_that_is_stuck(plan, monkeypatch):
 
 def test_the_compilation_is_off_the_clock(monkeypatch):
     paper.prepare()
-    monkeypatch.setattr(paper, "prepare", partial(time.sleep, 0.6))
+    monkeypatch.setattr(jit, "prepare", lambda *_: time.sleep(0.6))
     result = sscflp.solve(SMALL, "sa-n", time_limit=0.5, callback=lambda result: True)
     assert result.stopped_by == "callback"
 

@@ -12,7 +12,7 @@ import pytest
 
 import sscflp
 from oracles import SHARED, brief_examples, needs_shared
-from sscflp.heuristics import available_cores, engine, paper, ruled
+from sscflp.heuristics import available_cores, engine, paper
 from sscflp.hybrid import METHODS, world
 
 PATH = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
@@ -62,7 +62,6 @@ def ranks(request, tmp_path_factory):
     """What each rank observed."""
     engine.prepare()
     paper.prepare()
-    ruled.prepare()
     folder = tmp_path_factory.mktemp("job")
     done = mpirun(request.param, folder, *COLLECTIVE, *PRIVATE)
     assert done.returncode == 0, done.stdout + done.stderr

@@ -11,7 +11,7 @@ import sscflp
 from oracles import brute_force, random_instance
 from sscflp.heuristics import engine, paper
 from sscflp.hybrid import METHODS, WARM_STARTS, limits
-from sscflp.model import diagnosis
+from sscflp.model import checks, diagnosis
 
 HEURISTICS = ("sa-n", "sa-f", "its")
 SMALL = sscflp.Instance(demand=[2, 2], capacity=[2, 4], fixed_cost=[1, 9], cost=[[1, 2], [3, 1]])
@@ -161,9 +161,8 @@ def test_progress_goes_to_standard_error(capsys):
 def test_what_runs(method, warm_start, expected, monkeypatch):
     ran = []
     monkeypatch.setattr(paper, "search", lambda run, name, params: ran.append(name))
-    monkeypatch.setattr(
-        engine, "search", lambda run, params, mip: ran.append("engine" + " with HiGHS" * bool(mip))
-    )
+    names = {True: "engine", False: "engine with HiGHS"}
+    monkeypatch.setattr(engine, "search", lambda run, _, mip: ran.append(names[mip.last_resort]))
     monkeypatch.setattr("sscflp.hybrid.exact.solve_exact", lambda run: ran.append("exact"))
     result = sscflp.solve(SMALL, method, warm_start=warm_start)
     assert ran == expected
@@ -191,9 +190,9 @@ def test_exact_refuses_a_huge_model_and_names_auto():
 
 
 def test_sizes_beyond_the_limits_are_refused(monkeypatch):
-    monkeypatch.setattr(limits, "MOST_SITES", 7)
+    monkeypatch.setitem(checks.MOST, "site", 7)
     with pytest.raises(sscflp.InputError, match="8 sites, and the limit is 7"):
-        sscflp.solve(MEDIUM)
+        sscflp.generate(customers=30, sites=8)
 
 
 def test_a_search_that_would_not_fit_in_memory_is_refused(monkeypatch):

@@ -117,7 +117,7 @@ def test_shortlists_hold_the_cheapest_pairs_in_every_form(monkeypatch):
     ],
 )
 def test_whole_amounts_keep_what_fits(demand, capacity, fits):
-    whole, room = whole_amounts(np.array(demand), np.array([capacity]))
+    whole, room, _ = whole_amounts(np.array(demand), np.array([capacity]), np.zeros(1), False)
     assert (whole.sum() <= room[0]) == fits
 
 

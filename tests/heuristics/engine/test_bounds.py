@@ -5,13 +5,13 @@ import pytest
 
 import sscflp
 from oracles import all_plans, brute_force, random_instance
-from sscflp.heuristics import CLOSED, FREE, OPEN, Budget, Incumbent, Run, Workers
+from sscflp.heuristics import CLOSED, FREE, OPEN, Budget, Incumbent, form_of
 from sscflp.heuristics.engine.bound.ascent import Effort
 from sscflp.heuristics.engine.bound.separation import Cut, assembled
 from sscflp.heuristics.engine.jobs.root import Rooting
+from sscflp.heuristics.engine.master import Master
 from sscflp.heuristics.engine.opening import open_search
 from sscflp.heuristics.engine.policy.sizes import SIZES
-from sscflp.heuristics.engine.tree.master import Master
 
 EFFORT = Effort(stretches=4, length=10, step=0.05, patience=0.0, lift=30.0)
 
@@ -39,7 +39,7 @@ def test_bounds_hold_and_fixing_loses_no_plan_below_the_cutoff(monkeypatch, widt
     fixed = tight = 0
     for seed in range(300):
         instance = random_instance(seed, customers=6)
-        best, sites = brute_force(instance), Master.of(instance, halt())
+        best, sites = brute_force(instance), Master.of(form_of(instance), halt())
         cutoff = best + np.random.default_rng(seed).choice([0.01, 2, 20])
         domain = sites.domain(sites.problem.state)
         root = sites.ascend(domain, sites.first_duals(), effort._replace(cutoff=cutoff), halt())
@@ -59,7 +59,7 @@ def test_sites_too_many_to_try_both_ways_keep_valid_bounds(monkeypatch):
     instance = sscflp.generate(1500, 800, 3, fixed_cost_scale=100, seed=1)
     plan = sscflp.solve(instance, "search", gap=0.02)
     monkeypatch.setattr(SIZES, "listed_pairs", 0)
-    sites = Master.of(instance, halt())
+    sites = Master.of(form_of(instance), halt())
     root = sites.ascend(sites.domain(sites.problem.state), sites.first_duals(), EFFORT, halt())
     opened = np.isin(np.arange(800), plan.open_sites)
     assert 0.9 * plan.cost < root.forced[2 * np.arange(800) + opened].max() <= plan.cost
@@ -68,7 +68,7 @@ def test_sites_too_many_to_try_both_ways_keep_valid_bounds(monkeypatch):
 def test_twins_are_only_the_sites_that_no_plan_tells_apart():
     cost = np.array([[1, 1, 2, 1], [2, 2, 1, 2]])
     instance = sscflp.Instance(demand=[2, 3], capacity=[4, 4, 4, 3], fixed_cost=5, cost=cost)
-    sites = Master.of(instance, halt())
+    sites = Master.of(form_of(instance), halt())
     assert [sites.twins(j) for j in range(4)] == [[0, 1], [0, 1], [2], [3]]
     assert all_plans(instance)[1].min() == sscflp.solve(instance, "search").cost
 
@@ -77,7 +77,7 @@ def test_every_plan_obeys_every_cut_and_some_only_just():
     tight = 0
     for seed in range(150):
         instance = random_instance(seed, customers=6)
-        problem, rng = Master.of(instance, halt()).problem, np.random.default_rng(seed)
+        problem, rng = Master.of(form_of(instance), halt()).problem, np.random.default_rng(seed)
         (n, m), (plans, costs) = instance.cost.shape, all_plans(instance)
         customers, sites = (np.flatnonzero(rng.random(count) < 0.8) for count in (n, m))
         divisor = int(rng.choice(problem.capacity))
@@ -98,12 +98,12 @@ def test_cuts_close_most_of_the_gap_between_two_cities():
     instance = sscflp.from_points(
         customers=spots, sites=spots, demand=1, capacity=100, fixed_cost=0, max_open=3
     )
-    run = Run(instance, Incumbent(instance, budget := Budget(None), 0.0), budget, Workers(1), 0)
-    search = open_search(run, sscflp.EngineParams())
+    best = Incumbent(instance, budget := Budget(None), 0.0)
+    search = open_search(best, budget, np.random.default_rng(0), sscflp.EngineParams())
     rooting, plain = Rooting(search), None
     while not search.rooted:
         rooting.job()(budget)()
         plain = plain if search.cuts.unit.size else search.root_bound
     crossing = 50 * 29  # customers who must go to the other city
     assert plain < 0.1 * crossing
-    assert 0.9 * crossing < search.root_bound <= run.incumbent.cost
+    assert 0.9 * crossing < search.root_bound <= best.cost

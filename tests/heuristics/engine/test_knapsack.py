@@ -6,12 +6,13 @@ import numpy as np
 import pytest
 
 import sscflp
-from sscflp.heuristics import CLOSED, FREE, OPEN, pack
+from sscflp.heuristics import CLOSED, FREE, OPEN, form_of
 from sscflp.heuristics.compile import ordering
 from sscflp.heuristics.engine.bound import knapsack
 from sscflp.heuristics.engine.bound import selection as cover
 from sscflp.heuristics.engine.bound.cuts import NO_CUTS
 from sscflp.heuristics.problem.arrays import Counts
+from sscflp.heuristics.problem.packing import pack
 
 
 def subsets(count):
@@ -78,7 +79,7 @@ def test_the_choice_of_sites_is_exact_without_limits_and_a_bound_with_them():
             min_open=least,
             max_open=most,
         )
-        problem, need = pack(instance), int(rng.integers(0, 40) * (rng.random() < 0.7))
+        problem, need = pack(form_of(instance)), int(rng.integers(0, 40) * (rng.random() < 0.7))
         state = rng.choice([FREE, FREE, FREE, OPEN, CLOSED], m).astype(np.int8)
         counts, groups = Counts.overall(m, least, most), []
         for _ in range(rng.integers(0, 4) if (least, most) != (0, m) else 0):

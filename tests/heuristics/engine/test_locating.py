@@ -8,13 +8,15 @@ from scipy.optimize import linprog
 from scipy.spatial.distance import pdist
 
 import sscflp
+from sscflp.heuristics import form_of
 from sscflp.heuristics.compile.rng import stream
 from sscflp.heuristics.engine.bound.pricing import gather, value_sites
 from sscflp.heuristics.engine.locate.moves import District, search_sites
+from sscflp.heuristics.engine.master import Master
 from sscflp.heuristics.engine.tree.areas import fractional_area
-from sscflp.heuristics.engine.tree.master import Master
 from sscflp.heuristics.problem.arrays import Counts
-from sscflp.heuristics.problem.geography import geography, middles
+from sscflp.heuristics.problem.geography import middles
+from sscflp.heuristics.problem.terms import NO_TERMS
 from sscflp.model import pair_costs
 
 HALT = np.zeros(1, np.int64)
@@ -45,16 +47,17 @@ def network(seed, form, n=150, m=12):
 def test_sites_find_and_value_the_customers_that_a_full_scan_does(form):
     for seed in range(8):
         (instance, cost), rng = network(seed, form), np.random.default_rng(seed)
-        master, sites = Master.of(instance, HALT), np.arange(cost.shape[1])
+        master, sites = Master.of(form_of(instance), HALT), np.arange(cost.shape[1])
         demand, capacity = master.problem.demand, master.problem.capacity
         pricing = master.on_core(master.domain(master.problem.state), master.first_duals())._pricing
         u = np.quantile(cost[cost < np.inf], 0.3) * rng.random(len(demand)) * 2
-        pricing.price[:] = rng.random(len(capacity)) * np.median(u) / 30
+        price = pricing.sites.price
+        price[:] = rng.random(len(capacity)) * np.median(u) / 30
         columns = gather(pricing, u, sites, cost.size)
         profits = np.where(demand[:, None] <= capacity[sites], u[:, None] - cost, -np.inf)
         for j in sites:
             listed = columns.customer[columns.start[j] : columns.start[j + 1]]
-            assert set(listed) == set(np.flatnonzero(profits[:, j] > pricing.price[j] * demand))
+            assert set(listed) == set(np.flatnonzero(profits[:, j] > price[j] * demand))
             given = columns.cost[columns.start[j] : columns.start[j + 1]]
             assert (given <= cost[listed, j]).all()
             assert given == pytest.approx(cost[listed, j], rel=1e-9)
@@ -78,31 +81,37 @@ def district(rng, n, m, opened, whole=False):
     rate = np.round(rate * 3) / 3 if rng.random() < 0.3 else rate
     capacity = (demand.sum() / opened * rng.uniform(0.8, 1.5, m)).astype(np.int64) + 1
     fixed = rng.random(m) * demand.sum() / 50
-    tables = rate.ravel(), rate.T.ravel(), capacity, fixed, np.zeros(m, bool)
+    tables = rate.ravel(), rate.T.ravel(), capacity, 0 * capacity, fixed, np.zeros(m, bool)
     customers = np.append(demand, 0), np.full(n, whole), np.full(n, -1), np.full(n, 0.8)
-    return District(*customers, *tables, opened, opened)
+    return District(*customers, *tables, opened, opened, NO_TERMS, np.empty(0))
 
 
 def transported(one, sites):
     n, count = len(one.outside), len(sites)
     demand, rate = one.demand[:n] / one.demand.sum(), one.by_site.reshape(-1, n)[list(sites)]
+    load = np.kron(np.eye(count, count + 1), np.ones(n))
     answer = linprog(
         np.r_[rate.ravel(), one.outside],
-        np.kron(np.eye(count, count + 1), np.ones(n)),
-        one.capacity[list(sites)] / one.demand.sum(),
+        np.r_[load, -load],
+        np.r_[one.capacity[list(sites)], -one.min_load[list(sites)]] / one.demand.sum(),
         np.tile(np.eye(n), count + 1),
         demand,
     )
+    if not answer.success:
+        return np.inf
     return answer.fun * one.demand.sum() + one.fixed_cost[list(sites)].sum()
 
 
-def test_the_flow_costs_what_the_linear_program_does():
+@pytest.mark.parametrize("fullness", [0, 0.95])
+def test_the_flow_costs_what_the_linear_program_does(fullness):
     rng = np.random.default_rng(0)
     for _ in range(60):
         one = district(rng, int(rng.integers(1, 30)), 8, opened := int(rng.integers(1, 7)))
+        least = one.capacity * fullness * (1 - rng.random(8) ** 3) * (rng.random(8) < 0.8)
+        one = one._replace(min_load=least.astype(np.int64))
         first, layout = search_sites(one, np.arange(opened), 10, 0.01, stream(rng), HALT)
         assert first == pytest.approx(transported(one, range(opened)), rel=1e-6)
-        assert layout.facts[1] == pytest.approx(transported(one, layout.site[1:]), rel=1e-6)
+        assert layout.value[0] == pytest.approx(transported(one, layout.site[1:]), rel=1e-6)
 
 
 def test_the_search_over_sites_finds_the_best_set():
@@ -111,7 +120,7 @@ def test_the_search_over_sites_finds_the_best_set():
         one = district(rng, 20, 7, 3)
         layout = search_sites(one, np.arange(3), 300, 0.1, stream(rng), HALT)[1]
         best = min(transported(one, sites) for sites in itertools.combinations(range(7), 3))
-        assert layout.facts[1] == pytest.approx(best, rel=1e-6)
+        assert layout.value[0] == pytest.approx(best, rel=1e-6)
 
 
 def test_pinned_customers_fit_their_sites_and_cost_no_less():
@@ -121,7 +130,7 @@ def test_pinned_customers_fit_their_sites_and_cost_no_less():
         layout = search_sites(one, np.arange(3), 20, 0.0, stream(rng), HALT)[1]
         load = np.bincount(layout.pin + 1, one.demand[:-1], 5)[2:]
         assert (load <= one.capacity[layout.site[1:]]).all()
-        assert layout.facts[1] >= transported(one, layout.site[1:]) * (1 - 1e-6)
+        assert layout.value[0] >= transported(one, layout.site[1:]) * (1 - 1e-6)
 
 
 def test_the_search_starts_no_worse_than_a_tightly_packed_plan():
@@ -136,10 +145,10 @@ def test_the_search_starts_no_worse_than_a_tightly_packed_plan():
         first, layout = search_sites(
             one._replace(home=home), np.arange(4), 40, 0.1, stream(rng), HALT
         )
-        assert layout.facts[1] <= first <= cost * 1.002
+        assert layout.value[0] <= first <= cost * 1.002
         sites, pinned = layout.site[1:], np.bincount(layout.pin + 1, one.demand[:-1], 6)[2:]
         assert (pinned <= one.capacity[sites]).all()
-        assert layout.facts[1] >= transported(one, sites) * (1 - 1e-6)
+        assert layout.value[0] >= transported(one, sites) * (1 - 1e-6)
     assert greedy_fails > 5
 
 
@@ -175,5 +184,5 @@ def test_costs_alone_tell_which_sites_are_near(form):
     cost = sscflp.Pairs(customer=i, site=j, cost=far[i, j] * demand[i])
     cost = cost if form == "lanes" else far * demand[:, None]
     instance = sscflp.Instance(demand=demand, capacity=[999] * 60, fixed_cost=1, cost=cost)
-    made = geography(instance, Master.of(instance, HALT).problem)
+    made = Master.of(form_of(instance), HALT).geography
     assert np.corrcoef(made.from_site(7) ** 0.5, far[7])[0, 1] > 0.85

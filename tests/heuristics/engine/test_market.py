@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 
 import sscflp
-from sscflp.heuristics import Budget, Incumbent
+from sscflp.heuristics import Budget, Incumbent, form_of
 from sscflp.heuristics.engine.state.market import Market, offers_of
+from sscflp.heuristics.engine.state.working import WorkingPlan
 from sscflp.heuristics.problem.restriction import restrict
 
 # Two towns far apart. The first has two sites and needs one; the second has one and needs two.
@@ -13,16 +14,17 @@ SPOTS = np.array([[0, 0], [1, 0], [1000, 0], [1010, 0]])
 INSTANCE = sscflp.from_points(
     customers=SPOTS, sites=SPOTS, demand=np.ones(4), capacity=9, fixed_cost=0, max_open=3
 )
-PLAN = sscflp.evaluate(INSTANCE, np.array([0, 1, 2, 2]))
+FORM = form_of(INSTANCE)
+PLAN = FORM.solution(np.array([0, 1, 2, 2]))
 
 
 def offers(places, assignment):
-    region = restrict(INSTANCE, np.array(places), np.array(places), PLAN)
+    region = restrict(FORM, np.array(places), np.array(places), PLAN)
     return offers_of(region, np.array(assignment))
 
 
 def holding(assignment):
-    whole = Incumbent(INSTANCE, Budget(None, 1), 0.0)
+    whole = WorkingPlan(Incumbent(INSTANCE, Budget(None, 1), 0.0))
     assert whole.offer(np.array(assignment))
     return whole
 
@@ -41,7 +43,7 @@ def test_an_offer_waits_for_its_opposite_and_sets_the_price():
     assert not market.trade(offers([2, 3], [0, 1]), whole)
     assert market.price(7.0, rng) == pytest.approx(10)
     assert market.trade(offers([0, 1], [0, 0]), whole)
-    assert whole.cost == pytest.approx(PLAN.cost - 9)
+    assert whole.record.cost == pytest.approx(PLAN.cost - 9)
     assert market.price(7.0, rng) == 7.0
 
 

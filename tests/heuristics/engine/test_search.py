@@ -11,7 +11,7 @@ from sscflp.heuristics.engine.jobs.dive import Diving
 from sscflp.heuristics.engine.opening import open_search
 from sscflp.heuristics.engine.policy import shares
 from sscflp.heuristics.engine.policy.sizes import SIZES
-from sscflp.hybrid.mip.submip import solve_mip
+from sscflp.hybrid.parts import PartSolver, solve_whole
 from sscflp.model import pair_costs
 
 
@@ -64,14 +64,14 @@ def test_small_instances_are_proved_rightly():
 def test_highs_for_the_engine_is_right_too():
     for seed in range(60):
         run = new_run(random_instance(seed))
-        solve_mip(run)
+        solve_whole(run)
         assert_proved(run.incumbent.result(), brute_force(run.instance))
 
 
 @pytest.mark.parametrize("seed", range(14))
 def test_mid_sized_instances_agree_with_highs(seed):
     run = new_run(varied(seed, 24, 7))
-    solve_mip(run)
+    solve_whole(run)
     assert run.incumbent.status in ("optimal", "infeasible")
     assert_proved(sscflp.solve(run.instance, "search", threads=2), run.incumbent.cost)
 
@@ -119,7 +119,7 @@ def test_a_first_plan_needs_no_job(seed):
     given["customers"] = given["customers"] * (seed < 2)  # or all at one point
     instance = sscflp.from_points(**given, capacity=900, fixed_cost=1, max_distance=0.1 + seed)
     run = new_run(instance)
-    open_search(run, engine.EngineParams())
+    open_search(run.incumbent, run.budget, np.random.default_rng(0), engine.EngineParams())
     assert run.incumbent.status == "feasible"
 
 
@@ -190,13 +190,14 @@ def test_a_stalled_search_turns_to_the_mip_solver_and_survives_its_failure(monke
     monkeypatch.setattr(shares, "STALLED", 0.0)
     run, calls = new_run(sscflp.generate(400, 150, 2, seed=2)), []
 
-    def failing(part):
+    def failing(*part):
         calls.append(part)
         if len(calls) == 2:
             run.budget.stop("callback")
         raise RuntimeError
 
-    engine.search(run, engine.EngineParams(), failing)
+    monkeypatch.setattr("sscflp.hybrid.parts._solve", failing)
+    engine.search(run, engine.EngineParams(), PartSolver(run, last_resort=False))
     assert (len(calls), run.budget.stopped_by) == (2, "callback")
 
 
@@ -208,6 +209,12 @@ def test_sets_that_go_to_the_mip_solver_are_solved_rightly(monkeypatch):
         monkeypatch.setattr(source, "share", lambda _: 0.0)
     monkeypatch.setattr(shares, "GREEDY_JOBS", 0)
     calls = []
+
+    class Counted(PartSolver):
+        def __call__(self, state, *rest):
+            calls.append(state)
+            return super().__call__(state, *rest)
+
     for seed in range(8):
         rng = np.random.default_rng(seed)
         nearly_equal = sscflp.Instance(
@@ -217,9 +224,9 @@ def test_sets_that_go_to_the_mip_solver_are_solved_rightly(monkeypatch):
             cost=rng.integers(20, 200, (22, 6)),
         )
         exact, run = new_run(nearly_equal), new_run(nearly_equal)
-        solve_mip(exact)
+        solve_whole(exact)
         params = engine.EngineParams(proof_width=1, beam_width=1)
-        engine.search(run, params, lambda part: calls.append(part) or solve_mip(part))
+        engine.search(run, params, Counted(run, last_resort=False))
         assert_proved(run.incumbent.result(), exact.incumbent.cost)
     assert len(calls) > 3
 

@@ -9,20 +9,21 @@ import pytest
 
 import sscflp
 from sscflp.heuristics import Budget, Incumbent, Run, Workers
-from sscflp.heuristics.engine.assign.subproblem import Appraisal
 from sscflp.heuristics.engine.jobs.scheduler import Scheduler, Source
+from sscflp.heuristics.engine.leaves.plain.leaf import PlainLeaf
+from sscflp.heuristics.engine.leaves.plain.subproblem import Appraisal
 from sscflp.heuristics.engine.policy import shares
 from sscflp.heuristics.engine.policy.sizes import SIZES
 from sscflp.heuristics.engine.state import drafts
-from sscflp.heuristics.engine.state.pool import Candidate, Pool
+from sscflp.heuristics.engine.state.pool import Pool
+from sscflp.heuristics.engine.state.working import WorkingPlan
 from sscflp.heuristics.engine.tree.frontier import Frontier
-from sscflp.heuristics.problem.assumptions import Assumption
 
 TWO = sscflp.Instance(demand=[1, 1], capacity=[2, 2], fixed_cost=1, cost=[[1, 5], [1, 5]])
 
 
 class Counting(Source):
-    assumes, effort = Assumption.NOTHING, 1.0
+    effort = 1.0
 
     def __init__(self, log, name, share, compute=lambda budget: None):
         self.log, self.name, self.wanted, self.compute = log, name, share, compute
@@ -36,7 +37,7 @@ class Counting(Source):
 
 def scheduled(sources, budget, instance=TWO, threads=1, callbacks=()):
     run = Run(instance, Incumbent(instance, budget, 0.0, callbacks), budget, Workers(threads), 0)
-    scheduler = Scheduler(sources, lambda: None, run)
+    scheduler = Scheduler(sources, lambda: None, WorkingPlan(run.incumbent), budget, threads)
     return run, scheduler, lambda: run.workers.run(scheduler.work, budget)
 
 
@@ -60,23 +61,15 @@ def test_a_rival_that_gains_nothing_yields_its_time():
     log = []
 
     def gain(_):
-        return lambda: log.append("gaining") or setattr(best, "cost", 0.999 * best.cost)
+        return lambda: log.append("gaining") or setattr(working, "gained", working.gained + 0.01)
 
     sources = [Counting(log, "", 1, gain), Counting(log, "idle", 1)]
     for source in sources:
         source.rival = True
-    run, _, work = scheduled(sources, Budget(None, 112))
-    (best := run.incumbent).offer(np.array([1, 1]))
+    _, scheduler, work = scheduled(sources, Budget(None, 112))
+    (working := scheduler._working).offer(np.array([1, 1]))
     work()
     assert log.count("idle") == pytest.approx(100 * shares.LOSING, abs=2)
-
-
-def test_a_source_gets_no_job_where_its_assumption_fails():
-    log = []
-    plain, general = Counting(log, "plain", 9), Counting(log, "general", 1)
-    plain.assumes = Assumption.PLAIN
-    scheduled([plain, general], Budget(None, 5), TWO.replace(rules=[sscflp.MinLoad(1)]))[2]()
-    assert log == ["general"] * 5
 
 
 def test_a_stuck_job_is_wound_up_and_the_others_go_on(monkeypatch):
@@ -116,7 +109,7 @@ def test_callbacks_run_outside_the_locks():
 
 def candidate(number, bound, packing=1.0):
     state = np.frombuffer(np.int64(number).tobytes(), np.int8)
-    return Candidate(state, Appraisal(bound - packing, np.empty(0), 0.1, bound, np.empty(0)))
+    return PlainLeaf(state, bound, Appraisal(bound - packing, np.empty(0), 0.1, bound, np.empty(0)))
 
 
 def test_the_pool_gives_the_most_hopeful_set_once_and_forgets_the_beaten(monkeypatch):
@@ -137,14 +130,14 @@ def test_a_draft_leads_while_it_promises_to_beat_the_best_plan(monkeypatch):
     monkeypatch.setattr(SIZES, "draft_sites", 1)
     monkeypatch.setattr(SIZES, "fillable", 1)
     best = Incumbent(TWO, Budget(None), 0.0)
-    kept, filling = drafts.Drafts(best), np.array([0, 1])
+    kept, filling = drafts.Drafts(best), best.form.solution(np.array([0, 1]))
     best.offer(np.array([1, 1]))
     assert (kept.in_use, kept.cutoff) == (False, np.inf)
     kept.consider(candidate(0, 10.5), filling)
     assert kept.leader is None
     kept.consider(candidate(1, 5), filling)
     kept.consider(candidate(2, 6), filling)
-    assert (kept.leader.expected, kept.leader.holder.cost) == (5 + drafts.POLISHED, 8)
+    assert (kept.leader.expected, kept.leader.holder.record.cost) == (5 + drafts.POLISHED, 8)
     assert kept.cutoff == pytest.approx(5 + drafts.POLISHED - drafts.MARGIN)
     kept.leader.passes = drafts.PASSES
     assert kept.leader is None

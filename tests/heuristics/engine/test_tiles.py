@@ -7,7 +7,7 @@ import pytest
 
 import sscflp
 from oracles import all_plans
-from sscflp.heuristics import engine
+from sscflp.heuristics import form_of
 from sscflp.heuristics.compile.rng import stream
 from sscflp.heuristics.engine.jobs.tile import Tiling
 from sscflp.heuristics.engine.tile.strip import Breadth, Strip, _in_order, _traced, covers, merged
@@ -17,11 +17,6 @@ from sscflp.heuristics.problem.columns import by_site
 from sscflp.heuristics.problem.packing import pack
 
 GOING = np.zeros(1, np.int64)
-
-
-@pytest.fixture(autouse=True, scope="module")
-def _compiled():
-    engine.prepare()
 
 
 def small(rng, n=7, m=4, **rules):
@@ -35,7 +30,7 @@ def small(rng, n=7, m=4, **rules):
 
 
 def listed(instance, u, most, each):
-    problem = pack(instance)
+    problem = pack(form_of(instance))
     tiles = cheap_tiles(problem, by_site(problem), u, problem.fixed_cost, most, each, GOING)
     members = np.split(tiles.customer, tiles.start[1:])
     keys = [(j, tuple(sorted(one))) for j, one in zip(tiles.site, members, strict=False)]
@@ -101,7 +96,7 @@ def test_a_wide_sweep_from_a_middling_plan_mostly_finds_the_optimum(rules):
         order = np.argsort(costs)[: np.isfinite(costs).sum()]
         if len(order) < 100:
             continue
-        strip = Strip(instance, plans[order[50]], np.full(7, 5.0), rng.random(7))
+        strip = Strip(form_of(instance), plans[order[50]], np.full(7, 5.0), rng.random(7))
         found = [sscflp.evaluate(instance, c) for c in covers(strip, Breadth(60, 500), rng, GOING)]
         for one in found:
             assert (np.bincount(one.assignment, instance.demand, 4) <= instance.capacity).all()
@@ -114,21 +109,21 @@ def test_a_wide_sweep_from_a_middling_plan_mostly_finds_the_optimum(rules):
 def test_merged_customers_keep_every_plan_s_cost_and_loads():
     rng = np.random.default_rng(0)
     instance, start = small(rng, 30).replace(capacity=np.full(4, 200)), rng.integers(0, 4, 30)
-    strip = Strip(instance, start, rng.random(30), rng.random(30))
+    strip = Strip(form_of(instance), start, rng.random(30), rng.random(30))
     coarse, group = merged(strip, rng.random((30, 2)), 3, rng)
     assert 12 <= len(coarse.start) < 16
     assert np.array_equal(coarse.start[group], start)
     plan = rng.integers(0, 4, len(coarse.start))
     cost = sscflp.evaluate(instance, plan[group]).cost
-    assert sscflp.evaluate(coarse.instance, plan).cost == pytest.approx(cost)
-    assert coarse.instance.demand == pytest.approx(np.bincount(group, instance.demand))
+    assert coarse.form.solution(plan).cost == pytest.approx(cost)
+    assert coarse.form.demand == pytest.approx(np.bincount(group, instance.demand))
 
 
 @pytest.mark.parametrize("matrix", [False, True])
 def test_strips_improve_a_p_median_plan_from_points_and_from_a_matrix(matrix, monkeypatch):
-    rng, gains, note = np.random.default_rng(1), [], Tiling._note
+    rng, gains, note = np.random.default_rng(1), [], Tiling.note
     monkeypatch.setattr(
-        Tiling, "_note", lambda self, gained: gains.append(gained) or note(self, gained)
+        Tiling, "note", lambda self, gained: gains.append(gained) or note(self, gained)
     )
     spots, demand = rng.random((240, 2)), rng.integers(1, 20, 240)
     given = {"demand": demand, "capacity": np.full(240, 42), "fixed_cost": np.zeros(240)}

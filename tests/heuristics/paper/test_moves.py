@@ -8,10 +8,11 @@ import pytest
 
 import sscflp
 from oracles import random_instance
-from sscflp.heuristics import CLOSED, OPEN, pack, paper
+from sscflp.heuristics import CLOSED, OPEN, form_of, paper
 from sscflp.heuristics.compile.rng import seeded
 from sscflp.heuristics.paper import driver, guided, moves, perturbations, start, steps
 from sscflp.heuristics.paper.state import NONE, index_pairs, new_state
+from sscflp.heuristics.problem.packing import pack
 
 
 @pytest.fixture(autouse=True, scope="module")
@@ -38,7 +39,7 @@ def matrix(problem):
 
 def random_states(count):
     for seed in range(count):
-        problem, rng = pack(random_instance(seed, 9, 6)), np.random.default_rng(seed)
+        problem, rng = pack(form_of(random_instance(seed, 9, 6))), np.random.default_rng(seed)
         if np.diff(problem.start).all():
             pairs = rng.integers(problem.start[:-1], problem.start[1:])
             state = state_of(problem, problem.site[pairs], seed)
@@ -84,7 +85,7 @@ def neighbourhood(problem, state):
 
 
 def test_short_lists_find_their_pairs_and_no_others():
-    problem = pack(sscflp.generate(customers=30, sites=70, ratio=3, seed=1), 5)
+    problem = pack(form_of(sscflp.generate(customers=30, sites=70, ratio=3, seed=1)), 5)
     state = state_of(problem, problem.site[problem.start[:-1]])
     found = [[moves.pair_cost(state, i, j) for j in range(70)] for i in range(30)]
     assert np.array_equal(found, matrix(problem))
@@ -142,7 +143,7 @@ def five_sites():
     instance = sscflp.Instance(
         demand=[1] * 5, capacity=[2, 2, 2, 4, 1], fixed_cost=[30, 10, 20, 8, 1], cost=cost
     )
-    return pack(instance), [0, 0, 1, 2, 2]
+    return pack(form_of(instance)), [0, 0, 1, 2, 2]
 
 
 @pytest.mark.parametrize(
@@ -196,8 +197,8 @@ def test_the_start_opens_by_cost_per_capacity_until_demand_is_exceeded():
     instance = sscflp.Instance(
         demand=[2, 2], capacity=[4, 4, 2, 4], fixed_cost=[90, 4, 3, 95], cost=[[0, 2, 1, 0]] * 2
     )
-    assert list(start.starting_point(instance, None)[1]) == [2, 2]
-    assert list(start.starting_point(instance.replace(max_open=1), None)[1]) == [1, 1]
+    assert list(start.starting_point(form_of(instance), None)[1]) == [2, 2]
+    assert list(start.starting_point(form_of(instance.replace(max_open=1)), None)[1]) == [1, 1]
 
 
 @pytest.mark.parametrize("seed", range(20))
@@ -211,7 +212,7 @@ def test_min_open_is_filled_with_the_cheapest_sites_and_no_needless_flip(seed):
         cost=np.ones((2, 12)),
         min_open=least,
     )
-    state = state_of(pack(instance), [0, 1])
+    state = state_of(pack(form_of(instance)), [0, 1])
     for j in rng.choice(np.arange(2, 12), 5, replace=False):
         moves.flip(state, j)
     before = state.sites["is_open"].copy()

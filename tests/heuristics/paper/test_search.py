@@ -8,7 +8,7 @@ import pytest
 
 import sscflp
 from oracles import SHARED, brute_force, needs_shared, random_instance
-from sscflp.heuristics import Budget, Incumbent, Run, Workers, paper
+from sscflp.heuristics import Budget, Incumbent, Run, Workers, form_of, paper
 from sscflp.heuristics.paper import params, start
 
 METHODS = paper.METHODS
@@ -130,7 +130,9 @@ def test_short_lists_hold_the_given_plan_and_never_fake_a_proof():
 def test_the_search_sets_out_from_the_given_plan():
     instance = medium()
     good = searched(instance, "sa-n", loops=1000)[0]
-    assert np.array_equal(start.starting_point(instance, good.assignment)[1], good.assignment)
+    assert np.array_equal(
+        start.starting_point(form_of(instance), good.assignment)[1], good.assignment
+    )
     worse = sscflp.evaluate(instance, searched(instance, "sa-n", loops=20)[0])
     afresh = searched(instance, "sa-n", loops=5, seed=1)[0]
     onwards = searched(instance, "sa-n", loops=5, seed=1, plan=worse)[0]

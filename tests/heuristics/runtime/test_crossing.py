@@ -7,6 +7,7 @@ import pytest
 
 import sscflp
 from oracles import all_plans, random_instance
+from sscflp.heuristics import form_of
 from sscflp.heuristics.runtime.crossing import crossed
 
 
@@ -27,11 +28,11 @@ def test_the_best_mix_is_found_and_keeps_every_rule():
     for seed in range(300):
         instance, rng = random_instance(seed, customers=4, sites=9), np.random.default_rng(seed)
         plans, costs = all_plans(instance) if len(instance.capacity) < 8 else ((), np.empty(0))
-        feasible = np.flatnonzero(costs < np.inf)
+        feasible, form = np.flatnonzero(costs < np.inf), form_of(instance)
         for one, other in plans[rng.choice(feasible, (5, 2))] if len(feasible) else ():
-            parents = [sscflp.evaluate(instance, plan) for plan in (one, other)]
+            parents = [form.solution(plan) for plan in (one, other)]
             cost = min(parent.cost for parent in parents)
-            if (child := crossed(instance, *parents)) is not None:
+            if (child := crossed(form, *parents)) is not None:
                 checked = sscflp.evaluate(instance, child)
                 assert checked.feasible and checked.cost < cost
                 cost, gains = checked.cost, gains + 1

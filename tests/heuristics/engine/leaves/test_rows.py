@@ -1,24 +1,26 @@
-"""The kernels for problems under rules, against HiGHS and brute force."""
+"""The work on one set of open sites under any rows, against HiGHS."""
 
-import itertools
 from types import SimpleNamespace
 
 import numpy as np
 import pytest
+from ruled_oracles import Twin, in_any_form, random_study
 from scipy import sparse
 from scipy.optimize import Bounds, LinearConstraint, milp
 
-from sscflp.heuristics import Budget, ruled
-from sscflp.heuristics.ruled import selection
-from sscflp.hybrid.ruled.assignment import Assignment
-from sscflp.hybrid.ruled.frontier import Frontier
+import sscflp
+from sscflp.heuristics import Budget, form_of
+from sscflp.heuristics.engine.bound.rules import propagate
+from sscflp.heuristics.engine.leaves.leaf import Attempt
+from sscflp.heuristics.engine.leaves.rows.assignment import Assignment
+from sscflp.heuristics.engine.leaves.rows.branches import Branches
+from sscflp.heuristics.engine.leaves.rows.choices import Choices
+from sscflp.heuristics.engine.leaves.rows.leaf import RowsLeaf
+from sscflp.heuristics.engine.master import Master
+from sscflp.heuristics.problem.terms import Terms
 
 CEILING = 1e6
-
-
-@pytest.fixture(autouse=True, scope="module")
-def compiled():
-    ruled.prepare()
+ON_PAIRS = sscflp.MinLoad, sscflp.Resource, sscflp.ServiceLevel, sscflp.Moves, sscflp.PairLimit
 
 
 def random_choices(rng, n, m, whole):
@@ -28,9 +30,9 @@ def random_choices(rng, n, m, whole):
     matrix = np.c_[held, -held[:, 0], rng.integers(0, 3, n * m)]
     limit = np.r_[np.round(use.mean() * n / m * rng.uniform(0.6, 1.2, m)), -n, n]
     rows = sparse.csr_array(matrix)
-    terms = ruled.Terms(rows.indptr.astype(np.int64), rows.indices.astype(np.int32), rows.data)
+    terms = Terms(rows.indptr.astype(np.int64), rows.indices.astype(np.int32), rows.data)
     start, leeway = np.arange(n + 1) * m, 4e-12 * np.abs(limit)
-    return ruled.Choices(start, cost * 1.0, terms, whole, limit, leeway, 7.0), matrix
+    return Choices(start, cost * 1.0, terms, whole, limit, leeway, 7.0), matrix
 
 
 def optimum(choices, matrix):
@@ -70,14 +72,13 @@ def test_the_simplex_solves_the_linear_program(seed):
 
 
 @pytest.mark.parametrize("seed", range(30))
-def test_the_enumeration_finds_and_proves_the_optimum(seed, monkeypatch):
-    monkeypatch.setattr("sscflp.hybrid.ruled.assignment.FIRST_DIVES", 1 + seed % 3 * 10)
+def test_the_enumeration_finds_and_proves_the_optimum(seed):
     rng = np.random.default_rng(seed)
     choices, matrix = random_choices(rng, 12, 4, rng.random(12) < rng.choice([0.6, 1]))
     problem, goal = assignment(choices, matrix, rng)
-    least, frontier, bounds = optimum(choices, matrix), Frontier(48), []
-    while not bounds or frontier.lowest < goal.cutoff():
-        bounds.append(problem.enumerate(frontier, np.ones(48, bool), 1))
+    least, branches, bounds = optimum(choices, matrix), Branches(48), []
+    while not bounds or branches.lowest < goal.cutoff():
+        bounds.append(problem.enumerate(branches, np.ones(48, bool), 1, 1 + seed % 3 * 10))
     assert [max(bounds), bounds[-1], goal.best] == pytest.approx([least] * 3, abs=1e-5)
 
 
@@ -94,30 +95,28 @@ def test_a_few_beams_reach_most_optima():
     assert sum(hits) >= 8
 
 
-@pytest.mark.parametrize("seed", range(60))
-def test_the_choice_of_sites_agrees_with_brute_force(seed):
-    rng, m = np.random.default_rng(seed), 5
-    start = np.r_[0, np.cumsum(rng.integers(1, 4, m))]
-    room, opened = rng.integers(1, 9, start[-1]) * 1.0, rng.random(m) < 0.2
-    value = np.where(rng.random(len(room)) < 0.15, np.inf, rng.integers(-4, 9, len(room)))
-    least, most = sorted(rng.integers(0, m + 1, 2).tolist())
-    none = ruled.Terms(np.zeros(1, np.int64), np.empty(0, np.int32), np.empty(0))
-    ways, need = ruled.Ways(start, room, room, room, room, none), rng.integers(0, 25) - 1e-9
-    layout = ruled.Layout(0, 0, ways, 0, 0, 0, 0, 0, 0, 0.0, need, least, most)
-    scope, s = ruled.Scope(value < np.inf, opened, room), selection.new_selection(len(room), m)
-    s.value[:] = value
-    own = [[*range(start[j], start[j + 1])] + [-1] * (not opened[j]) for j in range(m)]
-    sets = np.array([*itertools.product(*own)])
-    worth, count = np.append(value, 0)[sets].sum(1), (sets >= 0).sum(1)
-    roomy, counted = np.append(room, 0)[sets].sum(1) >= need, (least <= count) & (count <= most)
-    for allowed, select in [
-        (counted, lambda: selection.by_count(layout, scope, s)),
-        (roomy, lambda: selection.by_room(layout, scope, s, selection.MOST_STATES)[0]),
-    ]:
-        best = worth[allowed].min(initial=np.inf)
-        assert select() == pytest.approx(best, abs=1e-9)
-        if best < np.inf:
-            assert worth[allowed & (sets == s.chosen).all(1)] == pytest.approx([best])
-            loss = s.loss[np.where(sets >= 0, sets, len(room) + np.arange(m))].max(1)
-            assert (s.figures[1] + loss <= worth + 1e-9)[allowed].all()
-    assert selection.by_room(layout, scope, s, 4)[0] <= best + 1e-9
+def test_a_set_is_laid_out_with_the_rows_of_the_naive_program():
+    """Its linear program and its proof have the twin's values."""
+    solved = 0
+    for seed in range(60):
+        study, budget = random_study(seed, customers=8, sites=4, often=0.3)[0], Budget(None)
+        rules = [rule for rule in study.rules if isinstance(rule, ON_PAIRS)]
+        whole = {"must_open": study.site_ids, "must_close": (), "max_open": None}
+        instance, matrix = in_any_form(study.replace(rules=rules, **whole), seed)
+        master, twin = Master.of(form_of(instance), budget.halt), Twin(matrix)
+        state, best = master.problem.state, twin.optimum()
+        leaf = RowsLeaf(state, 0.0, master.first_duals())
+        attempt = Attempt(master, np.random.default_rng(seed), CEILING)
+        if len(master.problem.site) and propagate(master.rules, state):
+            leaf.relax(attempt, budget)
+            twin.integer[:] = 0
+            linear = twin.optimum()
+            assert leaf.bound >= (CEILING if linear is None else linear - 1e-3), seed
+            for _ in range(5):
+                found = leaf.prove(attempt, budget)
+                if found.assignment is not None:
+                    assert master.solution(found, state).cost == pytest.approx(found.cost), seed
+            assert leaf.cost == (np.inf if best is None else pytest.approx(best, 1e-6, 1e-6)), seed
+            assert min(leaf.bound, CEILING) == pytest.approx(min(leaf.cost, CEILING), abs=1e-5)
+            solved += best is not None
+    assert solved > 20

@@ -9,7 +9,7 @@ from scipy.spatial.distance import cdist
 
 import sscflp
 from sscflp.heuristics import Budget, covers
-from sscflp.hybrid.ruled import covering, critical, swaps
+from sscflp.hybrid.objectives import covering, critical, swaps
 
 
 @pytest.mark.parametrize("seed", range(12))

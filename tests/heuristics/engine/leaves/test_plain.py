@@ -6,16 +6,22 @@ from scipy.optimize import linprog
 
 import sscflp
 from oracles import all_plans
-from sscflp.heuristics import OPEN, pack
+from sscflp.heuristics import OPEN, form_of
 from sscflp.heuristics.compile.rng import seeded
-from sscflp.heuristics.engine.assign.beliefs import Beliefs, propagate
-from sscflp.heuristics.engine.assign.methods import by_annealing, by_beliefs, by_filling
-from sscflp.heuristics.engine.assign.proof import Branch, settle
-from sscflp.heuristics.engine.assign.subproblem import Subproblem, appraise
 from sscflp.heuristics.engine.bound.penalties import pair_penalties
+from sscflp.heuristics.engine.leaves.plain.beliefs import Beliefs, propagate
+from sscflp.heuristics.engine.leaves.plain.methods import by_annealing, by_beliefs, by_filling
+from sscflp.heuristics.engine.leaves.plain.proof import Branch, settle
+from sscflp.heuristics.engine.leaves.plain.subproblem import Subproblem, appraise
 from sscflp.heuristics.engine.policy.sizes import SIZES
+from sscflp.heuristics.problem.packing import pack
 
 HALT = np.zeros(1, np.int64)
+
+
+def all_open(instance):
+    state = np.full(len(instance.capacity), OPEN, np.int8)
+    return Subproblem.on_sites(pack(form_of(instance)), state)
 
 
 def tight_set(seed, n=8, m=3):
@@ -25,7 +31,7 @@ def tight_set(seed, n=8, m=3):
     cost[rng.random((n, m)) < 0.1] = np.inf
     capacity = demand.sum() * (rng.dirichlet(np.full(m, 9)) * rng.uniform(1, 1.25))
     instance = sscflp.Instance(demand=demand, capacity=capacity, fixed_cost=0, cost=cost)
-    return instance, Subproblem.on_sites(pack(instance), np.full(m, OPEN, np.int8))
+    return instance, all_open(instance)
 
 
 def proved(sub, cutoff, width, reach):
@@ -84,7 +90,7 @@ def test_beliefs_are_the_true_chances_where_the_graph_is_a_tree():
     inf = np.inf
     cost = np.array([[1, 2, inf, inf], [1, inf, 3, inf], [2, inf, inf, 2.5]])
     instance = sscflp.Instance(demand=[2, 3, 4], capacity=[6, 9, 9, 9], fixed_cost=0, cost=cost)
-    sub = Subproblem.on_sites(pack(instance), np.full(4, OPEN, np.int8))
+    sub = all_open(instance)
     prior = np.exp(-sub.problem.cost)
     belief = prior.copy()
     propagate(sub.problem, sub.columns, Beliefs(prior, belief, np.zeros(4)), 50, seeded(0), HALT)
@@ -120,7 +126,7 @@ def crowded_set(seed, spare):
     """1500 customers on 50 sites of unlike sizes, which hold `spare` more than the demand."""
     instance = sscflp.generate(1500, 50, 1, 0, seed)
     instance = instance.replace(capacity=instance.capacity + spare * (np.arange(50) == 0))
-    return instance, Subproblem.on_sites(pack(instance), np.full(50, OPEN, np.int8))
+    return instance, all_open(instance)
 
 
 @pytest.mark.parametrize("spare", [15, 5000])
@@ -156,7 +162,7 @@ def test_a_filling_places_bulky_customers_first():
         demand = np.random.default_rng(seed).lognormal(2, 1, 1500).round()
         capacity = np.ceil(instance.capacity * 1.004 * demand.sum() / instance.capacity.sum())
         instance = instance.replace(demand=demand, capacity=capacity)
-        sub = Subproblem.on_sites(pack(instance), np.full(50, OPEN, np.int8))
+        sub = all_open(instance)
         appraisal = appraise(sub, 50, np.inf, HALT)
         found = by_filling(sub, appraisal, np.random.default_rng(seed), HALT)
         checked = sscflp.evaluate(instance, found.assignment)
