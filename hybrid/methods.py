@@ -61,7 +61,7 @@ def kernels(f: Formulation, options: Options) -> list[str]:
 def _engine_kernels(f: Formulation) -> list[str]:
     known = f.rules
     rows = known.loads or known.pair_rows or known.options.min_load.any() or known.splittable.any()
-    return engine.kernels(bool(rows))
+    return engine.kernels(bool(rows), len(f.instance.demand))
 
 
 def look_first(run: Run, options: Options) -> None:

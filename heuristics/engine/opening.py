@@ -16,6 +16,8 @@ from ..runtime.record import Record
 from .bound.ascent import Effort
 from .bound.guesses import at_limit, duals_from_plan
 from .bound.rules import open_in_turn, propagate
+from .bound.separation import assembled
+from .coarse.ladder import Guess
 from .jobs.region import mended
 from .leaves.plain.greedy import first_fit
 from .master import Master
@@ -28,20 +30,29 @@ ROOMINESS = 1.15  # of the sites that are drawn for a first plan, against the de
 
 
 def open_search(
-    record: Record, budget: Budget, rng: np.random.Generator, params: EngineParams, threads: int = 1
+    record: Record,
+    budget: Budget,
+    rng: np.random.Generator,
+    params: EngineParams,
+    threads: int = 1,
+    guess: Guess | None = None,
 ) -> SearchState:
     master = Master.of(form := record.form, budget.halt, threads)
-    bounds = Bounds(master, record)
-    search = SearchState(master, bounds, params, rng, master.problem.state, master.first_duals())
+    bounds, duals = Bounds(master, record), guess.duals if guess else master.first_duals()
+    search = SearchState(master, bounds, params, rng, master.problem.state, duals)
+    if guess is not None:
+        search.cuts = assembled(guess.cuts, master.problem, len(master.rules.limit))
     search.binding = form.split
     if master.scarce or master.by_rounds or search.large:
         offer_greedy_plan(search, budget)
     if not master.by_rounds:  # or else this would hold up the other threads
         plan = search.working.plan
-        if plan is not None and master.scarce and at_limit(form, plan):
+        if plan is not None and not guess and master.scarce and at_limit(form, plan):
             search.duals.service[: len(form.demand)] = duals_from_plan(form, plan, master.weight)
         effort = AT_FIRST._replace(splitting=master.crowded or form.split, cutoff=bounds.cutoff)
-        root = master.ascend(master.domain(search.state), search.duals, effort, master.halt)
+        root = master.ascend(
+            master.domain(search.state, None, search.cuts), search.duals, effort, master.halt
+        )
         search.note_root(root)
         search.rooted = True
     return search

@@ -1,8 +1,8 @@
 """The standard form: what the engine solves, whatever the rules and the objective are.
 
 Each way to open a site is a site of its own, with its handling cost in its pairs' costs. A site
-holds between its minimum load and its capacity, and within its room for each further load. All other
-rules are `Rows`. The plain problem has no minimum, no further load and no row.
+holds between its minimum load and its capacity, and within its room for each further load. All
+other rules are `Rows`. The plain problem has no minimum, no further load and no row.
 """
 
 import dataclasses

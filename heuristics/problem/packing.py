@@ -20,6 +20,7 @@ from .arrays import CLOSED, FREE, OPEN, Counts, Problem
 from .form import StandardForm
 
 ROOM = 2.0**61  # all demands and capacities together stay below this
+NO_PAIRS = np.empty(0, np.int32), np.empty(0)
 
 
 class WholeAmounts(NamedTuple):
@@ -42,7 +43,10 @@ def pack(
     if closed is not None:
         state[closed & (state == FREE)] = CLOSED
     demand, capacity, _ = whole_amounts(form.demand, form.capacity, form.min_load, form.split)
-    pairs = form.costs.cheapest(width, state != CLOSED, stopped)
+    if np.any(width == 0):  # no lists: every pair is beyond them
+        pairs = Shortlist(np.zeros(len(demand) + 1, np.int64), *NO_PAIRS, np.zeros(len(demand)))
+    else:
+        pairs = form.costs.cheapest(width, state != CLOSED, stopped)
     if demand.max() > capacity.min():
         pairs = _fitting(pairs, demand * ~form.splittable, capacity, stopped)
     fixed_cost, least, most = form.fixed_cost.copy(), form.min_open, min(form.max_open, len(state))

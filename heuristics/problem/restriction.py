@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sscflp.model import UNSERVED, Flows, Ints
+from sscflp.model import UNSERVED, Flows, Ints, ListedCosts, PairCosts, Pairs
 
 from .arrays import OPEN
 from .form import DenseCosts, Solution, StandardForm
@@ -17,7 +17,7 @@ class Region(NamedTuple):
     start: Solution  # the plan's part, in the region's indices
 
     def pasted(self, plan: Solution, part: Solution) -> Solution:
-        """Into the plan as it is now, unpriced. If that clashes with a newer change, checks fail."""
+        """Into the plan as it is now, unpriced. A clash with a newer change fails its check."""
         whole, shares = plan.assignment.copy(), None
         whole[self.customers] = self.sites_of(part.assignment)
         if plan.shares is not None or part.shares is not None:
@@ -34,10 +34,17 @@ class Region(NamedTuple):
         return np.asarray(np.append(self.sites, UNSERVED)[assignment])
 
 
-def restrict(form: StandardForm, customers: Ints, sites: Ints, plan: Solution) -> Region:
-    """The customers are all whose main site is one of these, and perhaps some who are unserved.
+def restrict(
+    form: StandardForm,
+    customers: Ints,
+    sites: Ints,
+    plan: Solution,
+    pairs: tuple[Ints, Ints] | None = None,
+) -> Region:
+    """These customers, each of whom is unserved or has its main site among these.
 
     One who is also served from elsewhere stays as it is. Each row keeps all that the rest leaves.
+    `pairs`, in the region's indices, rules out all others.
     """
     place = np.full(len(form.capacity) + 1, UNSERVED)  # the last entry is for the unserved
     place[sites] = np.arange(len(sites))
@@ -51,13 +58,15 @@ def restrict(form: StandardForm, customers: Ints, sites: Ints, plan: Solution) -
     room, shares = room[sites], None
     if plan.shares is not None:
         customers = np.setdiff1d(customers, plan.shares.customer[place[plan.shares.site] < 0])
-    if plan.shares is not None or len(rows.limit):
+    partial = plan.shares is not None or pairs is not None  # the sites serve others too
+    if partial or len(rows.limit):
         flows, index = plan.flows, np.full(len(form.demand), -1)
         index[customers] = np.arange(len(customers))
         rest = Flows._make(part[index[flows.customer] < 0] for part in flows)
         if plan.shares is not None:
             own = Flows._make(part[index[flows.customer] >= 0] for part in flows)
             shares = Flows(index[own.customer], place[own.site], own.share)
+        if partial:
             load, used = (held[sites] for held in form.held(rest))
             capacity, min_load, room = (
                 (a - b).clip(0) for a, b in ((capacity, load), (min_load, load), (room, used))
@@ -66,6 +75,14 @@ def restrict(form: StandardForm, customers: Ints, sites: Ints, plan: Solution) -
         if len(rows.limit):
             taken = rows.usage(rest, flows.missing(len(index)) * (index < 0), outside)
             rows = rows.within(customers, sites, rows.limit - taken)
+    costs: PairCosts
+    if pairs is None:
+        costs = DenseCosts(form.costs.of(customers[:, None], sites[None, :]))
+    else:
+        cost = form.costs.of(customers[pairs[0]], sites[pairs[1]])
+        allowed = cost < np.inf
+        lanes = Pairs(customer=pairs[0][allowed], site=pairs[1][allowed], cost=cost[allowed])
+        costs = ListedCosts(lanes, ("",) * len(customers), ("",) * len(sites))
     part = StandardForm(
         demand=form.demand[customers],
         unserved=form.unserved[customers],
@@ -77,7 +94,7 @@ def restrict(form: StandardForm, customers: Ints, sites: Ints, plan: Solution) -
         fixed_cost=form.fixed_cost[sites],
         state=state,
         place=form.place[sites],
-        costs=DenseCosts(form.costs.of(customers[:, None], sites[None, :])),
+        costs=costs,
         rows=rows,
         min_open=max(0, form.min_open - len(outside)),
         max_open=form.max_open - len(outside),

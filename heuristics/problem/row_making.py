@@ -91,7 +91,8 @@ class _Maker:
         self._leeway.append(4 * TOLERANCE * gross)
 
     def add_layers(self, rows: Sequence[rules.PairRow]) -> Layers:
-        weights, homes, reaches, layers = [], [], [], NO_LAYERS
+        reaches: list[float] = []
+        weights, homes, layers = [], [], NO_LAYERS
         for row in rows:
             if isinstance(moved := row.amounts, rules.Moved):
                 weight, limit = moved.weight * (moved.current >= 0), row.upper

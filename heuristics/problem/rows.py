@@ -12,7 +12,7 @@ from .terms import NO_TERMS, Terms
 
 
 class Rows(NamedTuple):
-    """The first `paired` rows have terms on pairs, and perhaps on sites; the others only on sites."""
+    """The first `paired` rows have terms on pairs, and perhaps on sites; others only on sites."""
 
     limit: Floats
     leeway: Floats  # by which a plan may exceed the limit

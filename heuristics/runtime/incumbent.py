@@ -128,7 +128,7 @@ class Incumbent(Record):
 
     def raise_bound(self, bound: float) -> None:
         if self._whole and math.isfinite(bound):
-            bound = math.ceil(bound - 1e-5)
+            bound = max(bound, math.ceil(bound - 1e-5))
         with self._lock:
             if risen := min(bound, self.cost) > self.bound:
                 self.bound = min(float(bound), self.cost)

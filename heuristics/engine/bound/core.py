@@ -114,8 +114,9 @@ class CoreAscent:
             self._bound, starts = math.inf, ()
         for start in starts:
             start = start._replace(service=np.minimum(start.service, self._ceiling()))
-            self._visit(start, self._value, effort)
-            self._idle = 0
+            before = self._value
+            if not math.isclose(max(self._visit(start, before, effort), before), before):
+                self._idle = 0
         for left in range(effort.stretches, 0, -STRETCHES):
             if self._settled(effort) or halt[0]:
                 break

@@ -36,7 +36,9 @@ class Assigning(Source):
 
             def commit() -> None:
                 if not search.offer(found, leaf.state) and not leaf.concurrent:
-                    search.pool.push(search.rows_leaf(leaf.state, 0.0, hope=found.cost), attempt.cutoff)
+                    search.pool.push(
+                        search.rows_leaf(leaf.state, 0.0, hope=found.cost), attempt.cutoff
+                    )
                     return
                 leaf.absorb(own)
                 if not waiting:

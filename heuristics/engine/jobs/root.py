@@ -12,7 +12,6 @@ from ...problem.form import Solution
 from ...runtime.budget import Budget
 from ..bound.ascent import Ascent, Effort, heading_from
 from ..bound.core import CoreAscent
-from ..bound.cuts import NO_CUTS
 from ..bound.guesses import duals_from_plan
 from ..bound.separation import Cut, assembled, broken_cuts
 from ..policy import shares
@@ -40,15 +39,17 @@ class Stage(IntEnum):
 class Rooting(Source):
     effort = 5.0
 
-    def __init__(self, search: SearchState) -> None:
+    def __init__(self, search: SearchState, cuts: list[Cut] | None = None) -> None:
+        """Given `cuts`, even none, the multipliers are a coarser level's, and need no guess."""
         self._search, self._busy = search, False
         self._ascent: CoreAscent | None = None
         self._guessed_at = math.inf  # the cost of the last plan that suggested multipliers
         self._guessed_price = np.zeros(len(search.master.rules.limit))  # and its rows' prices
-        self._stage, self._rounds = Stage.PLAIN, 0
+        self._rounds = 0
         self._marks = [-math.inf, -math.inf]  # the bound before each step from stage to stage
-        self._listed: list[Cut] = []
-        self._cuts = NO_CUTS
+        self._listed = self.cuts = cuts or []  # the second are those of the search's multipliers
+        self._cuts, self._warm = search.cuts, cuts is not None
+        self._stage = Stage.CUTTING if cuts else Stage.PLAIN
 
     def share(self) -> float:
         search = self._search
@@ -74,7 +75,7 @@ class Rooting(Source):
             root = self._ascent.run([heading_from(u, effort) for u in starts], effort, budget.halt)
 
             def commit() -> None:
-                self._busy, search.cuts = False, self._cuts
+                self._busy, search.cuts, self.cuts = False, self._cuts, self._listed
                 search.bounds.report(floor)
                 search.note_root(root, root.settled or self._stage != Stage.PLAIN)
                 self._advance(root)
@@ -85,12 +86,9 @@ class Rooting(Source):
 
     def _guess(self, plan: Solution) -> Callable[[], Floats] | None:
         """Multipliers from the working plan, if it has become far cheaper or its rows dearer."""
-        master, form, price = (
-            self._search.master,
-            self._search.working.form,
-            self._search.working.price,
-        )
-        own = self._search.duals.service[len(form.demand) :][: len(price)]
+        search = self._search
+        master, form, price = search.master, search.working.form, search.working.price
+        own = search.duals.service[len(form.demand) :][: len(price)]
         dearer = (price > DEARER * np.maximum(own, self._guessed_price)).any()
         if not (dearer or plan.cost < BETTER * self._guessed_at):
             return None
@@ -108,18 +106,18 @@ class Rooting(Source):
         search, master, floor = self._search, self._search.master, -math.inf
         starts = [guess()] if guess else []
         if self._ascent is None:
-            domain, glance = master.domain(search.state), effort._replace(stretches=0)
-            if starts and (master.flat or master.scarce):
-                floor = master.ascend(domain, search.duals, glance, halt).bound
+            domain = master.domain(search.state, None, self._cuts)
+            if starts and (master.flat or master.scarce) and not self._warm:
+                floor = master.ascend(
+                    domain, search.duals, effort._replace(stretches=0), halt
+                ).bound
             else:
                 starts.append(search.duals.service)
             domain = domain._replace(need=0) if master.flat else domain
             self._ascent = master.on_core(domain, search.duals)
         elif self._stage != Stage.PLAIN and not self._rounds:
             starts.append(self._recut(self._ascent, search.duals.service))
-        elif (
-            search.record.cost == math.inf and not starts
-        ):  # without a plan, the bound may rise for ever
+        elif search.record.cost == math.inf and not starts:  # the bound may rise for ever
             starts.append(2 * search.duals.service)
         return floor, starts
 
@@ -130,11 +128,8 @@ class Rooting(Source):
         useful = u[n:] > SLACK * u[n:].sum() / max(1, len(self._listed))
         kept = [cut for cut, keep in zip(self._listed, useful, strict=True) if keep]
         room = max(0, SIZES.cut_cells // n + 1 - len(kept)) if self._stage == Stage.CUTTING else 0
-        new = (
-            broken_cuts(master.problem, master.geography.sites, ascent.solution(), room)
-            if room
-            else []
-        )
+        spots = master.geography.sites
+        new = broken_cuts(master.problem, spots, ascent.solution(), room) if room else []
         self._listed = kept + new
         self._cuts = assembled(self._listed, master.problem, len(master.rules.limit))
         ascent.recut(self._cuts, u := np.concatenate([u[:n], u[n:][useful], np.zeros(len(new))]))

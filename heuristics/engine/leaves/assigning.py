@@ -1,4 +1,4 @@
-"""One quick try at a small problem whose sites are given, by the leaf that suits it."""
+"""One quick try at a problem whose sites are given, by the leaf that suits it."""
 
 import math
 
@@ -6,14 +6,15 @@ import numpy as np
 
 from sscflp.model import Ints
 
-from ...problem.arrays import CLOSED, OPEN
+from ...problem.arrays import CLOSED, OPEN, Plan
 from ...problem.form import Solution, StandardForm
+from ...problem.packing import pack
 from ...runtime.budget import Budget
 from ..bound.ascent import Effort
 from ..master import Master
 from .leaf import Attempt
 from .plain.leaf import subproblem
-from .plain.methods import by_beliefs, only_plan, temperature_for
+from .plain.methods import by_beliefs, by_filling, only_plan, temperature_for
 from .plain.subproblem import appraise
 from .rows.leaf import RowsLeaf
 
@@ -39,6 +40,16 @@ def by_capacities(
     )
     found = by_beliefs(sub, appraisal, temperature, widths, rng, halt, SWEEPS)
     return master.solution(found, state) if found.cost < cutoff else None
+
+
+def by_filling_all(form: StandardForm, rng: np.random.Generator, budget: Budget) -> Solution | None:
+    """With all sites open: a rounding of the transport problem. It may break rules."""
+    master = Master(form, pack(form), np.zeros(1, np.int64))
+    state = master.only(np.arange(len(form.state)))
+    sub = subproblem(master, state)[0]
+    appraisal = appraise(sub, len(state), math.inf, budget.halt)
+    found = by_filling(sub, appraisal, rng, budget.halt) if appraisal.bound < math.inf else Plan()
+    return None if found.assignment is None else master.solution(found, state)
 
 
 def by_rows(

@@ -33,6 +33,8 @@ RESOLVE_DRAFTING = 1.0  # at least
 
 TILE, TILE_SUCCESS = 5.0, 20.0
 
+LIFT, LIFT_BOUND, FINE_BOUND = 2.0, 4.0, 12.0  # from a coarse level: plans, multipliers, and steps
+
 GREEDY_SECONDS, GREEDY_JOBS = 0.25, 12  # after which a search without a plan takes a greedy one
 JOB, JOB_PER_CUSTOMER = 2.0, 0.001  # seconds that a job may last, beyond the search so far
 

@@ -26,6 +26,12 @@ class Sizes:
     region_customers: int = 4000  # the most in a region,
     polished_customers: int = 1200  # and in one that is polished, unless it has the fewest sites
 
+    merged_customers: int = 30_000  # beyond, the search begins on groups of them:
+    first_groups: int = 2500  # at least so many,
+    first_site_groups: int = 10  # and so many for each site that opens
+    stalled_jobs: int = 100  # without a better plan, and as many again as before: a level ends
+    climbing_customers: int = 200_000  # beyond, their multipliers are the groups' and no better
+
     # Customers per open site
     fillable: int = 4  # from here on, a filling beats annealing
     splittable: int = 10  # splitting one hardly changes a site's worth

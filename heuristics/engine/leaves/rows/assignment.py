@@ -105,10 +105,8 @@ class Assignment:
                 best, self.prices = max(best, bound), prices
             if best >= self.goal.cutoff() or active.all() or self.goal.budget.stopped():
                 break
-            missed = reduced < self.least(np.where(active, reduced, np.inf)) - self.goal.blur / len(
-                self.choices.whole
-            )
-            if not missed.any():
+            least = self.least(np.where(active, reduced, np.inf))
+            if not (missed := reduced + self.goal.blur / len(self.choices.whole) < least).any():
                 break
             active |= missed & self.best(reduced, 0)
             if stack.floor[0] - best > 1e-3 * abs(best):
@@ -194,7 +192,7 @@ class Assignment:
         """Offer the beam's plan, which may break some rows. It splits nobody."""
         (bound, reduced), rng = self.reduced_costs(), self.goal.rng
         tight = max(1, int(np.count_nonzero(self.prices)))
-        regrets = np.sort(reduced[reduced > self.goal.blur])
+        regrets = np.sort(reduced[(self.goal.blur < reduced) & (reduced < np.inf)])
         if not len(regrets):
             return
         # The choices nearest to a tie, and what packing has cost so far, set the scale.

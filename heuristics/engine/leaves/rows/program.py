@@ -1,4 +1,4 @@
-"""One set's choices and rows, laid out for a piece of work. It keeps the best plan that it hears."""
+"""One set's choices and rows, laid out for a piece of work, and the best plan found on them."""
 
 import math
 from typing import NamedTuple

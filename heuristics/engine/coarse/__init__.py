@@ -1,0 +1,1 @@
+"""Very many customers: search on groups of them, and carry plans and multipliers back."""

@@ -1,0 +1,138 @@
+"""The jobs that carry a coarse level's plans and multipliers over to the user's own customers."""
+
+import math
+
+from ...problem.form import Solution
+from ...runtime.budget import Budget
+from ...runtime.record import Record
+from ..bound.ascent import heading_from
+from ..bound.core import CoreAscent
+from ..bound.separation import assembled
+from ..coarse.ladder import Guess, Ladder
+from ..coarse.levels import Level, prolonged
+from ..policy import shares
+from ..policy.sizes import SIZES
+from ..state.cutoff import Bounds
+from ..state.shared import SearchState
+from .root import ROUND, Rooting
+from .scheduler import Commit, Job, Source
+
+HASTE = 0.01  # of the cost: a plan that has gained so much is lifted before all else
+FAILURES = 4  # plans in a row that do not hold for the customers, after which a level is left
+
+
+class Lifting(Source):
+    effort = 30.0
+
+    def __init__(self, search: SearchState, ladder: Ladder, level: Level, whole: Record) -> None:
+        self._search, self._ladder, self._level, self._record = search, ladder, level, whole
+        self._lifted, self._busy = math.inf, False  # the cost of the last coarse plan
+        self.at = 0  # jobs of the search before the last lift
+        self.failures, self.loss = 0, 0.0  # the second is what the last plan cost more in truth
+
+    def share(self) -> float:
+        gain = 1 - self._search.record.cost / self._lifted if self._lifted else 0.0
+        if self._busy or not gain > 0:
+            return 0.0
+        return shares.LIFT * (1 + gain / HASTE)
+
+    def job(self) -> Job:
+        search, plan, rng = self._search, self._search.record.solution, self._search.own_rng()
+        assert plan is not None
+        rough = self._lifted > (1 + 2 * HASTE) * plan.cost and not self.failures
+        self._lifted, self._busy, self.at, binding = plan.cost, True, search.jobs, search.binding
+
+        def compute(budget: Budget) -> Commit:
+            if rough:
+                cost = self._offer(prolonged(plan, self._level.group))
+            else:
+                cost = self._offer(self._ladder.refined(self._level, plan, binding, rng, budget))
+
+            def commit() -> None:
+                self._busy, self.failures = False, (self.failures + 1) * (cost == math.inf)
+                self.loss = cost - plan.cost if cost < math.inf else self.loss
+                self._lifted *= 1 + 1e-9 * rough  # it deserves finer borders yet
+
+            return commit
+
+        return compute
+
+    def catch_up(self) -> None:
+        plan = self._search.record.solution
+        if plan is not None and plan.cost < self._lifted:
+            self._offer(prolonged(plan, self._level.group))
+
+    def _offer(self, plan: Solution) -> float:
+        found = self._record.form.solution(*plan[1:])
+        self._record.take(found)
+        return found.cost
+
+
+class Bounding(Source):
+    """Any multipliers give a valid bound, and a coarse level's are nearly the best."""
+
+    effort = 30.0
+
+    def __init__(
+        self,
+        root: Rooting,
+        lifting: Lifting,
+        search: SearchState,
+        ladder: Ladder,
+        level: Level,
+        whole: Bounds,
+    ) -> None:
+        self._root, self._lifting, self._search = root, lifting, search
+        self._ladder, self._level, self._whole = ladder, level, whole
+        self._ascent: CoreAscent | None = None
+        self._from, self._busy, self._settled = -math.inf, False, False  # the coarse bound it has
+        self._climbs = len(whole.record.form.demand) <= SIZES.climbing_customers
+        self._loss = -math.inf  # what its bound is below that
+
+    def _is_stale(self) -> bool:
+        """Whether the coarse bound has gained a fair part of the whole gap since."""
+        record, bound = self._whole.record, self._search.root_bound
+        gap = min(record.cost - record.bound, 0.1 * abs(bound))
+        return bound - self._from > 0.1 * gap
+
+    def share(self) -> float:
+        search = self._search
+        if self._busy or not (search.guiding or search.rooted):
+            return 0.0
+        if self._is_stale():
+            return shares.LIFT_BOUND
+        return 0.0 if self._settled or not search.rooted else shares.FINE_BOUND
+
+    def job(self) -> Job:
+        search, stale, self._busy = self._search, self._is_stale(), True
+        guess, plan = Guess(search.duals, self._root.cuts), search.working.plan
+        self._from = search.root_bound if stale else self._from
+
+        def compute(budget: Budget) -> Commit:
+            master, starts = self._ladder.whole, []
+            effort = ROUND._replace(splitting=True, cutoff=self._whole.cutoff)
+            if stale or self._ascent is None:
+                duals, cuts = self._ladder.lifted(self._level, search.master, plan, guess, None)
+                listed = assembled(cuts, master.problem, len(master.rules.limit))
+                self._ascent = master.on_core(
+                    master.domain(master.problem.state, None, listed), duals
+                )
+                starts, effort = [heading_from(duals.service, effort)], effort._replace(stretches=0)
+            found = self._ascent.run(starts, effort, budget.halt)
+
+            def commit() -> None:
+                self._busy, self._loss = False, self._from - found.bound
+                self._settled = found.settled or not self._climbs
+                self._whole.report(found.bound)
+
+            return commit
+
+        return compute
+
+    @property
+    def too_coarse(self) -> bool:
+        """Whether this level has stalled, or more of the gap is due to the merging than to it."""
+        search, record, lifting = self._search, self._search.record, self._lifting
+        if lifting.failures >= FAILURES or search.jobs > 2 * lifting.at + SIZES.stalled_jobs:
+            return True
+        return self._loss + lifting.loss > record.cost - record.bound and not lifting.share()
