@@ -37,7 +37,7 @@ def method_for(f: Formulation, method: str) -> Literal["covering", "highs", "eng
     """What searches a linear formulation, for "auto" or "search"."""
     if f.flat and loads_are_free(f) and f.pairs.count <= MOST_COVERED:
         return "covering"
-    if f.plants is not None or f.rules.nearest is not None:
+    if f.rules.nearest is not None:
         return "highs"
     tiny = f.pairs.count <= TINY and not (f.rules.plain and f.objective.name == "cost")
     return "highs" if tiny and method != "search" else "engine"
@@ -61,7 +61,7 @@ def kernels(f: Formulation, options: Options) -> list[str]:
 def _engine_kernels(f: Formulation) -> list[str]:
     known = f.rules
     rows = known.loads or known.pair_rows or known.options.min_load.any() or known.splittable.any()
-    return engine.kernels(bool(rows), len(f.instance.demand))
+    return engine.kernels(bool(rows or f.plants), len(f.instance.demand))
 
 
 def look_first(run: Run, options: Options) -> None:

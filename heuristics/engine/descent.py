@@ -35,7 +35,8 @@ class Descent:
     def __init__(self, run: Run, rng: np.random.Generator, params: EngineParams) -> None:
         self._run, self._rng, self._params = run, rng, params
         self._last: _Stage | None = None
-        self.over = len(run.instance.demand) <= SIZES.merged_customers
+        few = len(run.instance.demand) <= SIZES.merged_customers
+        self.over = few or run.incumbent.formulation.plants is not None
 
     @cached_property
     def _ladder(self) -> Ladder:

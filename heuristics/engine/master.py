@@ -19,9 +19,11 @@ from ..problem.tabling import dearest, tabulate
 from .bound.ascent import Ascent, Effort, ascend, heading_from
 from .bound.core import AllPairs, Core, CoreAscent
 from .bound.cuts import NO_CUTS, Cuts
+from .bound.plant_rows import with_plants, zones_of
 from .bound.rules import NO_RULES, Rules
 from .bound.ruling import rules_of
 from .bound.selection import Domain
+from .bound.supply import products_costs
 from .policy.sizes import SIZES
 
 GIANT = 0.2  # of a typical capacity, and at least ten mean demands
@@ -50,6 +52,11 @@ class Master:
             return Master(form, pack(form, width, stopped=halt.any), halt, table.result())
 
     @cached_property
+    def plants(self) -> slice:
+        """Where they stand among the problem's sites."""
+        return slice(len(self.form.state) + self.form.outside, len(self.problem.state))
+
+    @cached_property
     def complete(self) -> bool:
         """Whether every allowed pair is listed."""
         return bool(self.problem.beyond.min() == np.inf)
@@ -62,12 +69,16 @@ class Master:
         some = some[problem.site[some] < len(self.form.state)]
         first = problem.start[np.searchsorted(problem.start, some, "right") - 1]
         tied = (problem.cost[some] == problem.cost[first])[some > first]
+        network = self.form.network
+        if network is not None and network.ceiling:
+            return False
         return len(tied) > 0 and bool(tied.mean() > FLAT)
 
     @cached_property
     def scarce(self) -> bool:
         """Whether a limit on their number may be all that keeps sites from opening."""
-        return bool(self.problem.counts.most[-1] < np.count_nonzero(self.problem.state != CLOSED))
+        state = self.problem.state[: self.plants.start]
+        return bool(self.problem.counts.most[-1] < np.count_nonzero(state != CLOSED))
 
     @cached_property
     def by_rounds(self) -> bool:
@@ -90,7 +101,11 @@ class Master:
         if self.form.plain:
             return NO_RULES
         opened = max(len(self.cheapest_cover(self.demand)), self.form.min_open)
-        return rules_of(self.form, self.problem, opened, self.complete)
+        rules = rules_of(self.form, self.problem, opened, self.complete)
+        if (network := self.form.network) is None:
+            return rules
+        zone = zones_of(network, self.geography.customers)
+        return with_plants(rules, self.form, self.problem, zone)
 
     @cached_property
     def ceiling(self) -> float:
@@ -101,7 +116,8 @@ class Master:
             if self.complete
             else dearest(self.table)
         )
-        return float(1.01 * (each.sum() + problem.fixed_cost.clip(0).sum()) + 1)
+        flows = 0.0 if self.form.network is None else self.form.network.ceiling
+        return float(1.01 * (each.sum() + flows + problem.fixed_cost.clip(0).sum()) + 1)
 
     @cached_property
     def columns(self) -> Columns:
@@ -130,6 +146,8 @@ class Master:
 
     def all_costs(self) -> Floats | None:
         """Every value that an allowed pair's cost takes, if that is quick to tell."""
+        if self.form.network is not None and self.form.network.ceiling:
+            return None
         if self.complete or not self.flat:
             return self.problem.cost if self.complete else None
         table, points = self.table, self.table.points
@@ -142,6 +160,14 @@ class Master:
         state = np.where(self.problem.state == OPEN, OPEN, CLOSED).astype(np.int8)
         state[opened] = OPEN
         return state
+
+    def set_of(self, plan: Solution) -> States:
+        """Its open sites and plants."""
+        plants = [] if plan.plants is None else self.plants.start + np.flatnonzero(plan.plants)
+        return self.only(np.append(plan.open_sites, plants).astype(np.int64))
+
+    def plants_in(self, state: States) -> Bools | None:
+        return None if self.form.network is None else state[self.plants] == OPEN
 
     def cheapest_cover(self, need: float) -> Ints:
         """The sites of lowest rent that have this much capacity, or all that may open."""
@@ -173,13 +199,27 @@ class Master:
         """Each customer's least cost, were capacity rented out at no less than the going rent."""
         problem, rent = self.problem, np.maximum(self.rent, self.going_rent)
         if self.form.outside:
-            rent[-1] = 0
+            rent[len(self.form.state)] = 0
         counts = np.diff(problem.start)
         full = problem.cost + rent[problem.site] * np.repeat(problem.demand, counts)
         least = np.minimum.reduceat(np.append(full, np.inf), problem.start[:-1])
         service = np.where(counts > 0, least, np.nan_to_num(problem.beyond, posinf=0))
-        service, rents = np.pad(service, (0, len(self.rules.limit))), len(rent) * self.rules.loads
+        service, rents = self.multipliers(service), len(rent) * self.rules.loads
         return Duals(service, np.minimum(rent, self.going_rent), np.zeros(rents))
+
+    def multipliers(self, service: Floats, price: Floats | None = None) -> Floats:
+        """All of them, from the customers' and the form's rows'. It adds what the products cost."""
+        n, supply, problem = len(service), self.rules.supply, self.problem
+        u = np.pad(service, (0, len(self.rules.limit)))
+        u[n : n + len(self.form.rows.limit)] = 0 if price is None else price
+        if (network := self.form.network) is not None:
+            rent = (network.state == FREE) * network.fixed_cost / (network.capacity + 1e-100)
+            u[n + supply.first :][: len(rent)] = np.minimum(rent, 1e100) * (network.capacity > 0)
+            listed = np.flatnonzero(np.diff(problem.start))
+            nearest = problem.site[problem.start[listed]].astype(np.int64)
+            cost = products_costs(supply, u[n:], problem.state, listed, nearest)
+            u[listed] += np.where(cost < 1e120, cost, 0)
+        return u
 
     def domain(self, state: States, counts: Counts | None = None, cuts: Cuts = NO_CUTS) -> Domain:
         return Domain(state, counts or self.problem.counts, self.demand, cuts, self.rules)
@@ -210,13 +250,14 @@ class Master:
     def needs_rows(self, duals: Duals, state: States) -> bool:
         """Whether the plain leaf is unlikely to keep the rules on this set."""
         on_pairs = duals.service[len(self.form.demand) :][: self.form.rows.paired]
-        return bool(on_pairs.any()) or self.binding(duals, state == OPEN)
+        return bool(on_pairs.any() or self.form.network) or self.binding(duals, state == OPEN)
 
     def solution(self, plan: Plan, state: States) -> Solution:
         """A plan on a set of sites, priced and checked."""
         assert plan.assignment is not None
         opened = np.flatnonzero(state[: len(self.form.state)] == OPEN)
-        return self.form.solution(unpack(self.form, plan.assignment), opened, plan.shares)
+        assignment = unpack(self.form, plan.assignment)
+        return self.form.solution(assignment, opened, plan.shares, self.plants_in(state))
 
     @cached_property
     def _padded(self) -> Problem:
@@ -262,7 +303,7 @@ class Master:
     def around(self, centre: int, is_open: Bools, size: int) -> Ints:
         """The sites near this one, nearest first, up to `size` open ones."""
         dense = 2 * len(self.problem.site) > len(self.problem.demand) * len(is_open)
-        if dense or centre == len(self.form.state):
+        if dense or centre >= len(self.form.state):
             order = self._neighbours(centre)
         else:  # short lists reach only a few open sites
             order = np.argsort(self.geography.from_site(centre), kind="stable")

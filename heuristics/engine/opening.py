@@ -11,6 +11,7 @@ from ..problem.arrays import FREE, OPEN
 from ..problem.form import Solution
 from ..problem.geography import middles
 from ..problem.packing import unpack
+from ..problem.plant_choice import with_best_plants
 from ..runtime.budget import Budget
 from ..runtime.record import Record
 from .bound.ascent import Effort
@@ -48,7 +49,7 @@ def open_search(
     if not master.by_rounds:  # or else this would hold up the other threads
         plan = search.working.plan
         if plan is not None and not guess and master.scarce and at_limit(form, plan):
-            search.duals.service[: len(form.demand)] = duals_from_plan(form, plan, master.weight)
+            search.duals.service[:] = master.multipliers(duals_from_plan(form, plan, master.weight))
         effort = AT_FIRST._replace(splitting=master.crowded or form.split, cutoff=bounds.cutoff)
         root = master.ascend(
             master.domain(search.state, None, search.cuts), search.duals, effort, master.halt
@@ -66,8 +67,9 @@ def offer_greedy_plan(search: SearchState, budget: Budget) -> None:
     problem, form = master.problem, master.form
     if form.optional:  # it may pay to serve nobody
         working.offer(np.full(len(problem.demand), UNSERVED))
-    free = np.flatnonzero(problem.state == FREE)
-    allowed = int(problem.counts.most[-1] - np.count_nonzero(problem.state == OPEN))
+    own = slice(master.plants.start)
+    free = np.flatnonzero(problem.state[own] == FREE)
+    allowed = int(problem.counts.most[-1] - np.count_nonzero(problem.state[own] == OPEN))
     largest = free[np.argsort(-problem.capacity[free], kind="stable")]
     order = np.argsort(-problem.demand, kind="stable")
     for opened in (_near_demand(master, allowed)[:allowed], largest[:allowed], free[:0]):
@@ -75,14 +77,14 @@ def offer_greedy_plan(search: SearchState, budget: Budget) -> None:
         open_in_turn(master.rules, state, opened)
         with suppress(HaltedError):
             propagate(master.rules, state)
-            if len(plan := first_fit(problem, master.table, state, order, master.halt)):
+            if len(plan := first_fit(problem, master.table, state[own], order, master.halt)):
                 plan = unpack(form, plan)
                 used = np.union1d(plan[plan >= 0], np.flatnonzero(form.state == OPEN))
                 sites = np.union1d(used, np.flatnonzero(state[: len(form.state)] == OPEN))
                 found = Solution(math.inf, plan, sites if form.min_open > len(used) else used)
                 if not form.one_capacity:
                     found = mended(master, working.hard, found, np.random.default_rng(0), budget)
-                working.paste(found)
+                working.paste(with_best_plants(form, found))
         if working.plan is not None and len(opened):
             return
 
@@ -95,13 +97,16 @@ def _near_demand(master: Master, allowed: int) -> Ints:
     problem, rng = master.problem, np.random.default_rng(0)
     real = np.arange(len(problem.state)) < len(master.form.state)
     taken = problem.state != FREE
+    taken[master.plants] = True
     form, capacity = master.form, problem.capacity.astype(np.float64)
     if form.use.size:  # for customers of the usual kind, a further load may fill a site first
         filling = (form.room / (form.use.sum(0) + 1e-100)).min(1) * master.demand
         capacity[real] = np.minimum(capacity[real], filling)
     need = ROOMINESS * master.demand - capacity[(problem.state == OPEN) & real].sum()
-    count = problem.counts.least[-1] - np.count_nonzero(problem.state == OPEN)
-    if not problem.fixed_cost.any() and problem.counts.most[-1] < len(taken):
+    count = problem.counts.least[-1] - np.count_nonzero(
+        problem.state[: master.plants.start] == OPEN
+    )
+    if not problem.fixed_cost.any() and problem.counts.most[-1] < master.plants.start:
         count = problem.counts.most[-1]
     drawn: list[int] = []
     weight, spread = np.asarray(problem.demand + 1e-9, np.float64), np.empty(0, np.int64)

@@ -17,6 +17,7 @@ from .jobs.prove import Proving
 from .jobs.relocate import Relocating, Squeezing
 from .jobs.rescue import Rescue
 from .jobs.resolve import Regions
+from .jobs.resupply import Resupplying
 from .jobs.root import Rooting
 from .jobs.scheduler import Scheduler, Source
 from .jobs.tile import Tiling
@@ -38,6 +39,7 @@ def by_parts(shared: SearchState) -> list[Source]:
         Relocating(shared),
         Regions(shared, solve_part),
         Polishing(shared),
+        Resupplying(shared),
         Squeezing(shared),
         Tiling(shared),
     ]

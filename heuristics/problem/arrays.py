@@ -32,7 +32,7 @@ class Counts(NamedTuple):
 
     def homes(self) -> Ints:
         """Each site's smallest group."""
-        home = np.empty(len(self.place), np.int64)
+        home = np.full(len(self.place), -1)
         for group in reversed(range(len(self.first))):
             home[self.first[group] : self.end[group]] = group
         return home[self.place]
@@ -50,8 +50,9 @@ class Counts(NamedTuple):
 class Problem(NamedTuple):
     """Whole demands, sparse pairs, fixed sites and rows on sites.
 
-    Where customers may go unserved, the last site stands for that. To the kernels it is a site like
-    any other: it is OPEN, costs the form's offset, holds all who may come, and is in `counts`.
+    Where customers may go unserved, the site after the form's stands for that. To the kernels it is
+    like any other: it is OPEN, costs the form's offset, holds all who may come, and is in `counts`.
+    Last come the plants, as sites without capacity or pairs, which are in no group of `counts`.
     """
 
     demand: Ints

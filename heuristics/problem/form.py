@@ -2,7 +2,7 @@
 
 Each way to open a site is a site of its own, with its handling cost in its pairs' costs. A site
 holds between its minimum load and its capacity, and within its room for each further load. All
-other rules are `Rows`. The plain problem has no minimum, no further load and no row.
+other rules are `Rows`, and the plants are a `Network`. The plain problem has none of these.
 """
 
 import dataclasses
@@ -16,6 +16,7 @@ import numpy as np
 from sscflp.model import TOLERANCE, Bools, Floats, Flows, Ints, MatrixCosts, PairCosts
 
 from .arrays import CLOSED, OPEN, States
+from .network import LandedCosts, Network
 from .rows import Rows
 
 
@@ -26,6 +27,7 @@ class Solution(NamedTuple):
     assignment: Ints  # of a split customer: the site of its largest share
     open_sites: Ints
     shares: Flows | None = None  # None if nobody is split
+    plants: Bools | None = None  # those that are open; None without plants
 
     @property
     def flows(self) -> Flows:
@@ -49,6 +51,7 @@ class StandardForm:
     min_open: int
     max_open: int
     offset: float  # a constant part of every plan's cost, so that none is negative
+    network: Network | None = None
 
     def replace(self, **changes: Any) -> "StandardForm":
         return dataclasses.replace(self, **changes)
@@ -70,7 +73,8 @@ class StandardForm:
     @cached_property
     def one_capacity(self) -> bool:
         """Whether, on a given set of sites, their capacities alone limit the assignment."""
-        return not (self.split or self.rows.paired or self.use.size or self.min_load.any())
+        ruled = self.rows.paired or self.use.size or self.min_load.any() or self.network
+        return not (self.split or ruled)
 
     @cached_property
     def plain(self) -> bool:
@@ -87,9 +91,16 @@ class StandardForm:
         return np.where(sites < 0, self.unserved[customers], served)
 
     def solution(
-        self, assignment: Ints, opened: Ints | None = None, shares: Flows | None = None
+        self,
+        assignment: Ints,
+        opened: Ints | None = None,
+        shares: Flows | None = None,
+        plants: Bools | None = None,
     ) -> Solution:
-        """Price and check a plan. Of the `opened` sites, idle ones stay open only for a reason."""
+        """Price and check a plan. Of the `opened` sites, idle ones stay open only for a reason.
+
+        It gets its cheapest supply from these `plants`, or from all.
+        """
         flows = Flows.of(assignment) if shares is None else shares
         is_open = self.state == OPEN
         is_open[flows.site] = True
@@ -116,6 +127,9 @@ class StandardForm:
             return found
         cost = (self.costs.of(flows.customer, flows.site) * flows.share).sum() + self.offset
         cost += (self.unserved[out] * missing[out]).sum() + self.fixed_cost[sites].sum()
+        if self.network is not None:
+            supply = self.network.sourced(self.network.needs(flows), plants)
+            cost, found = cost + supply.cost, found._replace(plants=supply.plants)
         return found._replace(cost=max(0.0, float(cost)))
 
     def held(self, flows: Flows) -> tuple[Floats, Floats]:
@@ -143,6 +157,11 @@ class StandardForm:
         return self.replace(
             costs=costs, unserved=unserved, fixed_cost=fixed, offset=offset, rows=rows.only(kept)
         )
+
+    def landed(self, unit: Floats) -> "StandardForm":
+        """Without its plants, and with the products at these costs [site, product] in its pairs."""
+        assert self.network is not None
+        return self.replace(costs=LandedCosts(self.costs, self.network.amounts, unit), network=None)
 
 
 class PricedCosts(PairCosts):

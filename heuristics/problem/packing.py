@@ -57,9 +57,12 @@ def pack(
         capacity = np.append(capacity, demand[form.unserved < np.inf].sum())
         fixed_cost, state = np.append(fixed_cost, form.offset), np.append(state, np.int8(OPEN))
         least, most = least + 1, most + 1
-    return Problem(
-        demand, capacity, fixed_cost, *pairs, state, Counts.overall(len(state), least, most)
-    )
+    counts = Counts.overall(len(state), least, most)
+    if (network := form.network) is not None:
+        capacity = np.pad(capacity, (0, len(network.state)))
+        fixed_cost, state = np.r_[fixed_cost, network.fixed_cost], np.r_[state, network.state]
+        counts = counts._replace(place=np.arange(len(state)))
+    return Problem(demand, capacity, fixed_cost, *pairs, state, counts)
 
 
 def unpack(form: StandardForm, assignment: Ints) -> Ints:

@@ -11,6 +11,7 @@ from sscflp.model import (
     Decisions,
     Floats,
     Formulation,
+    Inbound,
     Instance,
     Ints,
     ListedCosts,
@@ -24,6 +25,7 @@ from sscflp.model import (
 
 from .arrays import CLOSED, FREE, OPEN
 from .form import Solution, StandardForm
+from .network import Network
 from .row_making import rows_of
 
 
@@ -34,20 +36,28 @@ class Standardised:
     site: Ints  # per option: the form's site that is it, or that is at least as good in every way
 
     def decisions(self, solution: Solution) -> Decisions:
-        flows = solution.flows
-        flows = flows._replace(site=self.form.place[flows.site])
-        return Decisions(flows, self.option[solution.open_sites])
+        flows, place, inbound = solution.flows, self.form.place, None
+        if (network := self.form.network) is not None:
+            found = network.sourced(network.needs(flows), solution.plants)
+            need, plant = np.nonzero(found.flow)
+            lanes = network.plant[plant], place[found.site[need]], found.product[need]
+            inbound = Inbound(*lanes, found.flow[need, plant])
+        flows = flows._replace(site=place[flows.site])
+        return Decisions(flows, self.option[solution.open_sites], inbound)
 
     def solution(self, plan: Decisions, cost: float) -> Solution:
         opened, n = self.site[plan.options], len(self.form.demand)
         place = np.full(self.form.place[-1] + 1, UNSERVED)
         place[self.form.place[opened]] = opened
         flows = plan.flows._replace(site=place[plan.flows.site])
+        network, plants = self.form.network, None
+        if network is not None and plan.inbound is not None:
+            plants = np.isin(network.plant, plan.inbound.plant) | (network.state == OPEN)
         if (flows.share < 1).any():
-            return Solution(cost, flows.assignment(n), opened, flows)
+            return Solution(cost, flows.assignment(n), opened, flows, plants)
         assignment = np.full(n, UNSERVED)
         assignment[flows.customer] = flows.site
-        return Solution(cost, assignment, opened)
+        return Solution(cost, assignment, opened, None, plants)
 
 
 def form_of(instance: Instance) -> StandardForm:
@@ -82,6 +92,7 @@ def standardised(f: Formulation, stopped: Stopped = bool) -> Standardised:
         min_open=f.instance.min_open,
         max_open=f.max_open if f.max_open < m else len(kept),
         offset=f.offset,
+        network=None if f.plants is None else Network.of(f.plants, place),
     )
     return Standardised(_without_closing_costs(form), kept, np.searchsorted(kept, better))
 

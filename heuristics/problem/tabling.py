@@ -39,7 +39,8 @@ def tabulate(form: StandardForm, most: int, stopped: Stopped = bool) -> PairTabl
         start = np.cumsum(np.r_[0, np.bincount(pairs.site, minlength=m), n])
         listed = np.r_[pairs.customer[by_site], order].astype(np.int32)
         cost = np.r_[pairs.cost[by_site], unserved]
-    start = start[: m + 1 + form.outside]
+    plants = 0 if form.network is None else len(form.network.state)
+    start = np.pad(start[: m + 1 + form.outside], (0, plants), "edge")
     return PairTable(order, np.argsort(order), points, start, listed, cost, beyond)
 
 

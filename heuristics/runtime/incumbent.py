@@ -93,7 +93,7 @@ class Incumbent(Record):
     @staticmethod
     def _decisions(plan: Evaluation) -> Decisions:
         assert plan.options is not None
-        return Decisions(plan.flows, plan.options)
+        return Decisions(plan.flows, plan.options, plan.inbound)
 
     def held(self) -> tuple[Evaluation | None, float]:
         """The best plan and its score, as of one moment."""

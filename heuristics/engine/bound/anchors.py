@@ -12,10 +12,12 @@ import numpy as np
 from sscflp.model import Floats, Ints
 
 from ...compile.jit import entry, kernel
+from ...problem.arrays import States
 from ...problem.columns import Columns
 from ...problem.terms import add, charge
 from .rules import Rules
 from .site import Sites
+from .supply import draw, products_cost, set_tariffs
 
 
 class Anchors(NamedTuple):
@@ -65,8 +67,21 @@ def follow_rows(rules: Rules, anchors: Anchors, before: Floats, u: Floats) -> No
 
 
 @kernel
-def slant_rows(rules: Rules, anchors: Anchors, slope: Floats) -> None:
+def follow_plants(sites: Sites, state: States, anchors: Anchors, before: Floats, u: Floats) -> None:
+    """And the change in what its products cost at its anchor, from whichever plant."""
+    n, supply = len(anchors.site), sites.rules.supply
+    for later in range(2 * (supply.products > 0)):
+        set_tariffs(supply, sites.rates, u[n:] if later else before[n:], state)
+        for i in range(n):
+            if anchors.site[i] >= 0:
+                cost = products_cost(supply, sites.rates, i, anchors.site[i])
+                u[i] += (2 * later - 1) * cost if cost < 1e120 else 0.0
+
+
+@kernel
+def slant_rows(sites: Sites, anchors: Anchors, slope: Floats) -> None:
     """Each row's slope becomes that along `follow_rows`'s direction."""
+    rules = sites.rules
     n, paired = len(anchors.site), len(rules.on_pairs.row) > 0
     for j in range(len(anchors.by_site) if n else 0):
         anchors.by_site[j] = 0.0
@@ -75,5 +90,7 @@ def slant_rows(rules: Rules, anchors: Anchors, slope: Floats) -> None:
             anchors.by_site[anchors.site[i]] += anchors.share[i] * slope[i]
             if paired:
                 add(rules.on_pairs, anchors.pair[i], slope[i], slope[n:])
+            if rules.supply.products:
+                draw(rules.supply, sites.rates, i, anchors.site[i], slope[i], slope[n:])
     for j in range(len(anchors.by_site) if n else 0):
         add(rules.on_sites, j, anchors.by_site[j], slope[n:])

@@ -20,11 +20,12 @@ from ...compile.ordering import HUGE
 from ...compile.vectors import blend, copy, dot
 from ...problem.arrays import CLOSED, FREE, OPEN, Duals, Problem, States
 from ...problem.columns import Columns
-from .anchors import Anchors, cast, follow_rows, new_anchors, slant_rows
+from .anchors import Anchors, cast, follow_plants, follow_rows, new_anchors, slant_rows
 from .cuts import follow, scale_cuts
 from .relaxation import Relaxation, flip_sites, narrow, new_relaxation, relax, subgradient
-from .rules import Rules, propagate
+from .rules import propagate
 from .selection import Domain
+from .site import Sites
 
 GROW, CREEP, SHRINK = 1.2, 1.05, 0.95  # the step: after a gain, a gain past the top, and a loss
 NEWEST = 0.2  # the most weight of a new subgradient in the average
@@ -123,7 +124,7 @@ def ascend(
         subgradient(columns, relaxed, direction)
         copy(usage, relaxed.selection.chosen)
         cast(columns, relaxed.sites, usage, anchors)
-        _slant(rules, climb, climb.centre, direction)
+        _slant(relaxed.sites, climb, climb.centre, direction)
     copy(direction[: len(start.direction)], start.direction)
     step, length, steps, breadth, settled = start.step, effort.length, 0, 2.0, False
     while bound < cutoff and steps < effort.stretches * effort.length and not halted(halt):
@@ -211,6 +212,11 @@ def _stretch(
         lift = step * climb.lift * short
         for i in range(len(size)):
             trial[i] = climb.centre[i] + step * climb.scale[i] * direction[i]
+        for i in range(
+            len(climb.anchors.site), len(size) * (relaxed.sites.rules.supply.products > 0)
+        ):
+            trial[i] = max(trial[i], climb.floor[i])
+        follow_plants(relaxed.sites, relaxed.domain.state, climb.anchors, climb.centre, trial)
         follow(relaxed.domain.cuts, size, climb.centre, trial)
         follow_rows(relaxed.domain.rules, climb.anchors, climb.centre, trial)
         for i in range(len(size)):
@@ -221,7 +227,7 @@ def _stretch(
         for i in range(len(size)):  # at its limit, a customer is served by a pair left out
             limit = climb.ceiling[i] + lifted * size[i] + lift * size[i]
             slope[i] = min(slope[i], 0.0 if trial[i] >= min(limit, problem.beyond[i]) else np.inf)
-        _slant(relaxed.domain.rules, climb, trial, slope)
+        _slant(relaxed.sites, climb, trial, slope)
         old, both, new = _products(climb, short, dot(size, slope))
         if reached > value:
             value, lifted = reached, lifted + lift
@@ -237,9 +243,9 @@ def _stretch(
 
 
 @kernel
-def _slant(rules: Rules, climb: Climb, u: Floats, slope: Floats) -> None:
+def _slant(sites: Sites, climb: Climb, u: Floats, slope: Floats) -> None:
     """Along the way that customers follow the rows, and never below a floor."""
-    slant_rows(rules, climb.anchors, slope)
+    slant_rows(sites, climb.anchors, slope)
     for i in range(len(u)):
         slope[i] = max(slope[i], 0.0 if u[i] <= climb.floor[i] else -np.inf)
 

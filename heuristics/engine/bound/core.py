@@ -30,6 +30,7 @@ from .rules import propagate
 from .selection import Domain, new_selection
 from .separation import USED, Fractional
 from .site import new_sites
+from .supply import products_costs
 
 STATES = 150  # of a site's knapsack
 BREADTH, RESERVES = 2.5, 8  # a column has this many times the customers taken, and those more
@@ -140,6 +141,10 @@ class CoreAscent:
         sites = sites[: len(columns.start) - 1]
         if len((terms := self._terms(sites, columns)).row):
             columns = columns._replace(cost=columns.cost + terms.charges(u[self._rows]))
+        if (supply := self._domain.rules.supply).products:
+            pairs = columns.customer.astype(np.int64), np.repeat(sites, np.diff(columns.start))
+            landed = products_costs(supply, u[self._rows], self._domain.state, *pairs)
+            columns = columns._replace(cost=columns.cost + landed)
         return Fractional(sites, self._usage[sites], self._sites.price[sites], columns)
 
     def recut(self, cuts: Cuts, service: Floats) -> None:
@@ -290,6 +295,8 @@ class CoreAscent:
         needed = np.flatnonzero(np.where(state == FREE, self._selection.chosen > 0, state == OPEN))
         length = BREADTH * (self._sites.takes[needed].mean() if len(needed) else 0) + RESERVES
         count = max(SIZES.core_sites * len(needed), int(SIZES.core_pairs / length), 1)
+        plants = self._domain.rules.supply.site
+        needed, count = np.union1d(needed, plants[state[plants] != CLOSED]), count + len(plants)
         merit = np.where(state == FREE, self._forced[1::2], np.inf)
         tour = tour[state[tour] == FREE]
         district = np.arange(len(tour)) * max(1, count // 3) // max(1, len(tour))

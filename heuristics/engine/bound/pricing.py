@@ -22,6 +22,7 @@ from .knapsack import Knapsack, fill
 from .relaxation import first_row
 from .selection import Domain, Selection, choose, exchanges
 from .site import Sites, limited_profit
+from .supply import least_rate, products_cost, set_tariffs
 
 NEAR = 0.25  # of the headroom: how far a floor below 0 falls at first
 
@@ -89,7 +90,9 @@ def _value(pricing: Pricing, u: Floats, j: int, least: int, states: int) -> floa
 
 @kernel
 def _begin(pricing: Pricing, u: Floats) -> None:
-    fold_in(pricing.on_pairs, u[first_row(pricing.domain, u) :], pricing.table, pricing.offers)
+    domain, price = pricing.domain, u[first_row(pricing.domain, u) :]
+    set_tariffs(domain.rules.supply, pricing.sites.rates, price, domain.state)
+    fold_in(pricing.on_pairs, price, pricing.table, pricing.offers)
     new_round(pricing.table, pricing.offers, u)
 
 
@@ -97,12 +100,14 @@ def _begin(pricing: Pricing, u: Floats) -> None:
 def _is_charged(pricing: Pricing, j: int) -> bool:
     """Whether a site's pairs cost more than the table says."""
     folded = is_folded(pricing.table, pricing.offers, j)
-    return pricing.domain.rules.loads > 0 or len(pricing.on_pairs.row) > folded
+    rules = pricing.domain.rules
+    return rules.loads + rules.supply.products > 0 or len(pricing.on_pairs.row) > folded
 
 
 @kernel
 def _takers(pricing: Pricing, j: int, price: float) -> int:
     largest = HUGE if pricing.split else float(pricing.problem.capacity[j])
+    price += least_rate(pricing.domain.rules.supply, pricing.sites.rates, j)
     return takers(pricing.table, pricing.offers, j, price, largest)
 
 
@@ -174,6 +179,9 @@ def _charge(pricing: Pricing, u: Floats, j: int, count: int) -> None:
         price = u[first_row(pricing.domain, u) :]
         folded = is_folded(pricing.table, offers, j)
         surcharge(pricing.on_pairs, price, folded, j, column.customer[:count], column.cost)
+    supply = pricing.domain.rules.supply
+    for k in range(count * (supply.products > 0)):
+        column.cost[k] += products_cost(supply, pricing.sites.rates, column.customer[k], j)
 
 
 @kernel

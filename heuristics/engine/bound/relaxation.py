@@ -20,6 +20,7 @@ from ...problem.terms import add, charge
 from .cuts import earned, slant_slope
 from .selection import Domain, Selection, choose, exchanges, new_selection, uncounted
 from .site import Sites, less_rents, limited_profit, new_sites, site_profit
+from .supply import draw, products_cost, set_tariffs
 
 RECENT = 6  # a site's knapsack is solved outright for this many rounds after it was chosen
 FLIP_WORK = 500_000  # states for trying sites both ways, beyond as many as the ascent used
@@ -87,6 +88,7 @@ def relax(
     domain, sites, selection = relaxed.domain, relaxed.sites, relaxed.selection
     state, cuts, rules = domain.state, domain.cuts, domain.rules
     value, first, settled, price = 0.0, True, False, u[first_row(domain, u) :]
+    set_tariffs(rules.supply, sites.rates, price, state)
     while not settled:  # at first all sites, and then the chosen ones that were only estimated
         for j in range(len(state)):
             if state[j] == CLOSED or not (first or (selection.chosen[j] and sites.takes[j] < 0)):
@@ -120,7 +122,7 @@ def relax(
 
 @kernel
 def _toll(columns: Columns, relaxed: Relaxation, u: Floats, j: int) -> bool:
-    """Whether cuts or rows charge the site's pairs. If so, `tolled` gets the rest of the offers."""
+    """Whether cuts, rows or plants charge its pairs. If so, `tolled` has the rest of the offers."""
     cuts, terms, tolled, source = (
         relaxed.domain.cuts,
         relaxed.domain.rules.on_pairs,
@@ -134,6 +136,12 @@ def _toll(columns: Columns, relaxed: Relaxation, u: Floats, j: int) -> bool:
             i = np.uint32(columns.customer[k])
             tolled[i] = u[i] - charge(terms, columns.pair[k], price)
         source = tolled
+    supply, rates = relaxed.domain.rules.supply, relaxed.sites.rates
+    if supply.products:
+        for customer in columns.customer[first:end]:
+            i = np.uint32(customer)
+            tolled[i] = source[i] - products_cost(supply, rates, customer, j)
+        source, pays = tolled, True
     for k in range(cuts.start[j], cuts.end[j]) if len(cuts.unit) else range(0):
         c = cuts.cut[k]
         toll, member = u[n + c] * cuts.unit[c], cuts.member[c * n :]
@@ -182,6 +190,11 @@ def subgradient(columns: Columns, relaxed: Relaxation, out: Floats) -> None:
                 add(rules.on_pairs, columns.pair[first + sites.split[j]], share * part, excess)
             for k in taken:
                 add(rules.on_pairs, columns.pair[first + k], share, excess)
+        if rules.supply.products:
+            if part:
+                draw(rules.supply, sites.rates, split, j, share * part, excess)
+            for k in taken:
+                draw(rules.supply, sites.rates, customer[k], j, share, excess)
         if n < len(out):
             for at in range(cuts.start[j], cuts.end[j]):
                 c = cuts.cut[at]
@@ -210,7 +223,9 @@ def narrow(
         first, end = columns.start[j], columns.start[j + 1]
         customer, cost = columns.customer[first:end], columns.cost[first:end]
         if domain.state[j] != CLOSED:
-            pays = (paired or len(domain.cuts.unit) > 0) and _toll(columns, relaxed, u, j)
+            pays = len(domain.rules.limit) + len(domain.cuts.unit) > 0 and _toll(
+                columns, relaxed, u, j
+            )
             offers = relaxed.tolled if pays else u
             offers = sites.rented if less_rents(columns, sites, offers, j) else offers
             _nearness(customer, cost, relaxed, offers, j)

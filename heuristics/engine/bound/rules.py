@@ -13,6 +13,7 @@ from sscflp.model import Floats, Ints
 from ...compile.jit import entry, kernel
 from ...problem.arrays import CLOSED, FREE, OPEN, States
 from ...problem.terms import NO_TERMS, Terms
+from .supply import NO_SUPPLY, Supply
 
 
 class Rules(NamedTuple):
@@ -26,6 +27,7 @@ class Rules(NamedTuple):
     step: Floats  # per row: the scale of its price's steps, if all multipliers add up to 1
     on_sites: Terms
     on_pairs: Terms  # by `Columns.pair`
+    supply: Supply = NO_SUPPLY
 
     def on(self, sites: Ints, on_pairs: Terms) -> "Rules":
         """For a core of these sites."""
@@ -34,6 +36,7 @@ class Rules(NamedTuple):
             room=self.room.reshape(-1, self.loads)[sites].ravel() if self.loads else self.room,
             on_sites=self.on_sites.of(sites) if len(self.limit) else self.on_sites,
             on_pairs=on_pairs,
+            supply=self.supply.on(sites),
         )
 
 

@@ -17,15 +17,15 @@ GAIN = 10.0  # how much longer steps are in a row's price than in its customers'
 
 def rules_of(form: StandardForm, problem: Problem, opened: int, listed: bool) -> Rules:
     """About so many sites open. The terms of the problem's pairs are made if they are `listed`."""
-    rows, outside, on_pairs = form.rows, int(form.outside), NO_TERMS
+    rows, more, on_pairs = form.rows, len(problem.state) - len(form.state), NO_TERMS
     least = whole_amounts(form.demand, form.capacity, form.min_load, form.split).min_load
-    room = np.pad(form.room * (1 + 4 * TOLERANCE), ((0, outside), (0, 0)), constant_values=HUGE)
-    on_sites = rows.on_sites._replace(start=np.pad(rows.on_sites.start, (0, outside), "edge"))
+    room = np.pad(form.room * (1 + 4 * TOLERANCE), ((0, more), (0, 0)), constant_values=HUGE)
+    on_sites = rows.on_sites._replace(start=np.pad(rows.on_sites.start, (0, more), "edge"))
     if listed and rows.paired:
         customer = np.repeat(np.arange(len(form.demand)), np.diff(problem.start))
         on_pairs = rows.terms(customer, problem.site)
     return Rules(
-        np.pad(least, (0, outside)) if least.any() else least[:0],
+        np.pad(least, (0, more)) if least.any() else least[:0],
         form.use.shape[1],
         form.use.ravel().copy(),
         np.minimum(room, HUGE).ravel(),

@@ -43,7 +43,7 @@ class Selection(NamedTuple):
     fate: States
     short: Floats  # the best sets so far with too little capacity,
     ample: Floats  # and with enough
-    home: Ints  # per site: its smallest group
+    home: Ints  # per site: its smallest group; for a plant, one more that limits nothing
     held: Ints  # per group: how many of its sites are chosen,
     partner: Floats  # and what the cheapest change costs that makes up for one of them
     price: Floats  # one number, as the next three: the last knapsack's price of room,
@@ -62,7 +62,7 @@ def new_selection(problem: Problem, groups: int) -> Selection:
             unit, rest = rest, unit % rest
     value, chosen, key = np.zeros(m), np.zeros(m), np.zeros(m)
     fate, short, ample = problem.state.copy(), np.zeros(m), np.zeros(m)
-    tree = np.empty(m, np.int64), np.empty(groups, np.int64), np.empty(groups)
+    tree = np.empty(m, np.int64), np.zeros(groups + 1, np.int64), np.zeros(groups + 1)
     sorting = key, order, fate, short, ample
     last, counted = (np.zeros(1), np.zeros(1), np.zeros(1)), np.zeros(1, np.bool_)
     return Selection(value, chosen, problem.capacity, max(1, unit), *sorting, *tree, *last, counted)
@@ -134,7 +134,28 @@ def uncounted(domain: Domain, selection: Selection, sack: Knapsack) -> float:
             selection.chosen[j] = (not sack.take[count]) - part * (count == split)
             listed += sack.profit[count]
             count += 1
-    return total + max(0.0, listed * (1 - 2e-15) - saved)  # the margin is for rounding
+    total += max(0.0, listed * (1 - 2e-15) - saved)  # the margin is for rounding
+    return total + _enough_plants(domain, selection, sack) if domain.rules.supply.need else total
+
+
+@kernel
+def _enough_plants(domain: Domain, selection: Selection, sack: Knapsack) -> float:
+    """What it adds to open plants that do not pay, until all can make the demand."""
+    supply, state, value = domain.rules.supply, domain.state, selection.value
+    spare, count, listed = -supply.need, 0, 0.0
+    for p, j in enumerate(supply.site):
+        if j >= 0 and state[j] != CLOSED:
+            spare += supply.capacity[p]
+            if state[j] == FREE and value[j] > 0:
+                sack.profit[count], sack.weight[count] = value[j], supply.capacity[p]
+                count, listed = count + 1, listed + value[j]
+    if spare < 0:
+        return np.inf
+    saved, count = fill(sack, count, spare, 0.0, 0.0, STATES)[0], 0
+    for j in supply.site:
+        if j >= 0 and state[j] == FREE and value[j] > 0:
+            selection.chosen[j], count = not sack.take[count], count + 1
+    return max(0.0, listed * (1 - 2e-15) - saved)
 
 
 @kernel
@@ -155,7 +176,7 @@ def exchanges(domain: Domain, selection: Selection, base: float, out: Floats) ->
         for j in range(len(key)):
             group = selection.home[j] = _home(counts, counts.place[j], counts.place[j] + 1, 0)
             selection.held[group] += chosen[j] > 0
-            if domain.state[j] == FREE and chosen[j] == side:
+            if domain.state[j] == FREE and chosen[j] == side and group < groups:
                 partner[group] = min(partner[group], sign * key[j])
         for group in range(groups - 1):
             parent = _home(counts, counts.first[group], counts.end[group], group + 1)

@@ -17,6 +17,7 @@ from ...problem.arrays import Problem
 from ...problem.columns import Columns
 from .knapsack import Knapsack, fill, new_knapsack, top_up
 from .rules import Rules
+from .supply import Rates, new_rates
 
 # A site's knapsack gets this many states, over the customers that it took last. The more customers,
 # the closer it is to its linear relaxation.
@@ -41,6 +42,7 @@ class Sites(NamedTuple):
     listed: Indices  # the entries in the sack
     rented: Floats  # per customer: its offer, less the rents
     sack: Knapsack
+    rates: Rates
 
 
 @entry
@@ -63,6 +65,7 @@ def new_sites(problem: Problem, rules: Rules, pairs: int) -> Sites:
         np.empty(n + 1, np.int32),
         np.empty(n * (rules.loads > 0)),
         new_knapsack(max(n, m)),
+        new_rates(rules.supply, m),
     )
 
 

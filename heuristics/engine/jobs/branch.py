@@ -32,7 +32,8 @@ class Branching(Source):
 
     def __init__(self, search: SearchState, proofs: Proving) -> None:
         self._search, self._proofs = search, proofs
-        self._brancher, self._branched = Brancher(search.master.problem.capacity), False
+        self._brancher = Brancher(search.master.problem.capacity, search.master.plants)
+        self._branched = False
         self.frontier: Frontier[Node] = Frontier(
             4 * len(search.duals.service) + 9 * len(search.state) + 500
         )
@@ -135,6 +136,8 @@ class Branching(Source):
 def _interchangeable(master: Master, ascent: Ascent) -> bool:
     """Whether so many sites are free for each that opens that closing one would change little."""
     if not (master.by_rounds or master.scarce):  # fixed costs tell the sites apart
+        return False
+    if (abs(ascent.usage[master.plants] - 0.5) < 0.4).any():  # the plants come first
         return False
     free = ascent.state == FREE
     return bool(free.sum() > SIZES.rivals * (ascent.usage[free].sum() + SIZES.few_free))

@@ -12,6 +12,7 @@ from ..tree.frontier import Frontier
 FROM_BEST, FROM_DRAFT, FROM_TREE = 0.5, 0.8, 0.3  # shares of the dives; the rest start at the root
 SCATTERED = 0.4  # the share of those from a set
 KEPT = 0.5, 0.8  # the share of its sites that stay open then
+NEW_PLANTS = 0.5  # the share of the dives from a set that choose some plants anew
 MOST_FREED = 15  # open sites in a neighbourhood
 IN_CORE, LEAST_USAGE = 0.8, 0.002  # this share of the dives for drafts skips sites used less
 
@@ -27,6 +28,11 @@ def origin(
             np.count_nonzero(good == OPEN) > SIZES.scattered_sites and rng.random() < SCATTERED
         )
         state = (_partly_kept if scattered else _locally_freed)(search, good, rng)
+        if (plants := search.master.plants).start < plants.stop and rng.random() < NEW_PLANTS:
+            kept = (good[plants] == OPEN) & (
+                rng.random(plants.stop - plants.start) < rng.uniform(*KEPT)
+            )
+            state[plants] = np.where(kept, state[plants], search.state[plants])
     elif draw < FROM_BEST + FROM_TREE and (node := tree.sample(rng)) and node.site != ROOT:
         state, counts, cuts, duals = node.state, node.counts, node.cuts, node.duals
     if search.drafts.in_use and search.usage is not None and rng.random() < IN_CORE:

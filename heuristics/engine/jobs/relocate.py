@@ -89,13 +89,11 @@ class Relocating(Source):
         return Cooling(MOVES + most.moves * stuck**2, most.heat * rng.random() * stuck)
 
     def _conclude(self, gained: bool) -> None:
-        """Under priced rows the plan seldom meets their limits exactly, but its leaf can."""
+        """At prices for rows or plants, the plan seldom meets their limits, but its leaf can."""
         search, plan = self._search, self._search.working.plan
-        if gained and plan is not None and search.working.priced and search.master.form.rows.paired:
-            state = search.master.only(plan.open_sites)
-            if not search.pool.knows(state):
-                hope = max(search.record.bound, search.working.estimate)
-                search.pool.add(search.rows_leaf(state, 0.0, hope=hope), search.bounds.cutoff)
+        form = search.master.form
+        if gained and plan and ((search.working.priced and form.rows.paired) or form.network):
+            search.refine(plan)
 
 
 class Squeezing(Relocating):

@@ -9,6 +9,7 @@ import numpy as np
 from sscflp.model import Floats, Ints
 
 from ...problem.form import Solution
+from ...problem.network import LandedCosts
 from ...runtime.budget import Budget
 from ..bound.ascent import Ascent, Effort, heading_from
 from ..bound.core import CoreAscent
@@ -44,7 +45,7 @@ class Rooting(Source):
         self._search, self._busy = search, False
         self._ascent: CoreAscent | None = None
         self._guessed_at = math.inf  # the cost of the last plan that suggested multipliers
-        self._guessed_price = np.zeros(len(search.master.rules.limit))  # and its rows' prices
+        self._guessed_price = np.zeros(len(search.master.form.rows.limit))  # and its rows' prices
         self._rounds = 0
         self._marks = [-math.inf, -math.inf]  # the bound before each step from stage to stage
         self._listed = self.cuts = cuts or []  # the second are those of the search's multipliers
@@ -93,7 +94,8 @@ class Rooting(Source):
         if not (dearer or plan.cost < BETTER * self._guessed_at):
             return None
         self._guessed_at, self._guessed_price = plan.cost, price
-        return lambda: np.append(duals_from_plan(form, plan, master.weight), price)
+        form = form.replace(costs=form.costs.base) if isinstance(form.costs, LandedCosts) else form
+        return lambda: master.multipliers(duals_from_plan(form, plan, master.weight), price)
 
     def _starts(
         self, guess: Callable[[], Floats] | None, effort: Effort, halt: Ints

@@ -10,6 +10,7 @@ from ...compile.jit import entry, halted
 from ...problem.arrays import CLOSED, OPEN, Problem
 from ...problem.form import PricedCosts, Solution, StandardForm
 from ...problem.geography import Geography
+from ...problem.network import LandedCosts
 from ...problem.pair_rows import PairRows, fold_in, is_folded, surcharge
 from ...problem.rows import NO_ROWS
 from ...problem.table import Offers, PairTable, new_round, takers
@@ -107,8 +108,9 @@ def read_district(
     )
     unit = extent.cost / UNITS  # so that single precision holds any costs
     rows, price = NO_ROWS, NO_ROWS.limit
-    if isinstance(form.costs, PricedCosts):
-        rows, price = form.costs.rows, form.costs.price
+    costs = form.costs.base if isinstance(form.costs, LandedCosts) else form.costs
+    if isinstance(costs, PricedCosts):
+        rows, price = costs.rows, costs.price
     offers, factor = (
         new_offers(table, problem.demand, rows.on_pairs.layers.radius),
         1 / (unit * amount),
@@ -119,6 +121,10 @@ def read_district(
     most = np.bincount(group, ceiling[customers]).astype(np.float64)
     largest = np.full_like(problem.capacity, 2**62) if form.split else problem.capacity
     rates = _rates(reader, sites, largest, most, halt)
+    if isinstance(landed := form.costs, LandedCosts):
+        taken = np.array([np.bincount(group, one, n) for one in landed.amounts[customers].T])
+        paid = np.minimum(np.minimum(landed.unit[sites], 1e200) @ taken, FORBIDDING * extent.cost)
+        rates += (paid * factor).ravel()
     if ground.flat:
         heads = customers[np.unique(group, return_index=True)[1]]
         rates += tie_breaks(ground.geography, extent, heads, sites).ravel()

@@ -31,6 +31,8 @@ POLISH_ANNEALED = 80.0  # an annealed plan gains far sooner from this than from 
 RESOLVE, RESOLVE_LARGE, RESOLVE_SUCCESS = 0.3, 5.0, 20.0
 RESOLVE_DRAFTING = 1.0  # at least
 
+RESUPPLY = 3.0
+
 TILE, TILE_SUCCESS = 5.0, 20.0
 
 LIFT, LIFT_BOUND, FINE_BOUND = 2.0, 4.0, 12.0  # from a coarse level: plans, multipliers, and steps

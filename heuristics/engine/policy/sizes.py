@@ -51,6 +51,7 @@ class Sizes:
     many_sites: int = 130  # as `many_customers`
     swept_sites: int = 300  # no beam over more has a chance
 
+    linked_plants: int = 8  # if more must open, their capacities bound them better than zones do
     soft_rows: int = 8  # the most rules on the whole plan that local changes may break at a price
 
     # Districts

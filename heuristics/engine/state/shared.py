@@ -10,6 +10,7 @@ import numpy as np
 from sscflp.model import Floats
 
 from ...problem.arrays import OPEN, Duals, Plan, States
+from ...problem.form import Solution
 from ...problem.packing import unpack
 from ...runtime.record import Record
 from ..bound.ascent import Ascent
@@ -64,7 +65,7 @@ class SearchState:
         self.binding = self.master.binding(root.duals, root.usage)
         if self.usage is None and self.working.priced:
             n = len(self.master.form.demand)
-            self.working.guide(root.duals.service[n : n + len(self.master.rules.limit)])
+            self.working.guide(root.duals.service[n : n + len(self.master.form.rows.limit)])
         self.usage = root.usage if settled else self.usage
         self.bounds.report(root.bound)
 
@@ -86,7 +87,8 @@ class SearchState:
         if plan.assignment is None or (plan.cost >= self.record.cost and not working.priced):
             return True
         opened = np.flatnonzero(state[: len(form.state)] == OPEN)
-        working.offer(unpack(form, plan.assignment), opened, plan.shares)
+        plants = self.master.plants_in(state)
+        working.offer(unpack(form, plan.assignment), opened, plan.shares, plants)
         return form.one_capacity or self.record.cost <= plan.cost * (1 + 1e-10)
 
     def attempt(self) -> Attempt:
@@ -103,6 +105,12 @@ class SearchState:
         leaf.bound = max(leaf.bound, bound)
         return leaf
 
+    def refine(self, plan: Solution) -> None:
+        """Queue the working plan's set for the leaf under rows."""
+        if not self.pool.knows(state := self.master.set_of(plan)):
+            hope = max(self.record.bound, self.working.estimate)
+            self.pool.add(self.rows_leaf(state, 0.0, hope=hope), self.bounds.cutoff)
+
     def stake(self, leaf: Leaf) -> float:
         """How much of the whole gap is a leaf's own, from 0 to 1."""
         cutoff = self.bounds.cutoff
@@ -114,7 +122,7 @@ class SearchState:
     def best_state(self) -> States | None:
         """The best plan's set of sites, if that is worth building on."""
         best = self.record.solution
-        return None if best is None or self.rough else self.master.only(best.open_sites)
+        return None if best is None or self.rough else self.master.set_of(best)
 
     @property
     def large(self) -> bool:

@@ -12,7 +12,7 @@ import threading
 
 import numpy as np
 
-from sscflp.model import Floats, Flows, Ints
+from sscflp.model import Bools, Floats, Flows, Ints
 
 from ...problem.form import Solution, StandardForm
 from ...runtime.record import Record
@@ -22,6 +22,7 @@ STIFFNESS = 0.1  # of a price: what it gains when its row is broken by one usual
 DRIFT = 0.1  # of that gain becomes part of the multiplier after each change,
 PUSH, RELIEF = 0.02, 0.004  # and at least so much of the price, up or down
 FIRST_PUSH = 0.6  # up, until there is a plan that keeps all rows
+TARIFF_STEP = 0.4
 LEAST_PRICE = 0.05  # of the cost, for a whole row: the scale of a price that is still 0
 
 
@@ -39,6 +40,7 @@ class WorkingPlan:
         self._gross = np.abs(rows.limit) + rows.heaviest.totals(
             np.ones(len(rows.heaviest.start) - 1), len(rows.limit)
         )
+        self._tariff: Floats | None = None  # [product, plant]
         self.gained = 0.0  # in merit, by all changes so far
 
     @property
@@ -51,10 +53,13 @@ class WorkingPlan:
 
     @property
     def form(self) -> StandardForm:
-        """With the soft rows' present prices in place of those rows."""
+        """With the soft rows' present prices in place of those rows, and so for the plants."""
         with self._lock:
-            if self.priced and self.plan is not None and self._form is None:
-                self._form = self.record.form.priced(self.price, ~self._soft)
+            if (plan := self.plan) is not None and self._form is None:
+                form = (
+                    self.record.form.priced(self.price, ~self._soft) if self.priced else self.hard
+                )
+                self._form = form if form.network is None else form.landed(self._units(plan))
             return self._form or self.hard
 
     @property
@@ -73,13 +78,22 @@ class WorkingPlan:
         return self._plan.cost + float(self.price @ self._excess)
 
     def offer(
-        self, assignment: Ints, opened: Ints | None = None, shares: Flows | None = None
+        self,
+        assignment: Ints,
+        opened: Ints | None = None,
+        shares: Flows | None = None,
+        plants: Bools | None = None,
     ) -> bool:
-        """Whether it is a gain. A plan that is only as good is taken too."""
+        """Whether it is a gain. A plan that is only as good is taken too.
+
+        By default, the plants stay as they are.
+        """
         form = self.record.form
+        if plants is None and form.network is not None and (old := self.plan) is not None:
+            plants = old.plants
         if self.priced and opened is not None and (form.rows.on_sites.amount < 0).any():
-            self.record.take(form.solution(assignment, opened, shares))  # it may need idle sites
-        new = self.hard.solution(assignment, opened, shares)
+            self.record.take(form.solution(assignment, opened, shares, plants))  # with idle sites
+        new = self.hard.solution(assignment, opened, shares, plants)
         if new.cost == math.inf:
             return False
         excess = self._excess_of(new)
@@ -103,6 +117,7 @@ class WorkingPlan:
     def drift(self) -> None:
         """After a try at a change."""
         with self._lock:
+            self._form = None
             if self.priced and self._plan is not None:
                 scale = self._scale()
                 pull = DRIFT * np.clip(self._stiffness() * self._excess, -scale, scale)
@@ -111,7 +126,18 @@ class WorkingPlan:
                 self._multiplier = (
                     np.clip(self._multiplier + pull, 0, 1e6 * self._unit()) * self._soft
                 )
-                self._form = None
+
+    def _units(self, plan: Solution) -> Floats:
+        """What each product costs at each site.
+
+        A plan's own prices of the plants jump as it changes, so these are their running mean.
+        """
+        network = self.hard.network
+        assert network is not None
+        found = network.sourced(network.needs(plan.flows), plan.plants)
+        before = found.price if self._tariff is None else self._tariff
+        self._tariff = before + TARIFF_STEP * (found.price - before)
+        return network.units(found.plants if plan.plants is None else plan.plants, self._tariff)
 
     def _weigh(self, new: Solution, excess: Floats, or_equal: bool) -> float:
         """Go on from this plan if its merit is lower. Returns by how much."""

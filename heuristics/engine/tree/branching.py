@@ -14,6 +14,7 @@ from ..master import Master
 from .areas import Area
 
 PRIOR = 0.3  # how much movement the average site's gain counts for in a site's own
+PLANT = 5.0  # as what a branch on one is expected to gain, in sites
 ROOT, AREA = -1, -2
 
 
@@ -32,8 +33,9 @@ class Node:
 class Brancher:
     """Picks the site whose two branches should raise the bound most, going by earlier branches."""
 
-    def __init__(self, capacity: Ints) -> None:
-        self._size = (capacity + 1.0) / (capacity.mean() + 1.0)
+    def __init__(self, capacity: Ints, plants: slice) -> None:
+        self._size = (capacity + 1.0) / (capacity[: plants.start].mean() + 1.0)
+        self._size[plants] = PLANT
         self._gain, self._moved = np.zeros((2, 2, len(capacity)))  # [closed or opened, site]
 
     def learn(self, node: Node, bound: float) -> None:

@@ -68,6 +68,7 @@ def _two_steps(
     open_in_turn(rules, bold, free[usage >= 0.97])
     bold[free[(usage < 0.001) & (rng.random(len(free)) < 0.5)]] = CLOSED
     liking = usage[doubtful] + noise * rng.random(len(doubtful))
+    liking += np.isin(free[doubtful], rules.supply.site)  # the plants come first
     mass = usage[doubtful].sum()
     count = 1 + int(max(PACE * mass, 0.35 * (mass - 20)))
     picked = free[doubtful[np.argsort(-liking)[:count]]]

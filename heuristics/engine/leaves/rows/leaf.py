@@ -4,6 +4,8 @@ import math
 from dataclasses import dataclass
 from typing import Self
 
+import numpy as np
+
 from sscflp.model import Floats, Ints
 
 from ....problem.arrays import Duals, Plan
@@ -81,7 +83,8 @@ class RowsLeaf(Leaf):
             found, self.spent = -math.inf, True
         else:
             seconds = FIRST_SECONDS * GROWTH ** min(max(0, tries - ENUMERATIONS), 20)
-            pairs = program.all.customer[kept], program.site[kept]
+            own = np.flatnonzero(kept[: program.pairs])
+            pairs = program.all.customer[own], program.site[own]
             found, self.spent = mip(self.state, pairs, cutoff, seconds, budget)
         self.bound = max(self.bound, min(found, cutoff))
         return self._kept(program)

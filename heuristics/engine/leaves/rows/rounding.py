@@ -32,6 +32,7 @@ class Rounding:
             program.demand > total * max(BULKY / count, OUTSIZED / n)
         )
         self.crowded, self.kernel = n > CROWDED * count, KERNEL + KERNEL_PER_SITE * count
+        self.kernel += len(program.site) - program.pairs
         self.reduced = self.all.reduced_costs()[1]
 
     def run(self, number: int) -> None:

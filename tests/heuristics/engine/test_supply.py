@@ -1,0 +1,95 @@
+"""Plants in the search: the transport kernel, the relaxation's bounds, and whole solves."""
+
+import os
+from dataclasses import fields
+
+import numpy as np
+import pytest
+from supply_oracles import NetworkTwin, random_network, random_supply
+
+import sscflp
+from sscflp.heuristics import CLOSED, OPEN, Budget, Incumbent
+from sscflp.heuristics.engine.bound.ascent import Effort
+from sscflp.heuristics.engine.master import Master
+from sscflp.heuristics.engine.policy.sizes import SIZES
+from sscflp.heuristics.problem.network import Network
+from sscflp.heuristics.problem.plant_choice import with_best_plants
+from sscflp.model import Decisions, Flows, conditions, formulate
+from sscflp.model.supply import cheapest_sourcing
+
+SEEDS = range(int(os.environ.get("SSCFLP_SEEDS", 40)))
+
+
+def shrink(monkeypatch, seed, but=()):
+    """Some thresholds fall to a few, so that tiny instances take the paths of large ones."""
+    rng = np.random.default_rng(seed)
+    share = rng.choice([0, 0.3, 0.6])
+    for field in fields(SIZES):
+        if field.name not in ("overfull_bytes", *but) and rng.random() < share:
+            monkeypatch.setattr(SIZES, field.name, int(rng.integers(1, 4)))
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_the_flows_cost_what_highs_finds_and_their_prices_prove_it(seed):
+    rng, demand = np.random.default_rng(seed), np.random.default_rng(seed).uniform(1, 9, 12)
+    supply = random_supply(rng, demand, 12, plants=6, products=4).replace(
+        max_open=None, fixed_cost=0
+    )
+    given = {"demand": demand, "capacity": demand, "fixed_cost": 0, "cost": np.zeros((12, 12))}
+    plants = conditions(sscflp.Instance(**given, supply=supply)).plants
+    network, needs = Network.of(plants, np.arange(12)), plants.needs(Flows.of(np.arange(12)))
+    found, best = network.sourced(needs), cheapest_sourcing(plants, needs, [""] * 12)
+    assert found.met == (not best.violations)
+    if found.met:
+        assert found.cost == pytest.approx(sum(best.costs.values()), rel=1e-9)
+        own = found.price.min(0, initial=1e9, where=network.line_room > 0)
+        rent = own @ network.capacity + ((found.price - own) * network.line_room).sum()
+        paid = network.units(found.plants, found.price)[needs > 0] @ needs[needs > 0]
+        assert paid - rent == pytest.approx(found.cost, rel=1e-6)
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_the_search_agrees_with_the_twin(monkeypatch, seed):
+    instance, goal = random_network(seed, 8, 5, supplied=1, nearest=0, plants=4)
+    twin = NetworkTwin(instance, **goal)
+    shrink(monkeypatch, seed, but=("listed_open", "stored_pairs"))  # which rule out proofs
+    result = sscflp.solve(instance, "search", threads=1, seed=seed, **goal)
+    if (best := twin.optimum()) is None:
+        assert result.status == "infeasible", result.reason
+        return
+    assert result.status == "optimal", result.reason
+    assert result.value == pytest.approx(best, abs=1e-5)
+    assert twin.value(result) == pytest.approx(result.value, abs=1e-7)
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_no_ascent_passes_or_cuts_off_a_known_plan(monkeypatch, seed):
+    instance, _ = random_network(seed, 12, 6, often=0.1, supplied=1, nearest=0, plants=5)
+    result = sscflp.solve(instance, "exact", warm_start=None)
+    if result.status != "optimal" or formulate(instance).plants is None:
+        return
+    shrink(monkeypatch, seed)
+    record, rng = Incumbent(instance, Budget(None), 0.0), np.random.default_rng(seed)
+    record.offer(result)
+    master = Master.of(record.form, np.zeros(1, np.int64))
+    known, limit = master.set_of(record.solution), result.cost * (1 + 1e-9) + 1e-9
+    effort = Effort(6, 20, 0.05, 0.0, 10.0, master.form.split, cutoff=limit + 1e-6)
+    duals = master.first_duals()
+    for settled in (0, 0.4, 0.8):
+        state = np.where(rng.random(len(known)) < settled, known, master.problem.state)
+        ascent = master.ascend(master.domain(state), duals, effort, master.halt)
+        assert ascent.bound <= limit
+        assert not (ascent.state == np.where(known == OPEN, CLOSED, OPEN)).any()
+        duals = ascent.duals
+
+
+def test_plants_are_exchanged_down_to_the_allowed_number():
+    rng = np.random.default_rng(1)
+    supply = sscflp.Supply(rng.random((8, 9)), capacity=4, fixed_cost=rng.random(8), max_open=3)
+    given = {"demand": [1] * 9, "capacity": [1] * 9, "fixed_cost": 0, "cost": np.zeros((9, 9))}
+    record = Incumbent(instance := sscflp.Instance(**given, supply=supply), Budget(None), 0.0)
+    first = record.form.solution(np.arange(9))
+    assert first.cost == np.inf
+    found = record.form.solution(*with_best_plants(record.form, first)[1:])
+    best = sscflp.evaluate(instance, Decisions(first.flows, first.open_sites))
+    assert found.cost == pytest.approx(best.cost)
