@@ -163,6 +163,7 @@ def example_supply() -> Instance:
     # Larger towns take more fresh food, and the north more frozen food.
     chilled = np.round(study.demand * (0.2 + study.demand / 1500))
     frozen = np.round(study.demand * (study.locations.customers[:, 1] - 44) / 45)
+    names = [f"{town} works" for town in _PLANTS]
     supply = Supply(
         PointCosts(ruler, np.ones(len(points)), len(_SITES)).block(*ends).round(2),
         capacity=capacity,
@@ -170,7 +171,8 @@ def example_supply() -> Instance:
         mix=np.column_stack([study.demand - chilled - frozen, chilled, frozen]),
         making=made[..., 0],
         product_capacity=made[..., 1],
-        plant_ids=[f"{town} works" for town in _PLANTS],
+        plant_ids=names,
+        must_open=names,
         product_ids=_PRODUCTS,
         locations=points,
     )

@@ -53,6 +53,7 @@ class Evaluation:
     open_plants: Ints | None = None
     assumed_sizes: tuple[str, ...] = ()  # ids of the sites whose size the plan did not state
     broken: tuple[str, ...] = ()  # the kinds of rule behind the violations, each once
+    assumed_supply: bool = False  # the plan stated no flows, and got the cheapest
 
     @property
     def feasible(self) -> bool:
@@ -146,13 +147,15 @@ def assess(instance: Instance, plan: Plan, objective: Objective = COST) -> Evalu
         open_plants,
         tuple(instance.site_ids[j] for j in assumed),
         tuple(dict.fromkeys(kind for kind, _ in faults)),
+        inbound is not None
+        and (stated.inbound is None or (isinstance(plan, Evaluation) and plan.assumed_supply)),
     )
 
 
 def detours(instance: Instance, flows: Flows, open_sites: Ints) -> Floats:
     """Per flow: how much further it goes than to the nearest open site that it may use."""
     distances = Objective("mean-distance").distances(instance)
-    return extra_distances(allowed_distances(pair_costs(instance), distances), flows, open_sites)
+    return extra_distances(allowed_distances(pair_prices(instance), distances), flows, open_sites)
 
 
 def _stated(instance: Instance, plan: Plan) -> Stated:

@@ -30,6 +30,7 @@ def solved(instance, plan, share_proved=1.0, **aim):
         score=priced.value,
         size_of=priced.size_of,
         shares=priced.shares,
+        inbound=priced.inbound,
         **aim,
     )
 

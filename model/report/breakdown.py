@@ -170,13 +170,20 @@ class Breakdown:
         size = self.plan.size_of.get(site or "")
         return f"{isolated(size)} (assumed)" if size and site in self.plan.assumed_sizes else size
 
-    def size_note(self, plan: str = "The plan") -> str:
-        if not (sites := self.plan.assumed_sizes):
-            return ""
-        return (
-            f"{plan} states no size for {named(sites, 8)}, so the cheapest that suits the load is "
-            "assumed. The true sizes may cost more."
-        )
+    def guesses(self, plan: str = "The plan") -> list[str]:
+        """What the evaluation chose, as the plan does not say."""
+        found = []
+        if sites := self.plan.assumed_sizes:
+            found.append(
+                f"{plan} states no size for {named(sites, 8)}, so the cheapest that suits the "
+                "load is assumed. The true sizes may cost more."
+            )
+        if self.plan.assumed_supply:
+            found.append(
+                f"{plan} states no flows from plants, so the cheapest plants and flows are "
+                "assumed. The true ones may cost more."
+            )
+        return found
 
     def site_view(self, *more: str) -> Columns:
         """The columns that say something about this plan, in the order for reading."""

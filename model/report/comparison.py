@@ -82,8 +82,8 @@ class Comparison(Report):
         for plan, parts in zip(("The current plan", "The new plan"), self._parts, strict=True):
             if unserved := parts.unserved_words():
                 found.append(f"{plan} leaves {unserved}.")
-            found.append(parts.size_note(plan))
-        return list(filter(None, found))
+            found += parts.guesses(plan)
+        return found
 
     def _resized(self) -> list[str]:
         old, new = self.before, self.after.size_of

@@ -152,7 +152,7 @@ class PlanReport(Report):
             "Cost": f"{terms.in_currency(price(self.cost))} = {split}" * terms.has_costs,
             "Sites": f"{len(parts.open_sites):,} open of {len(self.instance.site_ids):,}"
             + ("" if used is None else f", {percent(used)} of their capacity used"),
-            "Sizes": parts.size_note(),
+            "Assumed": " ".join(parts.guesses()),
             "Customers": f"{len(parts.served):,} served of {len(parts.assignment):,}"
             + f", {len(parts.partly_served):,} more in part" * bool(len(parts.partly_served))
             + f", {len(parts.split):,} split" * bool(len(parts.split)),
@@ -196,6 +196,7 @@ class PlanReport(Report):
         }
         if plants := parts.plants:
             data["open_plants"] = plants.names(plants.opened)
+            data["assumed_supply"] = parts.plan.assumed_supply
             data |= {name: records(table) for name, table in plants.tables().items()}
         return data | {"assumptions": assumptions(self.terms)} | notes
 
@@ -215,7 +216,8 @@ class PlanReport(Report):
             always = {"sites": parts.sites} | always
             tables |= {"rules": limits.table(parts), **always, "left_out": parts.short}
             tables |= parts.plants.tables() if parts.plants else {}
-        tables |= always | {"notes": {"note": list(self.notes)}}
+        notes = [*(parts.guesses() if parts else ()), *self.notes]
+        tables |= always | {"notes": {"note": notes}}
         return {"summary": items(facts | assumptions(self.terms) | {"format": FORMAT})} | {
             name: table for name, table in tables.items() if name in always or any(table.values())
         }

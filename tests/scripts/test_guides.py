@@ -17,6 +17,8 @@ QUOTED = {  # what the page says, and what a command prints
         "€80,782": "€80,781.53",
         "91.8% of demand within 150 km": "91.8% within 150 km",
         "€82,987": "€82,986.72",
+        "€198,930": "€198,929.77",
+        "€170,011": "€170,011.11",
     },
     "coverage.md": dict.fromkeys(["8 sites reach 71.5% of demand within 75 km."], ""),
     "command-line.md": {},

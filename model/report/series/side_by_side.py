@@ -33,25 +33,12 @@ from ..words import (
     stacked,
 )
 from .scenarios import Key, Scenario, Scenarios, Shown, Solved, terms_of
+from .settings import in_words
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 ACROSS = 7  # in a terminal, more scenarios than this have a row each
-_SETTINGS = {  # in words; any other is its name and its value
-    "demand_factor": "demand × {}",
-    "rate": "transport at {price} per {unit}",
-    "inbound_rate": "inbound freight at {price} per {unit}",
-    "must_open": "{} must open",
-    "must_close": "{} must close",
-    "min_open": "at least {} open sites",
-    "max_open": "at most {} open sites",
-    "max_distance": "no customer further than {} {unit}",
-    "max_moved": "at most {} moved",
-    "min_load": "a minimum load of {} per site",
-    "budget": "at most {price} of fixed costs",
-    "unserved_penalty": "unserved demand at {price} per unit",
-}
 
 
 class SideBySide(Scenarios[Solved]):
@@ -67,7 +54,7 @@ class SideBySide(Scenarios[Solved]):
         today: tuple[Instance, Evaluation] | None = None,
     ) -> None:
         super().__init__("scenario", rows, interrupted)
-        self._changes = {key: _settings(terms_of(r), changes[str(key)]) for key, r in rows}
+        self._changes = {key: in_words(terms_of(r), changes[str(key)]) for key, r in rows}
         self._given, self.baseline = today, today and today[1]
         self.terms = self.terms or (today and Terms(today[0], today[1].objective))
         self._today_name = "Today"
@@ -195,12 +182,12 @@ class SideBySide(Scenarios[Solved]):
         found = [
             "Each saving is against today's sites, sizes and territories, priced under that "
             "scenario's own demand and rates.",
-            today.size_note("Today's network"),
+            *today.guesses("Today's network"),
             *(f"Today: {today.terms.plain(fault)}" for fault in today.plan.violations[:5]),
         ]
         if unlike := [str(key) for key in self._plans if key not in self._from_today]:
             found.append(f"Today's network does not fit the tables of {named(unlike)}.")
-        return [*filter(None, found), *super()._remarks()]
+        return found + super()._remarks()
 
     def _assumptions(self) -> dict[str, str]:
         """Where they differ, those of the first."""
@@ -308,22 +295,3 @@ def _against(result: Outcome, first: Outcome) -> str:
     if result.objective == "coverage":  # of demands that may differ
         return f"{100 * (terms_of(result).share(new) - terms_of(first).share(old)):+z.1f} points"
     return f"{100 * (new - old) / old:+z.1f}%" if old else ""
-
-
-def _settings(terms: Terms, changes: Mapping[str, Any]) -> str:
-    said = []
-    for name, value in changes.items():
-        words, plain = _value(value), name.replace("_", " ").replace(".", ": ")
-        price = terms.price(value) if isinstance(value, int | float) else words
-        form = _SETTINGS.get(name) if words != "none" else None
-        unit = terms.unit or "units of distance"
-        said.append(form.format(words, price=price, unit=unit) if form else f"{plain} {words}")
-    return "; ".join(said) or "as the study stands"
-
-
-def _value(value: Any) -> str:
-    if isinstance(value, Mapping):
-        return named((f"{isolated(str(k))}: {_value(v)}" for k, v in value.items()), 10) or "none"
-    if isinstance(value, list | tuple):
-        return named(map(_value, value), 10) or "none"
-    return f"{value:,.15g}" if isinstance(value, float) else str(value)

@@ -110,6 +110,7 @@ def test_a_page_counts_rules_and_names_them_in_plain_words():
     said = text(report.PlanReport(instance, [0, 0, 1]))
     assert "The cost of this plan is 1,600" in said and "Breaks 1 rule " in said
     assert "further than the limit of 5 mi" in said
+    assert "Longest detour 30 mi" in text(report.PlanReport(instance, [1, 0, 0]))
     both = text(report.PlanReport(instance.replace(max_open=1), [0, 0, 1]))
     assert "Breaks 2 rules" in both and "max_" not in both
     terms = report.PlanReport(instance, [0, 0, 1]).terms
@@ -229,6 +230,8 @@ def test_plants_and_their_flows_add_up(tmp_path):
         assert "Inbound freight" in text(one) and "Inbound freight" in str(one).replace("+ i", "I")
         assert "What each plant makes" in text(one) and "production" in one.tables()
         assert "inbound" in one.tables() and '<path class="plant"' in one._page()
+    assert "The current plan states no flows from plants" in text(change)
+    assert "The new plan states no" not in text(change) and "states no" not in text(plan)
     lanes = re.search('<g class="inbound">(.*?)</g>', plan._page())[1]
     assert lanes.count("<path") == len(flows.groupby(["plant", "site"]))
     plan.write(path := tmp_path / "plan.geojson")
@@ -255,6 +258,16 @@ def test_any_plan_under_any_rules_has_cost_lines_that_add_up(seed):
         assert not re.search(r"\b(nan|inf|None)\b", str(shown) + text(shown)) and data(shown)
     *lines, total = change.tables()["costs"].after.astype(float)
     assert sum(lines) == pytest.approx(total, nan_ok=True)
+
+
+def test_a_scenarios_settings_are_in_plain_words():
+    terms = report.PlanReport(line(currency="€", distance_unit="km"), [0, 0, 1]).terms
+    changes = {"rate": 0.2, "inbound_rate": "150%", "plant_status": "Ulm=closed; {F}=open"}
+    changes |= {"product_factor": {"Cold": 1.5}, "plant_capacity": "80%", "max_open": None}
+    assert report.series.settings.in_words(terms, changes) == (
+        "transport at €0.20 per km; inbound freight at 150%; Ulm closed, {F} open; "
+        "demand for Cold × 1.5; the capacity of every plant at 80%; no limit on open sites"
+    )
 
 
 def test_a_pyomo_models_own_rows_stand_among_the_rules():
