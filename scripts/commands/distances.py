@@ -36,7 +36,7 @@ def run(args: argparse.Namespace) -> int:
         customers, sites, options = problem.stops(args)
         travel, rows = Travel(options), 0
         here, there = (
-            np.array([spreadsheets.guarded(name) for name in stops.ids], object)
+            np.array([spreadsheets.guarded(str(name)) for name in stops.ids], np.object_)
             for stops in (customers, sites)
         )
         with (
