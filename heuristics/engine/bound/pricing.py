@@ -24,7 +24,7 @@ from .selection import Domain, Selection, choose, exchanges
 from .site import Sites, limited_profit
 from .supply import least_rate, products_cost, set_tariffs
 
-NEAR = 0.25  # of the headroom: how far a floor below 0 falls at first
+NEAR = 0.25  # of the headroom
 
 
 class Pricing(NamedTuple):
@@ -65,9 +65,9 @@ def _value(pricing: Pricing, u: Floats, j: int, least: int, states: int) -> floa
     A floor below 0 looks for the customers whom the site would pay to reach its minimum load.
     """
     sites, charged, lower = pricing.sites, _is_charged(pricing, j), 1.0
-    floor = sites.price[j] - pricing.headroom * (states >= 0) * (
-        1.0 if sites.price[j] >= 0 else NEAR
-    )
+    floor = sites.price[j]
+    if states >= 0:
+        floor -= pricing.headroom if floor >= 0 else _fall(pricing)
     floor = floor if sites.price[j] < 0 else max(0.0, floor)
     while True:
         count = _takers(pricing, j, floor)
@@ -82,10 +82,21 @@ def _value(pricing: Pricing, u: Floats, j: int, least: int, states: int) -> floa
         elif floor > 0 and sites.price[j] <= floor:
             floor = max(0.0, floor - lower * pricing.headroom) * (lower < 60)
         elif floor <= 0 and (sites.price[j] == floor < 0 or (sites.price[j] <= 0 and load < least)):
-            floor -= lower * NEAR * pricing.headroom
+            floor -= lower * _fall(pricing)
         else:
             return profit
         lower *= 4
+
+
+@kernel
+def _fall(pricing: Pricing) -> float:
+    """How far a floor below 0 falls at first. Without a headroom, the usual offer is the scale."""
+    if pricing.headroom < HUGE**0.5:
+        return NEAR * pricing.headroom
+    offered, size = 1e-100, 1e-100
+    for k in range(len(pricing.offers.size)):
+        offered, size = offered + abs(pricing.offers.ask[k]), size + pricing.offers.size[k]
+    return NEAR * offered / size
 
 
 @kernel

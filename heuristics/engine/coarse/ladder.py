@@ -98,7 +98,8 @@ class Ladder:
                 own += rows.terms(everyone, site).charges(duals.service[groups:])
         service = own + share * (u - np.bincount(parent, own, groups))[parent]
         service = service if form.min_load.any() else service.clip(0)
-        unit = pack(form, 0).demand.sum() / max(1, coarse.demand)  # of whole demand
+        whole = pack(form, 0).demand.sum() if finer else self.whole.demand
+        unit = whole / max(1, coarse.demand)
         members = np.argsort(parent, kind="stable") if finer else level.order
         first = np.searchsorted(parent[members], np.arange(groups + 1))
         cuts = [

@@ -18,6 +18,7 @@ from .root import ROUND, Rooting
 from .scheduler import Commit, Job, Source
 
 HASTE = 0.01  # of the cost: a plan that has gained so much is lifted before all else
+PROGRESS = 1e-4  # of the cost
 FAILURES = 4  # plans in a row that do not hold for the customers, after which a level is left
 
 
@@ -27,8 +28,7 @@ class Lifting(Source):
     def __init__(self, search: SearchState, ladder: Ladder, level: Level, whole: Record) -> None:
         self._search, self._ladder, self._level, self._record = search, ladder, level, whole
         self._lifted, self._busy = math.inf, False  # the cost of the last coarse plan
-        self.at = 0  # jobs of the search before the last lift
-        self.failures, self.loss = 0, 0.0  # the second is what the last plan cost more in truth
+        self.failures, self.change = 0, 0.0  # the second: of the last plan's cost, either way
 
     def share(self) -> float:
         gain = 1 - self._search.record.cost / self._lifted if self._lifted else 0.0
@@ -40,7 +40,7 @@ class Lifting(Source):
         search, plan, rng = self._search, self._search.record.solution, self._search.own_rng()
         assert plan is not None
         rough = self._lifted > (1 + 2 * HASTE) * plan.cost and not self.failures
-        self._lifted, self._busy, self.at, binding = plan.cost, True, search.jobs, search.binding
+        self._lifted, self._busy, binding = plan.cost, True, search.binding
 
         def compute(budget: Budget) -> Commit:
             if rough:
@@ -50,7 +50,7 @@ class Lifting(Source):
 
             def commit() -> None:
                 self._busy, self.failures = False, (self.failures + 1) * (cost == math.inf)
-                self.loss = cost - plan.cost if cost < math.inf else self.loss
+                self.change = abs(cost - plan.cost) if cost < math.inf else self.change
                 self._lifted *= 1 + 1e-9 * rough  # it deserves finer borders yet
 
             return commit
@@ -86,8 +86,13 @@ class Bounding(Source):
         self._ladder, self._level, self._whole = ladder, level, whole
         self._ascent: CoreAscent | None = None
         self._from, self._busy, self._settled = -math.inf, False, False  # the coarse bound it has
+        self._cost, self._jobs = math.inf, 0  # at the last progress of the level's plan
         self._climbs = len(whole.record.form.demand) <= SIZES.climbing_customers
         self._loss = -math.inf  # what its bound is below that
+
+    def review(self) -> None:
+        if (cost := self._search.record.cost) < (1 - PROGRESS) * self._cost:
+            self._cost, self._jobs = cost, self._search.jobs
 
     def _is_stale(self) -> bool:
         """Whether the coarse bound has gained a fair part of the whole gap since."""
@@ -133,6 +138,6 @@ class Bounding(Source):
     def too_coarse(self) -> bool:
         """Whether this level has stalled, or more of the gap is due to the merging than to it."""
         search, record, lifting = self._search, self._search.record, self._lifting
-        if lifting.failures >= FAILURES or search.jobs > 2 * lifting.at + SIZES.stalled_jobs:
+        if lifting.failures >= FAILURES or search.jobs > 2 * self._jobs + SIZES.stalled_jobs:
             return True
-        return self._loss + lifting.loss > record.cost - record.bound and not lifting.share()
+        return self._loss + lifting.change > record.cost - record.bound and not lifting.share()
