@@ -67,7 +67,7 @@ class Descent:
         self._last = _Stage(level, search, root, lifting)
 
         def review() -> None:
-            if bounding.too_coarse:
+            if bounding.too_coarse and min(FINER * groups, len(level.order)) <= SIZES.finest:
                 budget.stop("proof")
 
         more = [lifting, bounding, *by_parts(search)]
@@ -83,5 +83,6 @@ class Descent:
         if self._last is None or self._last.search.record.bound == math.inf:
             return None
         level, search, root, _ = self._last
-        known = Guess(search.duals, root.cuts)
+        size = len(finer.starts) if finer else len(level.order)
+        known = Guess(search.duals, root.cuts).dearest(FINER * SIZES.cut_cells // size)
         return self._ladder.lifted(level, search.master, search.working.plan, known, finer)

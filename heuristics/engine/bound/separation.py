@@ -37,14 +37,16 @@ class Fractional(NamedTuple):
     columns: Columns
 
 
-def assembled(cuts: list[Cut], problem: Problem, rows: int = 0) -> Cuts:
-    """Their multipliers come after those of so many rows."""
+def assembled(cuts: list[Cut], problem: Problem, rows: int = 0, climbing: bool = True) -> Cuts:
+    """Their multipliers come after those of so many rows. Only `climbing` needs `member`."""
     if not cuts:
         return NO_CUTS
-    member = np.zeros((len(cuts), len(problem.demand) + rows), np.bool_)
+    member = np.zeros((len(cuts), (len(problem.demand) + rows) * climbing), np.bool_)
     figures, credits = [], []
     for mine, (customers, sites, divisor) in zip(member, cuts, strict=True):
-        mine[customers], demand = True, int(problem.demand[customers].sum())
+        if climbing:
+            mine[customers] = True
+        demand = int(problem.demand[customers].sum())
         count, rest = (demand - 1) // divisor + 1, (demand - 1) % divisor + 1
         figures.append((1 / divisor, (rest * count - demand) / divisor, 1 - rest / divisor))
         credits.append(

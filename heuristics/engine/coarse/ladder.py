@@ -29,6 +29,13 @@ class Guess(NamedTuple):
     duals: Duals
     cuts: list[Cut]
 
+    def dearest(self, count: int) -> "Guess":
+        """With no more than so many of its cuts."""
+        u, first = self.duals.service, len(self.duals.service) - len(self.cuts)
+        kept = np.sort(np.argsort(-u[first:], kind="stable")[:count])
+        duals = self.duals._replace(service=np.append(u[:first], u[first + kept]))
+        return Guess(duals, [self.cuts[k] for k in kept])
+
 
 class Ladder:
     def __init__(self, form: StandardForm, halt: Ints) -> None:
@@ -82,11 +89,8 @@ class Ladder:
         self, level: Level, coarse: Master, plan: Solution | None, guess: Guess, finer: Level | None
     ) -> Guess:
         """For a finer level or the customers: each gets its share, bent by its cost in the plan."""
-        form, parent, duals = (
-            finer.form if finer else self.whole.form,
-            level.parents(finer),
-            guess.duals,
-        )
+        form, duals = finer.form if finer else self.whole.form, guess.duals
+        parent = level.parents(finer)
         weight = finer.total(self.whole.weight) if finer else self.whole.weight
         groups, rows = len(level.starts), form.rows
         share, u = weight / level.total(self.whole.weight)[parent], duals.service[:groups]
@@ -103,12 +107,8 @@ class Ladder:
         members = np.argsort(parent, kind="stable") if finer else level.order
         first = np.searchsorted(parent[members], np.arange(groups + 1))
         cuts = [
-            Cut(
-                _members(members, first, cut.customers),
-                cut.sites,
-                max(1, round(cut.divisor * unit)),
-            )
-            for cut in guess.cuts
+            Cut(_members(members, first, customers), sites, max(1, round(divisor * unit)))
+            for customers, sites, divisor in guess.cuts
         ]
         service = np.append(service, duals.service[groups:])
         return Guess(Duals(service, duals.room / (unit or 1), duals.rent), cuts)
@@ -117,7 +117,7 @@ class Ladder:
 def _members(members: Ints, first: Ints, groups: Ints) -> Ints:
     sizes = first[groups + 1] - first[groups]
     places = np.arange(sizes.sum()) + np.repeat(first[groups] + sizes - np.cumsum(sizes), sizes)
-    return np.sort(members[places])
+    return np.asarray(members[places])
 
 
 def first_groups(form: StandardForm) -> int:

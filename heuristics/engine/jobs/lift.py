@@ -118,7 +118,7 @@ class Bounding(Source):
             effort = ROUND._replace(splitting=True, cutoff=self._whole.cutoff)
             if stale or self._ascent is None:
                 duals, cuts = self._ladder.lifted(self._level, search.master, plan, guess, None)
-                listed = assembled(cuts, master.problem, len(master.rules.limit))
+                listed = assembled(cuts, master.problem, len(master.rules.limit), self._climbs)
                 self._ascent = master.on_core(
                     master.domain(master.problem.state, None, listed), duals
                 )

@@ -30,6 +30,7 @@ class Sizes:
     first_groups: int = 2500  # at least so many,
     first_site_groups: int = 10  # and so many for each site that opens
     stalled_jobs: int = 100  # without a better plan, and as many again as before: a level ends
+    finest: int = 1_500_000  # customers or groups: a search on more needs too much memory
     climbing_customers: int = 200_000  # beyond, their multipliers are the groups' and no better
 
     # Customers per open site
