@@ -24,6 +24,7 @@ ROUND = Effort(stretches=2, length=20, step=0.03, patience=0.004, lift=20.0, new
 AMONG_TIES = ROUND._replace(lift=0.0, patience=0.001, newest=0.002)
 BETTER = 0.9  # a plan that costs this share of the last one may suggest better multipliers
 DEARER = 2.0  # and so may one whose rows have so many times their last prices
+RISEN = 1.5  # times the first bound, and still no plan: perhaps there is none
 CUT_ROUNDS = 8  # between two searches for cuts
 WORTHWHILE = 0.015  # of the gap: cutting goes on while it gains so much,
 WHOLE = 0.15  # and nodes keep customers whole if that does
@@ -46,7 +47,7 @@ class Rooting(Source):
         self._ascent: CoreAscent | None = None
         self._guessed_at = math.inf  # the cost of the last plan that suggested multipliers
         self._guessed_price = np.zeros(len(search.master.form.rows.limit))  # and its rows' prices
-        self._rounds = 0
+        self._rounds, self._first = 0, 0.0  # the second is the first bound above 0
         self._marks = [-math.inf, -math.inf]  # the bound before each step from stage to stage
         self._listed = self.cuts = cuts or []  # the second are those of the search's multipliers
         self._cuts, self._warm = search.cuts, cuts is not None
@@ -119,8 +120,10 @@ class Rooting(Source):
             self._ascent = master.on_core(domain, search.duals)
         elif self._stage != Stage.PLAIN and not self._rounds:
             starts.append(self._recut(self._ascent, search.duals.service))
-        elif search.record.cost == math.inf and not starts:  # the bound may rise for ever
-            starts.append(2 * search.duals.service)
+        elif search.record.cost == math.inf:  # the bound may rise for ever, and ever faster
+            risen = min(search.root_bound / self._first, 1e3) if self._first > 0 else 0.0
+            if risen > RISEN or not starts:
+                starts = [max(2, risen**2) * search.duals.service]
         return floor, starts
 
     def _recut(self, ascent: CoreAscent, u: Floats) -> Floats:
@@ -139,6 +142,7 @@ class Rooting(Source):
 
     def _advance(self, root: Ascent) -> None:
         search, self._rounds = self._search, self._rounds + 1
+        self._first = self._first or max(0.0, root.bound)
         if not (root.settled or (self._stage == Stage.CUTTING and self._rounds >= CUT_ROUNDS)):
             return
         gap = min(search.bounds.cutoff, 1.1 * abs(root.bound)) - self._marks[-1]
