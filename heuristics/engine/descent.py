@@ -50,7 +50,7 @@ class Descent:
         """Its search stops the budget once a finer level is due. None if the customers are next."""
         run, last = self._run, self._last
         groups = FINER * len(last.level.starts) if last else first_groups(run.incumbent.form)
-        if groups * (2 if last else 2 * FINER) > len(run.instance.demand):
+        if groups is None or 2 * groups > len(run.instance.demand):
             self.over = True
             budget.stop("proof")
             return None

@@ -120,9 +120,11 @@ def _members(members: Ints, first: Ints, groups: Ints) -> Ints:
     return np.asarray(members[places])
 
 
-def first_groups(form: StandardForm) -> int:
-    """Of the coarsest level, going by about how many sites open."""
-    total = float(form.demand.sum())
+def first_groups(form: StandardForm) -> int | None:
+    """Of the coarsest level; None if a site holds too few customers for merging to pay."""
+    total, customers = float(form.demand.sum()), len(form.demand)
     needed = total / (np.minimum(form.capacity, total).mean() or 1)
-    opened = int(max(form.min_open, min(needed, form.max_open)))
-    return max(SIZES.first_groups, SIZES.first_site_groups * opened)
+    ample = SIZES.first_site_groups * int(max(form.min_open, min(needed, form.max_open)))
+    if customers < 2 * FINER * max(SIZES.first_groups, ample):
+        return None
+    return max(SIZES.first_groups, min(ample, customers // FINER**3))

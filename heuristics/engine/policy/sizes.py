@@ -26,9 +26,9 @@ class Sizes:
     region_customers: int = 4000  # the most in a region,
     polished_customers: int = 1200  # and in one that is polished, unless it has the fewest sites
 
-    merged_customers: int = 30_000  # beyond, the search begins on groups of them:
-    first_groups: int = 2500  # at least so many,
-    first_site_groups: int = 10  # and so many for each site that opens
+    merged_customers: int = 9000  # beyond, the search begins on groups of them:
+    first_groups: int = 1200  # at least so many,
+    first_site_groups: int = 40  # and if it can be, so many for each site that opens
     stalled_jobs: int = 100  # without a better plan, and as many again as before: a level ends
     finest: int = 1_500_000  # customers or groups: a search on more needs too much memory
     climbing_customers: int = 200_000  # beyond, their multipliers are the groups' and no better
