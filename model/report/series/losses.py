@@ -35,7 +35,8 @@ class Losses(Scenarios[Solved]):
         self.baseline, self._sign = baseline, (-1) ** baseline.objective.maximised
         self._intact: Evaluation | Outcome = baseline
         if replanned is not None:  # a row may have found a better plan for that study too
-            for result in (replanned, *self.results.values()):
+            found: list[Outcome] = [replanned, *self.results.values()]
+            for result in found:
                 if self._harm(result) < 0 and evaluate(replanned.instance, result).feasible:
                     self._intact = result
 
@@ -94,12 +95,17 @@ class Losses(Scenarios[Solved]):
             return []
         if self._harm(self.results[worst]) <= 0:
             return ["No loss does any harm, once the network is planned again."]
-        change, unserved = self._change(self.results[worst]), self._plans[worst].unserved_words()
-        return [
-            f"The worst loss is {isolated(str(worst))}: {change}"
-            + f", with {unserved}" * bool(unserved)
-            + "."
-        ]
+        result, unserved = self.results[worst], self._plans[worst].unserved_words()
+        found = f"The worst loss is {isolated(str(worst))}: {self._change(result)}"
+        is_open = any(
+            other.value is None
+            or result.bound is None
+            or self._sign * (other.value - result.bound) > 1e-9 * abs(other.value)
+            for key, other in self.results.items()
+            if key != worst
+        )
+        doubt = ["The bounds leave room for another to be worse."] * is_open
+        return [found + f", with {unserved}" * bool(unserved) + ".", *doubt]
 
     def _remarks(self) -> list[str]:
         if (terms := self.terms) is None:

@@ -17,7 +17,19 @@ from ..breakdown import Breakdown, alike
 from ..formats import finite, records
 from ..plants import PRODUCTION
 from ..terms import Terms
-from ..words import Columns, Figure, Name, amount, isolated, items, named, only, several, stacked
+from ..words import (
+    Columns,
+    Figure,
+    Name,
+    amount,
+    gap_percent,
+    isolated,
+    items,
+    named,
+    only,
+    several,
+    stacked,
+)
 
 if TYPE_CHECKING:
     from matplotlib import figure
@@ -129,7 +141,8 @@ class Scenarios(Report, Generic[Solved]):
         return table | self._by_plan(lambda parts: parts.service)
 
     def _results_view(self) -> Columns:
-        table, results = self._table(), self.results.values()
+        results = self.results.values()
+        table = self._table() | {"status": list(map(status_words, results))}
         if self.terms is not None and not self._is_cost:
             title = self.terms.title if self._alike else "Value"
             worded: Columns = {Name(title): [_worded(r, r.value) for r in results]}
@@ -298,6 +311,13 @@ def same_places(one: Instance, other: Instance) -> bool:
         for own in (one, other)
     ]
     return ids[0] == ids[1]
+
+
+def status_words(result: Outcome) -> str:
+    if result.value is None:
+        return "no plan possible" if result.status == "infeasible" else "no plan found"
+    gap = result.gap or 0
+    return f"within {gap_percent(gap)}" if gap > 1e-9 else result.status
 
 
 def _opened(parts: Breakdown, owner: str) -> Columns:

@@ -26,13 +26,12 @@ from ..words import (
     amount,
     capital,
     counted,
-    gap_percent,
     isolated,
     named,
     percent,
     stacked,
 )
-from .scenarios import Key, Scenario, Scenarios, Shown, Solved, terms_of
+from .scenarios import Key, Scenario, Scenarios, Shown, Solved, status_words, terms_of
 from .settings import in_words
 
 if TYPE_CHECKING:
@@ -156,7 +155,7 @@ class SideBySide(Scenarios[Solved]):
 
     def _column(self, key: Key) -> dict[str, str]:
         result, first = self.results[key], next(iter(self.results.values()))
-        own, against = {"Status": _status(result)}, {}
+        own, against = {"Status": status_words(result)}, {}
         if key not in self._plans:
             return own
         if (change := self._from_today.get(key)) is not None:
@@ -281,13 +280,6 @@ def _change_column(change: Comparison) -> dict[str, str]:
 
 def _keeps(plan: Evaluation) -> str:
     return f"breaks {counted(len(plan.broken), 'rule')}" if plan.violations else ""
-
-
-def _status(result: Outcome) -> str:
-    if result.value is None:
-        return "no plan possible" if result.status == "infeasible" else "no plan found"
-    gap = result.gap or 0
-    return f"within {gap_percent(gap)}" if gap > 1e-9 else result.status
 
 
 def _against(result: Outcome, first: Outcome) -> str:

@@ -142,6 +142,10 @@ def test_losses_are_measured_from_the_network_planned_again():
     assert list(shown.tables()["scenarios"].extra_cost) == [800, 0]
     assert "The worst loss is B: +800." in text(shown) and shown.baseline is today
     assert [bar.get_width() for bar in shown._picture().axes[0].patches] == [800, 0]
+    assert "leave room" not in str(shown)
+    loose = [report.Scenario("B", solved(instance, [0, 0, 2], 0.5)), rows[1]]
+    said = str(report.Losses(loose, today, replanned=best))
+    assert "leave room for another to be worse" in said and "within 50.0%" in said
     hasty = report.Losses(rows, today, replanned=rows[0].result)  # the second row did better
     assert list(hasty.tables()["scenarios"].extra_cost) == [800, 0]
 
