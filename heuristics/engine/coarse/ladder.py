@@ -111,7 +111,10 @@ class Ladder:
             for customers, sites, divisor in guess.cuts
         ]
         service = np.append(service, duals.service[groups:])
-        return Guess(Duals(service, duals.room / (unit or 1), duals.rent), cuts)
+        outside = int(form.outside) - int(coarse.form.outside)  # groups may all need a site
+        room, rent = np.pad(duals.room, (0, outside)), duals.rent
+        rent = np.pad(rent, (0, outside * coarse.rules.loads))
+        return Guess(Duals(service, room / (unit or 1), rent), cuts)
 
 
 def _members(members: Ints, first: Ints, groups: Ints) -> Ints:
