@@ -37,8 +37,6 @@ def method_for(f: Formulation, method: str) -> Literal["covering", "highs", "eng
     """What searches a linear formulation, for "auto" or "search"."""
     if f.flat and loads_are_free(f) and f.pairs.count <= MOST_COVERED:
         return "covering"
-    if f.rules.nearest is not None:
-        return "highs"
     tiny = f.pairs.count <= TINY and not (f.rules.plain and f.objective.name == "cost")
     return "highs" if tiny and method != "search" else "engine"
 
@@ -61,7 +59,7 @@ def kernels(f: Formulation, options: Options) -> list[str]:
 def _engine_kernels(f: Formulation) -> list[str]:
     known = f.rules
     rows = known.loads or known.pair_rows or known.options.min_load.any() or known.splittable.any()
-    return engine.kernels(bool(rows or f.plants), len(f.instance.demand))
+    return engine.kernels(bool(rows), len(f.instance.demand), bool(f.plants), bool(known.nearest))
 
 
 def look_first(run: Run, options: Options) -> None:

@@ -37,6 +37,7 @@ from .road_map import RoadMap
 from .scaling import scaled
 from .standings import Standing
 from .supply import Delivered, Plants, Supply, delivered
+from .trips import extra_distances
 
 __all__ = [
     "EARTH_RADIUS",
@@ -94,6 +95,7 @@ __all__ = [
     "detours",
     "diagnosis",
     "evaluate",
+    "extra_distances",
     "formulate",
     "joined",
     "listing",

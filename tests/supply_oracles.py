@@ -4,10 +4,14 @@
 textbook rows in full, from the arguments alone.
 """
 
+from dataclasses import fields
+
 import numpy as np
+import pytest
 from ruled_oracles import Twin, random_study
 
 import sscflp
+from sscflp.heuristics.engine.policy.sizes import SIZES
 
 
 def random_supply(rng, demand, sites, plants=3, products=3):
@@ -127,3 +131,25 @@ class NetworkTwin(Twin):
         self._supplied = 0
         assert self.supply is None, "flows cannot be enumerated"
         return super().brute_force()
+
+
+def shrink(monkeypatch, seed, but=()):
+    """Some thresholds fall to a few, so that tiny instances take the paths of large ones."""
+    rng = np.random.default_rng(seed)
+    share = rng.choice([0, 0.3, 0.6])
+    for field in fields(SIZES):
+        if field.name not in ("overfull_bytes", *but) and rng.random() < share:
+            monkeypatch.setattr(SIZES, field.name, int(rng.integers(1, 4)))
+
+
+def check_search(instance, goal, monkeypatch, seed):
+    """The search proves what the twin finds."""
+    twin = NetworkTwin(instance, **goal)
+    shrink(monkeypatch, seed, but=("listed_open", "stored_pairs"))  # which rule out proofs
+    result = sscflp.solve(instance, "search", threads=1, seed=seed, **goal)
+    if (best := twin.optimum()) is None:
+        assert result.status == "infeasible", result.reason
+        return
+    assert result.status == "optimal", result.reason
+    assert result.value == pytest.approx(best, abs=1e-5)
+    assert twin.value(result) == pytest.approx(result.value, abs=1e-7)

@@ -36,7 +36,8 @@ class Descent:
         self._run, self._rng, self._params = run, rng, params
         self._last: _Stage | None = None
         few = len(run.instance.demand) <= SIZES.merged_customers
-        self.over = few or run.incumbent.formulation.plants is not None
+        f = run.incumbent.formulation
+        self.over = few or f.plants is not None or f.rules.nearest is not None
 
     @cached_property
     def _ladder(self) -> Ladder:

@@ -24,6 +24,7 @@ from .bound.rules import NO_RULES, Rules
 from .bound.ruling import rules_of
 from .bound.selection import Domain
 from .bound.supply import products_costs
+from .nearest.barring import unbarred
 from .policy.sizes import SIZES
 
 GIANT = 0.2  # of a typical capacity, and at least ten mean demands
@@ -228,7 +229,10 @@ class Master:
         """A bound on all pairs, from these multipliers."""
         effort, start = effort._replace(flips=SIZES.flips), heading_from(duals.service, effort)
         if self.complete and not domain.cuts.unit.size:
-            return ascend(self._padded, self.columns, domain, start, effort, halt)
+            columns = self.columns
+            if self.form.nearest is not None:
+                columns = unbarred(columns, self._trips, domain.state, len(self.form.demand))
+            return ascend(self._padded, columns, domain, start, effort, halt)
         return self.on_core(domain, duals).run([start], effort, halt)
 
     def on_core(self, domain: Domain, duals: Duals) -> CoreAscent:
@@ -250,7 +254,9 @@ class Master:
     def needs_rows(self, duals: Duals, state: States) -> bool:
         """Whether the plain leaf is unlikely to keep the rules on this set."""
         on_pairs = duals.service[len(self.form.demand) :][: self.form.rows.paired]
-        return bool(on_pairs.any() or self.form.network) or self.binding(duals, state == OPEN)
+        return bool(on_pairs.any() or self.form.network or self.form.nearest) or self.binding(
+            duals, state == OPEN
+        )
 
     def solution(self, plan: Plan, state: States) -> Solution:
         """A plan on a set of sites, priced and checked."""
@@ -258,6 +264,15 @@ class Master:
         opened = np.flatnonzero(state[: len(self.form.state)] == OPEN)
         assignment = unpack(self.form, plan.assignment)
         return self.form.solution(assignment, opened, plan.shares, self.plants_in(state))
+
+    @cached_property
+    def _trips(self) -> Floats:
+        """See `unbarred`."""
+        assert self.form.nearest is not None
+        columns, m = self.columns, len(self.form.state)
+        site = np.repeat(np.arange(m), np.diff(columns.start[: m + 1]))
+        trips = self.form.nearest.of(columns.customer[: len(site)].astype(np.int64), site)
+        return np.pad(trips, (0, len(columns.cost) - len(site)), constant_values=np.nan)
 
     @cached_property
     def _padded(self) -> Problem:
@@ -294,9 +309,10 @@ class Master:
 
     def lists(self, state: States) -> tuple[Problem, bool]:
         """Lists for a set of sites, and whether they have all its allowed pairs."""
-        problem = self.problem
-        if not self.complete:
-            closed = state[: len(self.form.state)] == CLOSED
+        problem, closed = self.problem, state[: len(self.form.state)] == CLOSED
+        if self.form.nearest is not None:
+            problem = pack(self.form.on_nearest(~closed), None, closed, self.halt.any)
+        elif not self.complete:
             problem = pack(self.form, _widths(self.form), closed, self.halt.any)
         return problem, bool(problem.beyond.min() == np.inf)
 

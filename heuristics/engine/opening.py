@@ -62,7 +62,7 @@ def open_search(
 def offer_greedy_plan(search: SearchState, budget: Budget) -> None:
     """Unless there is a plan: first fit, from sites near the demand, the largest sites, or none."""
     master, working = search.master, search.working
-    if search.record.cost < math.inf:
+    if search.record.cost < math.inf or master.form.nearest is not None:
         return
     problem, form = master.problem, master.form
     if form.optional:  # it may pay to serve nobody

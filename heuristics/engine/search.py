@@ -25,16 +25,18 @@ from .policy.sizes import SIZES
 from .sources import by_parts, scheduled
 
 
-def kernels(rows: bool, customers: int) -> list[str]:
+def kernels(rows: bool, customers: int, plants: bool = False, nearest: bool = False) -> list[str]:
     """The packages that a search needs compiled."""
     engine = __name__.rpartition(".")[0]
-    parts = ["bound", "leaves.plain", "locate", "tile", *["leaves.rows"] * rows]
+    parts = ["bound", "leaves.plain", "locate", "tile", *["nearest"] * nearest]
+    parts += ["leaves.rows"] * (rows or plants or nearest)
     parts += ["coarse"] * (customers > SIZES.merged_customers)
-    return [f"{engine.rpartition('.')[0]}.problem", *(f"{engine}.{part}" for part in parts)]
+    top = [f"{engine.rpartition('.')[0]}.{part}" for part in ["problem", *["transport"] * plants]]
+    return [*top, *(f"{engine}.{part}" for part in parts)]
 
 
 def prepare() -> None:
-    jit.prepare(*kernels(True, SIZES.merged_customers + 1))
+    jit.prepare(*kernels(True, SIZES.merged_customers + 1, True, True))
 
 
 def search(run: Run, params: EngineParams, mip: Mip | None = None) -> None:

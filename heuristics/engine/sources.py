@@ -20,6 +20,7 @@ from .jobs.resolve import Regions
 from .jobs.resupply import Resupplying
 from .jobs.root import Rooting
 from .jobs.scheduler import Scheduler, Source
+from .jobs.swap import Swapping
 from .jobs.tile import Tiling
 from .opening import offer_greedy_plan, open_search
 from .policy import shares
@@ -35,6 +36,8 @@ def by_parts(shared: SearchState) -> list[Source]:
         opened = open_search(part, brief, rng, replace(shared.params, bound_effort=effort))
         scheduled(opened, Rooting(opened), brief, Workers(1), []).work(0)
 
+    if shared.master.form.nearest is not None:  # no part can change without the rest
+        return [Swapping(shared), Resupplying(shared)]
     return [
         Relocating(shared),
         Regions(shared, solve_part),

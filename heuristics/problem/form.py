@@ -13,7 +13,18 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from sscflp.model import TOLERANCE, Bools, Floats, Flows, Ints, MatrixCosts, PairCosts
+from sscflp.model import (
+    TOLERANCE,
+    Bools,
+    Floats,
+    Flows,
+    Ints,
+    ListedCosts,
+    MatrixCosts,
+    PairCosts,
+    Pairs,
+    extra_distances,
+)
 
 from .arrays import CLOSED, OPEN, States
 from .network import LandedCosts, Network
@@ -52,6 +63,7 @@ class StandardForm:
     max_open: int
     offset: float  # a constant part of every plan's cost, so that none is negative
     network: Network | None = None
+    nearest: PairCosts | None = None  # the distances, if everyone goes to a nearest open site
 
     def replace(self, **changes: Any) -> "StandardForm":
         return dataclasses.replace(self, **changes)
@@ -74,7 +86,7 @@ class StandardForm:
     def one_capacity(self) -> bool:
         """Whether, on a given set of sites, their capacities alone limit the assignment."""
         ruled = self.rows.paired or self.use.size or self.min_load.any() or self.network
-        return not (self.split or ruled)
+        return not (self.split or ruled or self.nearest)
 
     @cached_property
     def plain(self) -> bool:
@@ -122,6 +134,8 @@ class StandardForm:
             return found
         if self.misloaded(flows)[sites].any():
             return found
+        if self.nearest is not None and extra_distances(self.nearest, flows, sites).any():
+            return found
         rows = self.rows
         if len(rows.limit) and (rows.usage(flows, missing, sites) > rows.limit + rows.leeway).any():
             return found
@@ -157,6 +171,22 @@ class StandardForm:
         return self.replace(
             costs=costs, unserved=unserved, fixed_cost=fixed, offset=offset, rows=rows.only(kept)
         )
+
+    def on_nearest(self, is_open: Bools) -> "StandardForm":
+        """With only the pairs that go to a nearest of these sites."""
+        assert self.nearest is not None
+        width, (n, m) = 2, self.costs.shape
+        customer = site = np.empty(0, np.int64)
+        while is_open.any():
+            near, radius = self.nearest.cheapest(width, is_open), np.full(n, np.inf)
+            listed = np.diff(near.start) > 0
+            radius[listed] = near.cost[near.start[:-1][listed]] * (1 + TOLERANCE)
+            tied = near.cost <= radius[near.customer]
+            customer, site, width = near.customer[tied], near.site[tied].astype(np.int64), 4 * width
+            if not ((near.beyond <= radius) & (near.beyond < np.inf)).any():
+                break
+        pairs = Pairs(customer=customer, site=site, cost=self.costs.of(customer, site))
+        return self.replace(costs=ListedCosts(pairs, ("",) * n, ("",) * m))
 
     def landed(self, unit: Floats) -> "StandardForm":
         """Without its plants, and with the products at these costs [site, product] in its pairs."""

@@ -9,8 +9,8 @@ import numpy as np
 
 from sscflp.model import TOLERANCE, Bools, Delivered, Floats, Flows, Ints, Plants
 
+from ..transport import Transport, cheapest_flows
 from .arrays import FREE, OPEN, States
-from .transport import Transport, cheapest_flows
 
 
 class Sourced(NamedTuple):

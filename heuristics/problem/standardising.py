@@ -74,6 +74,7 @@ def standardised(f: Formulation, stopped: Stopped = bool) -> Standardised:
     alone = np.bincount(place, minlength=m)[place] == 1
     state = np.where(f.usable[kept], np.where(f.must_open[place] & alone, OPEN, FREE), CLOSED)
     others = [load for load in f.rules.loads if load not in loads]
+    nearest = f.rules.nearest
     form = StandardForm(
         demand=f.instance.demand,
         unserved=f.unserved,
@@ -93,6 +94,7 @@ def standardised(f: Formulation, stopped: Stopped = bool) -> Standardised:
         max_open=f.max_open if f.max_open < m else len(kept),
         offset=f.offset,
         network=None if f.plants is None else Network.of(f.plants, place),
+        nearest=nearest and _by_option(nearest, place, 0.0 * place, np.ones(len(everyone))),
     )
     return Standardised(_without_closing_costs(form), kept, np.searchsorted(kept, better))
 
@@ -121,7 +123,7 @@ def _stand_ins(f: Formulation, room: Floats) -> Ints:
 def _without_closing_costs(form: StandardForm) -> StandardForm:
     """A site that pays for opening, and is in nobody's way, may as well be open."""
     paying: Bools = (form.fixed_cost < 0) & (form.state != CLOSED) & (form.min_load == 0)
-    if not paying.any() or form.max_open < np.count_nonzero(form.state != CLOSED):
+    if form.nearest or not paying.any() or form.max_open < np.count_nonzero(form.state != CLOSED):
         return form
     if len(form.rows.limit):
         paying[form.rows.on_sites.owner[form.rows.on_sites.amount > 0]] = False

@@ -137,6 +137,8 @@ def _interchangeable(master: Master, ascent: Ascent) -> bool:
     """Whether so many sites are free for each that opens that closing one would change little."""
     if not (master.by_rounds or master.scarce):  # fixed costs tell the sites apart
         return False
+    if master.form.nearest is not None:  # only an open site bars pairs
+        return False
     if (abs(ascent.usage[master.plants] - 0.5) < 0.4).any():  # the plants come first
         return False
     free = ascent.state == FREE

@@ -52,6 +52,8 @@ class Diving(Source):
     def share(self) -> float:
         """Less, the more dives in a row have found no new set; more, the longer the search."""
         search, best = self._search, self._search.working.plan
+        if search.master.form.nearest is not None:  # its sets seldom keep the limits
+            return shares.DIVE_NEAREST * search.guiding / (1 + self._misses)
         if search.master.by_rounds and best and (search.master.flat or not search.guiding):
             return 0.0  # among ties a dive takes seconds, and loses to the search over sites
         if search.large and search.far and not search.master.by_rounds:

@@ -133,6 +133,8 @@ class Rooting(Source):
         useful = u[n:] > SLACK * u[n:].sum() / max(1, len(self._listed))
         kept = [cut for cut, keep in zip(self._listed, useful, strict=True) if keep]
         room = max(0, SIZES.cut_cells // n + 1 - len(kept)) if self._stage == Stage.CUTTING else 0
+        if master.form.nearest and master.complete:  # the tree gains more by barring pairs
+            room = 0
         spots = master.geography.sites
         new = broken_cuts(master.problem, spots, ascent.solution(), room) if room else []
         self._listed = kept + new

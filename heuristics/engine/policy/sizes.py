@@ -12,6 +12,7 @@ class Sizes:
     core_pairs: int = 400_000  # that the ascent steps on then, or as many as these need:
     core_sites: int = 5  # for each that opens
     root_pairs: int = 40_000  # so it does at the root, if ties or counts make it slow
+    ranked_pairs: int = 8_000_000  # in the lists on which a set is annealed, for the nearest site
     stored_pairs: int = 30_000_000  # of costs that are neither stored nor plain distances
     mip_pairs: int = 120_000  # the most that HiGHS is given,
     mip_ruled_pairs: int = 50_000  # under rules,

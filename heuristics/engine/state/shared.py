@@ -106,9 +106,9 @@ class SearchState:
         return leaf
 
     def refine(self, plan: Solution) -> None:
-        """Queue the working plan's set for the leaf under rows."""
+        """Queue a good plan's set for the leaf under rows."""
         if not self.pool.knows(state := self.master.set_of(plan)):
-            hope = max(self.record.bound, self.working.estimate)
+            hope = max(self.record.bound, self.working.estimate if self.working.plan else 0.0)
             self.pool.add(self.rows_leaf(state, 0.0, hope=hope), self.bounds.cutoff)
 
     def stake(self, leaf: Leaf) -> float:

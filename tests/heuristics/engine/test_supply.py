@@ -1,32 +1,21 @@
 """Plants in the search: the transport kernel, the relaxation's bounds, and whole solves."""
 
 import os
-from dataclasses import fields
 
 import numpy as np
 import pytest
-from supply_oracles import NetworkTwin, random_network, random_supply
+from supply_oracles import check_search, random_network, random_supply, shrink
 
 import sscflp
 from sscflp.heuristics import CLOSED, OPEN, Budget, Incumbent
 from sscflp.heuristics.engine.bound.ascent import Effort
 from sscflp.heuristics.engine.master import Master
-from sscflp.heuristics.engine.policy.sizes import SIZES
 from sscflp.heuristics.problem.network import Network
 from sscflp.heuristics.problem.plant_choice import with_best_plants
 from sscflp.model import Decisions, Flows, conditions, formulate
 from sscflp.model.supply import cheapest_sourcing
 
 SEEDS = range(int(os.environ.get("SSCFLP_SEEDS", 40)))
-
-
-def shrink(monkeypatch, seed, but=()):
-    """Some thresholds fall to a few, so that tiny instances take the paths of large ones."""
-    rng = np.random.default_rng(seed)
-    share = rng.choice([0, 0.3, 0.6])
-    for field in fields(SIZES):
-        if field.name not in ("overfull_bytes", *but) and rng.random() < share:
-            monkeypatch.setattr(SIZES, field.name, int(rng.integers(1, 4)))
 
 
 @pytest.mark.parametrize("seed", SEEDS)
@@ -50,16 +39,7 @@ def test_the_flows_cost_what_highs_finds_and_their_prices_prove_it(seed):
 
 @pytest.mark.parametrize("seed", SEEDS)
 def test_the_search_agrees_with_the_twin(monkeypatch, seed):
-    instance, goal = random_network(seed, 8, 5, supplied=1, nearest=0, plants=4)
-    twin = NetworkTwin(instance, **goal)
-    shrink(monkeypatch, seed, but=("listed_open", "stored_pairs"))  # which rule out proofs
-    result = sscflp.solve(instance, "search", threads=1, seed=seed, **goal)
-    if (best := twin.optimum()) is None:
-        assert result.status == "infeasible", result.reason
-        return
-    assert result.status == "optimal", result.reason
-    assert result.value == pytest.approx(best, abs=1e-5)
-    assert twin.value(result) == pytest.approx(result.value, abs=1e-7)
+    check_search(*random_network(seed, 8, 5, supplied=1, nearest=0, plants=4), monkeypatch, seed)
 
 
 @pytest.mark.parametrize("seed", SEEDS)

@@ -61,9 +61,7 @@ class SetProgram:
             choices, self.site = self.flows.added(choices, slots), np.r_[self.site, self.flows.site]
             more, self.customers = len(choices.limit) - len(limit), len(choices.whole)
             self.row_site = np.pad(self.row_site, (0, more), constant_values=UNSERVED)
-        listed = choices.start[:-1][np.diff(choices.start) > 0]
-        dearest = np.maximum.reduceat(choices.cost, listed).sum() if len(listed) else 0.0
-        self._cutoff = min(attempt.cutoff, 1.01 * (abs(choices.offset) + dearest) + 1)
+        self._cutoff = attempt.cutoff if attempt.cutoff < math.inf else _ceiling(choices)
         self.blur = BLUR * (
             min(abs(bound), self._cutoff) or self._cutoff / (1 + 999 * attempt.planless)
         )
@@ -138,3 +136,10 @@ class SetProgram:
             self.best = Found(cost, used, shares[used])
         if self.aim is not None:
             self.aim = min(self.aim, cost - 10 * self.blur)
+
+
+def _ceiling(choices: Choices) -> float:
+    """No plan on them costs so much."""
+    listed = choices.start[:-1][np.diff(choices.start) > 0]
+    dearest = np.maximum.reduceat(choices.cost, listed).sum() if len(listed) else 0.0
+    return float(1.01 * (abs(choices.offset) + dearest) + 1)

@@ -12,7 +12,7 @@ import numpy as np
 
 from sscflp.model import Floats, Ints
 
-from ..compile.jit import entry, kernel
+from .compile.jit import entry, kernel
 
 START, WITHIN = -1, -2  # how a path has reached a node: first, or inside its plant
 
