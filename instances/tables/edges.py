@@ -12,8 +12,10 @@ from .fields.records import Records
 from .layout.finding import Finder
 from .layout.table import Table
 from .session import Session
-from .words.headers import FIELDS
+from .words.headers import FIELDS, means
 from .words.measures import MINUTES, measures
+
+_DIRECTION = (".*(oneway|twoway|bothways|bidirect|einbahn).*|dir(ection)?",)
 
 
 class Edges(NamedTuple):
@@ -34,6 +36,11 @@ def read_edges(source: Any, options: Mapping[str, Any]) -> Edges:
             *table.columns
         }:
             lack(table, field)
+        for k in (k for k in table.spare if means(table.titles[k], _DIRECTION)):
+            session.fault(
+                f"{table}: {table.titles[k]!r} is not used, but may say which roads are one-way: "
+                "say so with yes or no in a column named one way, or remove it."
+            )
         rows = Records([table])
         tail, head = rows.texts("from"), rows.texts("to")
         rows.refuse(

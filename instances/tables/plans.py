@@ -18,7 +18,7 @@ from .layout.table import Table
 from .session import Session
 from .study.settings import checked_format
 from .words.cells import mentions_total, quoted, text
-from .words.headers import FIELDS
+from .words.headers import FIELDS, means
 from .words.ids import BLANK, UNKNOWN, Roster
 from .words.numerals import numeral
 
@@ -62,13 +62,8 @@ def read_plan(path: Path, instance: Instance, column: Any, encoding: str | None)
     session.raise_faults()
     if flows and instance.supply is not None:
         try:
-            only = instance.supply.product_ids[0]
-            plan.inbound = {
-                (text(f["plant"]), text(f["site"]), text(f.get("product")) or only): float(
-                    f["amount"]
-                )
-                for f in flows
-            }
+            keys = [(text(f["plant"]), text(f["site"]), text(f["product"])) for f in flows]
+            plan.inbound = {key: float(f["amount"]) for key, f in zip(keys, flows, strict=True)}
         except (TypeError, KeyError, ValueError):
             raise InputError(f'{path.name} has a faulty "inbound": write it again.') from None
     return plan
@@ -81,10 +76,8 @@ def _plan(entries: list[Entry], sides: tuple[Roster, Roster], session: Session) 
     for place, customer, site, size, share in entries:
         i, j = customers.find(customer), sites.find(site)
         j = BLANK if j == UNKNOWN and _UNSERVED(text(site)) else j
-        chosen, size = (
-            sites.ids[j] if j >= 0 else None,
-            size if isinstance(size, str) else text(size),
-        )
+        chosen = sites.ids[j] if j >= 0 else None
+        size = size if isinstance(size, str) else text(size)
         faults += [f"{place}: {sites.unknown(site)}"] if j == UNKNOWN and not faults[9:] else []
         if chosen is not None and size and sizes.setdefault(chosen, size) != size:
             faults.append(f"{place}: {quoted(site)} has two sizes; keep one.")
@@ -174,6 +167,11 @@ def _from_table(
             ):
                 continue
         entries.append(entry)
+    if means(table.titles[other], FIELDS["customers"]["current_site"][:3]):
+        today = {text(entry.site) for entry in entries} & instance.current_size.keys()
+        entries += [
+            Entry(str(table), _NOBODY, site, instance.current_size[site]) for site in sorted(today)
+        ]
     first = customers.find(table.header[one])
     if first >= 0 and all(
         customers.find(entry.customer) != first for entry in entries

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from sscflp.instances import CurableError, Travel
+from sscflp.instances import Travel
 from sscflp.model import InputError, spreadsheets
 from sscflp.model.overwriting import (  # type: ignore[import-not-found]
     output_path,
@@ -15,7 +15,6 @@ from sscflp.model.overwriting import (  # type: ignore[import-not-found]
 
 from . import outputs, problem
 from .console import Exit, say
-from .pasting import to_paste
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -32,7 +31,7 @@ def run(args: argparse.Namespace) -> int:
         raise InputError(f"Distances are written as CSV: let {args.out} end in .csv.")
     outputs.protect(args)
     require_replaceable(args.out, _is_ours, args.force)
-    try:
+    with problem.with_cures(args):
         customers, sites, options = problem.stops(args)
         travel, rows = Travel(options), 0
         here, there = (
@@ -54,8 +53,6 @@ def run(args: argparse.Namespace) -> int:
                     zip(*ends, *(t[row, column].tolist() for t in tables), strict=True)
                 )
                 rows += len(row)
-    except CurableError as error:
-        raise InputError(f"{error}{to_paste(args, error.cures)}") from None
     if missing := len(here) * len(there) - rows:
         say(f"{missing:,} pairs have no route, or none within the limit, and so no row.")
     print(f"Wrote {rows:,} routes to {args.out}.{f' {facts.credit}.' if facts.credit else ''}")

@@ -197,7 +197,7 @@ def _options(args: argparse.Namespace) -> dict[str, Any]:
 
 
 @contextmanager
-def _with_cures(args: argparse.Namespace) -> Iterator[None]:
+def with_cures(args: argparse.Namespace) -> Iterator[None]:
     try:
         yield
     except instances.CurableError as error:
@@ -206,7 +206,7 @@ def _with_cures(args: argparse.Namespace) -> Iterator[None]:
 
 def stops(args: argparse.Namespace) -> tuple[Stops, Stops, Mapping[str, Any]]:
     """Only the ids and coordinates of the customers and sites, and the options that hold."""
-    with _with_cures(args):
+    with with_cures(args):
         if args.path == "example" and not os.path.lexists(args.path):
             return *instances.stops_in(instances.example()), given(_options(args))
         return instances.read_stops(args.path, **_options(args))
@@ -215,7 +215,7 @@ def stops(args: argparse.Namespace) -> tuple[Stops, Stops, Mapping[str, Any]]:
 def read(args: argparse.Namespace, **changes: Any) -> Instance:
     """`changes` are a scenario's. What the study's own settings say of solving goes into `args`."""
     options = _options(args)
-    with _with_cures(args):
+    with with_cures(args):
         instance, stored = _study(args, options | changes)
         if _asks_for_current(args) and instances.current_plan(instance) is None:
             with _quiet():
@@ -254,7 +254,7 @@ def read_plan(args: argparse.Namespace, path: str, instance: Instance) -> dict[s
     column = _columns(args, of_plan=True)
     ours = report.is_our_file(Path(path))  # the flags are for the user's own files
     settings = {} if ours else {"column": column, "encoding": args.encoding}
-    with _with_cures(args):
+    with with_cures(args):
         return instances.read_plan(path, instance, **settings)
 
 

@@ -74,3 +74,19 @@ def test_a_saved_benchmark_resumes_with_its_cached_reference(tmp_path, monkeypat
     (row,) = sscflp.bench(instances, "search", time_limit=5, out=tmp_path / "runs.csv").rows
     assert (row.instance, row.cost, row.reference, row.status) == ("=net", 114, 114, "optimal")
     assert (tmp_path / "runs.csv").read_bytes() == (SAVED / "runs.csv").read_bytes()
+
+
+@pytest.mark.parametrize("tables", ["network", "network.xlsx"])
+@pytest.mark.parametrize("name", ["plan.json", "plan.csv", "plan.xlsx"])
+def test_files_with_plants_and_products_open_whole(tables, name):
+    instance = sscflp.read(SAVED.with_name("format-3") / tables)
+    supply = instance.supply
+    assert (supply.plant_ids, supply.product_ids) == (("=F", "Ulm"), ("007", "Kühl"))
+    assert (supply.must_open, supply.max_open, instance.current_size) == (("=F",), 2, {"Süd": "L"})
+    plan = sscflp.read_plan(SAVED.with_name("format-3") / name, instance)
+    flows = {("=F", "Süd", "007"): 3, ("Ulm", "Süd", "007"): 1, ("Ulm", "Süd", "Kühl"): 2}
+    assert plan.inbound == (None if name == "plan.csv" else flows)
+    checked = sscflp.evaluate(instance, plan)
+    assert (checked.violations, checked.size_of) == ((), {"Süd": "L"})
+    costs = {name: checked.costs[name] for name in ("plant_fixed", "making", "inbound", "fixed")}
+    assert costs == {"plant_fixed": 12, "making": 11, "inbound": 12, "fixed": 20}

@@ -69,10 +69,8 @@ def _compare(one: Column, other: Column, may_scale: bool = False) -> None:
     """Naming a column whose header is listed confirms it."""
     session, first, second = one[0].session, _stated(one), _stated(other)
     factor = session.options.get("demand_factor", 1) if may_scale else 1
-    scale, is_unlike = (
-        _scale(first) / _scale(second),
-        _differ(first, second, "unit", "period", "currency"),
-    )
+    scale = _scale(first) / _scale(second)
+    is_unlike = _differ(first, second, "unit", "period", "currency")
     is_converted = not 0.4 < factor < 2.5 if is_unlike else scale == 1 or 0.1 < factor / scale < 10
     titles = [f"{table.stated(field)!r} in {table}" for table, field in (one, other)]
     story = f"{titles[0]} and {titles[1]} are in different units"
@@ -81,9 +79,7 @@ def _compare(one: Column, other: Column, may_scale: bool = False) -> None:
     if any(field in table.confirmed for table, field in (one, other)):
         session.notes.append(f"{story}, and are taken as they stand")
     elif may_scale and scale > 1 == _scale(second) and not is_unlike:
-        advice = (
-            f"convert one, as --demand-factor {scale:.12g} does (a rate is then per single unit)"
-        )
+        advice = f"give --demand-factor {scale:.12g}, after which a rate is per single unit"
         session.doubt("units", story, advice, ("--demand-factor", f"{scale:.12g}"))
     else:
         session.doubt("units", story, "convert one")
@@ -103,10 +99,7 @@ def check_scale(instance: Instance, session: Session) -> None:
     """By the numbers alone."""
     if (times := out_of_scale(instance)) > 1:
         story = f"Each site holds {times:,.0f} times the total demand, so no capacity binds"
-        advice, cures = (
-            "if the demand is in thousands, give --demand-factor 1000",
-            [("--demand-factor", "1000")],
-        )
+        advice, cures = "if the demand is in thousands, scale it", [("--demand-factor", "1000")]
     elif times:
         story = f"The demand is {1 / times:,.0f} times what all sites hold"
         advice, cures = "check that it is in the units of the capacities", []

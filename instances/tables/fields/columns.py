@@ -105,13 +105,8 @@ def _claim_point(table: Table) -> None:
             table.columns.setdefault("wkt", k)
         elif 2 * sum(map(bool, map(halves, cells))) > len(cells) and not table.holds_numbers(k):
             said = [f for f in POINTS if means(title, FIELDS[table.name][f][:1])]
-            is_fine = all(re.search(r"(\d[.,]\d\d|°).*(\d[.,]\d\d|°)", c) for c in cells)
-            if (
-                not said
-                and is_fine
-                and cells[0][0] != "["
-                and means(title, FIELDS["sites"]["lat_lon"])
-            ):
+            is_fine = all(re.match(r"(?!\[).*(\d[.,]\d\d|°).*(\d[.,]\d\d|°)", c) for c in cells)
+            if not said and is_fine and means(title, FIELDS["sites"]["lat_lon"]):
                 said = ["lat_lon"]
                 table.session.notes.append(
                     f"{quoted(title)} in {table} is latitude, then longitude"
@@ -131,18 +126,16 @@ def _claim_ids(table: Table, used: Collection[str] | None) -> None:
     wordy = [k for k in distinct if not table.holds_numbers(k)]
     if used and len(table.sheet.head) < HEAD and (own is None or not is_used(own)):
         other = FIELDS["plan"]["site"] if table.name == "customers" else FIELDS["costs"]["customer"]
-        if (
-            len(found := [k for k in wordy if is_used(k) and not means(table.titles[k], other)])
-            == 1
-        ):
-            own = found[0]
+        found = [k for k in wordy if is_used(k) and not means(table.titles[k], other)]
+        own = found[0] if len(found) == 1 else own
     free = [k for k in firsts if k not in table.columns.values()]
     found = [k for k in free if not table.holds_numbers(k) and (used is not None or k in wordy)]
     found += [k for k in free if k == firsts[0] and not table.titles[k]]
     keyed = [k for k in distinct if {"id", "name", "code"} & set(words(table.titles[k]))]
     whole = [k for k in distinct if all(text(cell).isdigit() for cell in table.sample(k))]
     if own is not None and used is None and table.is_all_zeros(own):
-        own = table.columns.pop("id") and None
+        own = None
+        del table.columns["id"]
     if found := [own] if own is not None else found + keyed * (len(keyed) == 1):
         table.columns["id"] = found[0]
     elif used is not None and (others := wordy + whole):

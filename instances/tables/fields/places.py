@@ -21,11 +21,14 @@ def read_places(tables: Sequence[Table], is_joined: bool, adds_up: bool = False)
     table, session, frame = places.table, places.session, places.frame
     ids = places.texts("id") if places.has("id") else [str(k + 1) for k in range(len(places))]
     axes = [axis for pair in AXES for axis in pair if places.has(axis)]
-    counts, is_town = Counter(ids), axes and means(table.title("id"), NAMES) and not is_joined
+    repeats, is_town = (
+        len(set(ids)) < len(ids),
+        axes and means(table.title("id"), NAMES) and not is_joined,
+    )
     # Towns may share a name. One that is listed twice at one place stays a fault.
-    is_town = is_town and not adds_up and len(counts) < len(ids) and "" not in counts
+    is_town = is_town and not adds_up and repeats and all(ids)
     if is_town and not frame.duplicated(["id", *axes]).any():
-        rows = zip(ids, frame["_row"], strict=True)
+        counts, rows = Counter(ids), zip(ids, frame["_row"], strict=True)
         ids = [f"{name} (row {row})" if counts[name] > 1 else name for name, row in rows]
         session.notes.append(f"The {table.name} that share a name are told apart by their rows")
     frame["cell"] = frame.get("id")  # a cell that is typed as a number may have lost its zeros
@@ -35,7 +38,7 @@ def read_places(tables: Sequence[Table], is_joined: bool, adds_up: bool = False)
     places.refuse(frame["id"] == "", f"the id has no value{cause}; give one.")
     if adds_up:
         _add_up(places)
-    elif len(set(ids)) < len(ids):
+    elif repeats:
         _refuse_repeats(places, ids)
     places.roster = Roster(places.roster.kind, places.frame["id"].tolist())
     return places
@@ -101,10 +104,8 @@ def join(
     is_atlas = fields[0] in (*AXES[0], *AXES[1])
     found = places.roster.find_all(annex.frame["cell"].tolist())
     annex.refuse((found < 0) & (not is_atlas), lambda k: places.roster.unknown(annex.roster.ids[k]))
-    counts, what = (
-        np.bincount(found[found >= 0], minlength=len(places)),
-        fields[0].replace("_", " "),
-    )
+    counts = np.bincount(found[found >= 0], minlength=len(places))
+    what = fields[0].replace("_", " ")
     cure = f"give it one {what} in {annex.table.sheet.origin}."
     places.refuse((counts > 1) | ((counts == 0) & (empty is None)), cure)
     for field in fields:

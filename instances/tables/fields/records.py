@@ -62,6 +62,8 @@ class Records:
         return np.where(np.isnan(values), 0 if empty is None else empty, values)
 
     def marks(self, field: str) -> list[bool]:
+        if not self.has(field):
+            return [False] * len(self)
         found = list(map(yes_or_no, written := self.texts(field)))
         faulty = [mark is None for mark in found]
         self.refuse(faulty, lambda k: f"{field} is {quoted(written[k])}; write yes, no or nothing.")
@@ -87,7 +89,7 @@ class Records:
             table.load()
             drop_asides(table, labels, [*numeric, *axes] or ([] if labels else table.spare))
             placed = texts(table.body[axes[0]]) if axes else [""] * len(table.body)
-            summed = [columns[field] for field in REQUIRED if field in columns] or numeric
+            summed = [columns[field] for field in REQUIRED if field in columns] or numeric or axes
             drop_totals(table, labels, summed, np.array(placed, object).astype(bool))
         if not len(body := table.body):
             raise InputError(f"{table} has no rows below its header: list the {table.name}.")

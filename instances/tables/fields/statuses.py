@@ -5,6 +5,7 @@ from typing import Any
 
 from sscflp.model import listing
 
+from ...cures import Cure
 from ..layout.table import Table
 from ..words.cells import loose, quoted, texts, yes_or_no
 from ..words.headers import means
@@ -85,7 +86,7 @@ def _column(table: Table, column: int) -> list[str] | None:
         return None
     ignoring = ("--ignore", f"{table.name}.{title}")
 
-    def ask(story: str, *cures: tuple[str, str]) -> None:
+    def ask(story: str, *cures: Cure) -> None:
         table.settled.add(column)
         advice = "write open, closed, existing or nothing in a column named status"
         message = f"{table}: {quoted(title)} {story}: {advice}, or leave it out with --ignore."
@@ -94,7 +95,7 @@ def _column(table: Table, column: int) -> list[str] | None:
     if None not in (answers := [*map(yes_or_no, written)]) and (mark or is_status):
         yes, no = mark or ("existing", "free")
         if no == "closed?" and not is_status and not all(answers):  # or it may exist already
-            ask(f"may say which {table.name} may open", (*table.naming("status", column),))  # type: ignore[arg-type]
+            ask(f"may say which {table.name} may open", table.naming("status", column))
         return [yes if answer else no.strip("?") for answer in answers]
     if loose(title) == "facilitytype" and "ObjectID" in table.titles:
         written = [_ARCGIS_CODES.get(word, word) for word in written]
@@ -116,10 +117,7 @@ def _column(table: Table, column: int) -> list[str] | None:
     if {*clear} != {"free"} and (is_type or (all(found) and {*clear} <= {"free", "existing"})):
         return clear
     is_rule = mark and (mark[0] in ("open", "closed") or any(answers))
-    if (
-        {*clear} != {"free"}
-        or ("closed" in found and all(found))
-        or (is_rule and not table.holds_numbers(column))
-    ):
+    is_rule = is_rule and not table.holds_numbers(column)
+    if is_rule or {*clear} != {"free"} or ("closed" in found and all(found)):
         ask(f"looks like a rule, and holds {listing(map(quoted, meanings), 4)}")
     return None

@@ -2,7 +2,6 @@
 
 import json
 import re
-from importlib import import_module
 from pathlib import Path
 from typing import Any
 
@@ -11,19 +10,11 @@ import pandas as pd
 
 from sscflp.model import Floats, InputError
 
+from ...extras import library
 from ..words.headers import AXES, FIELDS, means
 from .sheets import FrameSheet, Sheet
 
 _DEGREES = "OGC:CRS84"
-
-
-def _library(module: str, origin: str, extra: str = "geo") -> Any:
-    try:
-        return import_module(module)
-    except ImportError:
-        raise InputError(
-            f'Reading {origin} needs an extra: pip install "sscflp[{extra}]"'
-        ) from None
 
 
 def geojson(origin: str, content: str) -> Sheet:
@@ -52,13 +43,15 @@ def _keyed(frame: Any, title: str, keys: Any) -> Any:
 
 
 def layer_names(path: Path) -> list[str]:
-    return [str(name) for name, _ in _library("pyogrio", path.name).list_layers(path.absolute())]
+    return [
+        str(name) for name, _ in library("pyogrio", "geo", path.name).list_layers(path.absolute())
+    ]
 
 
 def layer(origin: str, path: Path, name: str, encoding: str | None) -> Sheet:
     """Of a GeoPackage, or of a shapefile, which may be zipped."""
-    _library("geopandas", origin)
-    pyogrio, path = _library("pyogrio", origin), path.absolute()
+    library("geopandas", "geo", origin)
+    pyogrio, path = library("pyogrio", "geo", origin), path.absolute()
     about, how = pyogrio.read_info(path, layer=name), {"layer": name, "fid_as_index": True}
     try:  # without a .cpg file, GDAL would take UTF-8 for Latin-1
         is_declared = about["encoding"] == "UTF-8" and about["driver"] != "ESRI Shapefile"
@@ -73,10 +66,10 @@ def layer(origin: str, path: Path, name: str, encoding: str | None) -> Sheet:
 
 
 def parquet(path: Path) -> Sheet:
-    reader = _library("pyarrow.parquet", path.name, "parquet")
+    reader = library("pyarrow.parquet", "parquet", path.name)
     with path.open("rb") as file:
         if b"geo" in (reader.read_schema(file).metadata or {}):
-            frame = _library("geopandas", path.name).read_parquet(file)
+            frame = library("geopandas", "geo", path.name).read_parquet(file)
         else:
             frame = reader.read_table(file).to_pandas(integer_object_nulls=True)
     indexed = any(frame.index.names) or not pd.api.types.is_integer_dtype(frame.index)
@@ -96,7 +89,7 @@ def _placed(origin: str, frame: Any, shapes: list[Any], crs: Any, indexed: bool)
     """With the centres as longitude and latitude, or as x and y where there is no `crs`."""
     system = None
     if crs is not None and crs is not _DEGREES:
-        pyproj = _library("pyproj", f"the coordinate system of {origin}")
+        pyproj = library("pyproj", "geo", f"the coordinate system of {origin}")
         try:
             system = pyproj.CRS.from_user_input(crs)
         except pyproj.exceptions.ProjError:

@@ -70,10 +70,10 @@ class Sheet:
         """The rows below row `top`. A separator in a value, as in 12,5, would shift their cells."""
         rows = self.rows()
         body = rows.iloc[top + 1 :]
-        if width := self.lengths.get(rows.index[top]):
-            titled = np.flatnonzero(self.filled[top]).max(initial=0) + 1
+        titled = np.flatnonzero(self.filled[top]).max(initial=0) + 1
+        width = self.lengths.get(rows.index[top])
+        if width and ((extra := body.iloc[:, titled:].to_numpy(bool)).any() or self.dialect == " "):
             given = np.array([self.lengths.get(number, width) for number in body.index.tolist()])
-            extra = body.iloc[:, titled:].to_numpy(bool)
             is_odd = extra[:, width - titled :].any(1) | (extra.any(1) & (given > width))
             is_odd |= (self.dialect == " ") & (given > 0) & (given < width)
             for k in np.flatnonzero(is_odd):

@@ -45,7 +45,7 @@ class TextSheet(Sheet):
     def __init__(self, origin: str, content: str) -> None:
         # Fixed-width exports pad with NUL, and old ones end with Ctrl-Z.
         data = content.encode(errors="replace").replace(b"\0", b"").removesuffix(b"\x1a")
-        self._data = data = data if b"\n" in data else data.replace(b"\r", b"\n")
+        data = data if b"\n" in data else data.replace(b"\r", b"\n")
         if not data or data.isspace():
             raise InputError(f"{origin} is empty: save the table again.")
         start = re.findall(rb"\A(?:[^\n]*+\n?){1,1000}", data)[0]
@@ -54,6 +54,7 @@ class TextSheet(Sheet):
         counts = (len(line.split(mark.strip(b" ") or None)) for line in lines)
         self.lengths = dict(enumerate(counts, 1))
         self._width = max(self.lengths.values()) + 1  # one more, to show a row that is too long
+        self._data = mark.join([b"x"] * self._width) + b"\n" + data  # a header, to set the width
         super().__init__(origin, mark.decode(), None)
 
     def rows(self, count: int | None = None) -> Any:
@@ -93,14 +94,13 @@ class TextSheet(Sheet):
         return frame
 
     def _split(self, skipped: int, **how: Any) -> Any:
-        first = self.dialect.join("x" * self._width).encode()  # a header, to set the width
         try:
             frame = pd.read_csv(
-                io.BytesIO(first + b"\n" + self._data),
+                io.BytesIO(self._data),
                 sep=r"\s+" if self.dialect == " " else self.dialect,
                 header=0,
                 names=range(self._width),
-                skiprows=range(1, skipped + 1),
+                skiprows=list(range(1, skipped + 1)),
                 skipinitialspace=True,
                 skip_blank_lines=False,
                 **how,
@@ -110,14 +110,14 @@ class TextSheet(Sheet):
                 raise self.shifted(int(found[1]) - 1, int(found[2])) from None
             raise self._stray_quote(self._data.rfind(b'"')) from None
         if not how.get("nrows") or len(frame) < how["nrows"]:
-            spans = b'"' in self._data and skipped + len(frame) < self._data.count(b"\n")
+            spans = b'"' in self._data and 1 + skipped + len(frame) < self._data.count(b"\n")
             for cell in _QUOTED.finditer(self._data) if spans else ():
                 if cell[2] and b"\n" in cell[1]:  # two stray quotes swallow the rows between them
                     raise self._stray_quote(cell.start())
         return frame.set_axis(range(skipped + 1, skipped + len(frame) + 1))
 
     def _stray_quote(self, at: int) -> InputError:
-        row = self._data.count(b"\n", 0, at) + 1
+        row = self._data.count(b"\n", 0, at)
         return InputError(f"{self.origin}, row {row} has a quote that is never closed: remove it.")
 
 
@@ -125,7 +125,7 @@ def _separator(data: bytes, lines: list[bytes], may_be_space: bool) -> bytes:
     """The one that a sep= line declares, or else the one that the most lines have."""
     if declared := re.match(rb'"?sep=([,;\t| :])', data, re.IGNORECASE):
         return declared[1]
-    others = [b"\t", b";", b"|", *[b" "] * may_be_space]
+    others = [m for m in (b"\t", b";", b"|", *[b" "] * may_be_space) if m in b"".join(lines)]
     lines = [  # beside another separator, a comma between digits is no evidence
         re.sub(rb"(?<=\d),(?=\d)", b"", line) if any(m in line for m in others) else line
         for line in (line[:1000].strip(b" ") for line in lines)

@@ -7,7 +7,16 @@ import numpy as np
 
 from sscflp.model import LARGEST, Bools
 
-from ..words.cells import AVERAGE, Uncalculated, loose, mentions_total, quoted, says_total, texts
+from ..words.cells import (
+    AVERAGE,
+    TOTAL,
+    Uncalculated,
+    loose,
+    mentions_total,
+    quoted,
+    says_total,
+    texts,
+)
 from ..words.numerals import numeral
 from .table import Table
 
@@ -52,8 +61,14 @@ def drop_asides(table: Table, labels: Sequence[int], numeric: Sequence[int]) -> 
 def drop_totals(table: Table, labels: Sequence[int], amounts: Sequence[int], placed: Bools) -> None:
     """A customer may be called Total, so the sums decide. `placed` rows have coordinates."""
     body, last = table.body, len(table.body) - 1
-    names = [" ".join(row).strip() for row in zip(*(texts(body[k]) for k in labels), strict=True)]
-    marked = {name for name in set(names) if not name or mentions_total(name)}
+    columns = [texts(body[k]) for k in labels] or [[]]
+    names = (
+        [" ".join(row).strip() for row in zip(*columns, strict=True)] if labels[1:] else columns[0]
+    )
+    has_totals = re.search(TOTAL, "\n".join(names).lower())
+    marked = (
+        {n for n in set(names) if not n or mentions_total(n)} if has_totals else {""} & {*names}
+    )
     suspects = [i for i, name in enumerate(names) if name in marked] if marked else []
     suspects = [i for i in suspects if says_total(names[i]) or not placed[i]]
     if not labels and placed.any() and not placed[last]:

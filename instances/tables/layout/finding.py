@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -28,13 +29,12 @@ class Finder:
         self._split: dict[Source, list[Source]] = {}
         self._used: set[Source] = set()
         self._beside: list[Source] = []  # the other sheets of the files that were given
-        self._spare: list[Source] = []  # a folder's files, or a workbook's sheets
-        self._files: dict[Source, Path] = {}
-        if path is not None and path.is_dir():
-            for title in table_files(path):
-                self._spare.append(Source(title, str(path / title), NotImplemented))
-                self._files[self._spare[-1]] = path / title
-        elif path is not None:
+        self._ids: dict[Source, set[str]] = {}
+        is_folder = path is not None and path.is_dir()
+        files = [path / title for title in table_files(path)] if path and is_folder else []
+        self._files = {Source(f.name, str(f), partial(self._first_sheet, f)): f for f in files}
+        self._spare = list(self._files)  # a folder's files, or a workbook's sheets
+        if path is not None and not is_folder:
             self._spare = self._sources.given("the study", path)
 
     def find(self) -> None:
@@ -120,17 +120,23 @@ class Finder:
 
     def kinds(self, table: Source) -> Kinds:
         sides = [self.tables[name] for name in PLACES if name in self.tables]
-        cells = [[s.sheet.rows().iloc[:, :20].to_numpy(object) for s in side] for side in sides]
-        ids = [{loose(c) for part in side for c in set(texts(part.ravel()))} for side in cells]
+        for source in {source for side in sides for source in side} - self._ids.keys():
+            cells = source.sheet.rows().iloc[:, :20].to_numpy(object).ravel()
+            self._ids[source] = set(map(loose, set(texts(cells))))
+        ids = [set[str]().union(*map(self._ids.__getitem__, side)) for side in sides]
         with suppress(InputError):
             return kinds(table.sheet, stem(table.title), self.session, ids)
         return {}
+
+    def _first_sheet(self, file: Path) -> Sheet:
+        return self._sources.given("", file)[0].sheet
 
     def _keep(self, name: str, source: Source | None) -> None:
         self.tables |= {name: [source]} if source else {}
 
     def _free(self, sources: Sequence[Source], used: set[Source]) -> list[Source]:
-        names = {s: (s.title, stem(s.title), s.label) for s in sources if s not in used}
+        free = (source for source in sources if source not in used)
+        names = {s: (s.title or s.sheet.origin, stem(s.title), s.label) for s in free}
         return [s for s, own in names.items() if not any(map(self.session.ignores, own))]
 
     def _titled(self, name: str) -> list[Source]:
@@ -144,10 +150,10 @@ class Finder:
 
     def _parts(self, source: Source, or_nothing: bool = False) -> list[Source]:
         """A file's sheets."""
+        if source not in self._files:
+            return [source]
         with suppress(*[InputError] * or_nothing):
-            return (
-                self._sources.given("", self._files[source]) if source in self._files else [source]
-            )
+            return self._sources.given("", self._files[source])
         return []
 
     def _tables_in(self, part: Source) -> list[Source]:
@@ -171,16 +177,12 @@ class Finder:
     def _only(self, name: str, tables: list[Source]) -> Source:
         if len(tables) > 1:
             raise self._several(name, tables)
-        self._used |= {
-            tables[0],
-            *(whole for whole, own in self._split.items() if tables[0] in own),
-        }
+        self._used |= {whole for whole, own in self._split.items() if tables[0] in own} | {*tables}
         return tables[0]
 
     def _several(self, name: str, tables: list[Source]) -> InputError:
-        story = (
-            f"{listing(repr(t.title or t.sheet.origin) for t in tables)} could each be the {name}"
-        )
+        titles = listing(repr(table.title or table.sheet.origin) for table in tables)
+        story = f"{titles} could each be the {name}"
         if name not in TABLES or len({table.label for table in tables}) == 1:
             return InputError(f"{story} table: give one that name, and a sheet to itself.")
         more = ", which may be repeated" * (name in PLACES)

@@ -75,7 +75,7 @@ def _places(table: Table, title: str) -> Kinds:
 
 def _lists_sizes(table: Table) -> bool:
     """Sites may have a size too, but they stand once each, and have ids."""
-    size = table.listed("size", FIELDS["sizes"]["size"][:2])
+    size = table.listed("size", (FIELDS["sizes"]["size"][0], "option|level|tier"))
     if len(size) != 1 or _is_located(table) or not has(table, "sites", "capacity"):
         return False
     keys = table.listed("id", FIELDS["sites"]["id"]) or [k for k in _wordy(table) if k not in size]

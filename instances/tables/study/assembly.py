@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Mapping
+from itertools import compress
 from pathlib import Path
 from typing import Any
 
@@ -23,8 +24,10 @@ from ..fields.places import described
 from ..fields.records import Records
 from ..layout.finding import Finder
 from ..session import Session
+from ..words.cells import loose
 from ..words.names import LANES, RULES_TABLE, SETTINGS_TABLE
-from .gathering import Gatherer, locations
+from .gathering import Gatherer
+from .locations import locations
 from .pricing import Pricing, stops
 from .rule_table import read_rules
 from .rules import column_rules, site_rules
@@ -71,9 +74,8 @@ def _opened(path: Path | None, session: Session) -> tuple[Gatherer, dict[str, An
     idle += ["within"] * (given.get("objective", "coverage") not in ("coverage", "fewest-sites"))
     stored = {name: value for name, value in stored.items() if name not in idle}
     options = {n: value for n, value in (stored | given).items() if not is_lifted(n, value)}
-    session.options = options = options | (
-        {"split": False} if is_lifted("split", given.get("split")) else {}
-    )
+    options |= {"split": False} if is_lifted("split", given.get("split")) else {}
+    session.options = options
     check_settings(options)
     there = {*finder.tables, *options, "customers", "sites", *LANES * finder.in_doubt}
     there |= {"plants"} if "inbound" in there else set()
@@ -115,18 +117,14 @@ def _assembled(gatherer: Gatherer) -> Instance:
         rules += read_rules(source.sheet, customers.roster, sites.roster, session)
     split = splittable(options, set(customers.roster.ids))
     if split is None:
-        split = (
-            np.array(customers.roster.ids, object)[customers.marks("splittable")].tolist() or False
-        )
+        split = list(compress(customers.roster.ids, customers.marks("splittable"))) or False
     today = _current_sizes(sites, sizes)
     plants = read_plants(gatherer, sites)
     check_columns(gatherer.read)
     check_tables(finder, both)
     check_units(gatherer.read, [shape.table for shape in pricing.shapes.values()])
     arguments |= pricing.arguments(demand)  # last, as roads may take minutes
-    arguments["supply"] = (
-        supply(gatherer, both, plants, pricing) if plants else options.get("supply")
-    )
+    supplied = supply(gatherer, both, plants, pricing) if plants else options.get("supply")
     session.raise_faults()
     instance = Instance(
         demand=demand,
@@ -135,6 +133,7 @@ def _assembled(gatherer: Gatherer) -> Instance:
         rules=restated(rules, options),
         splittable=split,
         current_size=today,
+        supply=supplied,
         **arguments,
     )
     handling = sites.amounts("handling_cost", 0.0) if sites.has("handling_cost") else None
@@ -163,9 +162,9 @@ def _needs_demand(gatherer: Gatherer, both: tuple[Records, Records], room: Any) 
 def _current_sizes(sites: Records, sizes: Sizes | None) -> dict[str, str]:
     """By the names that the table of sizes gives them."""
     pairs = zip(sizes.site, sizes.name, strict=True) if sizes else ()
-    known = {(site, name.casefold()): name for site, name in pairs}
+    known = {(site, loose(name)): name for site, name in pairs}
     written = sites.texts("current_size") if sizes else []
-    keys = [(site, name.casefold()) for site, name in zip(sites.roster.ids, written, strict=False)]
+    keys = [(site, loose(name)) for site, name in zip(sites.roster.ids, written, strict=False)]
     sites.refuse(
         [bool(key[1].strip("-")) and key not in known for key in keys],
         lambda j: f"the current size {written[j]!r} is not among its sizes; add it there.",

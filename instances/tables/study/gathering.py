@@ -5,14 +5,14 @@ from contextlib import suppress
 
 import numpy as np
 
-from sscflp.model import Floats, InputError, Locations
+from sscflp.model import InputError
 
 from ...cures import FILE, CurableError, flag
 from ...limits import several
-from ..fields.columns import claim_fields, lack, likely_axes, place_table
+from ..fields.columns import claim_fields, lack, place_table
 from ..fields.implied import describes, implied
-from ..fields.places import coordinates, join, read_places
-from ..fields.records import Records
+from ..fields.places import join, read_places
+from ..fields.records import REQUIRED, Records
 from ..files.sheets import Sheet
 from ..layout.finding import Finder
 from ..layout.table import Table
@@ -21,7 +21,6 @@ from ..words.headers import AXES, COORDINATES, ENDS, FIELDS, means
 from ..words.ids import Roster
 from ..words.names import LANES, PLACES
 
-_DEGREES, _PLANE = AXES
 _NO_AMOUNTS = (".*(id|name|code)", *sum((*COORDINATES.values(), *ENDS.values()), ()))
 _NO_AMOUNTS += FIELDS["customers"]["id"] + FIELDS["sites"]["id"]
 
@@ -78,7 +77,7 @@ class Gatherer:
         skipped = FIELDS[name].keys() - {"id", *only} if only else self._skipped(name)
         used = self._used_ids(name) if not only and name != "demand" else set()
         tables = [place_table(name, sheet, self.session, skipped, used) for sheet in sheets]
-        for field in [f for f in (*only, name) if f in ("demand", "capacity", "fixed_cost")]:
+        for field in [f for f in (*only, name) if f in REQUIRED]:
             if field not in (table := tables[0]).columns:
                 if len(numeric := [k for k in table.spare if table.holds_numbers(k)]) != 1:
                     raise table.lacks(field)
@@ -120,17 +119,14 @@ class Gatherer:
                 return set(map(loose, texts(list(map(unguarded, cells))))) - {""}
         referring = {"must_open", "must_close", "sizes", "max_moved", "move_cost", "inbound"}
         if name != "sites":
-            referring = {"splittable", "demand", "production"}
-            referring |= (
-                set() if several(self.options.get("split", "all")) == ["all"] else {"split"}
-            )
+            is_named = several(self.options.get("split", "all")) != ["all"]
+            referring = {"splittable", "demand", "production", *["split"] * is_named}
         given = {*self.tables, *self.options.keys() - {"demand"}}
         return set() if lanes or given & {*referring, "rules", "roads"} else None
 
     def _implied(self, name: str, found: dict[str, Records]) -> Sheet:
-        one, other = (
-            found[n].roster if n in found.keys() - {name} else Roster(n[:-1]) for n in PLACES
-        )
+        known = {other: found[other].roster for other in found.keys() - {name}}
+        one, other = known.get("customers", Roster("customer")), known.get("sites", Roster("site"))
         try:
             return implied(
                 name, self.lanes, self.tables[self.lanes][0].sheet, (one, other), self.session
@@ -144,14 +140,12 @@ class Gatherer:
         """The same rows, as the candidates of a greenfield study."""
         tables = [Table("sites", own.sheet, own.top, self.session) for own in customers.tables]
         for table, own in zip(tables, customers.tables, strict=True):
-            table.body, table.settled = (
-                own.body,
-                {*table.settled, *own.settled, *own.columns.values()},
-            )
+            table.body = own.body
+            table.settled |= {*own.settled, *own.columns.values()}
             claim_fields(table, {*self._skipped("sites"), "id", *COORDINATES})
             own.settled = table.settled = table.settled | set(table.columns.values())
         sites = Records(tables)
-        shared = customers.frame.filter(["id", *_DEGREES, *_PLANE])
+        shared = customers.frame.filter(["id", *AXES[0], *AXES[1]])
         sites.frame, sites.misplaced = shared.join(sites.frame), customers.misplaced
         sites.roster = Roster("site", customers.roster.ids)
         self.read.append(sites)
@@ -162,14 +156,9 @@ class Gatherer:
         name, finder = places.table.name, self.finder
         if name == "customers":
             self._order_lines(places)
-        for field in ("demand",) if name == "customers" else ("capacity", "fixed_cost"):
-            is_sized = name == "sites" and "sizes" in self.tables
-            if (
-                is_sized
-                or places.has(field)
-                or field in (*self._skipped(name), *places.table.in_doubt)
-            ):
-                continue
+        settled = {*places.frame, *self._skipped(name), *places.table.in_doubt}
+        own = ["demand"] if name == "customers" else REQUIRED[1:] * ("sizes" not in self.tables)
+        for field in (field for field in own if field not in settled):
             if source := finder.named(field.replace("demand", "volume")):
                 join(places, self.listed(name, [source.sheet], [field]), [field])
             elif self.lanes and found and self._lanes_hold(name, field):
@@ -223,67 +212,3 @@ class Gatherer:
         head = self.tables[self.lanes][0].sheet.head
         titles = texts([*head[:5, -50:].ravel(), *head[:, 0]])
         return any(describes(name, title, self.session, field) for title in titles)
-
-
-def locations(both: tuple[Records, Records], measured: bool) -> Locations | None:
-    """Unless distances are `measured` on them, faulty coordinates only cost the map."""
-    session, metric = both[0].session, both[0].session.options.get("metric")
-    own = [[axes for axes in AXES if places.has(*axes)] for places in both]
-    shared, is_flat = (
-        [axes for axes in own[0] if axes in own[1]],
-        metric in ("euclidean", "manhattan"),
-    )
-    if is_flat and shared == [_DEGREES]:
-        raise InputError(f"--metric {metric} needs x and y, not latitude and longitude: drop it.")
-    found = None
-    with session.forgiving() as faults:
-        for places in both:
-            session.faults |= places.misplaced.get("", {})
-        if not shared and not (all(own) and metric == "haversine"):
-            raise _unlocated(both, own)
-        chosen = [shared[-1 if is_flat else 0]] * 2 if shared else [axes[0] for axes in own]
-        here, there = map(coordinates, both, chosen)
-        found = Locations(here, there, _DEGREES in chosen or metric == "haversine")
-        for places, points, axes in zip(both, (here, there), chosen, strict=True):
-            _suggest_other_axes(both, places, axes, np.abs(points) * found.geographic)
-    if measured:
-        session.faults |= faults
-    elif faults and all(own):
-        session.notes.append(f"There is no map, because of {next(iter(faults)).splitlines()[0]}")
-    return None if faults else found
-
-
-def _suggest_other_axes(
-    both: tuple[Records, Records], places: Records, axes: tuple[str, str], sizes: Floats
-) -> None:
-    """The other side's x and y, or its cell that holds both, will share the slip."""
-    table, (east, north) = places.holders.get(axes[0], places.table), sizes.T
-    is_swapped = (east <= 90).all() and (north <= 180).all()
-    meant = dict(zip(axes, _DEGREES[::-1] if is_swapped else _PLANE, strict=True))
-    meant |= {"lat_lon": "lon_lat" if is_swapped else "x_y"}
-    tables = [table] if "latitude" in table.columns else [own.table for own in both]
-    cures = [t.naming(meant[f], k) for t in tables for f, k in t.columns.items() if f in meant]
-    if cures and (north > 90).mean() >= 0.2:
-        doubt = "swapped" if is_swapped else "flat coordinates"
-        places.session.fault(f"{table}: if these are {doubt}, name them with --column.", *cures)
-
-
-def _unlocated(both: tuple[Records, Records], own: list[list[tuple[str, str]]]) -> CurableError:
-    if all(own):
-        return CurableError(
-            f"{both[own[1] == [_PLANE]].table} has x and y, but the other table latitude and "
-            "longitude: give both the same kind or, if x is the longitude, --metric haversine.",
-            [("--metric", "haversine")],
-        )
-    lacking = [places.table for places, axes in zip(both, own, strict=True) if not axes]
-    cures = [cure for table in lacking for cure in likely_axes(table)]
-    cures = cures or [lacking[0].naming(axis) for axes in own for axis in [*axes, ()][0]]
-    if both[1].roster.count(both[0].table.titles) > 1:  # its columns are named after sites
-        cures = [("--distances", FILE)]
-    return CurableError(
-        "Distances are needed, for the costs, --max-distance, a service level or the objective: "
-        "add a table named costs, unit_costs or distances, give --roads, or give "
-        f"{' and '.join(map(str, lacking))} the columns x and y, or latitude and longitude "
-        f"(--column {lacking[0].name}.x=HEADER names one, and .lat_lon= or .x_y= one with both).",
-        cures or [("--distances", FILE)],
-    )

@@ -13,6 +13,7 @@ from ...options import globe_unit
 from ...roads import Stops, Travel
 from ..checks.coordinates import check_coordinates
 from ..checks.lanes import check_lanes, is_true_zero
+from ..checks.unused import check_lane_columns
 from ..fields.lanes import Lanes, read_lanes
 from ..fields.places import described
 from ..fields.records import Records
@@ -20,15 +21,16 @@ from ..layout.finding import Finder
 from ..layout.shapes import Shape, locate
 from ..words.measures import MINUTES, measures
 from ..words.names import LANES
-from .gathering import locations
+from .locations import locations
+
+_FORMULAS = {"costs": "a cost is for a customer's whole demand"}
+_FORMULAS["unit_costs"] = "cost = unit cost x demand"
 
 
 def stops(both: tuple[Records, Records], placed: Locations | None) -> tuple[Stops, Stops]:
-    points = placed[:2] if placed and placed.geographic else (None, None)
-    one, other = (
-        Stops(p.roster.kind, p.roster.ids, at) for p, at in zip(both, points, strict=True)
-    )
-    return one, other
+    here, there = placed[:2] if placed and placed.geographic else (None, None)
+    one, other = (places.roster for places in both)
+    return Stops(one.kind, one.ids, here), Stops(other.kind, other.ids, there)
 
 
 class Pricing:
@@ -44,13 +46,10 @@ class Pricing:
         if "distances" in tables and options.get("cost_by", travel) != travel:
             wanted["priced"] = "distances"
         for key, name in wanted.items():
-            is_time = (
-                name == "distances"
-                and options.get("cost_by" if key != name else "travel") == "time"
-            )
+            measure = options.get("travel" if key == name else "cost_by")
+            field = "minutes" if name == "distances" and measure == "time" else "value"
             with session.collecting():
-                sheet, field = tables[name][0].sheet, "minutes" if is_time else "value"
-                self.shapes[key] = locate(name, sheet, self.sides, session, field)
+                self.shapes[key] = locate(name, tables[name][0].sheet, self.sides, session, field)
         self.pinned = None
         if customers.has("pinned"):
             self.pinned = customers.indices("pinned", sites.roster, ["-"], "the pinned site ")
@@ -77,10 +76,8 @@ class Pricing:
         options, size = self.options, (len(demand), len(self.sides[1]))
         lanes = {key: self._read(key, shape, demand) for key, shape in self.shapes.items()}
         self.session.raise_faults()
-        found: dict[str, Any] = {
-            "locations": self.locations,
-            "max_distance": options.get("max_distance"),
-        }
+        reach = options.get("max_distance")
+        found: dict[str, Any] = {"locations": self.locations, "max_distance": reach}
         rate, per_unit = float(options.get("rate", 1)), bool(options.get("per_unit", True))
         measure, allowed = "distance", lanes.pop("allowed", None)
         if "roads" in options:
@@ -100,16 +97,8 @@ class Pricing:
         table = next(
             (key for key in ("costs", "unit_costs", "priced", "distances") if key in lanes), ""
         )
-        circuity = (
-            f"{options['circuity']:g} x " * (options["circuity"] != 1)
-            if "circuity" in options
-            else ""
-        )
-        formula = f"cost = {rate:g} x {circuity}{measure}{' x demand' * per_unit}"
-        formulas = {
-            "costs": "a cost is for a customer's whole demand",
-            "unit_costs": "cost = unit cost x demand",
-        }
+        factors = [rate, *{options.get("circuity", 1)} - {1}]
+        formula = f"cost = {''.join(f'{x:g} x ' for x in factors)}{measure}{' x demand' * per_unit}"
         if "distances" in lanes:
             found["distance"] = lanes["distances"].packed(*size)
         elif self.locations and (allowed or {"metric", "circuity", "distance_unit"} & set(options)):
@@ -121,11 +110,11 @@ class Pricing:
             priced = allowed._replace(value=between(allowed.place, allowed.site))
         elif allowed:
             priced, formula = allowed, "serving costs nothing"
-        self.session.said.append(formulas.get(table, formula))
+        self.session.said.append(_FORMULAS.get(table, formula))
         if not table and not allowed:  # no matrix is made
             assert self.locations is not None
             ruler = replace(self.ruler(self.locations), rate=rate, per_unit=per_unit)
-            return {"cost": replace(ruler, max_distance=found["max_distance"], pinned=self.pinned)}
+            return {"cost": replace(ruler, max_distance=reach, pinned=self.pinned)}
         if allowed:
             keys, kept = (own.place * size[1] + own.site for own in (priced, allowed))
             priced = priced.where(np.isin(keys, kept))
@@ -154,6 +143,9 @@ class Pricing:
         )
         if key == "allowed":
             return lanes
+        is_priced = self.shapes.keys() & LANES[:2] or options.get("objective", "cost") != "cost"
+        if len(shape.labels) == 2 and not is_priced:
+            check_lane_columns(table)
         if "no_route" in options:
             is_code = np.isin(lanes.value, several(options["no_route"]))
             lanes = lanes.where(~is_code | is_true_zero(lanes, self.sides, self.locations, demand))
@@ -167,11 +159,8 @@ class Pricing:
     def _unit(self, shape: Shape) -> str | None:
         """Of a table's distances: as the user gives it, or else as its header states it."""
         table, unit = shape.table, self.options.get("distance_unit")
-        stated = (
-            "min"
-            if self.options.get("travel") == "time"
-            else measures(table.stated("value")).get("length")
-        )
+        stated = measures(table.stated("value")).get("length")
+        stated = "min" if self.options.get("travel") == "time" else stated
         if stated and unit and measures(unit).get("length", stated) != stated:
             self.session.fault(
                 f"{table} is in {stated}, but --distance-unit is {unit}, and a table's distances "

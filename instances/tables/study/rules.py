@@ -17,6 +17,8 @@ from ..fields.statuses import statuses
 from ..words.cells import loose, quoted
 from .sizes import of_sizes, refuse_minimum
 
+_NOWHERE = ("-", "new", "none", "n/a", "unserved")
+
 
 def site_rules(sites: Records) -> dict[str, Any]:
     """The caller's rules, and the statuses of the sites that those do not mention."""
@@ -98,11 +100,7 @@ def _group_limits(sites: Records, name: str, field: str, count: int) -> list[Rul
 
 def _moves(customers: Records, sites: Records) -> list[Rule]:
     """Without limits: the options add those."""
-    session, table, nowhere = (
-        customers.session,
-        customers.table,
-        ["-", "new", "none", "n/a", "unserved"],
-    )
+    session, table = customers.session, customers.table
     if any(isinstance(rule, Moves) for rule in several(session.options.get("rules", ()))):
         return []
     if not customers.has("current_site"):
@@ -111,7 +109,7 @@ def _moves(customers: Records, sites: Records) -> list[Rule]:
             error = table.lacks("current_site", "column of today's sites")
             session.fault(str(error), *error.cures)
         return []
-    today = customers.indices("current_site", sites.roster, nowhere, "the current site ").tolist()
+    today = customers.indices("current_site", sites.roster, _NOWHERE, "the current site ").tolist()
     plan = {
         i: sites.roster.ids[j] for i, j in zip(customers.roster.ids, today, strict=True) if j >= 0
     }

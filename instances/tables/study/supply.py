@@ -21,7 +21,8 @@ from ..layout.shapes import locate
 from ..layout.table import Table
 from ..words.headers import FIELDS, means
 from ..words.ids import Roster
-from .gathering import Gatherer, locations
+from .gathering import Gatherer
+from .locations import locations
 from .pricing import Pricing, stops
 
 Plants = tuple[Records, list[str]]  # with their statuses
@@ -31,7 +32,7 @@ def read_plants(gatherer: Gatherer, sites: Records) -> Plants | None:
     """Without a table of their own, the plants are those that the inbound lanes name."""
     tables, session, options = gatherer.tables, gatherer.session, gatherer.options
     if not gatherer.has_plants:
-        if "production" in tables or ("inbound_rate" in options and "supply" not in options):
+        if "production" in tables or not is_share(options.get("inbound_rate", "100%")):
             cure = ["--ignore", tables["production"][0].label] if "production" in tables else ()
             raise gatherer.finder.lacks(
                 "plants", ", as production and --inbound-rate need it", cure
@@ -69,7 +70,8 @@ def supply(
             raise CurableError(
                 f"{rows.table} names products, but the demand has none: give a table demand with "
                 "customer, product and quantity, or name the customers' columns with --products.",
-                [["--products", *sorted(made)]] * all(map(customers.table.headed, made)),
+                [["--products", *sorted(made)]]
+                * all(customers.table.headed(p) and p[0] != "-" for p in made),
             )
         products = products if fields else Roster("product", list(made))
         at = _keys(rows, [plants.roster, products])
@@ -157,13 +159,9 @@ def _inbound(
         check_lanes(lanes, shape.table, sides, None, np.zeros(len(sides[0])))
         freight = lanes.matrix(*map(len, sides))
         is_distance = means(shape.table.title("value"), FIELDS["distances"]["value"])
-    if is_distance == is_share(rate):
-        said = (
-            "distances: give --inbound-rate"
-            if is_distance
-            else "costs: give --inbound-rate as a share of them, such as 120%"
-        )
-        raise InputError(f"The table inbound holds {said}.")
-    return np.where(
-        np.isinf(freight), np.inf, np.nan_to_num(freight, posinf=0) * (rate if is_distance else 1)
-    ), points
+    if is_distance and is_share(rate):
+        raise InputError("The table inbound holds distances: price them with --inbound-rate.")
+    if not is_distance and not is_share(rate):
+        raise InputError("The table inbound holds costs: give --inbound-rate as a share, as 120%.")
+    np.multiply(freight, rate if is_distance else 1, out=freight, where=freight < np.inf)
+    return freight, points

@@ -13,10 +13,11 @@ import pandas as pd
 from sscflp.model import Ints, spreadsheets
 
 AVERAGE = "average|avg|mean"
-_TOTAL = (
-    rf"(?:(?:grand|sub) ?-?)?(?:{AVERAGE}|total[set]?|totaal|sum|summ[ea]|suma|somme|gesamt"
+TOTAL = (
+    rf"(?:{AVERAGE}|total[set]?|totaal|sum|summ[ea]|suma|somme|gesamt"
     "|gesamtergebnis|zwischensumme|razem|итого|всего|合计|总计|合計)"
 )
+_TOTAL = f"(?:(?:grand|sub) ?-?)?{TOTAL}"
 says_total = re.compile(rf"\W{{0,9}}{_TOTAL}\W*", re.I).fullmatch
 mentions_total = re.compile(rf"^\W{{0,9}}{_TOTAL}\b|\b{_TOTAL}\W{{0,9}}$", re.I).search
 

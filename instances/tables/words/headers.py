@@ -35,11 +35,15 @@ _CARRIAGE = "(transport(ation)?|shipping|freight|delivery|assignment|service|lan
 _MIN, _LOAD = "(min|minimum|minimal)", "(load|throughput|volume|capacity|cap|demand)"
 _CLOSING = "(closing|closure|close|exit|shutdown|decommission(ing)?)"
 _LAT, _LON, _BOTH = "lat(itude)?", "(lng|lon|long|longitude)", "(coord(inate)?s?)?"
-_AT = f"({_CUSTOMER}|{SITE}|{_PLACE}|geo|gps|centroid|cent(er|re)|utm|coord(inate)?|pos|loc|intpt)?"
+_AT = (
+    f"({_CUSTOMER}|{SITE}|{_PLANT}|{_PLACE}|demand|geo(location)?|gps|centroid|cent(er|re)|utm"
+    "|coord(inate)?|pos|loc|intpt|decimal)?"
+)
 _TRIP = "(road|driving|drive|travel|network)?"
 # Words that cannot change what a header means.
 _FILLER = re.compile(
-    ANY_MEASURE + r"|(19|20)\d\d|in|of|units?|pcs|deg|degrees|dd|total|available|required|next"
+    ANY_MEASURE
+    + r"|(19|20)\d\d|in|of|units?|pcs|deg|degrees|dd|wgs|84|total|available|required|next"
     "|estimated|est|expected|forecast|projected"
 )
 
@@ -75,21 +79,25 @@ COORDINATES: Fields = {
     "x_y": (f"{_AT}{_BOTH}xy{_BOTH}",),
 }
 _DEMAND = (
-    "(customer|average|avg|mean|order(ed)?)?(demands?|volume|quantity|qty)|bedarf|nachfrage|menge"
-    "|demanda|demande|domanda|vraag|popyt|zapotrzebowanie|需求量?|需要量?|спрос",
-    "weight|pop|population|orders|load|(total|annual)?(units|tons|tonnes|pallets)",
-    "inhabitants|residents|einwohner(zahl)?|bevolkerung|poblacion|populacao|popolazione"
-    "|habitante?s|inwoners",
+    "(customer|average|avg|mean|order(ed)?|demand|sales)?(demands?|volume|quantity|qty)|demandvalue"
+    "|bedarf|nachfrage|menge|demanda|demande|domanda|vraag|popyt|zapotrzebowanie|需求量?|需要量?|спрос",
+    "weights?|(tot)?pop|population|(number)?orders|load|(total|annual)?(units|tons|tonnes|pallets)",
+    "requirements?|households|inhabitants|residents|einwohner(zahl)?|bevolkerung|poblacion"
+    "|populacao|popolazione|habitante?s|inwoners",
 )
 _CAPACITY = (
-    f"({SITE}|{_PLANT}|max|maximum|storage|production|throughput)?(capacity|cap|throughput)"
+    f"({SITE}|{_PLANT}|max|maximum)?(storage|production|throughput|supply|handling)?"
+    "(capacity|capacities|cap|throughput)(limit)?"
     "|kapazita?e?t|capacite|capacidad|capacidade|capacita|capaciteit|pojemnosc|容量",
     "supply",
 )
+_OPENING = "fixed|fix|opening|open|setup"
+_BUILDING = "construction|build(ing)?|installation|establishment|investment|rental|lease"
 _FIXED_COST = (
-    f"({SITE})?(fixed|fix|opening|open|setup)(operating|lease|{SITE})?(cost|charge)s?(per)?({SITE})?"
-    "|fixed|fixkosten|coutfixe|cost[eo]fijo|custofixo|costofisso|vastekosten|固定成本",
-    f"({SITE})?(costs?|rent|lease)",
+    f"({SITE})?({_OPENING})(operating|{_BUILDING}|{SITE})?(cost|charge)s?(per)?({SITE})?"
+    "|costs?(to)?open(ing)?|fixed|fixkosten|coutfixe|cost[eo]fijo|custofixo|costofisso"
+    "|vastekosten|固定成本",
+    f"({SITE})?(({_BUILDING})?costs?|rent|lease)",
 )
 _OPTION: Fields = {  # what a site, or a size of it, may have
     "min_load": (f"({SITE})?({_MIN}{_LOAD}|{_LOAD}{_MIN})|mindest(menge|durchsatz)",),
@@ -192,6 +200,8 @@ DENIES: dict[str, Callable[[str], object]] = {
 
 # Words that hint at a field. A column that has them is offered, or asked about, and never read.
 _HINTS = {
+    "latitude": "lat|latitude",
+    "longitude": "lon|lng|long|longitude",
     "unserved_penalty": "penalty|unserved|unmet|shortage",
     "min_load": "(min|minimum|least) (load|throughput|volume|utili[sz]ation|fill)"
     "|(load|throughput|volume|capacity) (min|minimum)",
@@ -202,14 +212,14 @@ _HINTS = {
     "demand": "demands?",
     "capacity": "capacity|capacities|throughput",
     "fixed_cost": "costs?|rent|lease|overheads?|opex|capex|investment|rate per (km|mile)",
-    "latitude": "lat|latitude",
-    "longitude": "lon|lng|long|longitude",
     "x": "x|easting",
     "y": "y|northing",
 }
 _NO_AMOUNT = (
     "share|ratio|density|growth|index|rank|id|code|postcode|zip|score|change|std|sd|deviation"
-    r"|variance|point|node|class|type|used|unused|living|cent(er|re)|m 2|sqm|sqft|(sq|square) \w+"
+    "|current|today|actual|last|previous|historic(al)?"
+    r"|variance|point|node|class|type|category|used|unused|living|cent(er|re)"
+    r"|m 2|sqm|sqft|(sq|square) \w+"
 )
 
 

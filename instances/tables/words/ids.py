@@ -37,15 +37,20 @@ class Roster:
         return self._loose.get(loose(name), UNKNOWN)
 
     def find_all(self, cells: Sequence[Any]) -> Ints:
-        plain: Any = (cell if isinstance(cell, str) else None for cell in cells)
-        found = np.fromiter(map(self._exact.get, plain, repeat(UNKNOWN)), np.int64, len(cells))
+        try:
+            found = np.fromiter(map(self._exact.get, cells, repeat(UNKNOWN)), np.int64, len(cells))
+        except TypeError:  # a DataFrame may hold lists
+            found = np.full(len(cells), UNKNOWN)
         for k in np.flatnonzero(found < 0).tolist():
             found[k] = self.find(cells[k])
         return found
 
     def count(self, cells: Sequence[Any]) -> int:
         """How many of the first few hundred cells are ids."""
-        return int((self.find_all(cells[:300]) >= 0).sum())
+        cells = list(cells[:300])
+        if len(self) > 1000 and len(cells) < 20:  # a few headers are not worth an index
+            cells = [cell for cell in cells if loose(text(cell)) in self._joined]
+        return int((self.find_all(cells) >= 0).sum())
 
     def unknown(self, cell: Any) -> str:
         """What is wrong with a cell that is no id, and the cure."""
@@ -56,6 +61,10 @@ class Roster:
         if (index := self._unpadded.get(name.removesuffix(".0").lstrip("0"), UNKNOWN)) >= 0:
             hint = f" (ids are text: is it {self.ids[index]!r}, with its zeros changed?)"
         return f"{quoted(name)} is not among the {self.kind}s{hint}; correct it, or add it there."
+
+    @cached_property
+    def _joined(self) -> str:
+        return loose(" ".join(self.ids))
 
     @cached_property
     def _loose(self) -> dict[str, int]:

@@ -22,7 +22,7 @@ _NAMES = {
     "distances": ("(road)?distances?",),
     "allowed": ("allowed(lanes|pairs)?|eligibility",),
     "sizes": ("(site|facility|warehouse|depot|dc)?sizes?(options)?",),
-    "plants": ("plants?|factory|factories",),
+    "plants": ("plants?|factory|factories|suppliers?",),
     "inbound": ("inbound(freight|costs?|lanes|rates?)?",),
     "production": ("production",),
     "demand": ("(customer)?demands?", "(customer)?(orders|orderlines)"),

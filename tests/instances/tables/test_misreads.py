@@ -264,3 +264,12 @@ def test_a_number_that_stands_for_no_route(study, facts, stops, code):
 def test_lanes_that_are_something_else(study, stops, table, words):
     folder = study({"customers": "id,demand\nAsh,2\nBay,3\nCove,1\n", "distances": table})
     assert words in stops(folder, capacity=9, fixed_cost=1)[0]
+
+
+def test_a_cost_beside_the_distances_of_a_list(study, stops):
+    folder = study(
+        PLAIN | {"distances": "customer,site,km,cost\nAsh,North,1,7\nBay,North,2,8\nBay,West,2,9\n"}
+    )
+    assert "'cost' is not used" in stops(folder)[0]
+    both = dict.fromkeys(["costs", "distances"], "distances.csv")
+    assert sscflp.read(folder, **both).cost[1].tolist() == [8, inf, 9]

@@ -9,7 +9,7 @@ from ruled_oracles import random_study
 
 import sscflp
 from sscflp import InputError
-from sscflp.instances import adjusted, read_scenarios, write_tables
+from sscflp.instances import adjusted, current_plan, read_scenarios, write_tables
 
 CUSTOMERS = "id,demand,x,y{}\nAsh,2,0,0{}\nBay,3,0,8{}\n"
 SITES = "id,capacity,fixed cost,x,y{}\nNorth,7,50,0,9{}\nSouth,8,60,0,1{}\n"
@@ -116,7 +116,9 @@ def test_a_total_under_the_sizes(study):
 def test_todays_sizes_belong_to_the_current_plan(study):
     sizes = "size,capacity,fixed cost\nS,4,10\nL,9,30\n"
     folder = study(tables(TODAY, ("Current size", "l", ""), sizes=sizes))
-    assert sscflp.read(folder).current_size == {"North": "L"}
+    instance = sscflp.read(folder, move_cost=0)
+    assert current_plan(instance).size_of == {"North": "L"}
+    assert sscflp.read_plan("customers.csv", instance).size_of == {"North": "L"}
     with pytest.raises(InputError, match="'North': the current size 'XL' is not among its sizes"):
         sscflp.read(study(tables(TODAY, ("current_size", "XL", ""))))
 

@@ -150,3 +150,9 @@ def test_roads_in_the_folder_are_offered_and_serve_inbound_lanes_too(study, stop
 def test_no_table_names_a_router(study):
     with pytest.raises(InputError, match="sets 'roads'"):
         sscflp.read(study(PLACES | {"sscflp_settings": "roads,roads.csv"}))
+
+
+def test_another_column_of_directions_is_not_passed_over(study):
+    folder = study(PLACES | {"roads": "from,to,km,two way\nNorth,Ash,1,no\nBay,North,2,no\n"})
+    with pytest.raises(InputError, match="'two way' is not used"):
+        sscflp.read(folder, roads="roads.csv")
