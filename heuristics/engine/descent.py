@@ -1,6 +1,7 @@
 """The searches on ever finer groups that precede the one on very many customers."""
 
 import math
+from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -15,6 +16,7 @@ from .jobs.lift import Bounding, Lifting
 from .jobs.root import Rooting
 from .jobs.scheduler import Scheduler
 from .opening import open_search
+from .policy import shares
 from .policy.params import EngineParams
 from .policy.sizes import SIZES
 from .sources import by_parts, scheduled
@@ -33,7 +35,10 @@ class Descent:
     """From the coarsest level down. Each starts from the plan and multipliers of the one before."""
 
     def __init__(self, run: Run, rng: np.random.Generator, params: EngineParams) -> None:
-        self._run, self._rng, self._params = run, rng, params
+        divided = run.workers.ranks > 1 and not run.budget.repeatable
+        self._bounds = not (divided and run.workers.rank)  # the other ranks look for plans
+        effort = params.bound_effort * (shares.BOUND_RANK if divided and self._bounds else 1)
+        self._run, self._rng, self._params = run, rng, replace(params, bound_effort=effort)
         self._last: _Stage | None = None
         few = len(run.instance.demand) <= SIZES.merged_customers
         f = run.incumbent.formulation
@@ -64,7 +69,7 @@ class Descent:
         search = open_search(record, budget, self._rng, self._params, run.workers.threads, guess)
         root = Rooting(search, guess and guess.cuts)
         lifting = Lifting(search, ladder, level, run.incumbent)
-        bounding = Bounding(root, lifting, search, ladder, level, self._whole)
+        bounding = Bounding(root, lifting, search, ladder, level, self._whole, self._bounds)
         self._last = _Stage(level, search, root, lifting)
 
         def review() -> None:

@@ -28,11 +28,12 @@ class Lifting(Source):
     def __init__(self, search: SearchState, ladder: Ladder, level: Level, whole: Record) -> None:
         self._search, self._ladder, self._level, self._record = search, ladder, level, whole
         self._lifted, self._busy = math.inf, False  # the cost of the last coarse plan
-        self.failures, self.change = 0, 0.0  # the second: of the last plan's cost, either way
+        self.failures, self.change = 0, 0.0  # the second is what lifting added to the last cost
 
     def share(self) -> float:
-        gain = 1 - self._search.record.cost / self._lifted if self._lifted else 0.0
-        if self._busy or not gain > 0:
+        cost = self._search.record.cost
+        gain = 1 - cost / self._lifted if self._lifted else 0.0
+        if self._busy or not gain > 0 or cost + self.change > (1 + HASTE / 4) * self._record.cost:
             return 0.0
         return shares.LIFT * (1 + gain / HASTE)
 
@@ -50,7 +51,7 @@ class Lifting(Source):
 
             def commit() -> None:
                 self._busy, self.failures = False, (self.failures + 1) * (cost == math.inf)
-                self.change = abs(cost - plan.cost) if cost < math.inf else self.change
+                self.change = cost - plan.cost if cost < math.inf else self.change
                 self._lifted *= 1 + 1e-9 * rough  # it deserves finer borders yet
 
             return commit
@@ -59,7 +60,7 @@ class Lifting(Source):
 
     def catch_up(self) -> None:
         plan = self._search.record.solution
-        if plan is not None and plan.cost < self._lifted:
+        if plan is not None and self.share():
             self._offer(prolonged(plan, self._level.group))
 
     def _offer(self, plan: Solution) -> float:
@@ -81,14 +82,16 @@ class Bounding(Source):
         ladder: Ladder,
         level: Level,
         whole: Bounds,
+        own: bool,
     ) -> None:
+        """Unless the work is its `own`, it leaves the bound to another rank."""
         self._root, self._lifting, self._search = root, lifting, search
-        self._ladder, self._level, self._whole = ladder, level, whole
+        self._ladder, self._level, self._whole, self._own = ladder, level, whole, own
         self._ascent: CoreAscent | None = None
         self._from, self._busy, self._settled = -math.inf, False, False  # the coarse bound it has
         self._cost, self._jobs = math.inf, 0  # at the last progress of the level's plan
         self._climbs = len(whole.record.form.demand) <= SIZES.climbing_customers
-        self._loss = -math.inf  # what its bound is below that
+        self._loss = -math.inf if own else 0.0  # what its bound is below that
 
     def review(self) -> None:
         if (cost := self._search.record.cost) < (1 - PROGRESS) * self._cost:
@@ -102,7 +105,7 @@ class Bounding(Source):
 
     def share(self) -> float:
         search = self._search
-        if self._busy or not (search.guiding or search.rooted):
+        if self._busy or not self._own or not (search.guiding or search.rooted):
             return 0.0
         if self._is_stale():
             return shares.LIFT_BOUND
@@ -140,4 +143,5 @@ class Bounding(Source):
         search, record, lifting = self._search, self._search.record, self._lifting
         if lifting.failures >= FAILURES or search.jobs > 2 * self._jobs + SIZES.stalled_jobs:
             return True
-        return self._loss + lifting.change > record.cost - record.bound and not lifting.share()
+        left = min(record.cost, self._whole.record.cost - min(0.0, lifting.change)) - record.bound
+        return self._loss + abs(lifting.change) > left and not lifting.share()
