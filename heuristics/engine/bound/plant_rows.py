@@ -14,7 +14,8 @@ from .rules import Rules
 from .supply import Supply
 
 GAIN, LINK_GAIN = 1.0, 1.0  # how much longer steps are in these prices than in the customers'
-ZONES = 12  # for each plant that opens
+ZONES = 30  # for each plant that opens,
+MOST_RATES = 30_000_000  # if all sites' lanes to all zones are no more
 GRID = 2.0**40  # in the whole demand
 
 
@@ -27,7 +28,8 @@ def zones_of(network: Network, spots: Floats) -> Ints:
     from scipy.spatial import cKDTree
 
     weight = demand + 1e-9 * demand.mean()
-    centres = np.unique(middles(spots, weight, int(ZONES * max(3, opened))))
+    count = min(ZONES * max(3, opened), 1 + MOST_RATES / network.landed.size)
+    centres = np.unique(middles(spots, weight, int(count)))
     return np.unique(cKDTree(spots[centres]).query(spots)[1], return_inverse=True)[1]
 
 
