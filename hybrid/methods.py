@@ -21,21 +21,13 @@ MOST_COVERED = 20_000_000  # pairs in a covering model
 COVERING_SHARE = 0.1  # of the time, for that model where it is only a relaxation
 
 
-def loads_are_free(f: Formulation) -> bool:
-    """Whether any customers at all may share a site."""
-    options, known = f.rules.options, f.rules
-    roomy = (options.capacity[f.usable] >= f.instance.demand.sum()).all()
-    ruled = known.loads or known.pair_rows or options.min_load.any()
-    return bool(roomy and not ruled and f.plants is None and known.nearest is None)
-
-
 def has_ties(f: Formulation) -> bool:
-    return f.objective.name not in ("cost", "mean-distance") and not loads_are_free(f)
+    return f.objective.name not in ("cost", "mean-distance") and not f.loads_are_free
 
 
 def method_for(f: Formulation, method: str) -> Literal["covering", "highs", "engine"]:
     """What searches a linear formulation, for "auto" or "search"."""
-    if f.flat and loads_are_free(f) and f.pairs.count <= MOST_COVERED:
+    if f.flat and f.loads_are_free and f.pairs.count <= MOST_COVERED:
         return "covering"
     tiny = f.pairs.count <= TINY and not (f.rules.plain and f.objective.name == "cost")
     return "highs" if tiny and method != "search" else "engine"
@@ -51,7 +43,7 @@ def kernels(f: Formulation, options: Options) -> list[str]:
         from .objectives.covering import covering_kernels
 
         wanted += covering_kernels(f)
-    if method == "engine" and not (worst and loads_are_free(f)):
+    if method == "engine" and not (worst and f.loads_are_free):
         wanted += _engine_kernels(f)
     return wanted
 

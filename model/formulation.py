@@ -50,6 +50,14 @@ class Formulation:
             return None
         return plants if self.pays_supply else plants.free_of_charge
 
+    @property
+    def loads_are_free(self) -> bool:
+        """Whether any customers at all may share a site."""
+        options, known = self.rules.options, self.rules
+        roomy = (options.capacity[self.usable] >= self.instance.demand.sum()).all()
+        ruled = known.loads or known.pair_rows or options.min_load.any()
+        return bool(roomy and not ruled and self.plants is None and known.nearest is None)
+
     @cached_property
     def must_open(self) -> Bools:
         """Per site."""

@@ -126,10 +126,8 @@ def _near_demand(master: Master, allowed: int) -> Ints:
         )
         if len(sites) and full.min() < np.inf:
             drawn.append(site := sites[full.argmin()])
-            taken[real], need = (
-                taken[real] | (form.place == form.place[site]),
-                need - capacity[site],
-            )
+            taken[real] = taken[real] | (form.place == form.place[site])
+            need = need - capacity[site]
         elif taken.all():
             break
     rest = np.flatnonzero(~taken)

@@ -109,11 +109,8 @@ def surcharge(
 def pair_terms(rows: PairRows, customer: Indices, site: Indices) -> Terms:
     """Of these pairs. The first pass only counts them."""
     layers, stored, start = rows.layers, rows.stored, np.zeros(len(site) + 1, np.int64)
-    row, amount, n = (
-        np.empty(0, np.int32),
-        np.empty(0),
-        len(layers.home) // (len(layers.reach) or 1),
-    )
+    row, amount = np.empty(0, np.int32), np.empty(0)
+    n = len(layers.home) // (len(layers.reach) or 1)
     for writing in range(2):
         row, amount, count = np.empty(start[-1], np.int32), np.empty(start[-1]), 0
         for k in range(len(site)):

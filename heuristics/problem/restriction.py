@@ -49,12 +49,8 @@ def restrict(
     place = np.full(len(form.capacity) + 1, UNSERVED)  # the last entry is for the unserved
     place[sites] = np.arange(len(sites))
     outside, state = plan.open_sites[place[plan.open_sites] == UNSERVED], form.state[sites]
-    capacity, min_load, room, rows = (
-        form.capacity[sites],
-        form.min_load[sites],
-        form.room,
-        form.rows,
-    )
+    capacity, min_load, room = form.capacity[sites], form.min_load[sites], form.room
+    rows = form.rows
     room, shares = room[sites], None
     if plan.shares is not None:
         customers = np.setdiff1d(customers, plan.shares.customer[place[plan.shares.site] < 0])

@@ -84,10 +84,8 @@ class Incumbent(Record):
         standard = self.standard
         with self._lock:
             if self.best is not None and self.best is not self._converted:
-                self._converted, self._solution = (
-                    self.best,
-                    standard.solution(self._decisions(self.best), self.cost),
-                )
+                self._converted = self.best
+                self._solution = standard.solution(self._decisions(self.best), self.cost)
             return self._solution
 
     @staticmethod

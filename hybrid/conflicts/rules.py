@@ -56,10 +56,8 @@ class _Requirement:
 
 class _RuleInquiry(Inquiry):
     def __init__(self, result: Result, options: Options) -> None:
-        self.instance, self.objective = (
-            result.instance,
-            Objective(options.objective, options.within),
-        )
+        self.instance = result.instance
+        self.objective = Objective(options.objective, options.within)
         if self.objective.name == "worst-distance":  # the same plans, and one is sooner found
             self.objective = Objective("mean-distance")
         self.asked = list(_requirements(self.instance, self.objective))
@@ -190,10 +188,8 @@ class _RuleInquiry(Inquiry):
         instance, asked = self.instance, self.asked[k]
         if asked.argument not in ("min_open", "max_open"):
             return _row_of(instance, asked.rule) if asked.rule else None
-        every, count = (
-            np.arange(len(conditions(instance).options.site)),
-            vars(instance)[asked.argument],
-        )
+        every = np.arange(len(conditions(instance).options.site))
+        count = vars(instance)[asked.argument]
         sides = (count, np.inf) if asked.argument == "min_open" else (-np.inf, count)
         return rules.SiteRow("open sites", every, np.ones(len(every)), *sides)
 

@@ -24,11 +24,8 @@ class UnboundedError(InputError):
 
 def search(run: ModelRun, start: Floats | None = None) -> None:
     """Offer solutions and bounds until there is a proof or the budget stops."""
-    program, translation, method = (
-        run.analysis.program,
-        run.analysis.translation,
-        run.options.method,
-    )
+    program, translation = run.analysis.program, run.analysis.translation
+    method = run.options.method
     alone = translation is not None and translation.exact and method != "exact"
     # A linear program is no work for HiGHS.
     helped = bool(translation and program.integer[program.lower < program.upper].any())

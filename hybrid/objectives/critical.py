@@ -76,11 +76,8 @@ class Critical:
     def _spread_out(self) -> None:
         """Open the nearest site of whoever is furthest from all, again and again."""
         f, chosen = self.f, np.flatnonzero(self.f.must_open).tolist()
-        away, usable, forced = (
-            self._away(np.array(chosen, np.int64)),
-            np.flatnonzero(f.usable),
-            len(chosen),
-        )
+        away, usable = self._away(np.array(chosen, np.int64)), np.flatnonzero(f.usable)
+        forced = len(chosen)
         while len(chosen) < f.max_open and len(usable) and not self._over():
             if (
                 site := usable[distances(self.run, np.array([away.argmax()]), usable).argmin()]

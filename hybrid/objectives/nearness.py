@@ -43,10 +43,8 @@ def _nearer(f: Formulation, plan: Evaluation, distances: PairCosts) -> Flows:
     known, sites, flows = f.rules, plan.open_sites, plan.flows
     demand, site = f.instance.demand, flows.site.copy()
     room, floor = np.zeros((2, len(plan.load)))
-    room[sites], floor[sites] = (
-        known.options.capacity[plan.options],
-        known.options.min_load[plan.options],
-    )
+    room[sites] = known.options.capacity[plan.options]
+    floor[sites] = known.options.min_load[plan.options]
     load, missing = plan.load.copy(), flows.missing(len(demand))
     used = [standings.resource_use(one, flows) for one in known.loads]
     totals = np.array(

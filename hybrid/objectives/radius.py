@@ -12,7 +12,6 @@ import numpy as np
 from sscflp.heuristics import Incumbent, Run
 from sscflp.model import Decisions, Evaluation, Floats, Flows, Objective, formulate, row_blocks
 
-from ..methods import loads_are_free
 from .aside import aside
 from .critical import UP, Critical, distances
 
@@ -28,7 +27,7 @@ class RadiusIncumbent(Incumbent):
 def minimise_radius(run: Run, solve: Callable[[Run], None]) -> None:
     """`solve` is for any linear formulation."""
     f = run.incumbent.formulation
-    if loads_are_free(f):
+    if f.loads_are_free:
         Critical(run).search(math.inf)
         return
     with aside(

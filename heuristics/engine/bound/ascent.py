@@ -198,13 +198,8 @@ def _stretch(
 ) -> tuple[float, float]:
     """Take some steps. Returns the next one's size, and the value reached."""
     value, step, first, length = stretch
-    size, trial, slope, direction, lifted = (
-        relaxed.sites.size,
-        climb.trial,
-        climb.slope,
-        climb.direction,
-        0.0,
-    )
+    size, trial, slope, direction = relaxed.sites.size, climb.trial, climb.slope, climb.direction
+    lifted = 0.0
     for count in range(first, first + length):
         if value >= climb.cutoff or halted(halt):
             break

@@ -71,12 +71,8 @@ class CoreAscent:
     """One domain's ascent. Each `run` goes on where the last one ended."""
 
     def __init__(self, whole: AllPairs, domain: Domain, duals: Duals) -> None:
-        problem, m, n, room = (
-            whole.problem,
-            len(domain.state),
-            len(whole.problem.demand),
-            duals.room,
-        )
+        problem, m, n = whole.problem, len(domain.state), len(whole.problem.demand)
+        room = duals.room
         self._whole, self._halt = whole, np.zeros(1, np.int64)
         rules = domain.rules._replace(on_pairs=NO_TERMS)
         if whole.table.beyond.min() < np.inf:  # a minimum load might want the pairs left out

@@ -36,11 +36,7 @@ def pair_penalties(
     """The bound at `u`, each site's best profit, and each pair's addition to the bound."""
     sites, m = new_sites(problem, domain.rules, len(problem.site)), len(problem.capacity)
     profit, table, backward = np.empty(m), np.empty(CELLS), np.empty(2 * BUCKETS)
-    take, leave, bound = (
-        np.empty(len(problem.site)),
-        np.empty(len(problem.site)),
-        paid(domain, u),
-    )
+    take, leave, bound = np.empty(len(problem.site)), np.empty(len(problem.site)), paid(domain, u)
     penalties = Penalties(take, leave, table, backward)
     for j in range(m):
         profit[j] = site_profit(problem, columns, sites, u, j, False)
@@ -62,10 +58,8 @@ def _by_price(columns: Columns, sites: Sites, u: Floats, j: int, penalties: Pena
     for k in range(columns.start[j], columns.start[j + 1]):
         i, pair = columns.customer[k], columns.pair[k]
         surplus = u[i] - columns.cost[k] - sites.price[j] * sites.size[i]
-        take[pair], leave[pair] = (
-            max(0.0, -surplus - sites.loss[j]),
-            max(0.0, surplus - sites.loss[j]),
-        )
+        take[pair] = max(0.0, -surplus - sites.loss[j])
+        leave[pair] = max(0.0, surplus - sites.loss[j])
 
 
 @kernel

@@ -123,12 +123,8 @@ def relax(
 @kernel
 def _toll(columns: Columns, relaxed: Relaxation, u: Floats, j: int) -> bool:
     """Whether cuts, rows or plants charge its pairs. If so, `tolled` has the rest of the offers."""
-    cuts, terms, tolled, source = (
-        relaxed.domain.cuts,
-        relaxed.domain.rules.on_pairs,
-        relaxed.tolled,
-        u,
-    )
+    cuts, terms, tolled = relaxed.domain.cuts, relaxed.domain.rules.on_pairs, relaxed.tolled
+    source = u
     first, end = columns.start[j], columns.start[j + 1]
     n, pays, price = len(u) - len(cuts.unit), len(terms.row) > 0, u[first_row(relaxed.domain, u) :]
     if pays:

@@ -68,9 +68,6 @@ def _measure(spots: Floats, weight: Floats, mean: Floats) -> tuple[float, float,
             apart = spots[k * axes + axis] - origin
             moment, second = moment + weight[k] * apart, second + weight[k] * apart * apart
         mean[axis], variance = origin + moment / total, second / total - (moment / total) ** 2
-        square, widest, most = (
-            square + variance,
-            axis if variance > most else widest,
-            max(most, variance),
-        )
+        square, widest = square + variance, axis if variance > most else widest
+        most = max(most, variance)
     return total, np.sqrt(max(0.0, square)), widest

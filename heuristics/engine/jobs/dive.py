@@ -109,10 +109,8 @@ class Diving(Source):
             return self._under_rows(RowsLeaf(state, 0.0, duals), seemed, attempt, budget)
         sub, rng, halt = subproblem(master, state)[0], attempt.rng, budget.halt
         appraisal = appraise(sub, len(state), attempt.cutoff, halt)
-        leaf, hopeful = (
-            PlainLeaf(state, appraisal.bound, appraisal),
-            appraisal.bound < attempt.cutoff,
-        )
+        leaf = PlainLeaf(state, appraisal.bound, appraisal)
+        hopeful = appraisal.bound < attempt.cutoff
         fillable = suits_filling(sub, appraisal)
         filling = hopeful and fillable and (moves > 0 or len(sub.sites) >= SIZES.draft_sites)
         first = by_filling(sub, appraisal, rng, halt, large) if filling else Plan()

@@ -139,10 +139,8 @@ class Squeezing(Relocating):
 
     def _centre(self, is_open: Bools, rng: np.random.Generator) -> int:
         assert self._working is not None and self._working.plan is not None
-        problem, holes = (
-            self._search.master.problem,
-            np.flatnonzero(self._working.plan.assignment < 0),
-        )
+        problem = self._search.master.problem
+        holes = np.flatnonzero(self._working.plan.assignment < 0)
         if not len(holes) or rng.random() > AT_HOLE:
             return super()._centre(is_open, rng)
         return int(problem.site[problem.start[rng.choice(holes)]])

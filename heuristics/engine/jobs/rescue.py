@@ -32,10 +32,8 @@ class Rescue(Source):
             most = SIZES.mip_pairs if master.form.plain else SIZES.mip_ruled_pairs
             self._due = pairs <= most and master.complete and gap >= shares.STALLED * self._gap
             self._look, self._gap = 2 * now, gap
-        stubborn, late = (
-            self._proofs.stubborn,
-            now - self._start > shares.SET_LOOK * 4**self._setbacks,
-        )
+        stubborn = self._proofs.stubborn
+        late = now - self._start > shares.SET_LOOK * 4**self._setbacks
         if late and self._set is None and stubborn not in self._tried:
             self._tried.add(stubborn)
             opened, n = stubborn.count(OPEN), len(search.master.form.demand)

@@ -34,10 +34,8 @@ def by_capacities(
         return None
     if sub.decided:
         return master.solution(only_plan(sub), state)
-    temperature, widths = (
-        temperature_for(sub, appraisal, cost, rng),
-        [WIDTH_PER_SITE * len(sub.sites)],
-    )
+    temperature = temperature_for(sub, appraisal, cost, rng)
+    widths = [WIDTH_PER_SITE * len(sub.sites)]
     found = by_beliefs(sub, appraisal, temperature, widths, rng, halt, SWEEPS)
     return master.solution(found, state) if found.cost < cutoff else None
 

@@ -102,19 +102,15 @@ def read_district(
 
     penalty = np.minimum(form.unserved[customers], FORBIDDING * extent.cost)
     ceiling, owner = np.full(len(problem.demand), -1e100), np.zeros(len(problem.demand), np.int64)
-    ceiling[customers], owner[table.position[customers]] = (
-        1.001 * penalty + 1e-9 * extent.cost,
-        group,
-    )
+    ceiling[customers] = 1.001 * penalty + 1e-9 * extent.cost
+    owner[table.position[customers]] = group
     unit = extent.cost / UNITS  # so that single precision holds any costs
     rows, price = NO_ROWS, NO_ROWS.limit
     costs = form.costs.base if isinstance(form.costs, LandedCosts) else form.costs
     if isinstance(costs, PricedCosts):
         rows, price = costs.rows, costs.price
-    offers, factor = (
-        new_offers(table, problem.demand, rows.on_pairs.layers.radius),
-        1 / (unit * amount),
-    )
+    offers = new_offers(table, problem.demand, rows.on_pairs.layers.radius)
+    factor = 1 / (unit * amount)
     reader = Reader(
         table, offers, rows.on_pairs, price, offers.found.copy(), ceiling, owner, factor
     )

@@ -11,7 +11,7 @@ from ...problem.columns import Columns
 
 @entry
 def unbarred(columns: Columns, trip: Floats, state: States, customers: int) -> Columns:
-    """`trip` is each entry's distance; NaN for going unserved, which bars nothing, nor is barred."""
+    """`trip` is each entry's distance; NaN for the unserved, who neither bar nor are barred."""
     radius, size = np.full(customers, np.inf), len(trip)
     for j in range(len(state)):
         for k in range(columns.start[j], columns.start[j + 1] if state[j] == OPEN else 0):
@@ -21,11 +21,8 @@ def unbarred(columns: Columns, trip: Floats, state: States, customers: int) -> C
     customer, pair = np.empty(size + 1, np.int32), np.empty(size + 1, np.int32)
     for j in range(len(state)):
         for k in range(columns.start[j], columns.start[j + 1] if state[j] != CLOSED else 0):
-            customer[kept], cost[kept], pair[kept] = (
-                columns.customer[k],
-                columns.cost[k],
-                columns.pair[k],
-            )
+            customer[kept], cost[kept] = columns.customer[k], columns.cost[k]
+            pair[kept] = columns.pair[k]
             kept += not trip[k] > radius[columns.customer[k]]
         start[j + 1] = kept
     return Columns(start, customer[:kept], cost[:kept], pair[:kept])

@@ -80,11 +80,8 @@ def sweep(
 
 @entry
 def _new_layer(size: int, words: int) -> Layer:
-    count, parent, tile = (
-        np.zeros(size, np.int64),
-        np.zeros(size, np.int64),
-        np.zeros(size, np.int64),
-    )
+    count, parent = np.zeros(size, np.int64), np.zeros(size, np.int64)
+    tile = np.zeros(size, np.int64)
     key, taken = np.zeros(size, np.uint64), np.zeros(size * words, np.uint64)
     return Layer(np.zeros(size), np.zeros(size), key, count, parent, tile, taken)
 

@@ -64,10 +64,8 @@ def _exclusive(sorting: Sorting, opener: Ints) -> Iterator[Ints]:
     """The sets of sites of which some row lets only one open, the largest first."""
     rows = sorting.rows.only(sorting.home == NONE)
     opens = np.isin(rows.matrix.indices, opener) & (rows.matrix.data > 0)
-    lightest, length = (
-        -rows.greatest(np.where(opens, -rows.matrix.data, -np.inf)),
-        rows.total(opens),
-    )
+    lightest = -rows.greatest(np.where(opens, -rows.matrix.data, -np.inf))
+    length = rows.total(opens)
     others = rows.matrix.copy()
     others.data = np.where(opens, 0, -others.data)
     others.eliminate_zeros()

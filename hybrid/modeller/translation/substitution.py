@@ -98,11 +98,8 @@ class Simplified:
     def _outputs(self) -> tuple[Ints, Ints, Floats]:
         """Variables that are at least a sum of flows or choices, where nothing rewards more."""
         program, rows = self.program, self.program.one_sided()
-        column, falling, parts = (
-            rows.matrix.indices,
-            rows.matrix.data < 0,
-            self.flow | self.is_choice,
-        )
+        column, falling = rows.matrix.indices, rows.matrix.data < 0
+        parts = self.flow | self.is_choice
         pushed = np.bincount(column[falling], minlength=len(self.flow)) == 1
         pushed &= ~program.integer & ~self.is_choice & (program.cost >= 0) & (program.lower == 0)
         fit = rows.total(np.where(falling, ~(pushed & ~self.flow)[column], ~parts[column])) == 0

@@ -231,10 +231,8 @@ def _expand(work: Sweep, layer: Layer, halt: Ints) -> tuple[int, bool]:
                 hope = score - saving[row + (room >> shift)]
                 less = room - problem.demand[route.customer[item]]
                 if less >= 0:
-                    other, other_mask = (
-                        score + scores.take[item] - scores.leave[item],
-                        mask | 1 << k,
-                    )
+                    other = score + scores.take[item] - scores.leave[item]
+                    other_mask = mask | 1 << k
                     other_hope = other - saving[row + (less >> shift)]
                     if other_hope < hope:
                         score, other, hope, other_hope = other, score, other_hope, hope

@@ -129,11 +129,8 @@ def _list_candidates(
     for item in range(route.start[-1] - 1, -1, -1):
         k = route.pair[item]
         i = columns.customer[k]
-        route.customer[item], route.pair[item], route.following[item] = (
-            i,
-            columns.pair[k],
-            upcoming[i],
-        )
+        route.customer[item], route.pair[item] = i, columns.pair[k]
+        route.following[item] = upcoming[i]
         upcoming[i] = columns.pair[k]
 
 

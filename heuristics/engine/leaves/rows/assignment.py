@@ -132,7 +132,7 @@ class Assignment:
                 break
             simplex, stack = branch._explore(dives + branches.searches // 20)
             branches.add(kept, part, simplex, stack, goal.cutoff())
-            work -= simplex.live.tally[2] + 10_000 + len(kept)
+            work -= simplex.live.work[0] + 10_000 + len(kept)
         return min(branches.floor, branches.lowest, goal.cutoff())
 
     def _explore(self, dives: int) -> tuple[Simplex, Stack]:
@@ -173,10 +173,8 @@ class Assignment:
         regrets, taken = reduced[part.origin], np.flatnonzero(shares[part.origin] > 0.5)
         if len(taken) != len(core.choices.whole) or not len(taken):
             return
-        weight, steps = (
-            0.1 * float(np.median(regrets)) + self.goal.blur,
-            REPAIR_STEPS * (10 + len(part.rows)),
-        )
+        weight = 0.1 * float(np.median(regrets)) + self.goal.blur
+        steps = REPAIR_STEPS * (10 + len(part.rows))
         if repair(
             core.choices,
             regrets,

@@ -35,11 +35,8 @@ def sweep(graph: Graph, beliefs: Beliefs, width: int, rng: Words, halt: Ints) ->
     n, rows, most = len(graph.order), len(graph.slack), 1
     for i in range(n):
         most = max(most, graph.start[i + 1] - graph.start[i])
-    slack, spare, salt = (
-        np.empty(rows * width, np.int64),
-        np.empty(width, np.int64),
-        np.empty(rows, np.int64),
-    )
+    slack, spare = np.empty(rows * width, np.int64), np.empty(width, np.int64)
+    salt = np.empty(rows, np.int64)
     for row in range(rows):
         salt[row] = np.int64(bits(rng) >> np.uint64(1))
     score, mark, size, slots = np.zeros(width), np.zeros(width, np.int64), 1, 8
@@ -52,10 +49,8 @@ def sweep(graph: Graph, beliefs: Beliefs, width: int, rng: Words, halt: Ints) ->
     table, ones, state = np.empty(slots, np.int32), np.full(room, 1.0), np.zeros(rows, np.int64)
     history, plan = np.empty(n * width, np.int32), np.empty(n, np.int64)
     for step in range(n):
-        i, edges = (
-            graph.order[step],
-            graph.by_step[graph.first_of_step[step] : graph.first_of_step[step + 1]],
-        )
+        i = graph.order[step]
+        edges = graph.by_step[graph.first_of_step[step] : graph.first_of_step[step + 1]]
         for edge in edges:
             row = graph.row[edge]
             for k in range(0 if state[row] else size):
@@ -143,10 +138,8 @@ def _children(
     for edge in edges:
         row = graph.row[edge]
         for side in range(1 + (edge > graph.first_edge[row])):
-            outlook, shift = (
-                beliefs.outlook[beliefs.place[edge - side] :],
-                graph.base[edge] * (1 - side),
-            )
+            outlook = beliefs.outlook[beliefs.place[edge - side] :]
+            shift = graph.base[edge] * (1 - side)
             _look(
                 graph,
                 outlook,

@@ -39,10 +39,8 @@ class Branches:
     def take(self, rows: int) -> tuple[Bools, Floats]:
         """The choices that the best branch keeps, and its prices."""
         _, _, origin, mark, choice, own = heapq.heappop(self._heap)
-        kept, prices = (
-            np.unpackbits(origin.kept, count=self._choices).view(np.bool_),
-            np.zeros(rows),
-        )
+        kept = np.unpackbits(origin.kept, count=self._choices).view(np.bool_)
+        prices = np.zeros(rows)
         kept[origin.trail[:mark]] = kept[choice] = False
         prices[origin.rows] = own
         return kept, prices
@@ -57,7 +55,7 @@ class Branches:
     ) -> None:
         """What a search of these choices has left undone."""
         self.floor, self.searches = min(self.floor, float(stack.floor[0])), self.searches + 1
-        count, rows = int(stack.state[0]), len(part.rows)
+        count, rows = int(stack.depth[0]), len(part.rows)
         if not count:
             return
         trail = part.origin[simplex.live.trail[: stack.mark[count - 1]]].astype(np.int32)

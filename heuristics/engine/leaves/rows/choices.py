@@ -138,10 +138,8 @@ def part_of(choices: Choices, kept: Bools) -> Part:
         if most[row] > limit[row] + choices.leeway[row] / 8:
             place[row], binding[count] = count, row
             scale[count] = 1 / (largest[row] or abs(limit[row]))
-            limit[count], leeway[count] = (
-                limit[row] * scale[count],
-                choices.leeway[row] * scale[count],
-            )
+            limit[count] = limit[row] * scale[count]
+            leeway[count] = choices.leeway[row] * scale[count]
             count += 1
     size = start[left]
     cost = np.empty(size)

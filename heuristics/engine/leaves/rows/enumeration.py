@@ -22,11 +22,14 @@ class Stack(NamedTuple):
     choice: Ints
     mark: Ints
     price: Floats  # branch by branch
-    numbers: Floats  # in a ring, for the latest branches: the room and the inverse
+    numbers: Floats  # in a ring, for the latest branches: the room, what is paid, and the inverse
     indices: Ints  # and the members, their keys, and the count of free customers
-    state: Ints  # the branches, the oldest one in the ring, and the dives so far
     reserve: Floats  # per row, if any is given: a node is a plan if rounding it takes no more
+    # One number each:
     floor: Floats  # a bound for the nodes that were left below the cutoff
+    depth: Ints  # the branches
+    oldest: Ints  # of those in the ring
+    dives: Ints  # so far
 
 
 @entry
@@ -41,9 +44,11 @@ def new_stack(s: Simplex, reserve: Floats) -> Stack:
         np.empty(depth * rows),
         np.empty(ring * (rows + 1) ** 2),
         np.empty(ring * (2 * rows + 1), np.int64),
-        np.zeros(3, np.int64),
         reserve,
         np.full(1, np.inf),
+        np.zeros(1, np.int64),
+        np.zeros(1, np.int64),
+        np.zeros(1, np.int64),
     )
 
 
@@ -54,9 +59,9 @@ def explore(s: Simplex, stack: Stack, cutoff: float, dives: int, halt: Ints) -> 
     Any other plan below the cutoff is then on the stack, or no cheaper than its floor. With no
     dives, only the linear program is solved. The cutoff may fall from one call to the next.
     """
-    state = stack.state
-    while not state[2] or (state[2] < dives and not halted(halt) and _resume(s, stack, cutoff)):
-        state[2] += 1
+    done = stack.dives
+    while not done[0] or (done[0] < dives and not halted(halt) and _resume(s, stack, cutoff)):
+        done[0] += 1
         while True:
             bound, solved = optimise(s, cutoff, halt)
             if bound >= cutoff:
@@ -64,7 +69,7 @@ def explore(s: Simplex, stack: Stack, cutoff: float, dives: int, halt: Ints) -> 
             choice = _doubtful(s) if solved else -1
             if choice >= 0 and len(stack.reserve) and _rounds(s, stack.reserve):
                 choice = -1
-            if choice < 0 or not dives or state[0] == len(stack.bound):
+            if choice < 0 or not dives or stack.depth[0] == len(stack.bound):
                 stack.floor[0] = min(stack.floor[0], bound)
                 if solved and choice < 0:
                     return True
@@ -120,7 +125,7 @@ def _rounds(s: Simplex, reserve: Floats) -> bool:
 def _rule_out_dear(s: Simplex, gap: float) -> None:
     """Drop the whole choices that add `gap` to the bound, and settle those left with one."""
     live, basis = s.live, s.basis
-    for place in range(live.tally[0] - 1, -1, -1):
+    for place in range(live.unsettled[0] - 1, -1, -1):
         i = live.free[place]
         first, key = s.choices.start[i], basis.key[i]
         dear = s.priced[s.rival[i]] + gap if s.choices.whole[i] else np.inf
@@ -130,9 +135,9 @@ def _rule_out_dear(s: Simplex, gap: float) -> None:
                 _drop(s, i, k)
         if live.left[i] == 1:
             add(s.choices.terms, key, -1.0, live.room)
-            live.room[-1] += s.cost[key]
-            live.tally[0] -= 1
-            live.free[place], live.free[live.tally[0]] = live.free[live.tally[0]], i
+            live.paid[0] += s.cost[key]
+            live.unsettled[0] -= 1
+            live.free[place], live.free[live.unsettled[0]] = live.free[live.unsettled[0]], i
 
 
 @kernel
@@ -141,8 +146,8 @@ def _drop(s: Simplex, i: int, place: int) -> None:
     live.left[i] -= 1
     last = s.choices.start[i] + live.left[i]
     live.order[place], live.order[last] = live.order[last], live.order[place]
-    live.trail[live.tally[1]] = live.order[last]
-    live.tally[1] += 1
+    live.trail[live.dropped[0]] = live.order[last]
+    live.dropped[0] += 1
 
 
 @kernel
@@ -163,47 +168,47 @@ def _decide(s: Simplex, choice: int, taken: bool) -> None:
 
 @kernel
 def _slot(s: Simplex, stack: Stack) -> tuple[Floats, Floats, Ints]:
-    rows, level = len(s.heading), stack.state[0]
+    rows, level = len(s.heading), stack.depth[0]
     slot = level % (len(stack.indices) // (2 * rows + 1))
-    numbers, indices = (
-        stack.numbers[slot * (rows + 1) ** 2 :],
-        stack.indices[slot * (2 * rows + 1) :],
-    )
+    numbers = stack.numbers[slot * (rows + 1) ** 2 :]
+    indices = stack.indices[slot * (2 * rows + 1) :]
     return stack.price[level * rows : (level + 1) * rows], numbers, indices
 
 
 @kernel
 def _save(s: Simplex, stack: Stack, choice: int, bound: float) -> None:
-    basis, rows, level = s.basis, len(s.heading), stack.state[0]
+    basis, rows, level = s.basis, len(s.heading), stack.depth[0]
     price, numbers, indices = _slot(s, stack)
     copy(price, basis.price)
-    copy(numbers[: rows + 1], s.live.room)
+    copy(numbers[:rows], s.live.room)
+    numbers[rows] = s.live.paid[0]
     copy(numbers[rows + 1 : rows + 1 + rows * rows], basis.inverse)
     for p, member in enumerate(basis.member):
         indices[p], indices[rows + p] = member, basis.key[s.owner[max(member, 0)]]
-    indices[2 * rows], stack.mark[level] = s.live.tally[0], s.live.tally[1]
+    indices[2 * rows], stack.mark[level] = s.live.unsettled[0], s.live.dropped[0]
     stack.choice[level], stack.bound[level] = choice, bound
-    stack.state[0] += 1
-    stack.state[1] = max(stack.state[1], level + 1 - len(stack.indices) // (2 * rows + 1))
-    s.live.tally[2] += rows * rows // 8
+    stack.depth[0] += 1
+    stack.oldest[0] = max(stack.oldest[0], level + 1 - len(stack.indices) // (2 * rows + 1))
+    s.live.work[0] += rows * rows // 8
 
 
 @kernel
 def _resume(s: Simplex, stack: Stack, cutoff: float) -> bool:
     """Set the simplex to the latest branch in the ring that is still of interest, if any is."""
     live, basis, rows = s.live, s.basis, len(s.heading)
-    while stack.state[0] > stack.state[1]:
-        stack.state[0] -= 1
-        level = stack.state[0]
+    while stack.depth[0] > stack.oldest[0]:
+        stack.depth[0] -= 1
+        level = stack.depth[0]
         if stack.bound[level] >= cutoff:
             continue
         price, numbers, indices = _slot(s, stack)
         copy(basis.price, price)
         copy(live.room, numbers)
+        live.paid[0] = numbers[rows]
         copy(basis.inverse, numbers[rows + 1 :])
-        for choice in live.trail[stack.mark[level] : live.tally[1]]:
+        for choice in live.trail[stack.mark[level] : live.dropped[0]]:
             live.left[s.owner[choice]] += 1
-        live.tally[0], live.tally[1] = indices[2 * rows], stack.mark[level]
+        live.unsettled[0], live.dropped[0] = indices[2 * rows], stack.mark[level]
         for p in range(rows):
             release(s, p)
         for p in range(rows):

@@ -129,21 +129,15 @@ class Rounding:
 
     def _region(self, shares: Floats, seeds: list[int], count: int) -> Bools:
         """The plan's choices, and all among some sites that could well exchange customers."""
-        site, sites, customer, rng = (
-            self.program.site,
-            self.program.sites,
-            self.all.customer,
-            self.rng,
-        )
+        site, sites, customer = self.program.site, self.program.sites, self.all.customer
+        rng = self.rng
         home, inside = np.full(self.program.customers, -1), np.zeros(sites.max() + 2, np.bool_)
         home[customer[shares > 0]] = site[shares > 0]
         near = np.flatnonzero(
             self.all.best(self.reduced, len(home) + 30 * len(sites)) & (shares == 0)
         )
-        ends, regret = (
-            (home[customer[near]] % len(inside), site[near] % len(inside)),
-            self.reduced[near],
-        )
+        ends = (home[customer[near]] % len(inside), site[near] % len(inside))
+        regret = self.reduced[near]
         tie = 1 / (regret + regret.sum() / (5 * len(near) + 1) + 1e-100) ** 2
         inside[seeds or rng.choice(sites)] = True
         for _ in range(count - inside.sum()):
@@ -162,10 +156,8 @@ class Rounding:
     def _polish(self, kept: Bools, score: float) -> None:
         """Look for a plan below this score, with only these choices."""
         program, region = self.program, self.all.within(kept)[0]
-        program.aim, n = (
-            score - 10 * program.blur - 0.99 * program.attempt.unit,
-            len(region.choices.whole),
-        )
+        program.aim = score - 10 * program.blur - 0.99 * program.attempt.unit
+        n = len(region.choices.whole)
         if n and region.relax() < program.cutoff():
             if region.choices.whole.all():
                 region.beam(REGION_WIDTH)

@@ -32,9 +32,13 @@ class Live(NamedTuple):
     order: Ints  # each customer's live choices come first among its own
     left: Ints  # per customer: how many they are
     free: Ints  # the customers who are not settled come first
-    room: Floats  # per row: what the settled leave; and last, what they cost
-    tally: Ints  # the free customers, the length of the trail, and the work done
+    room: Floats  # per row: what the settled leave
     trail: Ints  # the choices that were ruled out
+    # One number each:
+    paid: Floats  # what the settled cost
+    unsettled: Ints
+    dropped: Ints  # the length of the trail
+    work: Ints
 
 
 class Basis(NamedTuple):
@@ -69,9 +73,10 @@ def new_simplex(choices: Choices, price: Floats, blur: float, rng: Words) -> Sim
     """Its bounds give up `blur` at most."""
     n, rows, size = len(choices.whole), len(price), len(choices.cost)
     cost, owner, order = np.empty(size), np.empty(size, np.int64), np.empty(size, np.int64)
-    room = np.empty(rows + 1)
+    room, paid = np.empty(rows), np.full(1, choices.offset)
     counts, free, trail = np.empty(n, np.int64), np.empty(n, np.int64), np.empty(size, np.int64)
-    live = Live(order, counts, free, room, np.zeros(3, np.int64), trail)
+    numbers = np.full(1, n, np.int64), np.zeros(1, np.int64), np.zeros(1, np.int64)
+    live = Live(order, counts, free, room, trail, paid, *numbers)
     for i in range(n):
         live.left[i], live.free[i] = choices.start[i + 1] - choices.start[i], i
         for choice in range(choices.start[i], choices.start[i + 1]):
@@ -91,7 +96,6 @@ def new_simplex(choices: Choices, price: Floats, blur: float, rng: Words) -> Sim
         room[row], basis.inverse[row * rows + row] = choices.limit[row], 1.0
         basis.member[row] = STAND_IN if price[row] > 0 else -2 - row
         basis.basic[size + row] = price[row] <= 0
-    room[rows], live.tally[0] = choices.offset, n
     vectors = np.empty(size), np.empty(size), np.zeros(rows), np.empty(rows)
     heap, rival = np.empty(n, np.int64), np.empty(n, np.int64)
     s = Simplex(choices, cost, owner, live, basis, *vectors, heap, np.empty(n), rival, np.empty(n))
@@ -105,24 +109,24 @@ def reset(s: Simplex) -> None:
     live, basis, rows = s.live, s.basis, len(s.heading)
     _price_choices(s)
     copy(s.column, live.room)
-    for i in live.free[: live.tally[0]]:
+    for i in live.free[: live.unsettled[0]]:
         if not basis.tied[i]:
             basis.key[i] = s.rival[i]
         add(s.choices.terms, basis.key[i], -1.0, s.column)
     for p in range(rows):
         row = basis.inverse[p * rows : (p + 1) * rows]
         basis.value[p], basis.norm[p] = dot(row, s.column), dot(row, row)
-    live.tally[2] += rows * rows // 8
+    live.work[0] += rows * rows // 8
 
 
 @kernel
 def _price_choices(s: Simplex) -> float:
     """Returns the bound. `rival` becomes each free customer's cheapest choice."""
     live, terms, price, heading = s.live, s.choices.terms, s.basis.price, s.heading
-    bound, gross, work = live.room[len(price)], abs(live.room[len(price)]), 20
+    bound, gross, work = live.paid[0], abs(live.paid[0]), 20
     for row in range(len(price)):
         bound -= price[row] * (live.room[row] + s.choices.leeway[row])
-    for i in live.free[: live.tally[0]]:
+    for i in live.free[: live.unsettled[0]]:
         least, best, first = np.inf, 0, s.choices.start[i]
         for choice in live.order[first : first + live.left[i]]:
             priced, slope = s.cost[choice], 0.0
@@ -131,13 +135,9 @@ def _price_choices(s: Simplex) -> float:
                 slope += terms.amount[k] * heading[terms.row[k]]
             s.priced[choice], s.slope[choice] = priced, slope
             best, least = choice if priced < least else best, min(priced, least)
-        bound, gross, s.rival[i], work = (
-            bound + least,
-            gross + abs(least),
-            best,
-            work + live.left[i],
-        )
-    live.tally[2] += work + len(price)
+        bound, gross = bound + least, gross + abs(least)
+        s.rival[i], work = best, work + live.left[i]
+    live.work[0] += work + len(price)
     return float(bound - 1e-12 * gross)
 
 
@@ -252,7 +252,7 @@ def _solve_column(s: Simplex, member: int) -> None:
             amount, row = terms.amount[k] * (1 - 2 * side), terms.row[k]
             for p in range(rows):
                 s.column[p] += amount * basis.inverse[p * rows + row]
-    s.live.tally[2] += rows
+    s.live.work[0] += rows
 
 
 @kernel
@@ -266,7 +266,7 @@ def _entering(s: Simplex, rise: float) -> tuple[int, float, float]:
         falling = s.heading[row] < -PIVOT and not basis.basic[len(s.cost) + row]
         if falling and basis.price[row] < -stop * s.heading[row]:
             entering, stop = -2 - row, -basis.price[row] / s.heading[row]
-    for i in s.live.free[: s.live.tally[0]]:
+    for i in s.live.free[: s.live.unsettled[0]]:
         step = _next_rival(s, i)
         if step >= stop:
             continue
@@ -329,7 +329,7 @@ def optimise(s: Simplex, cutoff: float, halt: Ints) -> tuple[float, bool]:
                 row = basis.inverse[q * rows : (q + 1) * rows]
                 basis.norm[q] = _subtract(row, s.column[q], lead)
                 basis.value[q] -= s.column[q] * basis.value[p]
-                s.live.tally[2] += rows // 16
+                s.live.work[0] += rows // 16
     return bound, False
 
 
