@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from sscflp.model import Bools, Floats, Ints
+from sscflp.model import Bools, Floats, Ints, PointCosts
 
 from ..compile.ordering import HUGE
 from ..problem.arrays import CLOSED, FREE, OPEN, Counts, Duals, Plan, Problem, States
@@ -146,15 +146,15 @@ class Master:
         return np.where(problem.state == CLOSED, np.inf, rent)
 
     def all_costs(self) -> Floats | None:
-        """Every value that an allowed pair's cost takes, if that is quick to tell."""
+        """Every value that a pair's cost takes, if that is quick to tell. HUGE bars a pair."""
         if self.form.network is not None and self.form.network.ceiling:
             return None
-        if self.complete or not self.flat:
+        if self.complete or (type(self.form.costs) is PointCosts and not self.flat):
             return self.problem.cost if self.complete else None
         table, points = self.table, self.table.points
         if points.weight.any() or points.sites[3::4].any() or table.beyond.min() < np.inf:
             return None
-        return np.append(table.cost[table.cost < HUGE], 0.0)
+        return table.cost
 
     def only(self, opened: Ints) -> States:
         """The set of these sites and those that must open."""

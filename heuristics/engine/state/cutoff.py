@@ -4,9 +4,12 @@ import math
 
 import numpy as np
 
+from ...compile.ordering import HUGE
 from ...problem.packing import decimal_scale
 from ...runtime.record import PRECISION, Record
 from ..master import Master
+
+BLOCK = 1_000_000  # costs that are copied at a time
 
 
 class Bounds:
@@ -14,9 +17,15 @@ class Bounds:
         self.record, self._master = record, master
         self.unit = 0.0  # every plan costs a multiple of it
         if not master.form.split and (costs := master.all_costs()) is not None and len(costs):
-            costs = np.concatenate([costs, np.abs(master.problem.fixed_cost)])
-            scale = decimal_scale(costs, min(1e5, 1e15 / master.ceiling))
-            self.unit = 1 / scale if scale else 0.0
+            finest, scale = min(1e5, 1e15 / master.ceiling), 1.0
+            for part in (
+                np.abs(master.problem.fixed_cost),
+                *np.array_split(costs, len(costs) // BLOCK + 1),
+            ):
+                if (needed := decimal_scale(part[part < HUGE], finest)) is None:
+                    return
+                scale = max(scale, needed)
+            self.unit = 1 / scale
 
     @property
     def cutoff(self) -> float:

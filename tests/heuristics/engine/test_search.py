@@ -8,9 +8,11 @@ from oracles import SHARED, brute_force, needs_shared, random_instance
 from sscflp.heuristics import Budget, Incumbent, Run, Workers, engine
 from sscflp.heuristics.engine.jobs.assign import Assigning
 from sscflp.heuristics.engine.jobs.dive import Diving
+from sscflp.heuristics.engine.master import Master
 from sscflp.heuristics.engine.opening import open_search
 from sscflp.heuristics.engine.policy import shares
 from sscflp.heuristics.engine.policy.sizes import SIZES
+from sscflp.heuristics.engine.state import cutoff
 from sscflp.hybrid.parts import PartSolver, solve_whole
 from sscflp.model import pair_costs
 
@@ -243,3 +245,15 @@ def test_bad_parameters_are_named(bad):
 )
 def test_published_optima_are_proved(name, best):
     assert_proved(sscflp.solve(sscflp.read(SHARED / "benchmarks" / name)), best)
+
+
+@pytest.mark.parametrize(("odd", "unit"), [(0, 1), (0.5, 0.1), (1 / 3, 0)])
+def test_whole_costs_are_recognised_among_pairs_that_are_not_listed(odd, unit, monkeypatch):
+    monkeypatch.setattr(SIZES, "listed_pairs", 1)
+    monkeypatch.setattr(SIZES, "listed_sites", 2)
+    monkeypatch.setattr(cutoff, "BLOCK", 7)
+    cost = np.random.default_rng(0).integers(1, 99, (9, 8)).astype(float)
+    cost[0, 0], cost[-1, -1] = np.inf, 100 + odd  # the dearest pair is in no list
+    run = new_run(sscflp.Instance(demand=[1] * 9, capacity=[4] * 8, fixed_cost=5, cost=cost))
+    master = Master.of(run.incumbent.form, run.budget.halt)
+    assert not master.complete and cutoff.Bounds(master, run.incumbent).unit == unit
