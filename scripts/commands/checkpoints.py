@@ -10,8 +10,9 @@ from sscflp.model import Result
 from .console import say
 
 PAUSE = 0.5  # seconds between two writes of a file, at least
-LONGEST_PAUSE = 60.0
-REST = 20  # after a write, rest this many times as long as it took
+LONG_PAUSE = 60.0
+REST, LEAST_REST = 20, 5  # times as long as a write takes: up to a long pause, and beyond
+SECONDS_PER_CUSTOMER = 1.5e-5  # what a write takes, until one has been timed
 
 
 class Checkpoints:
@@ -44,10 +45,13 @@ class Checkpoints:
         self._threads[path].join()
 
     def _keep(self, path: str) -> None:
-        written, pause, warned = None, PAUSE, False
-        while not self._done.wait(pause):
-            result, began = self._latest, time.thread_time()
-            if result is not None and result is not written:
+        written, warned, rested, took = None, False, time.monotonic(), 0.0
+        while not self._done.wait(PAUSE):
+            if (result := self._latest) is None or result is written:
+                continue
+            took = took or SECONDS_PER_CUSTOMER * len(result.instance.demand)
+            if time.monotonic() - rested >= max(min(REST * took, LONG_PAUSE), LEAST_REST * took):
+                began = time.thread_time()
                 try:
                     result.write(path, overwrite=self._overwrite)
                     written = result
@@ -55,4 +59,4 @@ class Checkpoints:
                     if not warned:
                         say(f"{error} The search goes on, and will try again.")
                     warned = True
-            pause = min(LONGEST_PAUSE, max(PAUSE, REST * (time.thread_time() - began)))
+                took, rested = time.thread_time() - began, time.monotonic()

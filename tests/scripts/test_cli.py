@@ -161,6 +161,16 @@ def test_a_killed_run_leaves_a_plan_to_resume_from(started, command):
     assert status == 0 and json.loads(out)["assignment"] == left["assignment"]
 
 
+def test_a_large_plan_is_not_written_early_in_its_search(monkeypatch):
+    monkeypatch.setattr(checkpoints, "PAUSE", 0.001)
+    monkeypatch.setattr(checkpoints, "SECONDS_PER_CUSTOMER", 1000)
+    result = sscflp.solve(sscflp.read("small"))
+    with checkpoints.Checkpoints(["plan.json"]) as files:
+        files.note(result)
+        time.sleep(0.2)
+    assert not Path("plan.json").exists()
+
+
 def test_the_last_improvement_is_written_without_another(monkeypatch):
     monkeypatch.setattr(checkpoints, "PAUSE", 0.01)
     instance = sscflp.read("small")
