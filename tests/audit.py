@@ -18,6 +18,7 @@ from oracles import all_plans
 from sscflp.heuristics import CLOSED, FREE, OPEN, Budget, Incumbent, Run, Workers, engine
 from sscflp.heuristics.engine.bound.core import CoreAscent
 from sscflp.heuristics.engine.jobs import polish, relocate
+from sscflp.heuristics.engine.jobs.lift import Bounding, Lifting
 from sscflp.heuristics.engine.jobs.prove import Proving, Waiting
 from sscflp.heuristics.engine.jobs.resolve import Regions
 from sscflp.heuristics.engine.jobs.tile import Tiling
@@ -61,6 +62,7 @@ class Known:
     optima: list = field(default_factory=list)  # every optimal assignment, if all are known
     slack: float = SLACK
     objective: Objective = field(default_factory=Objective)
+    plants: np.ndarray | None = None  # rows of those that are open
 
     @staticmethod
     def by_brute_force(instance):
@@ -91,11 +93,15 @@ class Known:
     def by_twin(twin):
         """One optimal set of the naive program, if it has any."""
         objective, total = Objective(twin.objective, twin.within), twin.instance.demand.sum()
-        if (value := twin.optimum()) is None:
-            return Known(np.empty((0, len(twin.ways)), bool), np.empty(0), [], SLACK, objective)
-        scores = {"mean-distance": value * total, "coverage": total - value}
-        score, is_open = scores.get(twin.objective, value), twin.point[twin.row(y=1) > 0] > 0.5
-        return Known(is_open[None], np.array([score]), [], HIGHS_SLACK, objective)
+        value, supply = twin.optimum(), twin.instance.supply
+        points = np.empty((0, len(twin.cost))) if value is None else twin.point[None]
+        scores = np.full(len(points), value, float)
+        scores = {"mean-distance": scores * total, "coverage": total - scores}.get(
+            twin.objective, scores
+        )
+        plants = None if supply is None else points[:, twin.row(z=1) > 0] > 0.5
+        sets = points[:, twin.row(y=1) > 0] > 0.5
+        return Known(sets, scores, [], HIGHS_SLACK, objective, plants)
 
     @property
     def best(self):
@@ -112,6 +118,8 @@ class Audit(Incumbent):
         self.sets = known.sets @ (self.standard.site[:, None] == np.arange(len(form.state)))
         self.sets |= form.state == OPEN
         self.sets = np.pad(self.sets, ((0, 0), (0, int(form.outside))), constant_values=True)
+        if (network := form.network) is not None:
+            self.sets = np.c_[self.sets, known.plants[:, network.plant] | (network.state == OPEN)]
 
     def take(self, solution):
         if solution.cost >= self.cost:
@@ -157,8 +165,10 @@ class Audit(Incumbent):
             wrong = ascent.state == np.where(is_open, CLOSED, OPEN)
             assert not wrong.any(), "a fixing cuts off a plan"
         rows, duals = self.form.rows, ascent.duals
-        ends = len(problem.demand) + np.array([0, rows.paired, len(rows.limit)])
-        _, on_pairs, on_sites, on_cuts = np.split(duals.service, ends)
+        ends = len(problem.demand) + np.array(
+            [0, rows.paired, len(rows.limit), len(domain.rules.limit)]
+        )
+        _, on_pairs, on_sites, on_plants, on_cuts = np.split(duals.service, ends)
         seen = {
             "ascents": True,
             "fixings": (ascent.state != domain.state).any(),
@@ -167,6 +177,8 @@ class Audit(Incumbent):
             "rows on pairs": on_pairs.any(),
             "rows on sites": on_sites.any(),
             "minimum loads": (duals.room < 0).any(),
+            "plants": on_plants.any(),
+            "nearest sites": self.formulation.rules.nearest is not None,
             "rents": duals.rent.any(),
             "split supply": self.form.split,
         }
@@ -280,6 +292,8 @@ def hooks(audit):
         (leaf.RowsLeaf, "prove", prove),
         (RankedTree, "report_if_whole", report),
         (Tiling, "job", counting("strips")),
+        (Lifting, "_offer", counting("lifted plans", lambda cost, *_: cost < np.inf)),
+        (Bounding, "job", counting("lifted bounds")),
         (Regions, "_take", counting("regions")),
         (relocate, "improved", counting("relocations")),
         (polish, "_reassigned", counting("polishings")),

@@ -176,7 +176,13 @@ def methods():
     return {name: outcome(problem, method=name, **REPEATABLE) for name in sscflp.hybrid.METHODS}
 
 
-def divided_trees():
+def branching(seed, ruled):
+    plain = sscflp.generate(customers=50, sites=25, ratio=2.5, seed=seed)
+    rules = [sscflp.MinLoad(0.5 * plain.capacity), sscflp.SiteLimit(plain.site_ids[:12], at_most=3)]
+    return plain.replace(rules=rules * ruled)
+
+
+def divided_trees(count=12, ruled=False):
     """With rounds so quick that nodes travel, and no dives to find the optimum by luck."""
     seen, give, dealt = [], RankedTree.give, []
 
@@ -189,10 +195,16 @@ def divided_trees():
         mock.patch.object(RankedTree, "give", counting),
         mock.patch.object(Diving, "share", lambda _: 0.0),
     ):
-        for seed in range(12):
-            instance = sscflp.generate(customers=50, sites=25, ratio=2.5, seed=seed)
-            seen.append(outcome(instance, method="search", threads=1))
-    return {"results": seen, "dealt": comm.allreduce(len(dealt))}
+        for seed in range(count):
+            seen.append(outcome(branching(seed, ruled), method="search", threads=1))
+    seeds = range(RANK, count, comm.size)
+    alone = comm.allreduce([(seed, sscflp.solve(branching(seed, ruled)).cost) for seed in seeds])
+    optima = [cost for _, cost in sorted(alone)]
+    return {"results": seen, "optima": optima, "dealt": comm.allreduce(len(dealt))}
+
+
+def divided_trees_under_rules():
+    return divided_trees(3, ruled=True)
 
 
 def methods_again():

@@ -74,7 +74,8 @@ def test_a_second_signal_breaks_off_a_search_that_is_stuck(plan, monkeypatch):
 
 def test_the_compilation_is_off_the_clock(monkeypatch):
     paper.prepare()
-    monkeypatch.setattr(jit, "prepare", lambda *_: time.sleep(0.6))
+    seconds = iter([0.6])
+    monkeypatch.setattr(jit, "prepare", lambda *_: time.sleep(next(seconds, 0)))
     result = sscflp.solve(SMALL, "sa-n", time_limit=0.5, callback=lambda result: True)
     assert result.stopped_by == "callback"
 

@@ -33,6 +33,7 @@ COLLECTIVE = [  # all ranks must report the same
     "methods",
     "methods_again",
     "divided_trees",
+    "divided_trees_under_rules",
     "under_a_time_limit",
     "pyomo_model",
     "under_rules",
@@ -136,10 +137,11 @@ class TestJob:
             assert checked.cost == seen["cost"]
             assert (seen["bound"] or 0) <= optimum * (1 + 1e-9)
 
-    def test_a_tree_divided_among_ranks_proves_the_same_optima(self, ranks):
-        assert ranks[0]["divided_trees"]["dealt"] > 20
-        for seed, seen in enumerate(ranks[0]["divided_trees"]["results"]):
-            optimum = sscflp.solve(sscflp.generate(50, 25, 2.5, seed=seed)).cost
+    @pytest.mark.parametrize("name", ["divided_trees", "divided_trees_under_rules"])
+    def test_a_tree_divided_among_ranks_proves_the_same_optima(self, ranks, name):
+        trees = ranks[0][name]
+        assert trees["dealt"] > 1.7 * len(trees["results"])
+        for seen, optimum in zip(trees["results"], trees["optima"], strict=True):
             assert (seen["status"], seen["cost"]) == ("optimal", pytest.approx(optimum, rel=1e-9))
             assert all((bound or 0) <= optimum * (1 + 1e-9) for *_, bound in seen["history"])
 

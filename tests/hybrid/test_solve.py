@@ -160,9 +160,13 @@ def test_progress_goes_to_standard_error(capsys):
 )
 def test_what_runs(method, warm_start, expected, monkeypatch):
     ran = []
+
+    def search(run, params, mip):
+        ran.append("engine" if mip.last_resort else "engine with HiGHS")
+        run.budget.stop("time")
+
+    monkeypatch.setattr(engine, "search", search)
     monkeypatch.setattr(paper, "search", lambda run, name, params: ran.append(name))
-    names = {True: "engine", False: "engine with HiGHS"}
-    monkeypatch.setattr(engine, "search", lambda run, _, mip: ran.append(names[mip.last_resort]))
     monkeypatch.setattr("sscflp.hybrid.exact.solve_exact", lambda run: ran.append("exact"))
     result = sscflp.solve(SMALL, method, warm_start=warm_start)
     assert ran == expected
