@@ -17,7 +17,7 @@ from .compile.jit import entry, kernel
 START, WITHIN = -1, -2  # how a path has reached a node: first, or inside its plant
 
 
-class Transport(NamedTuple):
+class Needs(NamedTuple):
     product: Ints  # per need
     need: Floats
     cost: Floats  # [need, plant], per unit; inf if the plant cannot supply it
@@ -26,7 +26,7 @@ class Transport(NamedTuple):
     leeway: float  # so much in all may be sent without room
 
 
-class _Search(NamedTuple):
+class _Paths(NamedTuple):
     flow: Floats  # [need, plant]
     price: Floats  # per node, as the rest
     left: Floats  # of its room
@@ -37,11 +37,11 @@ class _Search(NamedTuple):
 
 
 @entry
-def cheapest_flows(t: Transport) -> tuple[bool, Floats, Floats]:
+def cheapest_flows(t: Needs) -> tuple[bool, Floats, Floats]:
     """Whether all needs are met; the flows; and each node's price. A line's has its plant's."""
     nodes, plants = len(t.room), t.plants
     indices = np.zeros(nodes, np.int64), np.zeros(nodes, np.int64), np.zeros(nodes, np.int64)
-    s = _Search(np.zeros(len(t.cost)), np.zeros(nodes), t.room.copy(), np.empty(nodes), *indices)
+    s = _Paths(np.zeros(len(t.cost)), np.zeros(nodes), t.room.copy(), np.empty(nodes), *indices)
     lines, spare = nodes - plants, t.leeway
     for r in range(len(t.need)):
         rest = t.need[r]
@@ -64,7 +64,7 @@ def cheapest_flows(t: Transport) -> tuple[bool, Floats, Floats]:
 
 
 @kernel
-def _shortest_path(t: Transport, s: _Search, r: int) -> int:
+def _shortest_path(t: Needs, s: _Paths, r: int) -> int:
     """From need r to a plant with room, which it returns; -1 if there is none. Prices rise."""
     plants, lines = t.plants, len(t.room) - t.plants
     products = lines // plants
@@ -104,13 +104,13 @@ def _shortest_path(t: Transport, s: _Search, r: int) -> int:
 
 
 @kernel
-def _reach(s: _Search, node: int, distance: float, before: int, through: int) -> None:
+def _reach(s: _Paths, node: int, distance: float, before: int, through: int) -> None:
     if distance < s.distance[node]:
         s.distance[node], s.before[node], s.through[node] = distance, before, through
 
 
 @kernel
-def _push(t: Transport, s: _Search, r: int, end: int, amount: float) -> float:
+def _push(t: Needs, s: _Paths, r: int, end: int, amount: float) -> float:
     """As much of this amount as the path to `end` allows. The first pass only measures that."""
     plants, lines = t.plants, len(t.room) - t.plants
     products, amount = lines // plants, min(amount, s.left[end])

@@ -251,6 +251,21 @@ class Master:
         tight = (duals.room < 0) | duals.rent.reshape(len(usage), self.rules.loads).any(1)
         return bool(usage[tight].sum() > BINDING * usage.sum())
 
+    @property
+    def unwieldy_flows(self) -> bool:
+        """Whether a set's linear program, with the plants' flows, is too slow to look for plans."""
+        many = len(self.form.demand) > SIZES.region_customers
+        return many and self.form.network is not None and self.form.nearest is None
+
+    def landed(self, duals: Duals, state: States) -> StandardForm:
+        """The form with its rows and these plants at an ascent's prices."""
+        form, network, n = self.form, self.form.network, len(self.form.demand)
+        assert network is not None
+        if count := len(form.rows.limit):
+            form = form.priced(duals.service[n : n + count], np.zeros(count, np.bool_))
+        plant, line = network.limit_prices(duals.service[n + count :])
+        return form.landed(network.units(state[self.plants] == OPEN, plant + line))
+
     def needs_rows(self, duals: Duals, state: States) -> bool:
         """Whether the plain leaf is unlikely to keep the rules on this set."""
         on_pairs = duals.service[len(self.form.demand) :][: self.form.rows.paired]

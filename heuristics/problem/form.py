@@ -2,7 +2,7 @@
 
 Each way to open a site is a site of its own, with its handling cost in its pairs' costs. A site
 holds between its minimum load and its capacity, and within its room for each further load. All
-other rules are `Rows`, and the plants are a `Network`. The plain problem has none of these.
+other rules are `Rows`, and the plants are a `PlantNetwork`. The plain problem has none of these.
 """
 
 import dataclasses
@@ -27,7 +27,7 @@ from sscflp.model import (
 )
 
 from .arrays import CLOSED, OPEN, States
-from .network import LandedCosts, Network
+from .network import LandedCosts, PlantNetwork
 from .rows import Rows
 
 
@@ -62,7 +62,7 @@ class StandardForm:
     min_open: int
     max_open: int
     offset: float  # a constant part of every plan's cost, so that none is negative
-    network: Network | None = None
+    network: PlantNetwork | None = None
     nearest: PairCosts | None = None  # the distances, if everyone goes to a nearest open site
 
     def replace(self, **changes: Any) -> "StandardForm":

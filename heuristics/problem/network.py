@@ -9,7 +9,7 @@ import numpy as np
 
 from sscflp.model import TOLERANCE, Bools, Delivered, Floats, Flows, Ints, Plants
 
-from ..transport import Transport, cheapest_flows
+from ..transport import Needs, cheapest_flows
 from .arrays import FREE, OPEN, States
 
 
@@ -30,7 +30,7 @@ class LandedCosts(Delivered):
 
 
 @dataclass(frozen=True, eq=False)
-class Network:
+class PlantNetwork:
     plant: Ints  # per plant here: the user's
     amounts: Floats  # [customer, product]
     landed: Floats  # [site, product, plant], per unit; inf if it cannot arrive
@@ -41,7 +41,7 @@ class Network:
     max_open: int
 
     @staticmethod
-    def of(plants: Plants, place: Ints) -> "Network":
+    def of(plants: Plants, place: Ints) -> "PlantNetwork":
         """`place` has the user's site for each of the form's."""
         kept = np.flatnonzero(plants.usable)
         line_room = np.minimum(plants.product_capacity, plants.totals) * (plants.making < np.inf)
@@ -49,7 +49,7 @@ class Network:
         line_room = np.minimum(line_room, capacity[:, None])
         landed = np.where(line_room[:, None] > 0, plants.landed, np.inf)[kept][:, place]
         costless = (plants.fixed_cost == 0) & (plants.max_open >= len(kept))
-        return Network(
+        return PlantNetwork(
             kept,
             np.ascontiguousarray(plants.amounts),
             np.ascontiguousarray(landed.transpose(1, 2, 0)),
@@ -98,7 +98,7 @@ class Network:
         room = np.append(self.line_room[:, among].T, self.capacity[among])
         need = needs[site, product]
         met, flows, prices = cheapest_flows(
-            Transport(product.copy(), need, cost.ravel(), room, len(among), self.leeway)
+            Needs(product.copy(), need, cost.ravel(), room, len(among), self.leeway)
         )
         flow[:, among] = flows = flows.reshape(cost.shape)
         price[:, among] = prices[: -len(among)].reshape(len(among), -1).T
@@ -106,6 +106,11 @@ class Network:
         total = float(cost[flows > 0] @ flows[flows > 0] + self.fixed_cost @ opened)
         allowed = met and opened.sum() <= self.max_open
         return Sourced(total if allowed else math.inf, met, opened, site, product, flow, price)
+
+    def limit_prices(self, rows: Floats) -> tuple[Floats, Floats]:
+        """Per plant, and [product, plant]: the first of the relaxation's prices for the plants."""
+        plants, room = len(self.state), self.line_room
+        return rows[:plants], rows[plants : plants + room.size].reshape(room.shape)
 
     def units(self, plants: Bools, price: Floats | float = 0.0) -> Floats:
         """[site, product]: what a unit costs from the best of these plants, at these prices."""

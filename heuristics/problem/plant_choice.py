@@ -8,7 +8,7 @@ from sscflp.model import Bools, Floats, Stopped
 
 from .arrays import FREE
 from .form import Solution, StandardForm
-from .network import Network, Sourced
+from .network import PlantNetwork, Sourced
 
 TRIES = 40  # of the moves that promise most, before the search gives up
 
@@ -32,7 +32,7 @@ def _rank(supply: Sourced) -> tuple[bool, int, float]:
     return not supply.met, int(supply.plants.sum()) * (supply.cost == math.inf), supply.cost
 
 
-def _moves(network: Network, needs: Floats, now: Sourced) -> list[Bools]:
+def _moves(network: PlantNetwork, needs: Floats, now: Sourced) -> list[Bools]:
     """The likeliest sets that differ by one move, going by their bounds at the present prices."""
     need, count = needs[now.site, now.product], len(now.plants)
     opened, shut = np.flatnonzero(now.plants), np.append(np.flatnonzero(~now.plants), count)

@@ -25,7 +25,7 @@ from sscflp.model import (
 
 from .arrays import CLOSED, FREE, OPEN
 from .form import Solution, StandardForm
-from .network import Network
+from .network import PlantNetwork
 from .row_making import rows_of
 
 
@@ -93,7 +93,7 @@ def standardised(f: Formulation, stopped: Stopped = bool) -> Standardised:
         min_open=f.instance.min_open,
         max_open=f.max_open if f.max_open < m else len(kept),
         offset=f.offset,
-        network=None if f.plants is None else Network.of(f.plants, place),
+        network=None if f.plants is None else PlantNetwork.of(f.plants, place),
         nearest=nearest and _by_option(nearest, place, 0.0 * place, np.ones(len(everyone))),
     )
     return Standardised(_without_closing_costs(form), kept, np.searchsorted(kept, better))

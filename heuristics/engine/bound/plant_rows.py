@@ -7,11 +7,11 @@ from sscflp.model import Floats, Ints
 from ...problem.arrays import FREE, Problem
 from ...problem.form import StandardForm
 from ...problem.geography import middles
-from ...problem.network import Network
+from ...problem.network import PlantNetwork
 from ...problem.terms import Terms
 from ..policy.sizes import SIZES
 from .rules import Rules
-from .supply import Supply
+from .supply import PlantRows
 
 GAIN, LINK_GAIN = 1.0, 1.0  # how much longer steps are in these prices than in the customers'
 ZONES = 30  # for each plant that opens,
@@ -19,7 +19,7 @@ MOST_RATES = 30_000_000  # if all sites' lanes to all zones are no more
 GRID = 2.0**40  # in the whole demand
 
 
-def zones_of(network: Network, spots: Floats) -> Ints:
+def zones_of(network: PlantNetwork, spots: Floats) -> Ints:
     """Per customer: one of some compact cells of equal demand. Among many plants, all are one."""
     demand = network.amounts.sum(1)
     opened = _usual_count(network)
@@ -33,7 +33,7 @@ def zones_of(network: Network, spots: Floats) -> Ints:
     return np.unique(cKDTree(spots[centres]).query(spots)[1], return_inverse=True)[1]
 
 
-def _usual_count(network: Network) -> float:
+def _usual_count(network: PlantNetwork) -> float:
     """Of plants that the demand needs."""
     return float(
         np.clip(network.totals.sum() / (network.capacity.mean() or 1), 1, network.max_open)
@@ -72,7 +72,7 @@ def with_plants(rules: Rules, form: StandardForm, problem: Problem, zone: Ints) 
     )
     landed = np.pad(network.landed, ((0, len(problem.state) - len(form.state)), (0, 0), (0, 0)))
     sized, unit = problem.demand > 0, GRID / (total or 1)
-    supply = Supply(
+    supply = PlantRows(
         products,
         zones,
         first,

@@ -13,7 +13,7 @@ from sscflp.model import Floats, Ints
 from ...compile.jit import entry, kernel
 from ...problem.arrays import CLOSED, FREE, OPEN, States
 from ...problem.terms import NO_TERMS, Terms
-from .supply import NO_SUPPLY, Supply
+from .supply import NO_PLANTS, PlantRows
 
 
 class Rules(NamedTuple):
@@ -27,7 +27,7 @@ class Rules(NamedTuple):
     step: Floats  # per row: the scale of its price's steps, if all multipliers add up to 1
     on_sites: Terms
     on_pairs: Terms  # by `Columns.pair`
-    supply: Supply = NO_SUPPLY
+    supply: PlantRows = NO_PLANTS
 
     def on(self, sites: Ints, on_pairs: Terms) -> "Rules":
         """For a core of these sites."""

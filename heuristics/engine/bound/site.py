@@ -17,7 +17,7 @@ from ...problem.arrays import Problem
 from ...problem.columns import Columns
 from .knapsack import Knapsack, fill, new_knapsack, top_up
 from .rules import Rules
-from .supply import Rates, new_rates
+from .supply import UnitCosts, new_rates
 
 # A site's knapsack gets this many states, over the customers that it took last. The more customers,
 # the closer it is to its linear relaxation.
@@ -42,7 +42,7 @@ class Sites(NamedTuple):
     listed: Indices  # the entries in the sack
     rented: Floats  # per customer: its offer, less the rents
     sack: Knapsack
-    rates: Rates
+    rates: UnitCosts
 
 
 @entry

@@ -20,7 +20,7 @@ from ...problem.arrays import CLOSED, States
 UNSUPPLIED = 1e150  # what a unit costs if no plant can send it
 
 
-class Supply(NamedTuple):
+class PlantRows(NamedTuple):
     """Without plants, there are no products. The links are left out if there is only one zone."""
 
     products: int
@@ -35,7 +35,7 @@ class Supply(NamedTuple):
     need: int  # the open plants have at least so much
     bulk: float  # no customer has less demand for a unit of its size
 
-    def on(self, sites: Ints) -> "Supply":
+    def on(self, sites: Ints) -> "PlantRows":
         """For a core of these sites."""
         if not self.products:
             return self
@@ -48,10 +48,10 @@ class Supply(NamedTuple):
 
 
 _FLOATS, _INTS = np.empty(0), np.empty(0, np.int64)
-NO_SUPPLY = Supply(0, 1, 0, _FLOATS, _INTS, _FLOATS, _INTS, -1, _INTS, 0, 0.0)
+NO_PLANTS = PlantRows(0, 1, 0, _FLOATS, _INTS, _FLOATS, _INTS, -1, _INTS, 0, 0.0)
 
 
-class Rates(NamedTuple):
+class UnitCosts(NamedTuple):
     """What products cost at the present tariffs. A *cell* is a site and a zone."""
 
     tariff: Floats  # [zone, product, plant]
@@ -61,9 +61,9 @@ class Rates(NamedTuple):
 
 
 @entry
-def new_rates(supply: Supply, sites: int) -> Rates:
+def new_rates(supply: PlantRows, sites: int) -> UnitCosts:
     cells, products = sites * supply.zones * (supply.products > 0), supply.products
-    return Rates(
+    return UnitCosts(
         np.empty(supply.zones * products * len(supply.site)),
         np.empty(cells * products),
         np.empty(cells * products, np.int64),
@@ -72,7 +72,7 @@ def new_rates(supply: Supply, sites: int) -> Rates:
 
 
 @kernel
-def set_tariffs(supply: Supply, rates: Rates, price: Floats, state: States) -> None:
+def set_tariffs(supply: PlantRows, rates: UnitCosts, price: Floats, state: States) -> None:
     """From all rows' prices. One below 0 counts as 0."""
     plants, own = len(supply.site), price[supply.first :]
     lines = plants * supply.products
@@ -87,7 +87,7 @@ def set_tariffs(supply: Supply, rates: Rates, price: Floats, state: States) -> N
 
 
 @kernel
-def _rate(supply: Supply, rates: Rates, j: int, zone: int) -> None:
+def _rate(supply: PlantRows, rates: UnitCosts, j: int, zone: int) -> None:
     plants, products, cell = len(supply.site), supply.products, j * supply.zones + zone
     for k in range(products):
         landed = supply.landed[(j * products + k) * plants :]
@@ -101,7 +101,7 @@ def _rate(supply: Supply, rates: Rates, j: int, zone: int) -> None:
 
 
 @kernel
-def products_cost(supply: Supply, rates: Rates, i: int, j: int) -> float:
+def products_cost(supply: PlantRows, rates: UnitCosts, i: int, j: int) -> float:
     """Of customer i at site j."""
     cell, total = np.uint64(j * supply.zones + supply.zone[i]), 0.0
     if rates.age[cell] != rates.age[-1]:
@@ -116,7 +116,7 @@ def products_cost(supply: Supply, rates: Rates, i: int, j: int) -> float:
 
 
 @kernel
-def least_rate(supply: Supply, rates: Rates, j: int) -> float:
+def least_rate(supply: PlantRows, rates: UnitCosts, j: int) -> float:
     """No customer pays less at this site, for a unit of its size."""
     least, products = UNSUPPLIED if supply.products else 0.0, supply.products
     for zone in range(supply.zones * (products > 0)):
@@ -129,7 +129,7 @@ def least_rate(supply: Supply, rates: Rates, j: int) -> float:
 
 
 @kernel
-def draw(supply: Supply, rates: Rates, i: int, j: int, share: float, rows: Floats) -> None:
+def draw(supply: PlantRows, rates: UnitCosts, i: int, j: int, share: float, rows: Floats) -> None:
     """Add this share of customer i's products at site j to the rows of their plants."""
     plants, products, zone = len(supply.site), supply.products, supply.zone[i]
     cell, own = j * supply.zones + zone, rows[supply.first :]
@@ -145,7 +145,7 @@ def draw(supply: Supply, rates: Rates, i: int, j: int, share: float, rows: Float
 
 @entry
 def products_costs(
-    supply: Supply, price: Floats, state: States, customers: Ints, sites: Ints
+    supply: PlantRows, price: Floats, state: States, customers: Ints, sites: Ints
 ) -> Floats:
     """Of these pairs, at these prices of the rows."""
     rates, costs = new_rates(supply, len(state)), np.zeros(len(sites))

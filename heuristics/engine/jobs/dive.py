@@ -9,14 +9,14 @@ from sscflp.model import Ints
 
 from ...problem.arrays import CLOSED, OPEN, Duals, Plan, States
 from ...problem.form import Solution
-from ...problem.packing import unpack
+from ...problem.packing import pack, unpack
 from ...problem.rehousing import spilled
 from ...runtime.budget import Budget
 from ..bound.selection import Domain
 from ..leaves.leaf import Attempt
 from ..leaves.plain.leaf import PlainLeaf, subproblem
 from ..leaves.plain.methods import by_annealing, by_filling, suits_filling
-from ..leaves.plain.subproblem import appraise, usual_waste
+from ..leaves.plain.subproblem import Subproblem, appraise, usual_waste
 from ..leaves.rows.leaf import RowsLeaf
 from ..master import Master
 from ..policy import shares
@@ -105,6 +105,8 @@ class Diving(Source):
     ) -> Commit:
         """Appraise a set, and fill it or else anneal it with so many `moves`."""
         search, master, large = self._search, self._search.master, moves == FULL_MOVES
+        if master.unwieldy_flows and not (master.form.split or attempt.planless):
+            return self._at_tariffs(state, duals, attempt, budget)
         if master.needs_rows(duals, state):
             return self._under_rows(RowsLeaf(state, 0.0, duals), seemed, attempt, budget)
         sub, rng, halt = subproblem(master, state)[0], attempt.rng, budget.halt
@@ -142,6 +144,25 @@ class Diving(Source):
                 if filling and first.cost < math.inf:
                     search.drafts.consider(leaf, found)
             search.pool.add(leaf, search.bounds.cutoff)
+
+        return commit
+
+    def _at_tariffs(self, state: States, duals: Duals, attempt: Attempt, budget: Budget) -> Commit:
+        """Fill a set as if the plants had prices and no limits. Their flows then follow."""
+        search, master, halt, found = self._search, self._search.master, budget.halt, None
+        form, closed = master.landed(duals, state), state[: len(master.form.state)] == CLOSED
+        lists, opened = pack(form, SIZES.listed_open, closed, halt.any), np.flatnonzero(~closed)
+        sites = np.where(lists.state == CLOSED, CLOSED, OPEN).astype(np.int8)
+        sub = Subproblem.on_sites(lists, sites)
+        if (appraisal := appraise(sub, len(sites), math.inf, halt)).bound < math.inf:
+            plan = _unloaded(master, by_filling(sub, appraisal, attempt.rng, halt, True))
+            if plan is not None:
+                found = Solution(math.inf, plan, np.union1d(opened, plan[plan >= 0]))
+                found = mended(master, form, found, attempt.rng, budget)
+
+        def commit() -> None:
+            plants = master.plants_in(state)
+            self._count(found is not None and search.working.paste(found._replace(plants=plants)))
 
         return commit
 

@@ -92,7 +92,8 @@ class Relocating(Source):
         """At prices for rows or plants, the plan seldom meets their limits, but its leaf can."""
         search, plan = self._search, self._search.working.plan
         form = search.master.form
-        if gained and plan and ((search.working.priced and form.rows.paired) or form.network):
+        flows = form.network is not None and not search.master.unwieldy_flows
+        if gained and plan and ((search.working.priced and form.rows.paired) or flows):
             search.refine(plan)
 
 

@@ -28,7 +28,7 @@ class Resupplying(Source):
             better = with_best_plants(search.master.form, plan, budget.stopped)
 
             def commit() -> None:
-                if search.working.paste(better):
+                if search.working.paste(better) and not search.master.unwieldy_flows:
                     search.refine(search.working.plan or better)
 
             return commit

@@ -13,7 +13,7 @@ from ...problem.geography import middles
 from ...problem.plant_choice import with_best_plants
 from ...runtime.budget import Budget
 from ..master import Master
-from ..nearest.annealing import Lists, Schedule, anneal, hosts
+from ..nearest.annealing import Annealing, Rankings, anneal, hosts
 from ..nearest.listing import lists_of
 from ..policy import shares
 from ..state.shared import SearchState
@@ -32,7 +32,7 @@ class Swapping(Source):
 
     def __init__(self, search: SearchState) -> None:
         self._search, self._runs, self._misses = search, 0, 0
-        self._lists: Lists | None = None
+        self._lists: Rankings | None = None
         self._last: Bools | None = None  # the last run's set, while there is no plan
 
     def share(self) -> float:
@@ -60,7 +60,7 @@ class Swapping(Source):
             if form.unserved.max() < np.inf and not (form.min_load.any() or len(lists.limit)):
                 heaviest, barrier = form.unserved.sum() / opened, 0.0  # the leaf turns some away
             weight = min(heaviest, WEIGHT * worth)
-            schedule = Schedule(int(moves * (opened + 2)), heat * worth, weight, heaviest, barrier)
+            schedule = Annealing(int(moves * (opened + 2)), heat * worth, weight, heaviest, barrier)
             found = anneal(lists, start, schedule, stream(rng), budget.halt)
             host = hosts(lists, found)
             plan = Solution(
@@ -80,7 +80,7 @@ class Swapping(Source):
         return compute
 
 
-def _worth(lists: Lists, start: Bools, cost: float) -> float:
+def _worth(lists: Rankings, start: Bools, cost: float) -> float:
     """The part of a plan's cost that another set could change, roughly."""
     if cost == math.inf:
         middle = lists.start[:-1] + np.diff(lists.start) // 6

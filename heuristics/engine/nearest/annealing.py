@@ -21,7 +21,7 @@ ADAPTING = 1.001  # the weight's factor for each move
 ROUNDING = 1e-9
 
 
-class Lists(NamedTuple):
+class Rankings(NamedTuple):
     """Site m ends every list, and is always open. Loads and rows are in units of a site's worth."""
 
     start: Ints  # customer i has the entries start[i] to start[i + 1]
@@ -44,7 +44,7 @@ class Lists(NamedTuple):
     most: int
 
 
-class Schedule(NamedTuple):
+class Annealing(NamedTuple):
     moves: int
     heat: float  # the first temperature
     weight: float  # of a unit of excess: at first,
@@ -52,19 +52,21 @@ class Schedule(NamedTuple):
     barrier: float  # what any excess adds, when the best set is chosen
 
 
-class _Walk(NamedTuple):
+class _Standpoint(NamedTuple):
     is_open: Bools
-    opened: Ints  # the first `tally[0]` are the open sites
+    opened: Ints  # the first `sites[0]` are the open sites
     at: Indices  # per customer: its entry
     held: Floats  # [host, load]
     used: Floats  # per row
-    cost: Floats  # one number
-    tally: Ints  # the open sites, the customers at host m + 1, and the length of the trail
+    cost: Floats  # one number, as the next three
+    sites: Ints
+    stranded: Ints  # the customers at host m + 1
+    logged: Ints  # the length of the trail
     trail: Indices  # a customer and its former entry, for each that has moved
 
 
 @entry
-def anneal(lists: Lists, start: Bools, schedule: Schedule, rng: Words, halt: Ints) -> Bools:
+def anneal(lists: Rankings, start: Bools, schedule: Annealing, rng: Words, halt: Ints) -> Bools:
     """The best set that it meets."""
     walk, best = _new_walk(lists, start), start.copy()
     weight, heat, excess = schedule.weight, schedule.heat, _excess(lists, walk)
@@ -78,7 +80,7 @@ def anneal(lists: Lists, start: Bools, schedule: Schedule, rng: Words, halt: Int
         leaving, coming = _proposal(lists, walk, rng)
         if leaving == coming:
             continue
-        before, walk.tally[2] = walk.cost[0], 0
+        before, walk.logged[0] = walk.cost[0], 0
         _exchange(lists, walk, leaving, coming)
         new = _excess(lists, walk)
         merit = walk.cost[0] + schedule.heaviest * new + schedule.barrier * (new > 0)
@@ -89,7 +91,7 @@ def anneal(lists: Lists, start: Bools, schedule: Schedule, rng: Words, halt: Int
         if walk.cost[0] - before + weight * (new - excess) <= -heat * np.log(1 - uniform(rng)):
             excess = new
             continue
-        for k in range(walk.tally[2] - 2, -1, -2):
+        for k in range(walk.logged[0] - 2, -1, -2):
             _move(lists, walk, walk.trail[k], walk.trail[k + 1])
         _switch(lists, walk, coming, leaving)
         walk.cost[0] = before
@@ -97,7 +99,7 @@ def anneal(lists: Lists, start: Bools, schedule: Schedule, rng: Words, halt: Int
 
 
 @entry
-def hosts(lists: Lists, is_open: Bools) -> Ints:
+def hosts(lists: Rankings, is_open: Bools) -> Ints:
     """Per customer."""
     walk = _new_walk(lists, is_open)
     found = np.empty(len(walk.at), np.int64)
@@ -107,13 +109,12 @@ def hosts(lists: Lists, is_open: Bools) -> Ints:
 
 
 @entry
-def _new_walk(lists: Lists, start: Bools) -> _Walk:
+def _new_walk(lists: Rankings, start: Bools) -> _Standpoint:
     n, m = len(lists.start) - 1, len(lists.state)
     sites = np.zeros(m + 1, np.bool_), np.zeros(m + 1, np.int64)
     sums = np.zeros((m + 2) * lists.loads), np.zeros(len(lists.limit)), np.zeros(1)
-    walk = _Walk(
-        *sites, np.empty(n, np.int32), *sums, np.zeros(3, np.int64), np.empty(4 * n, np.int32)
-    )
+    counts = np.zeros(1, np.int64), np.zeros(1, np.int64), np.zeros(1, np.int64)
+    walk = _Standpoint(*sites, np.empty(n, np.int32), *sums, *counts, np.empty(4 * n, np.int32))
     walk.is_open[m] = True
     for j in range(m):
         if start[j]:
@@ -125,9 +126,9 @@ def _new_walk(lists: Lists, start: Bools) -> _Walk:
 
 
 @kernel
-def _proposal(lists: Lists, walk: _Walk, rng: Words) -> tuple[int, int]:
+def _proposal(lists: Rankings, walk: _Standpoint, rng: Words) -> tuple[int, int]:
     """A site to close and one to open, or -1 for none. Mostly they share a customer."""
-    count, m = walk.tally[0], len(lists.state)
+    count, m = walk.sites[0], len(lists.state)
     leaving, coming = walk.opened[below(rng, count)] if count else -1, below(rng, m)
     if count and uniform(rng) > JUMPING:
         first, end = lists.first[leaving], lists.first[leaving + 1]
@@ -150,20 +151,20 @@ def _proposal(lists: Lists, walk: _Walk, rng: Words) -> tuple[int, int]:
 
 
 @kernel
-def _exchange(lists: Lists, walk: _Walk, leaving: int, coming: int) -> None:
+def _exchange(lists: Rankings, walk: _Standpoint, leaving: int, coming: int) -> None:
     _switch(lists, walk, leaving, coming)
     for closing in range(2):
         j = leaving if closing else coming
         for place in range(lists.first[j], lists.first[j + 1]) if j >= 0 else range(0):
             i, own = np.uint32(lists.customer[place]), lists.entry[place]
             if walk.at[i] == own if closing else walk.at[i] > own:
-                walk.trail[walk.tally[2]], walk.trail[walk.tally[2] + 1] = i, walk.at[i]
-                walk.tally[2] += 2
+                walk.trail[walk.logged[0]], walk.trail[walk.logged[0] + 1] = i, walk.at[i]
+                walk.logged[0] += 2
                 _move(lists, walk, lists.customer[place], _first_open(lists, walk, own))
 
 
 @kernel
-def _switch(lists: Lists, walk: _Walk, leaving: int, coming: int) -> None:
+def _switch(lists: Rankings, walk: _Standpoint, leaving: int, coming: int) -> None:
     """The sites alone."""
     for sign, j in ((-1, leaving), (1, coming)):
         if j >= 0:
@@ -172,33 +173,33 @@ def _switch(lists: Lists, walk: _Walk, leaving: int, coming: int) -> None:
             if len(lists.limit):
                 add(lists.on_sites, j, float(sign), walk.used)
     if leaving >= 0:
-        walk.tally[0] -= 1
-        for k in range(walk.tally[0]):
-            walk.opened[k] = walk.opened[walk.tally[0] if walk.opened[k] == leaving else k]
+        walk.sites[0] -= 1
+        for k in range(walk.sites[0]):
+            walk.opened[k] = walk.opened[walk.sites[0] if walk.opened[k] == leaving else k]
     if coming >= 0:
-        walk.opened[walk.tally[0]] = coming
-        walk.tally[0] += 1
+        walk.opened[walk.sites[0]] = coming
+        walk.sites[0] += 1
 
 
 @kernel
-def _first_open(lists: Lists, walk: _Walk, own: int) -> int:
+def _first_open(lists: Rankings, walk: _Standpoint, own: int) -> int:
     while not walk.is_open[lists.site[own]]:
         own += 1
     return own
 
 
 @kernel
-def _move(lists: Lists, walk: _Walk, i: int, own: int) -> None:
+def _move(lists: Rankings, walk: _Standpoint, i: int, own: int) -> None:
     _count(lists, walk, i, walk.at[i], -1)
     _count(lists, walk, i, own, 1)
     walk.at[i] = own
 
 
 @kernel
-def _count(lists: Lists, walk: _Walk, i: int, own: int, sign: int) -> None:
+def _count(lists: Rankings, walk: _Standpoint, i: int, own: int, sign: int) -> None:
     host = lists.host[own]
     walk.cost[0] += sign * lists.cost[own]
-    walk.tally[1] += sign * (host > len(lists.state))
+    walk.stranded[0] += sign * (host > len(lists.state))
     for load in range(lists.loads):
         walk.held[host * lists.loads + load] += sign * lists.use[i * lists.loads + load]
     if len(lists.on_entries.row):
@@ -206,9 +207,9 @@ def _count(lists: Lists, walk: _Walk, i: int, own: int, sign: int) -> None:
 
 
 @kernel
-def _excess(lists: Lists, walk: _Walk) -> float:
-    total = walk.tally[1] * (0.01 + walk.tally[0] / len(walk.at))
-    for j in walk.opened[: walk.tally[0]]:
+def _excess(lists: Rankings, walk: _Standpoint) -> float:
+    total = walk.stranded[0] * (0.01 + walk.sites[0] / len(walk.at))
+    for j in walk.opened[: walk.sites[0]]:
         total += max(0.0, lists.low[j] - walk.held[j * lists.loads] - ROUNDING)
         for at in range(j * lists.loads, (j + 1) * lists.loads):
             total += max(0.0, walk.held[at] - lists.high[at] - ROUNDING)

@@ -1,4 +1,4 @@
-"""From a standard form to the annealing's `Lists`."""
+"""From a standard form to the annealing's `Rankings`."""
 
 import numpy as np
 
@@ -8,12 +8,12 @@ from ...problem.arrays import CLOSED
 from ...problem.form import StandardForm
 from ...problem.terms import NO_TERMS, Terms
 from ..policy.sizes import SIZES
-from .annealing import Lists
+from .annealing import Rankings
 
 DEPTH = 6  # a list is so long that it has about this many open sites
 
 
-def lists_of(form: StandardForm, opened: int, stopped: Stopped) -> Lists:
+def lists_of(form: StandardForm, opened: int, stopped: Stopped) -> Rankings:
     """For sets of about so many sites. Products cost what they do from the cheapest plant."""
     assert form.nearest is not None
     (n, m), usable = form.costs.shape, form.state != CLOSED
@@ -34,7 +34,7 @@ def lists_of(form: StandardForm, opened: int, stopped: Stopped) -> Lists:
     per_load = opened / np.where(use.any(0), use.sum(0), 1)
     per_row = _row_units(form, opened)
     on_entries = rows.terms(customer, np.minimum(host, m)) if rows.paired else NO_TERMS
-    return Lists(
+    return Rankings(
         start,
         site,
         host.astype(np.int32),

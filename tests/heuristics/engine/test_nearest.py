@@ -11,7 +11,7 @@ import sscflp
 from sscflp.heuristics import CLOSED, FREE, OPEN
 from sscflp.heuristics.compile.rng import seeded
 from sscflp.heuristics.engine.master import Master
-from sscflp.heuristics.engine.nearest.annealing import Schedule, anneal, hosts
+from sscflp.heuristics.engine.nearest.annealing import Annealing, anneal, hosts
 from sscflp.heuristics.engine.nearest.barring import unbarred
 from sscflp.heuristics.engine.nearest.listing import lists_of
 from sscflp.heuristics.problem.standardising import form_of
@@ -36,7 +36,7 @@ def test_annealing_finds_the_best_of_all_sets(seed):
     plans = (sscflp.evaluate(instance, s[distance[:, s].argmin(1)]) for s in sets)
     best = min((plan for plan in plans if plan.feasible), key=lambda plan: plan.cost)
     lists = lists_of(form_of(instance), 4, bool)
-    found = anneal(lists, np.arange(9) < 2, Schedule(20_000, 3.0, 9.0, 1e3, 1e4), seeded(0), HALT)
+    found = anneal(lists, np.arange(9) < 2, Annealing(20_000, 3.0, 9.0, 1e3, 1e4), seeded(0), HALT)
     assert np.flatnonzero(found).tolist() == best.open_sites.tolist()
     assert hosts(lists, found).tolist() == best.assignment.tolist()
 

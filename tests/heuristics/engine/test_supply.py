@@ -10,7 +10,7 @@ import sscflp
 from sscflp.heuristics import CLOSED, OPEN, Budget, Incumbent
 from sscflp.heuristics.engine.bound.ascent import Effort
 from sscflp.heuristics.engine.master import Master
-from sscflp.heuristics.problem.network import Network
+from sscflp.heuristics.problem.network import PlantNetwork
 from sscflp.heuristics.problem.plant_choice import with_best_plants
 from sscflp.model import Decisions, Flows, conditions, formulate
 from sscflp.model.supply import cheapest_sourcing
@@ -26,7 +26,7 @@ def test_the_flows_cost_what_highs_finds_and_their_prices_prove_it(seed):
     )
     given = {"demand": demand, "capacity": demand, "fixed_cost": 0, "cost": np.zeros((12, 12))}
     plants = conditions(sscflp.Instance(**given, supply=supply)).plants
-    network, needs = Network.of(plants, np.arange(12)), plants.needs(Flows.of(np.arange(12)))
+    network, needs = PlantNetwork.of(plants, np.arange(12)), plants.needs(Flows.of(np.arange(12)))
     found, best = network.sourced(needs), cheapest_sourcing(plants, needs, [""] * 12)
     assert found.met == (not best.violations)
     if found.met:

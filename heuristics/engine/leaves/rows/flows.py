@@ -9,7 +9,7 @@ import numpy as np
 
 from sscflp.model import Bools, Floats, Flows, Ints
 
-from ....problem.network import Network
+from ....problem.network import PlantNetwork
 from ....problem.terms import Terms
 from .choices import Choices
 
@@ -17,23 +17,16 @@ from .choices import Choices
 class LeafFlows:
     """Its rows follow the leaf's: [site, product], then [product, plant], then [plant]."""
 
-    def __init__(self, network: Network, plants: Bools, sites: Ints, capacity: Floats) -> None:
+    def __init__(self, network: PlantNetwork, plants: Bools, sites: Ints, capacity: Floats) -> None:
         self.network, self.plants, self.sites = network, plants, sites
         cheapest = network.units(plants)[sites]
-        self.cheapest = np.where(cheapest < np.inf, cheapest, 0.0)
-        extra = np.where(plants, network.landed[sites] - self.cheapest[:, :, None], np.inf)
+        self._cheapest = np.where(cheapest < np.inf, cheapest, 0.0)
+        extra = np.where(plants, network.landed[sites] - self._cheapest[:, :, None], np.inf)
         self._extra = extra.reshape(-1, len(plants))
         self._most = np.minimum(capacity[sites, None], network.totals).ravel() * (1 + 1e-9)
         # In order of the needs; the plant after the last is taking nothing.
         self._need, self._plant = np.nonzero(np.c_[self._extra < np.inf, np.ones(len(self._most))])
         self.site = sites[self._need // len(network.totals)]  # per choice
-
-    def priced(self, choices: Choices, slots: Ints, unit: Floats) -> Choices:
-        """With the products in the pairs' costs, at so much for a unit [site here, product]."""
-        customer = np.repeat(np.arange(len(choices.whole)), np.diff(choices.start))
-        unit = np.pad(unit, ((0, 1), (0, 0)))  # for going unserved
-        paid = np.einsum("ck,ck->c", self.network.amounts[customer], unit[slots])
-        return choices._replace(cost=choices.cost + paid)
 
     def added(self, choices: Choices, slots: Ints) -> Choices:
         """`slots` has each choice's place among the sites."""
@@ -42,6 +35,7 @@ class LeafFlows:
         customer = np.repeat(np.arange(len(choices.whole)), np.diff(choices.start))
         taken = network.amounts[customer] * (slots < len(self.sites))[:, None]
         shipped = taken, first + slots[:, None] * products + np.arange(products)
+        paid = np.einsum("ck,ck->c", taken, np.pad(self._cheapest, ((0, 1), (0, 0)))[slots])
         need, plant, sending = self._need, self._plant, self._plant < plants
         most = self._most[need] * sending
         line = needs + need % products * plants + plant
@@ -53,7 +47,7 @@ class LeafFlows:
         room = np.append(network.line_room, network.capacity)
         return Choices(
             np.append(choices.start, size + np.cumsum(np.bincount(need, minlength=needs))),
-            np.append(self.priced(choices, slots, self.cheapest).cost, extra * most),
+            np.append(choices.cost + paid, extra * most),
             _with_terms(choices.terms, shipped, sent),
             np.append(choices.whole, np.zeros(needs, np.bool_)),
             np.concatenate([choices.limit, np.zeros(needs), room]),
@@ -62,17 +56,11 @@ class LeafFlows:
         )
 
     def prices(self, relaxed: Floats) -> Floats:
-        """Of its rows, given the relaxation's: first the plants', and then the lines'."""
-        room, plants = self.network.line_room, len(self.plants)
-        plant = relaxed[:plants] * self.plants
-        line = relaxed[plants : plants + room.size].reshape(room.shape) * self.plants
+        """Of its rows, given the relaxation's."""
+        plant, line = (price * self.plants for price in self.network.limit_prices(relaxed))
         extra = self._extra.reshape(len(self.sites), *line.shape) + line + plant
         least = np.nan_to_num(extra.min(2, initial=np.inf), posinf=0.0)
         return np.concatenate([least.ravel(), line.ravel(), plant])
-
-    def units(self, prices: Floats) -> Floats:
-        """[site here, product]: what a unit costs, given the prices of its rows."""
-        return self.cheapest + prices[: self.cheapest.size].reshape(self.cheapest.shape)
 
     def shares(self, flows: Flows) -> Floats | None:
         """Per choice of its own, for the cheapest supply of this plan; None if it has none."""
