@@ -34,7 +34,7 @@ from .progress import Progress
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-TESTED = (0, 61), (0, 68)  # the first and last releases of numba whose internals are overridden
+TESTED = (0, 62), (0, 68)  # the first and last releases of numba whose internals are overridden
 
 _SCALARS = {int: types.int64, float: types.float64, bool: types.boolean}
 _waiting: list[Any] = []  # entries not yet compiled

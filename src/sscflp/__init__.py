@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 from ._registration import register as _register
 
-__version__ = "0.1.0"
+__version__ = "1.0.0"
 
 _HERE = Path(__file__).resolve().parent
 if not (_HERE / "model").is_dir():  # a checkout keeps the folders at the repository's root

@@ -61,10 +61,11 @@ def install(site, factor):
         shutil.copy(source, package)
     tiny = package / "heuristics" / "tiny"
     tiny.mkdir(parents=True)
-    for room in ("compile", "runtime"):
-        source = Path(sscflp.heuristics.__file__).parent / room
-        shutil.copytree(source, tiny.parent / room, ignore=junk)
-    for folder in (tiny, tiny.parent):
+    searches, runtime = Path(sscflp.heuristics.__file__).parent, tiny.parent / "runtime"
+    shutil.copytree(searches / "compile", tiny.parent / "compile", ignore=junk)
+    runtime.mkdir()
+    shutil.copy(searches / "runtime" / "cores.py", runtime)
+    for folder in (tiny, runtime, tiny.parent):
         (folder / "__init__.py").write_text("")
     (tiny / "inner.py").write_text(INNER.format(factor))
     (tiny / "outer.py").write_text(OUTER)

@@ -59,4 +59,5 @@ def test_an_exported_program_has_the_same_optimum(seed, tmp_path):
     if (optimum := Twin(instance, **goal).optimum()) is None:
         assert highs.getModelStatus() == highspy.HighsModelStatus.kInfeasible
     else:
-        assert highs.getObjectiveValue() == pytest.approx(optimum, 1e-5, 1e-5)
+        negated = path.suffix == ".mps" and goal["objective"] == "coverage"  # MPS only minimises
+        assert highs.getObjectiveValue() == pytest.approx((-1) ** negated * optimum, 1e-5, 1e-5)

@@ -92,8 +92,8 @@ def test_json_is_all_that_standard_output_holds(command):
         ("solve small --out small/../small/sites.csv", 2, "one of the inputs"),
         ("solve --customers small/sites.csv --out small/sites.csv", 2, "one of the inputs"),
         ("sweep small --site-counts 2-1", 2, "range"),
-        ("sweep small --demand-factors 9", 3, "infeasible"),
-        ("site-losses small", 0, "infeasible"),
+        ("sweep small --demand-factors 9", 3, "no plan"),
+        ("site-losses small", 0, "no plan"),
         ("generate --out small", 2, "exists"),
     ],
 )
