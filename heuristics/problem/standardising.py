@@ -94,7 +94,8 @@ def standardised(f: Formulation, stopped: Stopped = bool) -> Standardised:
         max_open=f.max_open if f.max_open < m else len(kept),
         offset=f.offset,
         network=None if f.plants is None else PlantNetwork.of(f.plants, place),
-        nearest=nearest and _by_option(nearest, place, 0.0 * place, np.ones(len(everyone))),
+        nearest=nearest
+        and _by_option(nearest, place, np.zeros(len(place)), np.ones(len(everyone))),
     )
     return Standardised(_without_closing_costs(form), kept, np.searchsorted(kept, better))
 

@@ -96,7 +96,9 @@ def _spread_out(master: Master) -> Bools:
         count = form.max_open
     is_open = form.state == OPEN
     count = min(max(count, form.min_open), form.max_open) - int(is_open.sum())
-    for i in middles(master.geography.customers, problem.demand + 1e-9, count):
+    for i in middles(
+        master.geography.customers, form.demand + 1e-9 * form.demand.mean() + 1e-100, count
+    ):
         near = problem.site[problem.start[i] : problem.start[i + 1]]
         near = near[near < len(is_open)]
         near = near[(form.state[near] == FREE) & ~np.isin(form.place[near], form.place[is_open])]

@@ -150,12 +150,9 @@ def read_district(
 def _usual_room(form: StandardForm, extent: Extent, sites: Ints) -> Floats:
     """The demand that fills a site's further loads, if its customers are of the usual kind."""
     demand, served = form.demand[extent.customers], extent.home >= 0
-    filling = (form.room[sites] / (form.use[extent.customers].sum(0) + 1e-100)).min(
-        1
-    ) * demand.sum()
-    return np.maximum(
-        filling, np.bincount(extent.home[served], demand[served], len(form.state))[sites]
-    )
+    times = (form.room[sites] / (form.use[extent.customers].sum(0) + 1e-100)).min(1)
+    load = np.bincount(extent.home[served], demand[served], len(form.state))[sites]
+    return np.asarray(np.maximum(times * demand.sum(), load))
 
 
 def _rows_on_sites(form: StandardForm, extent: Extent, sites: Ints) -> tuple[Terms, Floats]:

@@ -15,15 +15,17 @@ DEPTH = 6  # a list is so long that it has about this many open sites
 
 def lists_of(form: StandardForm, opened: int, stopped: Stopped) -> Rankings:
     """For sets of about so many sites. Products cost what they do from the cheapest plant."""
-    assert form.nearest is not None
     (n, m), usable = form.costs.shape, form.state != CLOSED
     if (network := form.network) is not None:
         form = form.landed(network.units(np.ones(len(network.state), np.bool_)))
     width = max(SIZES.listed_open, min(DEPTH * m // opened + 4, SIZES.ranked_pairs // n))
+    assert form.nearest is not None
     near = form.nearest.cheapest(width, usable, stopped)
     start, site = near.start + np.arange(n + 1), np.insert(near.site, near.start[1:], m)
     customer = np.repeat(np.arange(n), np.diff(start))
-    cost = np.insert(form.costs.of(near.customer, near.site), near.start[1:], np.inf)
+    cost = np.insert(
+        form.costs.of(near.customer, near.site.astype(np.int64)), near.start[1:], np.inf
+    )
     unserved = form.unserved[customer]
     host = np.where(cost <= unserved, site, m)
     cost = np.minimum(cost, unserved)
@@ -46,13 +48,18 @@ def lists_of(form: StandardForm, opened: int, stopped: Stopped) -> Rankings:
         (use * per_load).ravel(),
         form.min_load * per_load[0],
         (np.c_[form.capacity, form.room] * per_load).ravel(),
-        *(Terms(t.start, t.row, t.amount * per_row[t.row]) for t in (rows.on_sites, on_entries)),
+        _scaled(rows.on_sites, per_row),
+        _scaled(on_entries, per_row),
         (rows.limit + rows.leeway) * per_row,
         form.fixed_cost.copy(),
         form.state.copy(),
         form.min_open,
         form.max_open,
     )
+
+
+def _scaled(terms: Terms, per_row: Floats) -> Terms:
+    return terms._replace(amount=terms.amount * per_row[terms.row])
 
 
 def _row_units(form: StandardForm, opened: int) -> Floats:
