@@ -91,7 +91,7 @@ def towns(seed, n=26, m=14):
 
 def check_towns(seed):
     instance = towns(seed)
-    exact = sscflp.solve(instance, "exact", threads=1)
+    exact = sscflp.solve(instance, "exact", time_limit=None, threads=1)
     assert exact.status == "optimal"
     sizes = {"rivals": 1, "few_free": 1, "listed_open": 12, "swept_sites": 9}
     with shrunk(seed, **sizes, root_pairs=1, cut_sites=9, cut_cells=999):
