@@ -30,6 +30,7 @@ from sscflp.model import Ints
 from . import sharing
 from .cache import Cache, is_filled
 from .fingerprint import reached
+from .interrupts import only_outside_llvm
 from .progress import Progress
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -111,7 +112,7 @@ def prepare(*packages: str) -> None:
         cache = _cache()
         cache.prune()
         folders = _attached(entries, cache)
-        with _without_collecting():
+        with _without_collecting(), only_outside_llvm():
             if missing := [one for one in entries if not is_filled(folders[one])]:
                 _fill(missing, _attached(_waiting, cache))  # they may call those of other packages
             for one in entries:
