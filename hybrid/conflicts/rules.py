@@ -20,6 +20,7 @@ from sscflp.model import (
     diagnosis,
     listing,
     longest_allowed,
+    pair_costs,
     pair_distances,
     rules,
 )
@@ -29,6 +30,7 @@ from ..outline import solve_instance
 from .inquiry import Inquiry
 from .measures import measuring
 
+MOST_MEASURED = 5_000_000  # pairs: to measure a row, they are all listed
 _UNSET: dict[str, Any] = {
     "max_open": None,
     "min_open": 0,
@@ -169,6 +171,8 @@ class _RuleInquiry(Inquiry):
         sign = 1.0 if row.upper < np.inf else -1.0
         if argument == "max_open" and _serves_everyone(instance, objective):
             value = self._least(instance, Objective("fewest-sites", objective.within))
+        elif pair_costs(instance).count > MOST_MEASURED:
+            return None
         else:
             measured, shift = measuring(instance, objective, row, sign)
             value = sign * (self._least(measured, Objective("cost")) - shift)
