@@ -68,14 +68,15 @@ class TextSheet(Sheet):
     def body(self, top: int, types: Types) -> Any:
         is_even = self.lengths.get(top + 1) == self._width - 1 and self.dialect != " "
         if types.amounts and len(self._data) >= LARGE and is_even and types.mark != self.dialect:
-            with suppress(ValueError, OverflowError):  # some cell needs a closer look
-                return self._typed(top, types)
+            ids = self.head[top + 1 :, types.labels].ravel()
+            longest = max((len(name.encode()) for name in ids), default=0)
+            for room in (8, 64):  # ids further down may be longer
+                with suppress(ValueError, OverflowError):  # or some cell needs a closer look
+                    return self._typed(top, types, longest // 8 * 8 + room)
         return super().body(top, types)
 
-    def _typed(self, top: int, types: Types) -> Any:
+    def _typed(self, top: int, types: Types, size: int) -> Any:
         """Ids come as bytes of a fixed size, which is several times faster than as objects."""
-        ids = self.head[top + 1 :, types.labels].ravel()
-        size = max((len(name.encode()) for name in ids), default=0) // 8 * 8 + 16
         kinds = dict.fromkeys(range(self._width), "S1") | dict.fromkeys(types.labels, f"S{size}")
         frame = self._split(
             top + 1,
