@@ -92,9 +92,7 @@ def test_highs_accepts_the_start(monkeypatch, tmp_path):
 
 
 def test_a_failure_in_highs_leaves_the_best_plan(monkeypatch):
-    monkeypatch.setattr(
-        solving, "run_highs", lambda *_: Claim("failed", None, -math.inf, "broken")
-    )
+    monkeypatch.setattr(solving, "run_highs", lambda *_: Claim("failed", None, -math.inf, "broken"))
     instance = sscflp.Instance(demand=[1], capacity=[1, 1], fixed_cost=[1, 2], cost=[[1, 1]])
     result = solved(instance, start=[1])
     assert (result.status, result.stopped_by, result.cost) == ("feasible", "error", 3)
