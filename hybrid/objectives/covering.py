@@ -88,6 +88,11 @@ def nearest_plan(f: Formulation, options: Ints) -> Decisions:
     if len(options):
         pairs = f.pairs.cheapest(1, opened)
         assignment[pairs.customer] = pairs.site
+        if f.objective.name == "worst-distance":  # without demand, all trips cost the same
+            idle, sites = np.flatnonzero(f.instance.demand == 0)[:, None], np.flatnonzero(opened)
+            trip = f.objective.distances(f.instance).of(idle, sites[None])
+            trip = np.where(f.pairs.of(idle, sites[None]) < np.inf, trip, np.inf)
+            assignment[idle[:, 0]] = sites[trip.argmin(1)]
     return Decisions(Flows.of(assignment), options)
 
 

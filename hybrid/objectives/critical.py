@@ -38,9 +38,7 @@ class Critical:
         self.rows = distances(run, self.everyone[:: max(1, n // JOINING)], self.sites)
         self.best = run.incumbent.cost  # the least worst distance so far, loads apart
         self.rng, self.until = np.random.default_rng(run.seed + run.workers.rank), math.inf
-        self.latest = np.empty(
-            0, np.int64
-        )  # the sites of the local search, but those that must open
+        self.latest = np.empty(0, np.int64)  # the local search's sites, but those that must open
 
     def search(self, until: float) -> None:
         self.until, effort, local = until, 1, searches_locally(self.f)

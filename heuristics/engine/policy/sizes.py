@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 
 @dataclass
-class Sizes:
+class Thresholds:
     # Pairs
     listed_pairs: int = 600_000  # an instance with more lists only each customer's nearest sites,
     listed_sites: int = 24  # at least so many of all sites,
@@ -72,4 +72,4 @@ class Sizes:
     waiting_sets: int = 2000  # in the pool
 
 
-SIZES = Sizes()
+SIZES = Thresholds()

@@ -58,3 +58,13 @@ def test_among_plans_of_equal_value_customers_go_to_near_sites():
     instance = sscflp.from_points(**places, demand=[1] * 6, capacity=3, fixed_cost=0)
     result = sscflp.solve(instance, objective="coverage", within=50, start=[1, 1, 1, 0, 0, 0])
     assert (result.value, result.assignment.tolist()) == (6, [0, 0, 0, 1, 1, 1])
+
+
+@pytest.mark.parametrize("capacity", [1, 2])
+def test_the_worst_distance_counts_customers_without_demand(capacity):
+    places = {"customers": [(0, 0), (10, 0), (9, 4), (-1, -3)], "sites": [(0, 0), (10, 0), (5, 9)]}
+    study = sscflp.from_points(
+        **places, demand=[1, 1, 0, 0], capacity=capacity, fixed_cost=1, max_open=2
+    )
+    result = sscflp.solve(study, objective="worst-distance", threads=1)
+    assert (result.status, result.value) == ("optimal", pytest.approx(17**0.5))
