@@ -122,8 +122,12 @@ def _stand_ins(f: Formulation, room: Floats) -> Ints:
 
 
 def _without_closing_costs(form: StandardForm) -> StandardForm:
-    """A site that pays for opening, and is in nobody's way, may as well be open."""
-    paying: Bools = (form.fixed_cost < 0) & (form.state != CLOSED) & (form.min_load == 0)
+    """A site that pays for opening, and is in nobody's way, may as well be open.
+
+    Under loads or rows on pairs so may a free one: branching on it would only delay the leaf.
+    """
+    paying: Bools = form.fixed_cost <= 0 if form.use.size or form.rows.paired else form.fixed_cost < 0
+    paying &= (form.state != CLOSED) & (form.min_load == 0)
     if form.nearest or not paying.any() or form.max_open < np.count_nonzero(form.state != CLOSED):
         return form
     if len(form.rows.limit):
