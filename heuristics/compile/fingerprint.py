@@ -16,6 +16,7 @@ from typing import Any, get_args, get_type_hints
 import numpy as np
 
 PACKAGE = __name__.partition(".")[0]
+DECORATORS = {"entry", "kernel", "vectorised"}  # within a kernel, such a name is a field's
 
 
 class Fingerprints:
@@ -65,7 +66,7 @@ class Fingerprints:
         yield self._describe(_without_docstring(function))
         yield self._describe([function.__defaults__, *get_type_hints(function).values()])
         yield self._describe([cell.cell_contents for cell in function.__closure__ or ()])
-        names = sorted(set(_names(function.__code__)))
+        names = sorted(set(_names(function.__code__)) - DECORATORS)
         scopes = [function.__globals__]
         for scope in scopes:  # grows by our modules, for a name such as `knapsack.solve`
             for used in (scope[name] for name in names if name in scope):

@@ -18,6 +18,8 @@ from numba.core.typed_passes import NativeLowering
 
 from .lowering import RegisterLowering
 
+UNROLLED = "takers"  # the kernel that scans all pairs: it then runs twice as fast
+
 
 class _Program(JITCodeLibrary):  # type: ignore[misc]
     def finalize(self) -> None:
@@ -46,10 +48,11 @@ class _Program(JITCodeLibrary):  # type: ignore[misc]
         passes.run(self._final_module, builder)
 
     def _builder(self) -> Any:
-        """Loops are vectorised but not unrolled, which would double the code for no gain."""
+        """Unrolling nearly doubles the time to compile, so only programs that gain by it get it."""
+        names = [function.name for function in self._final_module.functions]
         tuning = binding.create_pipeline_tuning_options(speed_level=int(numba.config.OPT))
         tuning.loop_vectorization, tuning.slp_vectorization = True, False
-        tuning.loop_unrolling = False
+        tuning.loop_unrolling = any(UNROLLED in name for name in names)
         return binding.create_pass_builder(self._codegen._tm, tuning)
 
 

@@ -126,7 +126,9 @@ def _without_closing_costs(form: StandardForm) -> StandardForm:
 
     Under loads or rows on pairs so may a free one: branching on it would only delay the leaf.
     """
-    paying: Bools = form.fixed_cost <= 0 if form.use.size or form.rows.paired else form.fixed_cost < 0
+    paying: Bools = (
+        form.fixed_cost <= 0 if form.use.size or form.rows.paired else form.fixed_cost < 0
+    )
     paying &= (form.state != CLOSED) & (form.min_load == 0)
     if form.nearest or not paying.any() or form.max_open < np.count_nonzero(form.state != CLOSED):
         return form
