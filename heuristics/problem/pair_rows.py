@@ -91,6 +91,8 @@ def surcharge(
     rows: PairRows, price: Floats, folded: bool, site: int, customer: Indices, cost: Floats
 ) -> None:
     """Add the rows' prices to one site's costs for these customers, but for a `folded` layer."""
+    if not len(customer):  # as at a plant, which has no `place`
+        return
     stored, j = rows.stored, rows.place[site]
     for layer in range(int(folded), len(rows.layers.reach)):
         if rows.row[layer] >= 0:
