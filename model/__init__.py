@@ -16,7 +16,7 @@ from .costs import (
 from .errors import HaltedError, InputError, listing
 from .evaluation import TOLERANCE, UNSERVED, Evaluation, Plan, assess, detours, evaluate
 from .files import atomic_path, cache_folder, require_writable
-from .formulation import Adjusted, Formulation, adjusted, by_distance, formulate
+from .formulation import Formulation, adjusted, formulate
 from .instance import (
     Instance,
     conditions,
@@ -47,7 +47,6 @@ __all__ = [
     "TOLERANCE",
     "TRACE",
     "UNSERVED",
-    "Adjusted",
     "Bools",
     "Decisions",
     "Delivered",
@@ -88,7 +87,6 @@ __all__ = [
     "all_choices",
     "assess",
     "atomic_path",
-    "by_distance",
     "cache_folder",
     "conditions",
     "delivered",
