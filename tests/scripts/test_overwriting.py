@@ -9,7 +9,9 @@ import openpyxl
 import pytest
 
 import sscflp
+from sscflp import hybrid
 from sscflp.model import overwriting
+from sscflp.scripts import what_if
 from sscflp.scripts.cli import main
 
 PLAN = [("customer", "site"), ("a", "P"), ("b", "Q")]
@@ -33,8 +35,8 @@ def refused(capsys, monkeypatch):
     def run(line, path):
         before = Path(path).read_bytes()
         with monkeypatch.context() as patch:
-            for home in ("sscflp.hybrid", "sscflp.hybrid.scenarios"):
-                patch.setattr(f"{home}.solve", None)
+            for home in (hybrid, hybrid.scenarios, what_if):  # one imported later would keep None
+                patch.setattr(home, "solve", None)
             assert main([*shlex.split(line), "--out", path]) == 2
         assert Path(path).read_bytes() == before
         return capsys.readouterr().err
