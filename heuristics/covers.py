@@ -7,7 +7,7 @@ import numpy as np
 from sscflp.model import Bools, Floats, Ints, Words
 
 from .compile import jit
-from .compile.jit import entry, halted, kernel
+from .compile.jit import allocator, entry, halted, kernel
 from .compile.rng import below, stream, uniform
 
 WARMTH = 0.12, 0.004  # the first and last temperature, in what the least useful site covers
@@ -55,7 +55,7 @@ def reaching_most(
     return _anneal(reach, weight, start.copy(), steps, stream(rng), halt)
 
 
-@entry
+@allocator
 def _new_state(reach: Reach, weight: Floats, sites: Ints) -> State:
     n, m = len(weight), len(reach.first_customer) - 1
     counts = np.zeros(n, np.int64), np.zeros(n, np.int64)

@@ -59,7 +59,8 @@ def _compiler() -> str:
     """All that shapes machine code, but for the entry's own code."""
     setting: list[object] = [numba.__version__, np.__version__, sys.version, *_processor()]
     setting += [os.environ.get(f"NUMBA_{name}") for name in ("BOUNDSCHECK", "OPT")]
-    setting += [Path(__file__).with_name(n).read_bytes() for n in ("linking.py", "lowering.py")]
+    patches = "bundles.py", "linking.py", "lowering.py"
+    setting += [Path(__file__).with_name(name).read_bytes() for name in patches]
     return repr(setting)
 
 

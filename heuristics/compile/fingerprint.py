@@ -16,7 +16,7 @@ from typing import Any, get_args, get_type_hints
 import numpy as np
 
 PACKAGE = __name__.partition(".")[0]
-DECORATORS = {"entry", "kernel", "vectorised"}  # within a kernel, such a name is a field's
+DECORATORS = {"allocator", "entry", "kernel", "vectorised"}  # in a kernel, such a name is a field's
 
 
 class Fingerprints:

@@ -2,11 +2,10 @@
 
 An `@entry` is called from Python and has the one signature that its annotations spell out, so
 `prepare` can compile it before the clock starts and nothing is compiled later. A `@kernel` is
-called from other compiled code and may not allocate: without reference counting, passing a bundle
-of arrays is free.
+called from other compiled code and may not allocate, so it counts no references.
 
-This file needs only what numba offers to everyone. `linking`, `lowering` and `loading` override
-its internals to save time, and are left out wherever they are untested or fail.
+This file needs only what numba offers to everyone. `linking`, `lowering`, `bundles` and `loading`
+override its internals to save time, and are left out wherever they are untested or fail.
 """
 
 import gc
@@ -70,15 +69,20 @@ def vectorised(function: Function) -> Function:
     return cast(Function, _dispatcher(function, inner=True, fastmath=True))
 
 
+def allocator(function: Function) -> Function:
+    """It makes a bundle for an entry. Python never calls it, which spares it a costly wrapper."""
+    return cast(Function, _dispatcher(function, inner=True, allocates=True))
+
+
 def entry(function: Function) -> Function:
-    _waiting.append(dispatcher := _dispatcher(function, inner=False))
+    _waiting.append(dispatcher := _dispatcher(function, inner=False, allocates=True))
     return cast(Function, dispatcher)
 
 
-def _dispatcher(function: Any, inner: bool, fastmath: bool = False) -> Any:
+def _dispatcher(function: Any, inner: bool, fastmath: bool = False, allocates: bool = False) -> Any:
     options = {"nogil": True, "error_model": "numpy", "fastmath": fastmath}
     with _optional("numba's unlisted options"):
-        unlisted = {"_nrt": not inner, "no_cfunc_wrapper": True}
+        unlisted = {"_nrt": allocates, "no_cfunc_wrapper": True}
         known = numba.core.cpu.CPUTargetOptions
         options |= {name: value for name, value in unlisted.items() if hasattr(known, name)}
     if _linking:

@@ -1,8 +1,11 @@
 """Variables in registers mean what they mean in Python, and count their references."""
 
 import sys
+import tracemalloc
+from collections import namedtuple
 from typing import NamedTuple
 
+import numba
 import numpy as np
 
 from sscflp.heuristics.compile import jit
@@ -17,6 +20,9 @@ class Inner(NamedTuple):
 class Outer(NamedTuple):
     inner: Inner
     other: Floats
+
+
+Inner.__module__ = Outer.__module__ = "sscflp"  # only our own bundles go by address
 
 
 @jit.kernel
@@ -37,6 +43,45 @@ def mixed(outer: Outer, swapped: Floats, rounds: int) -> Outer:
         fresh[0] += lagging(outer, rounds)
         swapped = fresh
     return Outer(Inner(kept, 2 * outer.inner.step), swapped)
+
+
+@jit.allocator
+def shifted(inner: Inner, by: float) -> Inner:
+    values = inner.values.copy()
+    values[0] += by
+    return Inner(values, inner.step)
+
+
+@jit.entry
+def rebuilt(outer: Outer, rounds: int) -> Inner:
+    """Each round's bundle takes the place of the last one's, whose field lives on."""
+    last = outer.inner
+    for k in range(rounds):
+        made = Outer(shifted(last, 1.0), outer.other)
+        last = made.inner if lagging(made, 1) > 0 and k % 2 == 0 else last
+    return last
+
+
+def test_a_bundle_that_is_made_in_a_loop_keeps_its_fields_and_leaks_none(tmp_path, monkeypatch):
+    monkeypatch.setenv("SSCFLP_CACHE", str(tmp_path))
+    jit.prepare(__name__)
+    outer = Outer(Inner(np.ones(100_000), 0.5), np.ones(2))
+    counts = list(map(sys.getrefcount, [outer.other, outer.inner.values]))
+    tracemalloc.start()
+    firsts = [rebuilt(outer, rounds).values[0] for rounds in (0, 1, 2, 40)]
+    left, peak = tracemalloc.get_traced_memory()
+    tracemalloc.stop()
+    assert firsts == [1, 2, 2, 21]
+    assert left < 400_000 < peak < 4_000_000
+    after = list(map(sys.getrefcount, [outer.other, outer.inner.values]))
+    assert after == counts
+
+
+def test_other_programs_tuples_are_left_alone():
+    Foreign = namedtuple("Foreign", "values step", module="elsewhere")
+    total = numba.njit(lambda one: one.values.sum() * one.step)
+    assert total(Foreign(np.ones(3), 0.5)) == 1.5
+    assert "dereferenceable(64)" not in total.inspect_llvm(total.signatures[0])
 
 
 def test_results_and_references_are_those_of_python(tmp_path, monkeypatch):

@@ -11,7 +11,7 @@ import numpy as np
 
 from sscflp.model import Floats, Ints
 
-from ...compile.jit import entry, kernel
+from ...compile.jit import allocator, kernel
 from ...problem.arrays import States
 from ...problem.columns import Columns
 from ...problem.terms import add, charge
@@ -28,7 +28,7 @@ class Anchors(NamedTuple):
     change: Floats  # scratch, per row
 
 
-@entry
+@allocator
 def new_anchors(customers: int, sites: int, rows: int) -> Anchors:
     n = customers if rows else 0
     site, pair = np.full(n, -1, np.int64), np.zeros(n, np.int64)

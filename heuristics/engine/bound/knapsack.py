@@ -18,7 +18,7 @@ import numpy as np
 
 from sscflp.model import Bools, Floats, Ints
 
-from ...compile.jit import entry, kernel, vectorised
+from ...compile.jit import allocator, kernel, vectorised
 from ...compile.ordering import HUGE, sort_by, split, threshold
 from ...compile.vectors import floor_at, improve
 
@@ -45,7 +45,7 @@ class Knapsack(NamedTuple):
     work: Ints  # one number: the states written so far
 
 
-@entry
+@allocator
 def new_knapsack(items: int) -> Knapsack:
     items += 1
     return Knapsack(

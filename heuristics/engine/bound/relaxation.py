@@ -11,7 +11,7 @@ import numpy as np
 
 from sscflp.model import Floats, Indices, Ints
 
-from ...compile.jit import entry, kernel, vectorised
+from ...compile.jit import allocator, entry, kernel, vectorised
 from ...compile.ordering import threshold
 from ...compile.vectors import copy
 from ...problem.arrays import CLOSED, FREE, Problem
@@ -38,7 +38,7 @@ class Relaxation(NamedTuple):
     selection: Selection
 
 
-@entry
+@allocator
 def new_relaxation(problem: Problem, pairs: int, domain: Domain, splitting: bool) -> Relaxation:
     n, m = len(problem.demand), len(domain.state)
     return Relaxation(

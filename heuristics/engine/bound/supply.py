@@ -14,7 +14,7 @@ import numpy as np
 
 from sscflp.model import Floats, Ints
 
-from ...compile.jit import entry, kernel
+from ...compile.jit import allocator, entry, kernel
 from ...problem.arrays import CLOSED, States
 
 UNSUPPLIED = 1e150  # what a unit costs if no plant can send it
@@ -60,7 +60,7 @@ class UnitCosts(NamedTuple):
     age: Ints  # per cell: the setting of tariffs that it was worked out for; last, the present one
 
 
-@entry
+@allocator
 def new_rates(supply: PlantRows, sites: int) -> UnitCosts:
     cells, products = sites * supply.zones * (supply.products > 0), supply.products
     return UnitCosts(

@@ -13,7 +13,7 @@ import numpy as np
 
 from sscflp.model import Floats, Indices, Ints
 
-from ...compile.jit import entry, kernel, vectorised
+from ...compile.jit import allocator, kernel, vectorised
 from ...compile.ordering import HUGE
 
 UNLIMITED = 2**62
@@ -42,7 +42,7 @@ class Flow(NamedTuple):
     cost: Floats  # one number: of all amounts
 
 
-@entry
+@allocator
 def new_flow(demand: Ints, width: int) -> Flow:
     n = len(demand)
     cells, per_slot, by_slot = n * width, np.zeros(width), np.zeros(width, np.int64)

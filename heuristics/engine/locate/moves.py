@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from sscflp.model import Bools, Floats, Ints, Words
 
-from ...compile.jit import entry, halted, kernel, vectorised
+from ...compile.jit import allocator, entry, halted, kernel, vectorised
 from ...compile.ordering import HUGE, threshold
 from ...compile.rng import below, uniform
 from ...compile.vectors import copy
@@ -143,7 +143,7 @@ def search_sites(
     return first, best
 
 
-@entry
+@allocator
 def _new_layout(n: int, width: int) -> Layout:
     site, settled = np.full(width, -1, np.int64), np.zeros(width, np.uint64)
     return Layout(

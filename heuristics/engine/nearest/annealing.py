@@ -10,7 +10,7 @@ import numpy as np
 
 from sscflp.model import Bools, Floats, Indices, Ints, Words
 
-from ...compile.jit import entry, halted, kernel
+from ...compile.jit import allocator, entry, halted, kernel
 from ...compile.rng import below, uniform
 from ...problem.arrays import FREE, States
 from ...problem.terms import Terms, add
@@ -108,7 +108,7 @@ def hosts(lists: Rankings, is_open: Bools) -> Ints:
     return found
 
 
-@entry
+@allocator
 def _new_walk(lists: Rankings, start: Bools) -> _Standpoint:
     n, m = len(lists.start) - 1, len(lists.state)
     sites = np.zeros(m + 1, np.bool_), np.zeros(m + 1, np.int64)

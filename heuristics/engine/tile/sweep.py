@@ -11,7 +11,7 @@ import numpy as np
 
 from sscflp.model import Floats, Indices, Ints, Words
 
-from ...compile.jit import entry, halted, kernel
+from ...compile.jit import allocator, entry, halted, kernel
 from ...compile.ordering import HUGE, threshold
 from ...compile.rng import bits
 from .tiles import Tiles
@@ -78,7 +78,7 @@ def sweep(
     return old.score[:size], old.used[:size], parents, added
 
 
-@entry
+@allocator
 def _new_layer(size: int, words: int) -> Layer:
     count, parent = np.zeros(size, np.int64), np.zeros(size, np.int64)
     tile = np.zeros(size, np.int64)
