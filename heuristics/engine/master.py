@@ -231,7 +231,8 @@ class Master:
         if self.complete and not domain.cuts.unit.size:
             columns = self.columns
             if self.form.nearest is not None:
-                columns = unbarred(columns, self._trips, domain.state, len(self.form.demand))
+                customers = len(self.form.demand)
+                columns = unbarred(columns, self._trips, domain.state, domain.counts, customers)
             return ascend(self._padded, columns, domain, start, effort, halt)
         return self.on_core(domain, duals).run([start], effort, halt)
 

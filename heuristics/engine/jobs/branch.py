@@ -1,6 +1,7 @@
 """The jobs that raise the bound by branching on sites, down to single sets."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import replace
 
 from sscflp.model import Ints
@@ -14,6 +15,7 @@ from ..leaves.plain.leaf import PlainLeaf, subproblem
 from ..leaves.plain.proof import Branch
 from ..leaves.plain.subproblem import appraise
 from ..master import Master
+from ..nearest.surroundings import Surroundings, surroundings
 from ..policy.sizes import SIZES
 from ..state.shared import SearchState
 from ..tree.areas import Area, fractional_area
@@ -63,15 +65,23 @@ class Branching(Source):
         def compute(budget: Budget) -> Commit:
             domain = master.domain(own.state, own.counts, own.cuts)
             ascent = master.ascend(domain, own.duals, effort, budget.halt)
-            area = None
-            if ascent.bound < cutoff and _interchangeable(master, ascent):
+            area, around = None, {}
+            if ascent.bound < cutoff and master.form.nearest is not None and master.complete:
+                around = surroundings(master.geography, node.counts, ascent.state, ascent.usage)
+            elif ascent.bound < cutoff and _interchangeable(master, ascent):
                 area = fractional_area(master.geography.sites, node.counts, ascent.usage)
-            return lambda: self._record(node, own.cuts, ascent, area, cutoff)
+            return lambda: self._record(node, own.cuts, ascent, area, around, cutoff)
 
         return compute
 
     def _record(
-        self, node: Node, cuts: Cuts, ascent: Ascent, area: Area | None, cutoff: float
+        self,
+        node: Node,
+        cuts: Cuts,
+        ascent: Ascent,
+        area: Area | None,
+        around: Mapping[int, Surroundings],
+        cutoff: float,
     ) -> None:
         search, self._branched = self._search, True
         bound = max(node.bound, ascent.bound, search.root_bound)
@@ -83,7 +93,7 @@ class Branching(Source):
             children = [Node(bound, ascent.state, node.counts, cuts, ascent.duals)]
             if FREE in ascent.state:
                 raised = replace(node, bound=bound, cuts=cuts)
-                children = self._brancher.split(search.master, raised, ascent, area)
+                children = self._brancher.split(search.master, raised, ascent, area, around)
             for child in children if self.frontier.holds(node) else ():  # see `RankedTree.take`
                 self.frontier.push(child)
         self.frontier.done(node)
@@ -136,8 +146,6 @@ class Branching(Source):
 def _interchangeable(master: Master, ascent: Ascent) -> bool:
     """Whether so many sites are free for each that opens that closing one would change little."""
     if not (master.by_rounds or master.scarce):  # fixed costs tell the sites apart
-        return False
-    if master.form.nearest is not None:  # only an open site bars pairs
         return False
     if (abs(ascent.usage[master.plants] - 0.5) < 0.4).any():  # the plants come first
         return False

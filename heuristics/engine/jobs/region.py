@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from sscflp.model import UNSERVED, Bools, Flows, Ints
+from sscflp.model import UNSERVED, Bools, Floats, Flows, Ints
 
 from ...problem.arrays import CLOSED
 from ...problem.form import Solution, StandardForm
@@ -15,6 +15,8 @@ from ..master import Master
 from ..policy.sizes import SIZES
 
 CLOSED_PER_OPEN = 6
+APART = 0.5  # the share of districts in two parts, between which a site can jump
+GUIDED = 0.6  # of those: the relaxation picks the two
 MENDED_WITH = 6  # open sites around one that holds too much or too little
 
 
@@ -60,6 +62,35 @@ def customers_of(whole: Master, plan: Solution, sites: Ints) -> Ints:
         choice = np.minimum(problem.start[unserved] + rank, problem.start[unserved + 1] - 1)
         inside[unserved] |= chosen[problem.site[choice]]
     return np.flatnonzero(inside)
+
+
+def district_around(
+    master: Master, is_open: Bools, centre: int, usage: Floats | None, rng: np.random.Generator
+) -> Ints:
+    """Its sites, open or not."""
+    opened, most = np.flatnonzero(is_open), SIZES.district_sites
+    if len(opened) <= most and (len(opened) <= most // 2 or rng.random() < 0.5):
+        return np.arange(len(master.form.state))
+    size = int(rng.integers(most // 3, most * 3 // 4 + 1)) + 1
+    if rng.random() >= APART:
+        return master.around(centre, is_open, size)
+    centres = centre, int(rng.choice(opened))
+    if usage is not None and not master.flat and rng.random() < GUIDED:
+        centres = _ill_served(master.geography.sites, opened, usage, size // 2 + 1, rng)
+    return np.unique(np.concatenate([master.around(j, is_open, size // 2 + 1) for j in centres]))
+
+
+def _ill_served(
+    spots: Floats, opened: Ints, usage: Floats, size: int, rng: np.random.Generator
+) -> tuple[int, int]:
+    """Two open sites: around one the relaxation opens more than the plan does, and fewer."""
+    from scipy.spatial import cKDTree
+
+    tree, used = cKDTree(spots[opened]), np.flatnonzero(usage[: len(spots)] > 0.01)
+    wanted = np.bincount(tree.query(spots[used])[1], usage[used], len(opened))
+    near = tree.query(spots[opened], np.arange(1, min(size, len(opened)) + 1))[1]
+    lack = wanted[near].sum(1) + rng.normal(0, 0.3, len(opened))
+    return int(opened[lack.argmax()]), int(opened[lack.argmin()])
 
 
 def mended(

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sscflp.model import UNSERVED, Bools, Floats, Ints
+from sscflp.model import UNSERVED, Bools, Floats
 
 from ...problem.arrays import OPEN
 from ...problem.form import Solution
@@ -11,12 +11,10 @@ from ...runtime.budget import Budget
 from ...runtime.record import Record
 from ..locate.district import Ground, extent_of
 from ..locate.improving import Cooling, improved
-from ..master import Master
 from ..policy import shares
-from ..policy.sizes import SIZES
 from ..state.shared import SearchState
 from ..state.working import WorkingPlan
-from .region import Tour, customers_of, open_in
+from .region import Tour, customers_of, district_around, open_in
 from .scheduler import Commit, Job, Source
 
 MOVES = 3  # per open site, while the plan keeps improving
@@ -24,8 +22,6 @@ USUALLY, AMONG_TIES = (
     Cooling(moves=22, heat=0.03),
     Cooling(moves=70, heat=3.0),
 )  # at most, when stuck
-APART = 0.5  # the share of districts in two parts, between which a site can jump
-GUIDED = 0.6  # of those: the relaxation picks the two
 AT_HOLE = 0.8  # the share of a squeeze's districts that are around an unserved customer
 INSISTENCE = 0.02  # of a site's cost: what a customer's penalty gains each time it stays unserved
 FORGETTING = 0.998
@@ -65,7 +61,7 @@ class Relocating(Source):
             ground = Ground(
                 form, master.problem, master.table, master.geography, master.flat, binding
             )
-            sites = _district(master, is_open, centre, usage, rng)
+            sites = district_around(master, is_open, centre, usage, rng)
             extent = extent_of(ground, plan, sites, customers_of(master, plan, sites), usage, rng)
             found = extent and improved(ground, plan, extent, cooling, rng, budget)
 
@@ -170,32 +166,3 @@ class Squeezing(Relocating):
         )
         self._working = WorkingPlan(Record(form, Budget(None)))
         self._working.paste(plan)
-
-
-def _district(
-    master: Master, is_open: Bools, centre: int, usage: Floats | None, rng: np.random.Generator
-) -> Ints:
-    """Its sites, open or not."""
-    opened, most = np.flatnonzero(is_open), SIZES.district_sites
-    if len(opened) <= most and (len(opened) <= most // 2 or rng.random() < 0.5):
-        return np.arange(len(master.form.state))
-    size = int(rng.integers(most // 3, most * 3 // 4 + 1)) + 1
-    if rng.random() >= APART:
-        return master.around(centre, is_open, size)
-    centres = centre, int(rng.choice(opened))
-    if usage is not None and not master.flat and rng.random() < GUIDED:
-        centres = _ill_served(master.geography.sites, opened, usage, size // 2 + 1, rng)
-    return np.unique(np.concatenate([master.around(j, is_open, size // 2 + 1) for j in centres]))
-
-
-def _ill_served(
-    spots: Floats, opened: Ints, usage: Floats, size: int, rng: np.random.Generator
-) -> tuple[int, int]:
-    """Two open sites: around one the relaxation opens more than the plan does, and fewer."""
-    from scipy.spatial import cKDTree
-
-    tree, used = cKDTree(spots[opened]), np.flatnonzero(usage[: len(spots)] > 0.01)
-    wanted = np.bincount(tree.query(spots[used])[1], usage[used], len(opened))
-    near = tree.query(spots[opened], np.arange(1, min(size, len(opened)) + 1))[1]
-    lack = wanted[near].sum(1) + rng.normal(0, 0.3, len(opened))
-    return int(opened[lack.argmax()]), int(opened[lack.argmin()])

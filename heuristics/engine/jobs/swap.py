@@ -7,7 +7,7 @@ import numpy as np
 from sscflp.model import UNSERVED, Bools
 
 from ...compile.rng import stream
-from ...problem.arrays import FREE, OPEN
+from ...problem.arrays import CLOSED, FREE, OPEN
 from ...problem.form import Solution
 from ...problem.geography import middles
 from ...problem.plant_choice import with_best_plants
@@ -17,21 +17,27 @@ from ..nearest.annealing import Annealing, Rankings, anneal, hosts
 from ..nearest.listing import lists_of
 from ..policy import shares
 from ..state.shared import SearchState
+from .region import Tour, district_around, open_in
 from .scheduler import Commit, Job, Source
 
 FIRST_MOVES, GROWTH, MOST_MOVES = 30, 1.6, 6000  # per open site
+WHOLE_RUNS, LOCAL, LOCAL_MOVES = 5, 0.9, 1500  # then this share is on districts, with so many moves
 HEAT = 0.004, 0.04  # of a site's cost
 WEIGHT, HEAVIEST = 0.5, 50.0  # likewise, for an excess of a site's load
 ROOMINESS = 1.3  # of the first set, against the demand
 
 
 class Swapping(Source):
-    """Each run starts from the best set, and is longer than the last."""
+    """Each run starts from the best set, and is longer than the last.
+
+    Most move only a district of a large set, so that a gain there is not lost with luck elsewhere.
+    """
 
     effort = 20.0
 
     def __init__(self, search: SearchState) -> None:
         self._search, self._runs, self._misses = search, 0, 0
+        self._tour = Tour()
         self._lists: Rankings | None = None
         self._last: Bools | None = None  # the last run's set, while there is no plan
 
@@ -47,6 +53,10 @@ class Swapping(Source):
         master, form, cost = search.master, search.master.form, search.record.cost
         moves = min(FIRST_MOVES * GROWTH ** min(self._runs, 50), MOST_MOVES)
         heat, self._runs = math.exp(rng.uniform(*np.log(HEAT))), self._runs + 1
+        moving, usage = None, search.leaning
+        if best is not None and self._runs > WHOLE_RUNS and rng.random() < LOCAL:
+            is_open = open_in(master, best)
+            moving = district_around(master, is_open, self._tour.next(is_open, rng), usage, rng)
 
         def compute(budget: Budget) -> Commit:
             if best is not None:
@@ -61,8 +71,12 @@ class Swapping(Source):
                 heaviest, barrier = form.unserved.sum() / opened, 0.0  # the leaf turns some away
             weight = min(heaviest, WEIGHT * worth)
             schedule = Annealing(int(moves * (opened + 2)), heat * worth, weight, heaviest, barrier)
+            if moving is not None and not (inside := np.isin(np.arange(len(start)), moving)).all():
+                fixed = np.where(start, OPEN, CLOSED).astype(np.int8)
+                lists = lists._replace(state=np.where(inside, lists.state, fixed))
+                schedule = schedule._replace(moves=min(schedule.moves, LOCAL_MOVES * opened))
             found = anneal(lists, start, schedule, stream(rng), budget.halt)
-            host = hosts(lists, found)
+            host = hosts(lists, found).astype(np.int64)
             plan = Solution(
                 math.inf, np.where(host < len(found), host, UNSERVED), np.flatnonzero(found)
             )
@@ -84,8 +98,8 @@ def _worth(lists: Rankings, start: Bools, cost: float) -> float:
     """The part of a plan's cost that another set could change, roughly."""
     if cost == math.inf:
         middle = lists.start[:-1] + np.diff(lists.start) // 6
-        cost = lists.cost[middle].sum() + np.abs(lists.fixed_cost[start]).sum()
-    return float(cost or lists.cost.max() or 1)
+        cost = lists.entries.cost[middle].sum() + np.abs(lists.fixed_cost[start]).sum()
+    return float(cost or lists.entries.cost.max() or 1)
 
 
 def _spread_out(master: Master) -> Bools:

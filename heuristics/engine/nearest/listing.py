@@ -8,7 +8,7 @@ from ...problem.arrays import CLOSED
 from ...problem.form import StandardForm
 from ...problem.terms import NO_TERMS, Terms
 from ..policy.sizes import SIZES
-from .annealing import Rankings
+from .annealing import Rankings, Seats
 
 DEPTH = 6  # a list is so long that it has about this many open sites
 
@@ -36,13 +36,12 @@ def lists_of(form: StandardForm, opened: int, stopped: Stopped) -> Rankings:
     per_load = opened / np.where(use.any(0), use.sum(0), 1)
     per_row = _row_units(form, opened)
     on_entries = rows.terms(customer, np.minimum(host, m)) if rows.paired else NO_TERMS
+    entries = Seats(np.arange(len(site), dtype=np.int32), site, host.astype(np.int32), cost)
     return Rankings(
         start,
-        site,
-        host.astype(np.int32),
-        cost,
+        entries,
         np.append(0, np.cumsum(np.bincount(site, minlength=m))),
-        order.astype(np.int32),
+        Seats._make(part[order] for part in entries),
         customer[order].astype(np.int32),
         use.shape[1],
         (use * per_load).ravel(),

@@ -35,7 +35,7 @@ RESOLVE_DRAFTING = 1.0  # at least
 RESUPPLY = 3.0
 
 SWAP, DIVE_NEAREST = 15.0, 0.1
-SWAP_PATIENCE = 1.5, 6.0  # misses that halve it: where the tree can bar pairs, and elsewhere
+SWAP_PATIENCE = 1.2, 20.0  # misses that halve it: where the tree can bar pairs, and elsewhere
 
 TILE, TILE_SUCCESS = 5.0, 20.0
 

@@ -45,10 +45,22 @@ def test_open_sites_bar_just_the_further_pairs():
     instance, distance = scattered(0)
     master = Master.of(form_of(instance), HALT)
     state = np.array([OPEN, CLOSED, FREE] * 3, np.int8)
-    kept = unbarred(master.columns, master._trips, state, 40)
+    kept = unbarred(master.columns, master._trips, state, master.problem.counts, 40)
     near = (distance <= distance[:, state == OPEN].min(1, keepdims=True)) & (state != CLOSED)
     site = np.repeat(np.arange(9), np.diff(kept.start))
     assert np.c_[site, kept.customer].tolist() == np.argwhere(near.T).tolist()
+
+
+def test_an_area_that_must_have_a_site_bars_the_pairs_beyond_its_furthest():
+    instance, distance = scattered(0)
+    master = Master.of(form_of(instance), HALT)
+    state = np.array([FREE, CLOSED, FREE] * 3, np.int8)
+    counts = master.problem.counts.adding(np.array([0, 1, 5]), 1, 3).adding(np.array([2, 3]), 0, 1)
+    kept = unbarred(master.columns, master._trips, state, counts, 40)
+    near = (distance <= distance[:, [0, 5]].max(1, keepdims=True)) & (state != CLOSED)
+    site = np.repeat(np.arange(9), np.diff(kept.start))
+    assert np.c_[site, kept.customer].tolist() == np.argwhere(near.T).tolist()
+    assert near.sum() < 40 * 6
 
 
 @pytest.mark.parametrize("seed", SEEDS)
