@@ -7,7 +7,7 @@ import numpy as np
 
 from sscflp.model import UNSERVED, HaltedError, Ints
 
-from ..problem.arrays import FREE, OPEN
+from ..problem.arrays import FREE, OPEN, Duals
 from ..problem.form import Solution
 from ..problem.geography import middles
 from ..problem.packing import unpack
@@ -21,6 +21,8 @@ from .bound.separation import assembled
 from .coarse.ladder import Guess
 from .jobs.region import mended
 from .leaves.plain.greedy import first_fit
+from .leaves.plain.leaf import subproblem
+from .leaves.plain.subproblem import prices
 from .master import Master
 from .policy.params import EngineParams
 from .state.cutoff import Bounds
@@ -39,7 +41,7 @@ def open_search(
     guess: Guess | None = None,
 ) -> SearchState:
     master = Master.of(form := record.form, budget.halt, threads)
-    bounds, duals = Bounds(master, record), guess.duals if guess else master.first_duals()
+    bounds, duals = Bounds(master, record), guess.duals if guess else _first_duals(master)
     search = SearchState(master, bounds, params, rng, master.problem.state, duals)
     if guess is not None:
         search.cuts = assembled(guess.cuts, master.problem, len(master.rules.limit))
@@ -57,6 +59,14 @@ def open_search(
         search.note_root(root)
         search.rooted = True
     return search
+
+
+def _first_duals(master: Master) -> Duals:
+    """Where all sites are given, the transport problem has prices that an ascent is slow to find."""
+    state = master.problem.state
+    if FREE in state or not master.by_rounds or (sub := subproblem(master, state)[0]).decided:
+        return master.first_duals()
+    return master.first_duals(prices(sub, len(state), master.halt))
 
 
 def offer_greedy_plan(search: SearchState, budget: Budget) -> None:

@@ -18,7 +18,8 @@ from ..policy.sizes import SIZES
 from .cuts import NO_CUTS, Cuts
 
 USED = 0.02  # the least usage of a site that shapes the areas
-BROKEN = 0.02  # of a site's capacity: the least by which a new cut is broken
+BROKEN = 0.01  # of a site's capacity: the least by which a new cut is broken
+JITTER = 0.3  # of the distances, so that each search tries other areas
 PREFIXES = 60  # sets of customers that are tried for one area
 
 
@@ -73,7 +74,9 @@ def _credits(capacity: Ints, divisor: int, rest: int | Ints) -> Ints:
     return rest * (capacity // divisor) + np.minimum(rest, capacity % divisor)
 
 
-def broken_cuts(problem: Problem, spots: Floats, solution: Fractional, most: int) -> list[Cut]:
+def broken_cuts(
+    problem: Problem, spots: Floats, solution: Fractional, most: int, rng: np.random.Generator
+) -> list[Cut]:
     """At most one for each cluster of the sites in use. Every other site goes with the nearest."""
     from scipy.cluster.hierarchy import linkage
     from scipy.spatial import cKDTree
@@ -84,7 +87,8 @@ def broken_cuts(problem: Problem, spots: Floats, solution: Fractional, most: int
         return []
     shares, found = _shares(problem, solution), []
     clusters = [(real[k : k + 1], *shares[site]) for k, site in enumerate(real)]
-    merges = linkage(pdist(spots[solution.sites[real]]), "average")
+    far = pdist(spots[solution.sites[real]])
+    merges = linkage(far * rng.lognormal(0, JITTER, len(far)), "average")
     for one, other in merges[:, :2].astype(np.int64):
         inside, customers, share = map(
             np.concatenate, zip(clusters[one], clusters[other], strict=True)

@@ -124,10 +124,10 @@ def _members(members: Ints, first: Ints, groups: Ints) -> Ints:
 
 
 def first_groups(form: StandardForm) -> int | None:
-    """Of the coarsest level; None if a site holds too few customers for merging to pay."""
+    """Of the coarsest level; None if merging would not pay, as the sites are too many."""
     total, customers = float(form.demand.sum()), len(form.demand)
     needed = total / (np.minimum(form.capacity, total).mean() or 1)
     ample = SIZES.first_site_groups * int(max(form.min_open, min(needed, form.max_open)))
-    if customers < 2 * FINER * max(SIZES.first_groups, ample):
+    if customers < 2 * max(FINER * SIZES.first_groups, FINER * ample, form.place[-1]):
         return None
     return max(SIZES.first_groups, min(ample, customers // FINER**3))

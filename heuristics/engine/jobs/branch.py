@@ -4,6 +4,8 @@ import math
 from collections.abc import Mapping
 from dataclasses import replace
 
+import numpy as np
+
 from sscflp.model import Ints
 
 from ...problem.arrays import FREE, OPEN
@@ -115,6 +117,10 @@ class Branching(Source):
 
             def commit() -> None:
                 leaf.absorb(own)
+                if node.site == ROOT and own.prices is not None:  # the only set has exact prices
+                    rows = master.form.rows
+                    price = own.prices[: rows.paired]
+                    search.working.guide(np.pad(price, (0, len(rows.limit) - rows.paired)))
                 self._proofs.add(leaf, max(node.bound, search.root_bound))
                 self.frontier.done(node)
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from sscflp.model import Floats, Ints
 
+from ...problem.arrays import FREE
 from ...problem.form import Solution
 from ...problem.network import LandedCosts
 from ...runtime.budget import Budget
@@ -26,7 +27,8 @@ BETTER = 0.9  # a plan that costs this share of the last one may suggest better 
 DEARER = 2.0  # and so may one whose rows have so many times their last prices
 RISEN = 1.5  # times the first bound, and still no plan: perhaps there is none
 CUT_ROUNDS = 8  # between two searches for cuts
-WORTHWHILE = 0.015  # of the gap: cutting goes on while it gains so much,
+HASTY, PATIENT = 2, 5  # searches for cuts; the second where so many sites open that no tree helps
+WORTHWHILE = 0.03  # of the gap: cutting goes on while those last ones gain so much,
 WHOLE = 0.15  # and nodes keep customers whole if that does
 SLACK = 0.01  # of the mean multiplier: a cut with less is dropped
 
@@ -45,10 +47,11 @@ class Rooting(Source):
         """Given `cuts`, even none, the multipliers are a coarser level's, and need no guess."""
         self._search, self._busy = search, False
         self._ascent: CoreAscent | None = None
+        self._rng = np.random.default_rng(0)
         self._guessed_at = math.inf  # the cost of the last plan that suggested multipliers
         self._guessed_price = np.zeros(len(search.master.form.rows.limit))  # and its rows' prices
         self._rounds, self._first = 0, 0.0  # the second is the first bound above 0
-        self._marks = [-math.inf, -math.inf]  # the bound before each step from stage to stage
+        self._marks = [-math.inf] * PATIENT  # the bound before each step from stage to stage
         self._listed = self.cuts = cuts or []  # the second are those of the search's multipliers
         self._cuts, self._warm = search.cuts, cuts is not None
         self._stage = Stage.CUTTING if cuts else Stage.PLAIN
@@ -136,7 +139,7 @@ class Rooting(Source):
         if master.form.nearest and master.complete:  # the tree gains more by barring pairs
             room = 0
         spots = master.geography.sites
-        new = broken_cuts(master.problem, spots, ascent.solution(), room) if room else []
+        new = broken_cuts(master.problem, spots, ascent.solution(), room, self._rng) if room else []
         self._listed = kept + new
         self._cuts = assembled(self._listed, master.problem, len(master.rules.limit))
         ascent.recut(self._cuts, u := np.concatenate([u[:n], u[n:][useful], np.zeros(len(new))]))
@@ -150,10 +153,10 @@ class Rooting(Source):
         gap = min(search.bounds.cutoff, 1.1 * abs(root.bound)) - self._marks[-1]
         if self._stage == Stage.WHOLE:
             search.splitting = search.master.crowded and root.bound - self._marks[-1] < WHOLE * gap
-        gaining = (
-            root.bound - self._marks[-2] > 2 * WORTHWHILE * gap or self._marks[-2] == -math.inf
-        )
-        if not (self._stage == Stage.CUTTING and gaining and self._listed):
+        wide = FREE in root.state and root.usage.sum() > SIZES.draft_sites
+        earlier = self._marks[-PATIENT if wide else -HASTY]
+        gaining = root.bound - earlier > WORTHWHILE * gap or earlier == -math.inf
+        if not (self._stage == Stage.CUTTING and gaining and (self._listed or wide)):
             self._stage = Stage(self._stage + 1)
         self._rounds = 0
         self._marks.append(root.bound)

@@ -46,7 +46,7 @@ class Thresholds:
     flips: int = 700  # the most free ones that are each tried both ways
     rivals: int = 4  # free ones for each that opens, beyond which branches are on areas,
     few_free: int = 10  # as if so many more opened
-    cut_sites: int = 12  # the most that open in the area of a cut
+    cut_sites: int = 24  # the most that open in the area of a cut
     scattered_sites: int = 10  # a dive may free some all over a set that has more
     region_sites: int = 20  # a plan with so many open is worth cutting into regions
     draft_sites: int = 30  # on fewer, a beam over all of them is quick enough to judge a set
