@@ -62,7 +62,7 @@ def open_search(
 
 
 def _first_duals(master: Master) -> Duals:
-    """Where all sites are given, the transport problem has prices that an ascent is slow to find."""
+    """With all sites given, the transport problem has prices that an ascent is slow to find."""
     state = master.problem.state
     if FREE in state or not master.by_rounds or (sub := subproblem(master, state)[0]).decided:
         return master.first_duals()

@@ -7,6 +7,7 @@ from sscflp.model import UNSERVED, Bools, Floats
 from ...problem.arrays import OPEN
 from ...problem.form import Solution
 from ...problem.rehousing import rehoused
+from ...problem.restriction import with_priced_sites
 from ...runtime.budget import Budget
 from ...runtime.record import Record
 from ..locate.district import Ground, extent_of
@@ -22,6 +23,7 @@ USUALLY, AMONG_TIES = (
     Cooling(moves=22, heat=0.03),
     Cooling(moves=70, heat=3.0),
 )  # at most, when stuck
+TRADING = 0.5  # the share of districts that go to the market, once the plan is stuck
 AT_HOLE = 0.8  # the share of a squeeze's districts that are around an unserved customer
 INSISTENCE = 0.02  # of a site's cost: what a customer's penalty gains each time it stays unserved
 FORGETTING = 0.998
@@ -56,6 +58,11 @@ class Relocating(Source):
         assert plan is not None
         is_open, form, binding = open_in(master, plan), working.form, search.binding
         centre, cooling = self._centre(is_open, rng), self._cooling(rng)
+        trading = working is search.working and rng.random() < TRADING * (1 - self.success) ** 2
+        price = search.site_price(plan, rng) if trading else 0.0
+        if price:
+            form, dearer = with_priced_sites(form, price), price * len(plan.open_sites)
+            cooling = cooling._replace(heat=cooling.heat * plan.cost / (plan.cost + dearer))
 
         def compute(budget: Budget) -> Commit:
             ground = Ground(
@@ -68,7 +75,7 @@ class Relocating(Source):
             def commit() -> None:
                 now, gained = self._working, False
                 if found and now is not None and now.plan is not None:
-                    gained = now.paste(found[0].pasted(now.plan, found[1]))
+                    gained = search.market.settle(*found, price, now)
                 self.note(gained)
                 self._misses = 0 if gained else self._misses + 1
                 self._conclude(gained)

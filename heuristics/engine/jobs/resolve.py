@@ -11,10 +11,8 @@ from ...problem.form import Solution
 from ...problem.restriction import Region, with_priced_sites
 from ...runtime.budget import Budget
 from ...runtime.record import Record
-from ..bound.guesses import ONE_MORE, at_limit
 from ..policy import shares
 from ..policy.sizes import SIZES
-from ..state.market import offers_of
 from ..state.shared import SearchState
 from .region import Tour, cut_out, open_in
 from .scheduler import Commit, Job, Source
@@ -61,7 +59,7 @@ class Regions(Source):
         centre, size = self._tour.next(is_open, rng), self._size * rng.uniform(0.8, 1.25)
         full = rng.random() >= SMALLER
         size = round(size if full else FEWEST_SITES * (size / FEWEST_SITES) ** rng.uniform(0.3, 1))
-        price = self._price(plan, rng)
+        price = search.site_price(plan, rng) if rng.random() < PRICED else 0.0
 
         def compute(budget: Budget) -> Commit:
             region = cut_out(master, form, plan, master.around(centre, is_open, size))
@@ -69,6 +67,7 @@ class Regions(Source):
                 return lambda: self._resize(False)
             brief, part = budget.part(None, ROUNDS), with_priced_sites(region.form, price)
             best, first = Record(part, brief), part.solution(*region.start[1:])
+            region = region._replace(form=part)
             best.take(first)
             with suppress(HaltedError):  # as when the start costs nothing, and so is optimal
                 self._solve(best, brief, rng)
@@ -84,23 +83,12 @@ class Regions(Source):
 
         return compute
 
-    def _price(self, plan: Solution, rng: np.random.Generator) -> float:
-        """Of a site, where no more may open; else 0."""
-        form = self._search.master.form
-        if form.split or not at_limit(form, plan) or rng.random() > PRICED:
-            return 0.0
-        self._search.market.review(plan)
-        price = self._search.market.price(ONE_MORE * plan.cost / len(plan.open_sites), rng)
-        unit = self._search.bounds.unit
-        return unit * round(price / unit) if unit else price
-
     def _take(self, region: Region, found: Solution, price: float) -> bool:
         """Whether it counts as a success."""
         search, whole, first = self._search, self._search.working, region.start
-        assert whole.plan is not None
+        gained = search.market.settle(region, found, price, whole)
         if price and len(found.open_sites) != len(first.open_sites):
-            return search.market.trade(offers_of(region, found.assignment), whole)
-        gained = whole.paste(region.pasted(whole.plan, found))
+            return gained
         # Among drafts, polishing does the rest.
         same = search.drafts.in_use and np.array_equal(first.open_sites, found.open_sites)
         return (gained or not whole.priced) and not same

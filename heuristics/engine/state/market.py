@@ -68,6 +68,14 @@ class Market:
             gained |= _accepted(pair, whole)
         return gained
 
+    def settle(self, region: Region, found: Solution, price: float, whole: WorkingPlan) -> bool:
+        """Paste a region's new plan, or trade if it has other numbers of sites at this price."""
+        assert whole.plan is not None
+        if not price or len(found.open_sites) == len(region.start.open_sites):
+            return whole.paste(region.pasted(whole.plan, found))
+        own = region.form.replace(fixed_cost=region.form.fixed_cost - price)
+        return self.trade(offers_of(region._replace(form=own), found.assignment), whole)
+
     def review(self, plan: Solution) -> None:
         """Drop the offers whose customers have moved since, and those made twice."""
         for side in self._sides.values():

@@ -15,6 +15,7 @@ from ...problem.packing import unpack
 from ...runtime.record import Record
 from ..bound.ascent import Ascent
 from ..bound.cuts import NO_CUTS, Cuts
+from ..bound.guesses import ONE_MORE, at_limit
 from ..leaves.leaf import Attempt, Leaf, Mip
 from ..leaves.rows.leaf import RowsLeaf
 from ..master import Master
@@ -115,6 +116,14 @@ class SearchState:
         """How much of the whole gap is a leaf's own, from 0 to 1."""
         cutoff = self.bounds.cutoff
         return min(1.0, (cutoff - leaf.bound) / max(cutoff - self.record.bound, 1e-300)) ** 2
+
+    def site_price(self, plan: Solution, rng: np.random.Generator) -> float:
+        """On the market, where no more sites may open; else 0."""
+        if self.master.form.split or not at_limit(self.master.form, plan):
+            return 0.0
+        self.market.review(plan)
+        price = self.market.price(ONE_MORE * plan.cost / len(plan.open_sites), rng)
+        return unit * round(price / unit) if (unit := self.bounds.unit) else price
 
     def own_rng(self) -> np.random.Generator:
         return np.random.default_rng(self.rng.integers(2**62))
