@@ -1,9 +1,8 @@
 """The searches on ever finer groups that precede the one on very many customers."""
 
 import math
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 
@@ -24,21 +23,42 @@ from .state.cutoff import Bounds
 from .state.shared import SearchState
 
 
-class _Stage(NamedTuple):
+PROGRESS = 1e-4  # of the cost
+FAILURES = 4  # plans in a row that do not hold for the customers, after which a level is left
+
+
+@dataclass
+class _Stage:
     level: Level
     search: SearchState
     root: Rooting
     lifting: Lifting
+    bounding: Bounding
+    cost: float = math.inf  # at the last progress of the level's plan, as the next
+    jobs: int = 0
+
+    def is_too_coarse(self, whole: Record, only_bounds: bool) -> bool:
+        """Whether it has stalled, or more of the gap is due to the merging than to it."""
+        search, record, lifting = self.search, self.search.record, self.lifting
+        if record.cost < (1 - PROGRESS) * self.cost:
+            self.cost, self.jobs = record.cost, search.jobs
+        if lifting.failures >= FAILURES or search.jobs > 2 * self.jobs + SIZES.stalled_jobs:
+            return True
+        if only_bounds:
+            return self.root.cut and self.bounding.loss > -math.inf
+        left = min(record.cost, whole.cost - min(0.0, lifting.change)) - record.bound
+        return self.bounding.loss + abs(lifting.change) > left and not lifting.share()
 
 
 class Descent:
     """From the coarsest level down. Each starts from the plan and multipliers of the one before."""
 
     def __init__(self, run: Run, rng: np.random.Generator, params: EngineParams) -> None:
-        divided = run.workers.ranks > 1 and not run.budget.repeatable
-        self._bounds = not (divided and run.workers.rank)  # the other ranks look for plans
-        effort = params.bound_effort * (shares.BOUND_RANK if divided and self._bounds else 1)
-        self._run, self._rng, self._params = run, rng, replace(params, bound_effort=effort)
+        self._zeal = 1.0  # for the bound. Of several ranks, all but the first look for plans
+        if run.workers.ranks > 1 and not run.budget.repeatable:
+            self._zeal = 0.0 if run.workers.rank else shares.BOUND_RANK
+        self._run, self._rng = run, rng
+        self._params = replace(params, bound_effort=params.bound_effort * max(1.0, self._zeal))
         self._last: _Stage | None = None
         few = len(run.instance.demand) <= SIZES.merged_customers
         f = run.incumbent.formulation
@@ -67,13 +87,15 @@ class Descent:
         elif (known := run.incumbent.solution) is not None:
             record.take(level.form.solution(known.assignment[level.leader], known.open_sites))
         search = open_search(record, budget, self._rng, self._params, run.workers.threads, guess)
+        search.tree_effort = shares.BOUND_LEVEL / max(1.0, self._zeal)
         root = Rooting(search, guess and guess.cuts)
         lifting = Lifting(search, ladder, level, run.incumbent)
-        bounding = Bounding(root, lifting, search, ladder, level, self._whole, self._bounds)
-        self._last = _Stage(level, search, root, lifting)
+        bounding = Bounding(root, search, ladder, level, self._whole, self._zeal)
+        stage = self._last = _Stage(level, search, root, lifting, bounding)
 
         def review() -> None:
-            if bounding.too_coarse and min(FINER * groups, len(level.order)) <= SIZES.finest:
+            fits = min(FINER * groups, len(level.order)) <= SIZES.finest
+            if fits and stage.is_too_coarse(run.incumbent, self._zeal > 1):
                 budget.stop("proof")
 
         more = [lifting, bounding, *by_parts(search)]
@@ -88,7 +110,7 @@ class Descent:
         """The last level's multipliers, for a finer one or for the customers."""
         if self._last is None or self._last.search.record.bound == math.inf:
             return None
-        level, search, root, _ = self._last
+        level, search, root = self._last.level, self._last.search, self._last.root
         size = len(finer.starts) if finer else len(level.order)
         known = Guess(search.duals, root.cuts).dearest(FINER * SIZES.cut_cells // size)
         return self._ladder.lifted(level, search.master, search.working.plan, known, finer)

@@ -31,6 +31,7 @@ GIANT = 0.2  # of a typical capacity, and at least ten mean demands
 NEAREST = 5  # customers, whose lists say which sites are near a site
 FLAT = 0.9  # of the pairs cost as much as their customer's cheapest
 HEADROOM = 10  # capacities: a site's knapsack sees about so much demand
+SAMPLE = 30_000  # customers, who say how far that is
 BINDING = 0.02  # of the open sites: a rule on what they hold that binds at no more is loose
 
 
@@ -310,10 +311,11 @@ class Master:
 
         form, demand = self.form, self.problem.demand
         everyone, reach = np.flatnonzero(demand), []
+        everyone = everyone[:: (stride := len(everyone) // SAMPLE + 1)]
         for j in range(0, len(form.capacity), len(form.capacity) // 12 + 1):
             rate = form.costs.of(everyone, np.array([j])) / demand[everyone]
             order = np.argsort(rate)
-            held = np.cumsum(demand[everyone[order]], dtype=np.float64)
+            held = stride * np.cumsum(demand[everyone[order]], dtype=np.float64)
             last = np.searchsorted(held, HEADROOM * float(self.problem.capacity[j]))
             reach.append(
                 rate[order[last]] - rate[order[0]]

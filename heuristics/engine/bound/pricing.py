@@ -207,22 +207,25 @@ def _surplus(pricing: Pricing, u: Floats, j: int, k: int) -> float:
 
 @kernel
 def _toll(pricing: Pricing, u: Floats, last: int, j: int) -> int:
-    """Take this site's tolls off the offers, in place of the last site's. Returns the site."""
+    """Take this site's tolls off the offers, in place of the last site's. Returns the site.
+
+    Neighbours share most of their cuts. Each change is rounded up, so no offer drifts too low.
+    """
     cuts, offers, position = pricing.domain.cuts, pricing.offers, pricing.table.position
     if not len(cuts.unit):
         return j
     own, n = cuts.cut[cuts.start[j] : cuts.end[j]], len(u) - len(cuts.unit)
     theirs = cuts.cut[cuts.start[last] : cuts.end[last] if last >= 0 else 0]
-    same = len(own) == len(theirs)
-    for k in range(len(own) if same else 0):
-        same &= own[k] == theirs[k]
-    if not same:
-        for c in theirs:
-            for i in cuts.customer[cuts.first[c] : cuts.first[c + 1] if u[n + c] > 0 else 0]:
-                offers.ask[position[i]] = u[i]
-        for c in own:
-            for i in cuts.customer[cuts.first[c] : cuts.first[c + 1] if u[n + c] > 0 else 0]:
-                offers.ask[position[i]] -= u[n + c] * cuts.unit[c] * pricing.problem.demand[i]
+    a = b = 0
+    while a < len(own) or b < len(theirs):  # both are in order
+        new = own[a] if a < len(own) else len(cuts.unit)
+        old = theirs[b] if b < len(theirs) else len(cuts.unit)
+        a, b, c = a + (new <= old), b + (old <= new), min(new, old)
+        change = np.sign(new - old) * max(0.0, u[n + c]) * cuts.unit[c]
+        for i in cuts.customer[cuts.first[c] : cuts.first[c + 1] if change else 0]:
+            at = np.uint64(position[i])
+            ask, toll = offers.ask[at], change * offers.size[at]
+            offers.ask[at] = ask + toll + 4e-16 * (abs(ask) + abs(toll))
     return j
 
 

@@ -18,8 +18,6 @@ from .root import ROUND, Rooting
 from .scheduler import Commit, Job, Source
 
 HASTE = 0.01  # of the cost: a plan that has gained so much is lifted before all else
-PROGRESS = 1e-4  # of the cost
-FAILURES = 4  # plans in a row that do not hold for the customers, after which a level is left
 
 
 class Lifting(Source):
@@ -77,25 +75,19 @@ class Bounding(Source):
     def __init__(
         self,
         root: Rooting,
-        lifting: Lifting,
         search: SearchState,
         ladder: Ladder,
         level: Level,
         whole: Bounds,
-        own: bool,
+        zeal: float,
     ) -> None:
-        """Unless the work is its `own`, it leaves the bound to another rank."""
-        self._root, self._lifting, self._search = root, lifting, search
-        self._ladder, self._level, self._whole, self._own = ladder, level, whole, own
+        """`zeal` scales its share: 0 leaves the bound to another rank."""
+        self._root, self._search = root, search
+        self._ladder, self._level, self._whole, self._zeal = ladder, level, whole, zeal
         self._ascent: CoreAscent | None = None
         self._from, self._busy, self._settled = -math.inf, False, False  # the coarse bound it has
-        self._cost, self._jobs = math.inf, 0  # at the last progress of the level's plan
         self._climbs = len(whole.record.form.demand) <= SIZES.climbing_customers
-        self._loss = -math.inf if own else 0.0  # what its bound is below that
-
-    def review(self) -> None:
-        if (cost := self._search.record.cost) < (1 - PROGRESS) * self._cost:
-            self._cost, self._jobs = cost, self._search.jobs
+        self.loss = -math.inf if zeal else 0.0  # what its bound is below that
 
     def _is_stale(self) -> bool:
         """Whether the coarse bound has gained a fair part of the whole gap since."""
@@ -105,11 +97,11 @@ class Bounding(Source):
 
     def share(self) -> float:
         search = self._search
-        if self._busy or not self._own or not (search.guiding or search.rooted):
+        if self._busy or not (search.guiding or search.rooted):
             return 0.0
         if self._is_stale():
-            return shares.LIFT_BOUND
-        return 0.0 if self._settled or not search.rooted else shares.FINE_BOUND
+            return self._zeal * shares.LIFT_BOUND
+        return 0.0 if self._settled or not search.rooted else self._zeal * shares.FINE_BOUND
 
     def job(self) -> Job:
         search, stale, self._busy = self._search, self._is_stale(), True
@@ -129,19 +121,10 @@ class Bounding(Source):
             found = self._ascent.run(starts, effort, budget.halt)
 
             def commit() -> None:
-                self._busy, self._loss = False, self._from - found.bound
+                self._busy, self.loss = False, self._from - found.bound
                 self._settled = found.settled or not self._climbs
                 self._whole.report(found.bound)
 
             return commit
 
         return compute
-
-    @property
-    def too_coarse(self) -> bool:
-        """Whether this level has stalled, or more of the gap is due to the merging than to it."""
-        search, record, lifting = self._search, self._search.record, self._lifting
-        if lifting.failures >= FAILURES or search.jobs > 2 * self._jobs + SIZES.stalled_jobs:
-            return True
-        left = min(record.cost, self._whole.record.cost - min(0.0, lifting.change)) - record.bound
-        return self._loss + abs(lifting.change) > left and not lifting.share()

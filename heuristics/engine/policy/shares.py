@@ -11,7 +11,8 @@ BOUND = 3.0
 BOUND_CLOSING = 4.0  # more, as the tree closes the gap and a proof comes within reach
 BOUND_REGION = 0.3  # of the share, in a region: its plans matter more than its proof
 BOUND_WIDE = 0.3  # of the share, where so many sites open that branching does next to nothing
-BOUND_RANK = 4.0  # times the share, on the rank that bounds a coarse level for all
+BOUND_LEVEL = 0.2  # of the share, on a coarse level: its tree proves nothing
+BOUND_RANK = 6.0  # times the share, on the rank that bounds a coarse level for all
 LONG_SEARCH = 1500  # jobs: a proof not finished by then is half as likely to be
 LEAST_PATIENCE = 0.2  # of the bound's share, however long the search
 

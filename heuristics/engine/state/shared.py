@@ -56,6 +56,7 @@ class SearchState:
     dived: bool = False  # written by `Diving`: the dives have had their say
     jobs: int = 0  # written by the scheduler: done so far
     mip: Mip | None = None
+    tree_effort: float = 1.0
     binding: bool = False  # by the root's prices: more than capacities limit what sites hold
     _leaves: WeakValueDictionary[bytes, RowsLeaf] = field(default_factory=WeakValueDictionary)
 
@@ -173,4 +174,4 @@ class SearchState:
         share = shares.BOUND + shares.BOUND_CLOSING * closed**2
         if (best := record.solution) and len(best.open_sites) > SIZES.many_sites:
             share *= shares.BOUND_WIDE
-        return self.params.bound_effort * patience * share
+        return self.params.bound_effort * self.tree_effort * patience * share
