@@ -24,6 +24,7 @@ from .state.shared import SearchState
 
 
 PROGRESS = 1e-4  # of the cost
+LOSS = 0.004  # of a lifted bound, at which the rank that looks after it goes on at once
 FAILURES = 4  # plans in a row that do not hold for the customers, after which a level is left
 
 
@@ -44,8 +45,8 @@ class _Stage:
             self.cost, self.jobs = record.cost, search.jobs
         if lifting.failures >= FAILURES or search.jobs > 2 * self.jobs + SIZES.stalled_jobs:
             return True
-        if only_bounds:
-            return self.root.cut and self.bounding.loss > -math.inf
+        if only_bounds and self.bounding.loss > LOSS * abs(record.bound):
+            return True
         left = min(record.cost, whole.cost - min(0.0, lifting.change)) - record.bound
         return self.bounding.loss + abs(lifting.change) > left and not lifting.share()
 

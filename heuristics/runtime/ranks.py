@@ -24,6 +24,7 @@ from .workers import TICK, Phase, SharedTree, Survey, Workers
 GONE = 2**52  # as a count of calls of `run`: this rank will attend no more meetings
 NODES_PER_RANK = 4  # in one deal, at most
 UNEVEN = 0.05  # of the gap: nodes are dealt if one rank's next is this much worse than another's
+PLAN_SECONDS = 1.5e-6  # per customer, between two plans: every rank must check each
 PRIVATE_STOPS = ("iterations", "proof")  # each rank has its own count; a proof travels as a bound
 
 
@@ -36,6 +37,7 @@ class Ranks(Workers):
         self._link = link
         self._done = False  # whether this rank has finished the phase
         self._shared_cost = math.inf  # of the last plan that went to all ranks
+        self._next_plan = 0.0  # before then, this rank keeps its plans to itself
         self._stop_shared = self._obstacle_shared = self._dealt = False
 
     @staticmethod
@@ -72,6 +74,9 @@ class Ranks(Workers):
             score, payload = self._best_offer() if waiting else (math.inf, None)
             done, left, call = self._done, self._left, self._runs if waiting else 0
         (best, cost), bound = incumbent.held(), incumbent.bound
+        previous = self._shared_cost
+        if not (last or done) and budget.elapsed() < self._next_plan:
+            cost = previous
         going = budget.stopped_by in (None, *PRIVATE_STOPS)
         tree = self.tree
         mine = Survey() if tree is None else tree.survey()
@@ -94,7 +99,9 @@ class Ranks(Workers):
         if last or not budget.repeatable:
             if (theirs := self._share_plan(incumbent.instance, best, *cheapest)) is not None:
                 with budget.catching():
-                    _take(incumbent, theirs, cheapest[0], crossing=not last)
+                    _take(incumbent, theirs, cheapest[0], not last and incumbent.cost < previous)
+            if self._shared_cost < previous:
+                self._next_plan = budget.elapsed() + PLAN_SECONDS * len(incumbent.instance.demand)
             self._share_bound(incumbent, -highest[0], highest[1])
         return bool(all_done[0])
 

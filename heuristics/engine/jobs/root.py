@@ -56,11 +56,6 @@ class Rooting(Source):
         self._cuts, self._warm = search.cuts, cuts is not None
         self._stage = Stage.CUTTING if cuts else Stage.PLAIN
 
-    @property
-    def cut(self) -> bool:
-        """Whether it has all its cuts."""
-        return self._stage > Stage.CUTTING or self._search.rooted
-
     def share(self) -> float:
         search = self._search
         if self._busy or search.rooted:
