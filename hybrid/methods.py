@@ -7,6 +7,8 @@ from dataclasses import replace
 from functools import partial
 from typing import Literal
 
+import numpy as np
+
 from sscflp.heuristics import Run, engine, jit, paper
 from sscflp.model import Formulation, HaltedError
 
@@ -51,7 +53,9 @@ def kernels(f: Formulation, options: Options) -> list[str]:
 def _engine_kernels(f: Formulation) -> list[str]:
     known = f.rules
     rows = known.loads or known.pair_rows or known.options.min_load.any() or known.splittable.any()
-    return engine.kernels(bool(rows), len(f.instance.demand), bool(f.plants), bool(known.nearest))
+    customers, sizes = len(f.instance.demand), int(np.diff(known.options.start).max())
+    pairs = sizes * f.pairs.count + customers  # with those for going unserved
+    return engine.kernels(bool(rows), customers, pairs, bool(f.plants), bool(known.nearest))
 
 
 def look_first(run: Run, options: Options) -> None:

@@ -12,7 +12,6 @@ from sscflp.model import (
     Instance,
     Objective,
     Plan,
-    assess,
     conditions,
     diagnosis,
     formulate,
@@ -72,13 +71,13 @@ def _admit(instance: Instance, options: Options) -> None:
 def _start_from(plan: Plan, incumbent: Incumbent) -> None:
     f = incumbent.formulation
     try:
-        start = assess(f.instance, plan, f.objective)
+        start = incumbent.assessed(plan)
     except InputError as error:
         raise InputError(f"start cannot be used. {error}") from None
     if f.objective.maximised and start.options is not None:
         near = f.pairs.of(start.flows.customer, start.flows.site) < math.inf
         trimmed = Decisions(Flows._make(part[near] for part in start.flows), start.options)
-        start = assess(f.instance, trimmed, f.objective)
+        start = incumbent.assessed(trimmed)
     if not incumbent.offer(start):
         logging.getLogger("sscflp").warning(
             "The start is not used, as it is not feasible. %s", listing(start.violations, 3)

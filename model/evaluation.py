@@ -82,9 +82,12 @@ def evaluate(
     return assess(instance, plan, Objective.of(instance, objective, within))
 
 
-def assess(instance: Instance, plan: Plan, objective: Objective = COST) -> Evaluation:
-    """`evaluate`, under an objective that has been checked."""
+def assess(
+    instance: Instance, plan: Plan, objective: Objective = COST, plants: Bools | None = None
+) -> Evaluation:
+    """`evaluate`, under a checked objective. A plan that names no plants may draw on these."""
     stated, rules = _stated(instance, plan), conditions(instance)
+    stated = stated._replace(plants=plants) if stated.plants is None else stated
     n, m = len(instance.demand), len(instance.capacity)
     flows = Flows.of(stated.assignment) if stated.shares is None else stated.shares
     served = instance.demand[flows.customer] * flows.share

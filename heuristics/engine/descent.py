@@ -22,7 +22,6 @@ from .sources import by_parts, scheduled
 from .state.cutoff import Bounds
 from .state.shared import SearchState
 
-
 PROGRESS = 1e-4  # of the cost
 LOSS = 0.004  # of a lifted bound, at which the rank that looks after it goes on at once
 FAILURES = 4  # plans in a row that do not hold for the customers, after which a level is left

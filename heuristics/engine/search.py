@@ -25,18 +25,19 @@ from .policy.sizes import SIZES
 from .sources import by_parts, scheduled
 
 
-def kernels(rows: bool, customers: int, plants: bool = False, nearest: bool = False) -> list[str]:
-    """The packages that a search needs compiled."""
-    engine = __name__.rpartition(".")[0]
-    parts = ["bound", "leaves.plain", "locate", "tile", *["nearest"] * nearest]
+def kernels(rows: bool, customers: int, pairs: float, plants: bool, nearest: bool) -> list[str]:
+    """The packages and modules that a search needs compiled."""
+    engine, merged = __name__.rpartition(".")[0], customers > SIZES.merged_customers
+    parts = ["bound.ascent", "bound.penalties", "bound.rules", "bound.supply"]
+    parts += ["bound"] * (merged or pairs > min(SIZES.root_pairs, SIZES.listed_pairs))
+    parts += ["leaves.plain", "locate", "tile", *["nearest"] * nearest, *["coarse"] * merged]
     parts += ["leaves.rows"] * (rows or plants or nearest)
-    parts += ["coarse"] * (customers > SIZES.merged_customers)
     top = [f"{engine.rpartition('.')[0]}.{part}" for part in ["problem", *["transport"] * plants]]
     return [*top, *(f"{engine}.{part}" for part in parts)]
 
 
 def prepare() -> None:
-    jit.prepare(*kernels(True, SIZES.merged_customers + 1, True, True))
+    jit.prepare(*kernels(True, SIZES.merged_customers + 1, math.inf, True, True))
 
 
 def search(run: Run, params: EngineParams, mip: Mip | None = None) -> None:
@@ -56,7 +57,8 @@ def search(run: Run, params: EngineParams, mip: Mip | None = None) -> None:
         guess = descent.guess(None)
         shared = open_search(run.incumbent, budget, rng, params, workers.threads, guess)
         shared.mip, fall_back = mip, partial(offer_greedy_plan, shared, budget)
-        if not budget.repeatable and shared.master.form.one_capacity:
+        form = shared.master.form
+        if not (budget.repeatable or form.min_load.any() or form.use.size or form.rows.paired):
             budget.after(shares.GREEDY_SECONDS, fall_back)
             undoing.callback(budget.cancel, fall_back)
         root = Rooting(shared, guess and guess.cuts)

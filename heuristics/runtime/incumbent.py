@@ -8,6 +8,8 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import cached_property
 
+import numpy as np
+
 from sscflp.model import (
     Decisions,
     Evaluation,
@@ -19,6 +21,7 @@ from sscflp.model import (
     Result,
     Status,
     assess,
+    conditions,
     formulate,
 )
 
@@ -28,6 +31,7 @@ from .budget import Budget
 from .record import PRECISION, Record
 
 Callback = Callable[[Result], object]  # a true value asks to stop
+MANY_PLANTS = 15
 
 _STOPS = {
     "time": "The time limit was reached",
@@ -104,9 +108,20 @@ class Incumbent(Record):
     def score(self, plan: Evaluation) -> float:
         return plan.cost if self.objective.name == "cost" else self.formulation.score(plan)
 
+    def assessed(self, plan: Plan) -> Evaluation:
+        """Choosing among many plants can take minutes, so a plan without any gets the best's."""
+        plants, among = conditions(self.instance).plants, None
+        if plants is not None and np.count_nonzero(plants.usable) > MANY_PLANTS:
+            among, best = plants.usable, self.best
+            if best is not None and best.open_plants is not None:
+                among = np.isin(np.arange(len(among)), best.open_plants)
+            elif plants.max_open < np.count_nonzero(among):
+                among = None
+        return assess(self.instance, plan, self.objective, among)
+
     def offer(self, plan: Plan, or_equal: bool = False) -> bool:
         """Keep the plan if it is feasible and the best so far."""
-        checked = assess(self.instance, plan, self.objective)
+        checked = self.assessed(plan)
         score = self.score(checked) if checked.feasible else math.inf
         with self._lock:
             tied = or_equal and score <= self.cost * (1 + 1e-12) < math.inf

@@ -15,7 +15,8 @@ from .supply import PlantRows
 
 GAIN, LINK_GAIN = 1.0, 1.0  # how much longer steps are in these prices than in the customers'
 ZONES = 30  # for each plant that opens,
-MOST_RATES = 30_000_000  # if all sites' lanes to all zones are no more
+RATES_PER_PAIR = 4  # if all sites' lanes to all zones are no more, as each step prices them,
+RATES = 100_000, 30_000_000  # within these limits
 GRID = 2.0**40  # in the whole demand
 
 
@@ -28,7 +29,8 @@ def zones_of(network: PlantNetwork, spots: Floats) -> Ints:
     from scipy.spatial import cKDTree
 
     weight = demand + 1e-9 * demand.mean()
-    count = min(ZONES * max(3, opened), 1 + MOST_RATES / network.landed.size)
+    rates = np.clip(RATES_PER_PAIR * len(demand) * len(network.landed), *RATES)
+    count = min(ZONES * max(3, opened), 1 + rates / network.landed.size)
     centres = np.unique(middles(spots, weight, int(count)))
     return np.unique(cKDTree(spots[centres]).query(spots)[1], return_inverse=True)[1]
 

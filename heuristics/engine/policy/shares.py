@@ -23,7 +23,7 @@ SLOW_SITES = 200
 
 RELOCATE, RELOCATE_SUCCESS = 1.0, 20.0
 RELOCATE_PATIENCE = 0.2, 20.0  # misses per open site that halve it: usually, and by rounds
-RELOCATE_JOBS = 400  # that a small instance has had before: most are proved by then
+RELOCATE_JOBS = 400, 30  # before it, as most small instances are proved by then; and with plants
 RELOCATE_TIED = 10.0  # among ties, little else finds plans
 SQUEEZE, SQUEEZE_JOBS = 30.0, 30  # it waits so many jobs, while sites are easily spared
 

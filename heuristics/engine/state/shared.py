@@ -161,7 +161,8 @@ class SearchState:
     def relocatable(self) -> bool:
         """Whether dives alone are unlikely to find the best sites soon."""
         record = self.record
-        late = self.jobs > (3 if self.large else shares.RELOCATE_JOBS)
+        wait = shares.RELOCATE_JOBS[self.master.form.network is not None]
+        late = self.jobs > (3 if self.large else wait)
         return self.master.by_rounds or (late and record.bound < OPEN_GAP * record.cost)
 
     @property

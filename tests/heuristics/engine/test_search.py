@@ -1,5 +1,8 @@
 """The whole engine, against brute force and HiGHS."""
 
+import subprocess
+import sys
+
 import numpy as np
 import pytest
 
@@ -257,3 +260,23 @@ def test_whole_costs_are_recognised_among_pairs_that_are_not_listed(odd, unit, m
     run = new_run(sscflp.Instance(demand=[1] * 9, capacity=[4] * 8, fixed_cost=5, cost=cost))
     master = Master.of(run.incumbent.form, run.budget.halt)
     assert not master.complete and cutoff.Bounds(master, run.incumbent).unit == unit
+
+
+UNPREPARED = """
+import sscflp
+from sscflp.heuristics import jit
+
+instance = sscflp.generate(customers=200, sites={sites})
+for rules in [], [sscflp.MinLoad(1), sscflp.Budget(1e9)]:
+    sscflp.solve(instance.replace(rules=rules), "search", time_limit=None, max_iterations=25)
+print(*(one.__name__ + "!" * bool(one.signatures) for one in jit._waiting))
+"""
+
+
+@pytest.mark.parametrize("sites", [30, 300])
+def test_a_search_prepares_the_kernels_that_it_calls_and_spares_the_large(sites):
+    engine.prepare()
+    line = [sys.executable, "-c", UNPREPARED.format(sites=sites)]
+    left = subprocess.run(line, capture_output=True, text=True, check=True).stdout
+    assert "!" not in left
+    assert ("value_sites" in left) == (sites == 30)

@@ -73,3 +73,16 @@ def test_plants_are_exchanged_down_to_the_allowed_number():
     found = record.form.solution(*with_best_plants(record.form, first)[1:])
     best = sscflp.evaluate(instance, Decisions(first.flows, first.open_sites))
     assert found.cost == pytest.approx(best.cost)
+
+
+def test_no_step_of_a_solve_chooses_among_many_plants_without_a_time_limit(monkeypatch):
+    rng, base = np.random.default_rng(0), sscflp.generate(customers=30, sites=6)
+    capacity = np.full(20, base.demand.sum() / 3)
+    supply = sscflp.Supply(inbound=rng.random((20, 6)), capacity=capacity, fixed_cost=np.ones(20))
+    start = sscflp.solve(base).assignment
+    monkeypatch.delattr("sscflp.model.supply.transport.Transport.with_best_plants")
+    instance = base.replace(supply=supply)
+    result = sscflp.solve(instance, "search", start=start, time_limit=None, max_iterations=30)
+    assert result.stopped_by in ("proof", "iterations")
+    assert sscflp.evaluate(instance, result).feasible
+    assert result.cost < result.history[0].cost
