@@ -173,7 +173,8 @@ class ListedCosts(PairCosts):
         self.shape, self.count = (len(customer_ids), len(site_ids)), len(cost)
         self.pairs = Pairs(customer=customer, site=site, cost=cost)
         key = customer * self.shape[1] + site
-        order = np.argsort(key, kind="stable")
+        in_runs = np.count_nonzero(key[1:] < key[:-1]) < len(key) // 10  # merging suits those
+        order = np.argsort(key, kind="stable" if in_runs else None)
         # A last entry above every key lets a look-up land somewhere.
         self._key = np.append(key[order], np.iinfo(np.int64).max)
         self._cost = np.append(cost[order], np.inf)

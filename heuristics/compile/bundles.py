@@ -78,7 +78,7 @@ class _Model(models.TupleModel):  # type: ignore[misc]
 
     def from_argument(self, builder: Any, address: Any) -> Any:
         """With these promises, LLVM may read a field once before a loop."""
-        for promise in ("noalias", "captures(none)"):
+        for promise in builder.function.args[0].attributes:  # not aliased, and not captured
             address.add_attribute(promise)
         address.attributes.align = 8
         address.attributes.dereferenceable = self.get_value_type().get_abi_size(_layout())

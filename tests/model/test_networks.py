@@ -54,7 +54,7 @@ def test_a_plan_is_a_point_of_the_program_at_its_own_cost(seed, strengthened):
     formulation = formulate(instance, fold=strengthened)
     matrix = matrix_form(formulation, strengthened)
     program = program_of(matrix)
-    rows = LinearConstraint(program.matrix, program.row_lower, program.row_upper)
+    rows = LinearConstraint(program.matrix.toarray(), program.row_lower, program.row_upper)
     found = milp(
         program.cost,
         constraints=rows,

@@ -27,7 +27,7 @@ _AFFIXES = re.compile(
 _PARTS = re.compile(
     r"([+-]?) *([^\d+\-.,]*)([+-]?)([.,]?\d(?:[\d., ]*\d)?)(?:([.,])-?)?(e[+-]?\d+)?(\D*)", re.I
 )
-_PLAIN = re.compile(r"-?[0-9]{1,30}(\.(?:[0-9]{1,2}|[0-9]{4,30}))?").fullmatch  # most cells
+_PLAIN = re.compile(r"-?[0-9]{1,30}(?:([.,])(?:[0-9]{1,2}|[0-9]{4,30}))?").fullmatch  # most cells
 _NEGATIVE = re.compile(r"^\((.*\d.*)\)$|^(.*\d)-$")  # as accountants write it
 _SIXTIETHS = re.compile(
     r"(-?)(\d{1,3})[°º] ?(\d\d?(?:[.,]\d+)?)['′’] ?(?:(\d\d?(?:[.,]\d+)?)(?:[\"″”]|''))? ?([A-Z]?)"
@@ -66,7 +66,9 @@ class Numeral(NamedTuple):
 
 def numeral(cell: Any) -> Numeral:
     if type(cell) is str and (plain := _PLAIN(cell)):
-        return Numeral("number", float(cell), math.nan if plain[1] else float(cell))
+        value = float(cell.replace(",", "."))
+        point, comma = (math.nan if plain[1] == other else value for other in ",.")
+        return Numeral("number", point, comma)
     if not isinstance(cell, str) and is_number(cell):
         try:
             value = float(cell)

@@ -39,8 +39,8 @@ def opened(browser):
 
     def open_page(shown, width=1200):
         page = browser.new_page(viewport={"width": width, "height": 1200}, has_touch=width < 600)
-        page.on("pageerror", faults.append)
-        page.on("request", faults.append)
+        page.on("pageerror", lambda error: faults.append(error))
+        page.on("request", lambda request: faults.append(request))
         page.set_content(shown._page())
         pages.append(page)
         return page
