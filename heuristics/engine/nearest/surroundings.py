@@ -34,7 +34,7 @@ def surroundings(
         far[j] = -1
         order = used[np.argsort(far[used], kind="stable")]
         rival = order[min(len(order) - 1, int(np.searchsorted(np.cumsum(usage[order]), 1.5)))]
-        count = np.count_nonzero(far[fellows] <= REACH**2 * far[rival])
+        count = int(np.count_nonzero(far[fellows] <= REACH**2 * far[rival]))
         inner = homes[j] < len(counts.least) - 1
         count = max(1, min(count, len(fellows) // 2))
         sites = fellows[np.argsort(far[fellows], kind="stable")[:count]]
