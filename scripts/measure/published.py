@@ -16,6 +16,7 @@ split-orlib-large, split-i300, split-i500
     The values are OR-Library's, and Guastaroba and Speranza's.
 two-stage-50, two-stage-100
     Fernandes et al.'s plants and sites. Files and values: github.com/Oscar-Oliveira/OR-Datasets.
+    PSC2-C4-50 is reported as 539178. HiGHS and sscflp both prove 539718, which is listed here.
 """
 
 import argparse

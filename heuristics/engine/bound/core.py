@@ -43,6 +43,7 @@ STRETCHES = 2  # in a round
 IDLE = 3  # rounds without progress, after which an ascent has settled
 OVERFLOWING = 1e150  # a bound that rises for ever, as there is no plan, stops here
 MEMORY = 0.7  # how much of a site's usage stays for the next round
+OVERLAP = 30  # times, a core's chosen sites take each customer; at poor multipliers, thousands do
 DIVE_BREADTH = 2.0  # times as broad, as a dive keeps one core to its end
 
 
@@ -289,6 +290,9 @@ class CoreAscent:
         """The sites in use, and then in turn the best of all and the best of each district."""
         pricing, state, tour = self._pricing, self._domain.state, self._whole.tour
         needed = np.flatnonzero(np.where(state == FREE, self._selection.chosen > 0, state == OPEN))
+        ample = SIZES.core_pairs + OVERLAP * len(u)
+        needed = needed[np.argsort(state[needed] == FREE, kind="stable")]
+        needed = needed[(np.cumsum(self._sites.takes[needed]) <= ample) | (state[needed] == OPEN)]
         length = BREADTH * (self._sites.takes[needed].mean() if len(needed) else 0) + RESERVES
         count = max(SIZES.core_sites * len(needed), int(SIZES.core_pairs / length), 1)
         plants = self._domain.rules.supply.site
@@ -315,7 +319,7 @@ class CoreAscent:
             self._margin = min(1.0, self._margin * min(3.0, max(0.2, excess**-0.7)))
             if 0.6 < excess < 1.5:
                 break
-        most = int(2 * wanted.sum()) + SIZES.core_pairs
+        most = min(int(2 * wanted.sum()), 10 * ample) + SIZES.core_pairs
         columns = gather(pricing, self._raised(u, self._margin * scale), sites, most)
         while len(columns.start) <= len(needed):
             most *= 4

@@ -21,7 +21,7 @@ from ..policy.sizes import SIZES
 STIFFNESS = 0.1  # of a price: what it gains when its row is broken by one usual change
 DRIFT = 0.1  # of that gain becomes part of the multiplier after each change,
 PUSH, RELIEF = 0.02, 0.004  # and at least so much of the price, up or down
-FIRST_PUSH = 0.6  # up, until there is a plan that keeps all rows
+FIRST_PUSH = 1.5  # up, until there is a plan that keeps all rows
 TARIFF_STEP = 0.4
 LEAST_PRICE = 0.05  # of the cost, for a whole row: the scale of a price that is still 0
 

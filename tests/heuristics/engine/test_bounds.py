@@ -107,3 +107,15 @@ def test_cuts_close_most_of_the_gap_between_two_cities():
     crossing = 50 * 29  # customers who must go to the other city
     assert plain < 0.1 * crossing
     assert 0.9 * crossing < search.root_bound <= best.cost
+
+
+def test_a_core_stays_small_where_every_site_takes_everyone(monkeypatch):
+    monkeypatch.setattr(SIZES, "core_pairs", 100)
+    monkeypatch.setattr(SIZES, "listed_pairs", 100)
+    towns = np.random.default_rng(0).random((50, 2))
+    given = {"demand": np.ones(50), "capacity": 50, "fixed_cost": 1}
+    instance = sscflp.from_points(customers=towns, sites=towns.repeat(40, axis=0), **given)
+    master = Master.of(form_of(instance), np.zeros(1, np.int64))
+    duals = master.first_duals()._replace(service=np.full(50, 99.0))
+    core = master.core(master.domain(master.problem.state), duals, master.halt)
+    assert 50 <= len(core.columns.cost) < 50 * 2000 / 5

@@ -7,7 +7,7 @@ import sscflp
 from sscflp.heuristics import Budget, Incumbent, form_of
 from sscflp.heuristics.engine.state.market import Market, offers_of
 from sscflp.heuristics.engine.state.working import WorkingPlan
-from sscflp.heuristics.problem.restriction import restrict
+from sscflp.heuristics.problem.restriction import restrict, with_priced_sites
 
 # Two towns far apart. The first has two sites and needs one; the second has one and needs two.
 SPOTS = np.array([[0, 0], [1, 0], [1000, 0], [1010, 0]])
@@ -45,6 +45,17 @@ def test_an_offer_waits_for_its_opposite_and_sets_the_price():
     assert market.trade(offers([0, 1], [0, 0]), whole)
     assert whole.record.cost == pytest.approx(PLAN.cost - 9)
     assert market.price(7.0, rng) == 7.0
+
+
+def test_regions_that_were_solved_at_a_price_trade_at_their_true_costs():
+    market, whole, priced = Market(), holding(PLAN.assignment), with_priced_sites(FORM, 5.0)
+    gains = []
+    for places, assignment in ([2, 3], [0, 1]), ([0, 1], [0, 0]):
+        region = restrict(priced, np.array(places), np.array(places), PLAN)
+        gains.append(market.settle(region, region.form.solution(np.array(assignment)), 5.0, whole))
+        gains.append(market.price(7.0, np.random.default_rng(0)))
+    assert gains == [False, pytest.approx(10), True, 7.0]
+    assert whole.record.cost == pytest.approx(PLAN.cost - 9)
 
 
 @pytest.mark.parametrize(

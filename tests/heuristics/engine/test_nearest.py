@@ -10,10 +10,13 @@ from supply_oracles import check_search, random_network
 import sscflp
 from sscflp.heuristics import CLOSED, FREE, OPEN
 from sscflp.heuristics.compile.rng import seeded
+from sscflp.heuristics.engine.jobs.dive import Diving
+from sscflp.heuristics.engine.jobs.swap import Swapping
 from sscflp.heuristics.engine.master import Master
 from sscflp.heuristics.engine.nearest.annealing import Annealing, anneal, hosts
 from sscflp.heuristics.engine.nearest.barring import unbarred
 from sscflp.heuristics.engine.nearest.listing import lists_of
+from sscflp.heuristics.problem.arrays import Counts
 from sscflp.heuristics.problem.standardising import form_of
 
 SEEDS = range(int(os.environ.get("SSCFLP_SEEDS", 30)))
@@ -61,6 +64,30 @@ def test_an_area_that_must_have_a_site_bars_the_pairs_beyond_its_furthest():
     site = np.repeat(np.arange(9), np.diff(kept.start))
     assert np.c_[site, kept.customer].tolist() == np.argwhere(near.T).tolist()
     assert near.sum() < 40 * 6
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_the_tree_alone_finds_the_best_set_by_branching_on_surroundings(monkeypatch, seed):
+    rng = np.random.default_rng(seed)
+    towns, demand = rng.random((60, 2)) ** 2, rng.integers(1, 9, 60)
+    sites = rng.random((6, 2)).repeat(3, axis=0) ** 2 + rng.normal(0, 0.05, (18, 2))
+    given = {"capacity": 0.32 * demand.sum(), "fixed_cost": rng.random(18), "max_open": 4}
+    rules = [sscflp.Nearest(), sscflp.MinLoad(0.15 * demand.sum())]
+    instance = sscflp.from_points(customers=towns, sites=sites, demand=demand, rules=rules, **given)
+    distance, best = np.linalg.norm(towns[:, None] - sites, axis=2), np.inf
+    for chosen in map(np.array, itertools.combinations(range(18), 4)):
+        share = np.bincount(distance[:, chosen].argmin(1), demand, 4) / demand.sum()
+        if share.min() >= 0.15 and share.max() <= 0.32:
+            cost = demand @ distance[:, chosen].min(1) + given["fixed_cost"][chosen].sum()
+            best = min(best, cost)
+    areas, adding = [], Counts.adding
+    monkeypatch.setattr(Counts, "adding", lambda *a: areas.append(len(a[1])) or adding(*a))
+    for source in Swapping, Diving:
+        monkeypatch.setattr(source, "share", lambda _: 0.0)
+    result = sscflp.solve(instance, "search", threads=1, time_limit=None, max_iterations=10**5)
+    assert result.status == ("optimal" if best < np.inf else "infeasible")
+    assert (result.cost or np.inf) == pytest.approx(best)
+    assert max(areas) > 1
 
 
 @pytest.mark.parametrize("seed", SEEDS)

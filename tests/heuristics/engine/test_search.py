@@ -5,6 +5,7 @@ import sys
 
 import numpy as np
 import pytest
+from scipy.optimize import linear_sum_assignment
 
 import sscflp
 from oracles import SHARED, brute_force, needs_shared, random_instance
@@ -280,3 +281,13 @@ def test_a_search_prepares_the_kernels_that_it_calls_and_spares_the_large(sites)
     left = subprocess.run(line, capture_output=True, text=True, check=True).stdout
     assert "!" not in left
     assert ("value_sites" in left) == (sites == 30)
+
+
+def test_given_sites_start_from_the_bound_of_their_transport_problem():
+    rng = np.random.default_rng(0)
+    towns, sites = rng.random((2500, 2)) ** 3, rng.random((20, 2))
+    given = {"demand": np.ones(2500), "capacity": 126, "fixed_cost": 0, "min_open": 20}
+    instance = sscflp.from_points(customers=towns, sites=sites, **given)
+    result = sscflp.solve(instance, "search", time_limit=None, max_iterations=3, threads=1)
+    seats = np.linalg.norm(towns[:, None] - sites, axis=2).repeat(126, axis=1)
+    assert result.bound == pytest.approx(seats[linear_sum_assignment(seats)].sum(), rel=1e-3)
