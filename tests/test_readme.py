@@ -10,6 +10,7 @@ import pytest
 import sscflp
 from oracles import SHARED, needs_shared
 from sscflp.instances import entries
+from sscflp.scripts.measure.published import chosen
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -42,6 +43,19 @@ def test_each_record_beats_the_catalog_by_the_stated_cost():
         assert plan.feasible
         assert plan.cost < entries(name)[0].best_known - 0.01
         assert f"| {plan.cost:.2f} |" in results
+
+
+@needs_shared
+def test_each_two_stage_record_is_feasible_at_the_stated_cost():
+    records = sorted((ROOT / "docs" / "records" / "two-stage").glob("*.json"))
+    assert records
+    for path in records:
+        (entry,) = chosen([path.stem])
+        instance = entry.instance(SHARED / "networks" / "published")
+        plan = sscflp.evaluate(instance, sscflp.read_plan(path, instance))
+        assert plan.feasible
+        assert plan.cost < entry.best_known - 1
+        assert f"| {plan.cost:.2f} |" in (ROOT / "docs" / "benchmarks.md").read_text("utf-8")
 
 
 @needs_shared

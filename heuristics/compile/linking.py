@@ -18,7 +18,7 @@ from numba.core.typed_passes import NativeLowering
 
 from .lowering import RegisterLowering
 
-UNROLLED = "takers"  # the kernel that scans all pairs: it then runs twice as fast
+UNROLLED = "takers", "beliefs"  # the scan of all pairs, and belief propagation: twice as fast
 
 
 class _Program(JITCodeLibrary):  # type: ignore[misc]
@@ -52,7 +52,7 @@ class _Program(JITCodeLibrary):  # type: ignore[misc]
         names = [function.name for function in self._final_module.functions]
         tuning = binding.create_pipeline_tuning_options(speed_level=int(numba.config.OPT))
         tuning.loop_vectorization, tuning.slp_vectorization = True, False
-        tuning.loop_unrolling = any(UNROLLED in name for name in names)
+        tuning.loop_unrolling = any(word in name for name in names for word in UNROLLED)
         return binding.create_pass_builder(self._codegen._tm, tuning)
 
 
