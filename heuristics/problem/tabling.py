@@ -108,6 +108,8 @@ def _points(costs: PointCosts, demand: Floats) -> tuple[Ints, Points]:
 
 def _blocks(spots: Floats) -> tuple[Ints, Ints]:
     """The order of a k-d tree's leaves, and where each begins."""
+    if len(spots) <= LONGEST_BLOCK:  # the import would take longer than such a search
+        return np.arange(len(spots)), np.array([0, len(spots)])
     from scipy.spatial import cKDTree
 
     tree, starts = cKDTree(spots, BLOCK), [len(spots)]
