@@ -84,7 +84,7 @@ def test_mid_sized_instances_agree_with_highs(seed):
 
 @pytest.mark.parametrize("rules", [{}, {"max_open": 140}, {"unserved_penalty": 4.5}])
 def test_a_large_instance_is_solved_from_nearest_sites_and_by_regions(rules):
-    instance = sscflp.generate(500, 600, 3, seed=1).replace(**rules)
+    instance = sscflp.generate(2500, 600, 3, seed=1).replace(**rules)
     result = sscflp.solve(instance, time_limit=None, max_iterations=20, threads=2)
     assert result.stopped_by == "iterations"
     assert sscflp.evaluate(instance, result).feasible
@@ -121,7 +121,7 @@ def test_the_fewest_sites_are_found_among_ties():
 
 @pytest.mark.parametrize("seed", range(3))
 def test_a_first_plan_needs_no_job(seed):
-    given = scattered(seed, 500) | {"rate": seed}
+    given = scattered(seed, 2500) | {"rate": seed}
     given["customers"] = given["customers"] * (seed < 2)  # or all at one point
     instance = sscflp.from_points(**given, capacity=900, fixed_cost=1, max_distance=0.1 + seed)
     run = new_run(instance)
@@ -161,7 +161,7 @@ def test_polishing_and_drafts_beat_the_first_filling():
 
 
 def test_serving_nobody_is_found_at_once():
-    instance = sscflp.generate(500, 600, 3, seed=1).replace(unserved_penalty=1.0)
+    instance = sscflp.generate(2500, 600, 3, seed=1).replace(unserved_penalty=1.0)
     result = sscflp.solve(instance, time_limit=None, max_iterations=2, threads=1)
     assert (result.status, result.cost) == ("optimal", instance.demand.sum())
 
