@@ -5,7 +5,8 @@ An `@entry` is called from Python and has the one signature that its annotations
 called from other compiled code and may not allocate, so it counts no references.
 
 This file needs only what numba offers to everyone. `linking`, `lowering`, `bundles` and `loading`
-override its internals to save time, and are left out wherever they are untested or fail.
+override its internals to save time, and are left out wherever they are untested. After a failure
+all but `bundles` are given up: cached entries already pass their arguments its way.
 """
 
 import gc

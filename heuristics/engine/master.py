@@ -199,17 +199,19 @@ class Master:
 
     def first_duals(self, price: Floats | None = None) -> Duals:
         """Each customer's least cost at these prices of room, or at no less than the going rent."""
-        problem, rent = self.problem, np.maximum(self.rent, self.going_rent)
-        if self.form.outside:
-            rent[len(self.form.state)] = 0
-        room = np.minimum(rent, self.going_rent) if price is None else price
-        rent = rent if price is None else self.rent + price
-        counts = np.diff(problem.start)
+        if price is None:
+            rent = np.maximum(self.rent, self.going_rent)
+            if self.form.outside:
+                rent[len(self.form.state)] = 0
+            price = np.minimum(rent, self.going_rent)
+        else:
+            rent = self.rent + price
+        problem, counts = self.problem, np.diff(self.problem.start)
         full = problem.cost + rent[problem.site] * np.repeat(problem.demand, counts)
         least = np.minimum.reduceat(np.append(full, np.inf), problem.start[:-1])
         service = np.where(counts > 0, least, np.nan_to_num(problem.beyond, posinf=0))
         service, rents = self.multipliers(service), len(rent) * self.rules.loads
-        return Duals(service, room, np.zeros(rents))
+        return Duals(service, price, np.zeros(rents))
 
     def multipliers(self, service: Floats, price: Floats | None = None) -> Floats:
         """All of them, from the customers' and the form's rows'. It adds what the products cost."""

@@ -53,14 +53,17 @@ class Swapping(Source):
         master, form, cost = search.master, search.master.form, search.record.cost
         moves = min(FIRST_MOVES * GROWTH ** min(self._runs, 50), MOST_MOVES)
         heat, self._runs = math.exp(rng.uniform(*np.log(HEAT))), self._runs + 1
-        moving, usage = None, search.leaning
-        if best is not None and self._runs > WHOLE_RUNS and rng.random() < LOCAL:
-            is_open = open_in(master, best)
-            moving = district_around(master, is_open, self._tour.next(is_open, rng), usage, rng)
+        is_open = None if best is None else open_in(master, best)
+        centre, usage = None, search.leaning
+        if is_open is not None and self._runs > WHOLE_RUNS and rng.random() < LOCAL:
+            centre = self._tour.next(is_open, rng)
 
         def compute(budget: Budget) -> Commit:
-            if best is not None:
-                start = np.isin(np.arange(len(form.state)), best.open_sites)
+            moving = None
+            if is_open is not None:
+                start = is_open[: len(form.state)]
+                if centre is not None:
+                    moving = district_around(master, is_open, centre, usage, rng)
             else:
                 start = _spread_out(master) if self._last is None else self._last
             opened = max(1, int(start.sum()))

@@ -26,7 +26,7 @@ class Surroundings(NamedTuple):
 def surroundings(
     geography: Geography, counts: Counts, state: States, usage: Floats
 ) -> dict[int, Surroundings]:
-    """Of each free site in use. Within an earlier area, they are at most half of it."""
+    """Of each free site in use. They are at most half of the free sites of its home."""
     m, homes, found = len(geography.sites), counts.homes(), {}
     used, free = np.flatnonzero(usage[:m] > USED / 5), np.flatnonzero(state[:m] == FREE)
     for j in free[usage[free] > USED].tolist():
