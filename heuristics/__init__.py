@@ -1,8 +1,6 @@
 """The compiled searches, and the workers that run them."""
 
-from typing import TYPE_CHECKING
-
-from . import engine, paper
+from . import covers, engine, paper
 from .compile import jit
 from .problem.arrays import CLOSED, FREE, OPEN, States
 from .problem.rehousing import rehoused
@@ -14,9 +12,6 @@ from .runtime.mpi import Link, world
 from .runtime.ranks import Ranks
 from .runtime.run import Run
 from .runtime.workers import Workers
-
-if TYPE_CHECKING:  # a plain solve need not wait for its import
-    from . import covers
 
 __all__ = [
     "CLOSED",

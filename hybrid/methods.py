@@ -1,6 +1,5 @@
 """Which method searches which formulation."""
 
-import math
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
@@ -13,14 +12,12 @@ from sscflp.heuristics import Run, engine, jit, paper
 from sscflp.model import Formulation, HaltedError
 
 from .options import PAPER_METHODS, Options
-from .parts import PartSolver, solve_whole
+from .parts import MOST_COVERED, PartSolver, solve_whole
 
 TINY = 300  # pairs under rules; HiGHS proves so few before anything else has started
 SMALL = 5_000  # pairs: it gets so few first, if the kernels would have to be compiled,
 FIRST_LOOK = 6.0  # for at most these seconds,
 FIRST_SHARE = 0.5  # and this share of the time
-MOST_COVERED = 20_000_000  # pairs in a covering model
-COVERING_SHARE = 0.1  # of the time, for that model where it is only a relaxation
 
 
 def has_ties(f: Formulation) -> bool:
@@ -41,7 +38,7 @@ def kernels(f: Formulation, options: Options) -> list[str]:
     if not options.uses_engine:
         return wanted
     worst, method = f.objective.name == "worst-distance", method_for(f, options.method)
-    if worst or (f.flat and f.objective.within is not None) or method == "covering":
+    if worst or method == "covering":
         from .objectives.covering import covering_kernels
 
         wanted += covering_kernels(f)
@@ -117,13 +114,10 @@ def _solve_linear(run: Run, method: str, params: engine.EngineParams) -> None:
             return
         if chosen == "highs":
             solve_whole(run)
-            return
-        relaxing = f.flat and f.objective.within is not None and f.pairs.count <= MOST_COVERED
-        if chosen == "covering" or relaxing:
+        elif chosen == "covering":
             from .objectives.covering import solve_covering
 
-            free = chosen == "covering"
-            solve_covering(run, math.inf if free else run.budget.share(COVERING_SHARE), free)
-        if chosen == "engine":
+            solve_covering(run)
+        else:
             jit.prepare(*_engine_kernels(f))  # an early proof leaves them unloaded
             engine.search(run, params, PartSolver(run, last_resort=method == "search"))

@@ -1,14 +1,20 @@
 """HiGHS on the one integer program, or on a part of it. It is imported when it is first wanted."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from sscflp.heuristics import CLOSED, OPEN, Budget, Incumbent, Run, States
 from sscflp.model import UNSERVED, Bools, Ints, Matrix, all_choices, matrix_form
 
+if TYPE_CHECKING:
+    from .objectives.loaded import LoadedCover
+
+MOST_COVERED = 20_000_000  # pairs in a covering model
 NODES_PER_SECOND = 400  # what stands for the clock where a run must be repeatable
 FEW_CHOICES = 2_000  # on so small a program, restarts cost more than they save
 QUICK = {"mip_allow_restart": False, "mip_heuristic_run_feasibility_jump": False}
@@ -55,6 +61,19 @@ class PartSolver:
             _solve(self.run, matrix, part, own)
         budget.release(own)
         return part.bound, part.ended or own.stopped_by == "error"
+
+    def cover(
+        self, offer: Callable[[Ints], None], seconds: float, budget: Budget
+    ) -> tuple[bool, bool]:
+        if self.run.incumbent.form.costs.count > MOST_COVERED:
+            return False, True
+        return self._cover.solve(offer, seconds, budget)
+
+    @cached_property
+    def _cover(self) -> "LoadedCover":
+        from .objectives.loaded import LoadedCover
+
+        return LoadedCover(self.run)
 
 
 @dataclass

@@ -14,6 +14,7 @@ from .coarse.levels import Level, prolonged
 from .jobs.lift import Bounding, Lifting
 from .jobs.root import Rooting
 from .jobs.scheduler import Scheduler
+from .leaves.leaf import Mip
 from .opening import open_search
 from .policy import shares
 from .policy.params import EngineParams
@@ -53,11 +54,13 @@ class _Stage:
 class Descent:
     """From the coarsest level down. Each starts from the plan and multipliers of the one before."""
 
-    def __init__(self, run: Run, rng: np.random.Generator, params: EngineParams) -> None:
+    def __init__(
+        self, run: Run, rng: np.random.Generator, params: EngineParams, mip: Mip | None
+    ) -> None:
         self._zeal = 1.0  # for the bound. Of several ranks, all but the first look for plans
         if run.workers.ranks > 1 and not run.budget.repeatable:
             self._zeal = 0.0 if run.workers.rank else shares.BOUND_RANK
-        self._run, self._rng = run, rng
+        self._run, self._rng, self._mip = run, rng, mip
         self._params = replace(params, bound_effort=params.bound_effort * max(1.0, self._zeal))
         self._last: _Stage | None = None
         few = len(run.instance.demand) <= SIZES.merged_customers
@@ -98,7 +101,7 @@ class Descent:
             if fits and stage.is_too_coarse(run.incumbent, self._zeal > 1):
                 budget.stop("proof")
 
-        more = [lifting, bounding, *by_parts(search)]
+        more = [lifting, bounding, *by_parts(search, self._mip)]
         return scheduled(search, root, budget, run.workers, more, review)
 
     def leave_level(self) -> None:

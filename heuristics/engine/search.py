@@ -29,10 +29,11 @@ def kernels(rows: bool, customers: int, pairs: float, plants: bool, nearest: boo
     """The packages and modules that a search needs compiled."""
     engine, merged = __name__.rpartition(".")[0], customers > SIZES.merged_customers
     parts = ["bound.ascent", "bound.penalties", "bound.rules", "bound.supply"]
-    parts += ["bound"] * (merged or pairs > min(SIZES.root_pairs, SIZES.listed_pairs))
+    parts += ["bound"] * (large := merged or pairs > min(SIZES.root_pairs, SIZES.listed_pairs))
     parts += ["leaves.plain", "locate", "tile", *["nearest"] * nearest, *["coarse"] * merged]
     parts += ["leaves.rows"] * (rows or plants or nearest)
-    top = [f"{engine.rpartition('.')[0]}.{part}" for part in ["problem", *["transport"] * plants]]
+    top = ["problem", *["transport"] * plants, *["covers.weighting"] * large]
+    top = [f"{engine.rpartition('.')[0]}.{part}" for part in top]
     return [*top, *(f"{engine}.{part}" for part in parts)]
 
 
@@ -44,7 +45,8 @@ def search(run: Run, params: EngineParams, mip: Mip | None = None) -> None:
     """Search until the gap is proved or the budget stops."""
     budget, workers = run.budget, run.workers
     rng = np.random.default_rng([run.seed, workers.rank])
-    descent = Descent(run, rng, params)
+    covering = None if workers.rank else mip
+    descent = Descent(run, rng, params, covering)
     while not (descent.over or budget.stopped()):
         with budget.limited(math.inf) as stage:
             _work(workers, stage, descent.next_level)
@@ -62,7 +64,7 @@ def search(run: Run, params: EngineParams, mip: Mip | None = None) -> None:
             budget.after(shares.GREEDY_SECONDS, fall_back)
             undoing.callback(budget.cancel, fall_back)
         root = Rooting(shared, guess and guess.cuts)
-        return scheduled(shared, root, budget, workers, by_parts(shared), shares_tree=True)
+        return scheduled(shared, root, budget, workers, by_parts(shared, covering), shares_tree=True)
 
     with ExitStack() as undoing:
         _work(workers, budget, on_the_whole)

@@ -11,10 +11,11 @@ from ..runtime.record import Record
 from ..runtime.workers import Workers
 from .jobs.assign import Assigning
 from .jobs.branch import Branching
+from .jobs.cover import Covering, Squeezing
 from .jobs.dive import Diving
 from .jobs.polish import Polishing
 from .jobs.prove import Proving
-from .jobs.relocate import Relocating, Squeezing
+from .jobs.relocate import Relocating
 from .jobs.rescue import Rescue
 from .jobs.resolve import Regions
 from .jobs.resupply import Resupplying
@@ -22,14 +23,15 @@ from .jobs.root import Rooting
 from .jobs.scheduler import Scheduler, Source
 from .jobs.swap import Swapping
 from .jobs.tile import Tiling
+from .leaves.leaf import Mip
 from .opening import offer_greedy_plan, open_search
 from .policy import shares
 from .ranked_tree import RankedTree
 from .state.shared import SearchState
 
 
-def by_parts(shared: SearchState) -> list[Source]:
-    """The sources that improve a plan one part at a time."""
+def by_parts(shared: SearchState, mip: Mip | None) -> list[Source]:
+    """The sources that only a whole problem has. Most improve a plan one part at a time."""
 
     def solve_part(part: Record, brief: Budget, rng: np.random.Generator) -> None:
         effort = shares.BOUND_REGION * shared.params.bound_effort
@@ -45,6 +47,7 @@ def by_parts(shared: SearchState) -> list[Source]:
         Resupplying(shared),
         Squeezing(shared),
         Tiling(shared),
+        *([] if mip is None else [Covering(shared, mip)]),
     ]
 
 

@@ -8,14 +8,13 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from sscflp.heuristics import Run
+from sscflp.heuristics import Run, covers
 from sscflp.model import Bools, Floats, Formulation, Ints
 
 from ..mip.linear import Program
 from ..mip.solving import MipSettings, Relay, solve_program
 from ..parts import NODES_PER_SECOND
 
-MOST_PRODUCTS = 3e8  # multiplications, in the search for dominated rows or columns
 FEW_ENTRIES = 20_000  # in so small a model of coverage, HiGHS's presolve takes most of its time
 
 
@@ -35,10 +34,10 @@ class Cover:
         for _ in range(4):
             shape = reach.shape
             if (weight == np.inf).all():  # whoever reaches the one reaches the other
-                reach = reach[rows := ~_nested(reach, drop_larger=True)]
+                reach = reach[rows := ~covers.nested(reach, drop_larger=True)]
                 weight = weight[rows]
             if alike:
-                columns = ~_nested(reach.T.tocsr(), drop_larger=False)
+                columns = ~covers.nested(reach.T.tocsr(), drop_larger=False)
                 columns |= f.must_open[owner[self.options]]
                 reach, self.options = reach[:, columns], self.options[columns]
             if reach.shape == shape:
@@ -97,16 +96,3 @@ class Cover:
             settings = MipSettings(run.seed + run.workers.rank, 1, options, cutoff)
             solve_program(program, Relay(take, raise_bound), budget, settings)
         return None
-
-
-def _nested(sets: Any, drop_larger: bool) -> Bools:
-    """Which rows hold, or else lie within, another. Of equal ones, all but the first."""
-    size, dropped = np.diff(sets.indptr), np.zeros(sets.shape[0], np.bool_)
-    if (np.bincount(sets.indices).astype(np.float64) ** 2).sum() > MOST_PRODUCTS:
-        return dropped
-    common = (sets @ sets.T).tocoo()
-    within = (common.data == size[common.row]) & (common.row != common.col)
-    small, large = common.row[within], common.col[within]
-    loser, winner = (large, small) if drop_larger else (small, large)
-    dropped[loser[(size[small] < size[large]) | (winner < loser)]] = True
-    return dropped

@@ -1,6 +1,6 @@
 """Who is within reach of which site, with no regard to loads: the textbook covering models.
 
-Where no capacity or rule on loads can bind they are the problem itself, and else a relaxation.
+Where no capacity or rule on loads can bind, they are the problem itself.
 """
 
 import math
@@ -29,8 +29,8 @@ def covering_kernels(f: Formulation) -> list[str]:
     return [covers.__name__] * searches_locally(f)
 
 
-def solve_covering(run: Run, seconds: float, exact: bool) -> None:
-    """For "coverage" and "fewest-sites". Its bound holds even where it is not `exact`."""
+def solve_covering(run: Run) -> None:
+    """For "coverage" and "fewest-sites"."""
     f = run.incumbent.formulation
     pairs = f.pairs.cheapest(stopped=run.budget.stopped)
     ones = np.ones(len(pairs.site), np.float32)
@@ -45,7 +45,7 @@ def solve_covering(run: Run, seconds: float, exact: bool) -> None:
     cover = Cover(f, reach, f.unserved, f.opening)
     if run.budget.stopped():
         return
-    local = greedy is not None and searches_locally(f) and exact
+    local = greedy is not None and searches_locally(f)
     threads = 1 if run.budget.repeatable else run.workers.threads
     swaps = cache(lambda: Swaps(run, cover, offer))
 
@@ -67,12 +67,12 @@ def solve_covering(run: Run, seconds: float, exact: bool) -> None:
         for look in LOOKS if local and threads == 1 else ():  # the two take turns
             for method, length in zip((by_highs, by_swaps), look, strict=True):
                 if not budget.stopped():
-                    method(min(length, run.budget.share(TURN * length / sum(look)), seconds))
+                    method(min(length, run.budget.share(TURN * length / sum(look))))
         if not budget.stopped():
-            by_highs(min(seconds, budget.remaining()))
+            by_highs(budget.remaining())
         budget.stop("proof")
 
-    with run.budget.limited(seconds) as budget:
+    with run.budget.limited(math.inf) as budget:
         Workers(min(threads, 1 + local)).run(task, budget)
 
 

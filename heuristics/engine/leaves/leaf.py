@@ -33,6 +33,14 @@ class Mip(Protocol):
     ) -> tuple[float, bool]:
         """A bound for these sites, on these customers and sites or on all; and whether it ended."""
 
+    def cover(
+        self, offer: Callable[[Ints], None], seconds: float, budget: Budget
+    ) -> tuple[bool, bool]:
+        """Work on the covering relaxation, raise the incumbent's bound, and offer sets of sites.
+
+        Says whether that gained anything, and whether no more can be gained.
+        """
+
 
 @dataclass(frozen=True)
 class Attempt:

@@ -25,7 +25,10 @@ RELOCATE, RELOCATE_SUCCESS = 1.0, 20.0
 RELOCATE_PATIENCE = 0.2, 20.0  # misses per open site that halve it: usually, and by rounds
 RELOCATE_JOBS = 400, 30  # before it, as most small instances are proved by then; and with plants
 RELOCATE_TIED = 10.0  # among ties, little else finds plans
-SQUEEZE, SQUEEZE_JOBS = 30.0, 30  # it waits so many jobs, while sites are easily spared
+
+SQUEEZE, SQUEEZE_PATIENCE = 30.0, 4  # the second is the sets without a plan that halve it
+COVER, COVER_SECONDS = 30.0, 1.5  # the second limits its first run
+COVER_JOBS = 100  # before it, where all must be served
 
 POLISH, POLISH_SUCCESS = 0.3, 10.0  # the second times how often it has helped of late
 POLISH_ANNEALED = 80.0  # an annealed plan gains far sooner from this than from re-solved regions

@@ -13,6 +13,7 @@ class Thresholds:
     core_sites: int = 5  # for each that opens
     root_pairs: int = 40_000  # so it does at the root, if ties or counts make it slow
     ranked_pairs: int = 8_000_000  # in the lists on which a set is annealed, for the nearest site
+    covered_pairs: int = 8_000_000  # likewise, on which one is squeezed
     stored_pairs: int = 30_000_000  # of costs that are neither stored nor plain distances
     mip_pairs: int = 120_000  # the most that HiGHS is given,
     mip_ruled_pairs: int = 50_000  # under rules,
@@ -69,6 +70,7 @@ class Thresholds:
     frontier_bytes: int = 200_000_000  # of open nodes, beyond which a tree is searched depth first,
     overfull_bytes: int = 300_000_000  # and a set's proof is given up
     cut_cells: int = 20_000_000  # of cuts and customers
+    bottleneck_cells: int = 2_000_000  # of sites and the rows that a squeeze keeps
     waiting_sets: int = 2000  # in the pool
 
 

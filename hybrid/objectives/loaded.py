@@ -1,0 +1,167 @@
+"""The covering model under capacities: a relaxation in which customers may be split.
+
+It has no variable for a pair. Its columns are the sites, and then the share of each kind of customer
+that is left out. Capacities come in as bottlenecks, once a solution has broken them.
+"""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from sscflp.heuristics import CLOSED, OPEN, Budget, Run, covers
+from sscflp.model import Floats, Ints
+
+from ..mip.highs import run_highs
+from ..mip.linear import Program
+from ..mip.solving import MipSettings, Relay, loaded_highs, solve_program
+
+ROUNDS, DRAWS = 25, 8  # of the search for bottlenecks: on the linear program, and on its roundings
+PREVIEWS = 3  # runs on only the sites that the linear program has used, until one breaks nothing
+BROKEN = 1e-6  # of the largest supply in a bottleneck
+NODES_PER_SECOND = 50  # what stands for the clock where a run must be repeatable
+NO_SEARCH = {"mip_heuristic_effort": 0.0} | {
+    f"mip_heuristic_run_{name}": False for name in ("rins", "rens", "feasibility_jump")
+}
+
+
+class LoadedCover:
+    def __init__(self, run: Run) -> None:
+        """A site stands in for those that it beats in every way, and so may open several times."""
+        self._run, form = run, run.incumbent.form
+        pairs = form.costs.cheapest(None, form.state != CLOSED, run.budget.stopped)
+        ones, listed = np.ones(len(pairs.site)), np.diff(pairs.start) > 0
+        reach = self._real = sparse.csr_array((ones, pairs.site, pairs.start), form.costs.shape)
+        least = np.minimum(form.unserved, np.where(listed, 0.0, np.inf))
+        least[listed] = np.minimum(pairs.cost[pairs.start[:-1][listed]], form.unserved[listed])
+        penalty, demand = form.unserved[listed] - least[listed], form.demand[listed]
+        rate = np.divide(penalty, demand, out=np.where(penalty < np.inf, -1, penalty), where=demand > 0)
+        reach, rows, self._sites = reach[listed], form.rows, np.flatnonzero(form.state != CLOSED)
+        stands_in = len(rows.limit) == rows.paired and form.fixed_cost.min() >= 0
+        if stands_in:
+            columns = reach[covers.alike(reach)[0]].T.tocsr()
+            beaten = covers.nested(columns, False, form.capacity, -form.fixed_cost)
+            self._sites = np.flatnonzero((form.state == OPEN) | (~beaten & (form.state != CLOSED)))
+        sites, reach = self._sites, reach[:, self._sites]
+        first, kind = covers.alike(reach, rate)
+        self._reach, self._capacity = reach[first], form.capacity[sites] * (1 + 1e-9)
+        self._demand = np.bincount(kind, demand, len(first)).astype(np.float64)
+        penalty = np.bincount(kind, penalty, len(first)).astype(np.float64)
+        optional, n, m = penalty < np.inf, len(first), len(sites)
+        needed = np.ceil(self._demand @ self._reach / (self._capacity + 1e-100)).clip(1, len(form.state))
+        blocks = [[self._reach, sparse.eye_array(n)], [sparse.csr_array(np.ones((1, m))), None]]
+        upper = np.r_[np.full(n, np.inf), form.max_open]
+        if len(rows.limit) > rows.paired:
+            terms, shape = rows.on_sites.of(sites), (len(rows.limit), m)
+            on_sites = sparse.csr_array((terms.amount, (terms.row, terms.owner)), shape)
+            blocks.append([on_sites[rows.paired :], None])
+            upper = np.append(upper, (rows.limit + rows.leeway)[rows.paired :])
+        self._program = Program(
+            cost=np.append(form.fixed_cost[sites], np.where(optional, penalty, 0)),
+            offset=form.offset + float(least.sum()),
+            matrix=sparse.block_array(blocks, format="csr"),
+            row_lower=np.r_[np.ones(n), np.full(len(upper) - n, -np.inf)],
+            row_upper=upper,
+            lower=np.r_[form.state[sites] == OPEN, np.zeros(n)],
+            upper=np.r_[needed if stands_in else np.ones(m), optional],
+            integer=np.arange(m + n) < m,
+        )
+        self._seen: set[bytes] = set()
+        self._previews, self._used = PREVIEWS, np.arange(m + n) >= m
+
+    def solve(
+        self, offer: Callable[[Ints], None], seconds: float, budget: Budget
+    ) -> tuple[bool, bool]:
+        """One run. Whether it raised the bound or the plan, and whether another is of no use."""
+        best, m = self._run.incumbent, len(self._sites)
+        if self._program.offset == math.inf or not m:
+            return False, True
+        part, options, gains = self._previews > 0, dict[str, Any](), []
+        if part:
+            self._used[:m] |= self._relax(budget)[:m] > 1e-6
+        program, known = self._program, len(self._seen)
+        if part:
+            program = program.replace(upper=program.upper * (self._used | (program.lower > 0)))
+        else:
+            options |= NO_SEARCH
+        if budget.repeatable:
+            options["mip_max_nodes"] = int(min(NODES_PER_SECOND * seconds + 1, 2**30))
+        tight = False
+
+        def take(point: Floats) -> None:
+            nonlocal tight
+            lack, before = self._separate(point), best.cost
+            tight = lack == 0
+            if program.value(point) + lack * self._rate < best.cutoff:
+                offer(self._real_sites(point[:m]))
+            gains.append(best.cost < before)
+
+        def raise_bound(bound: float) -> None:
+            if not part:
+                gains.append(bound > best.bound)
+                best.raise_bound(bound)
+
+        settings = MipSettings(self._run.seed + len(self._seen), 1, options, best.cutoff)
+        with budget.limited(seconds) as own:
+            ending = solve_program(program, Relay(take, raise_bound), own, settings)[0]
+        met = ending == "optimal" and (tight or len(self._seen) == known)
+        self._previews = (self._previews - 1) * (part and ending == "optimal" and not met)
+        return part or any(gains), not part and (met or ending in ("infeasible", "failed"))
+
+    @property
+    def _rate(self) -> float:
+        """The least that a unit of demand costs if it is left out."""
+        m = len(self._sites)
+        paying = (self._program.upper[m:] > 0) & (self._demand > 0)
+        return float((self._program.cost[m:][paying] / self._demand[paying]).min(initial=1e100))
+
+    def _relax(self, budget: Budget) -> Floats:
+        program, m = self._program, len(self._sites)
+        linear = program.replace(integer=np.zeros_like(program.integer))
+        highs = loaded_highs(linear.replace(cost=linear.cost / (linear.cost.max() or 1)), MipSettings())
+        point, rng = program.upper, np.random.default_rng(self._run.seed)
+        for _ in range(ROUNDS):
+            claim, rows = run_highs(highs, budget), len(self._program.row_lower)
+            if claim.ending != "optimal" or claim.values is None:
+                return point
+            self._separate(point := claim.values)
+            new, lower = self._program.matrix[rows:], self._program.row_lower[rows:]
+            if not len(lower):
+                break
+            upper = np.full(len(lower), np.inf)
+            highs.addRows(len(lower), lower, upper, new.nnz, new.indptr[:-1], new.indices, new.data)
+        for _ in range(DRAWS):
+            opened = np.floor(point[:m] + rng.random(m))
+            self._separate(np.r_[opened, program.upper[m:] * (self._reach @ opened == 0)])
+        return point
+
+    def _separate(self, point: Floats) -> float:
+        """Add the bottlenecks that a solution breaks. Returns the demand that finds no room."""
+        (opened, out), program = np.split(point, [len(self._sites)]), self._program
+        found = covers.bottlenecks(self._reach, self._demand, self._capacity, opened, 1 - out)
+        found = [one for one in found if one.lack > BROKEN * one.supply.max()]
+        rows, lower = [], []
+        for customers, supply, _ in found:
+            if customers.tobytes() not in self._seen:
+                self._seen.add(customers.tobytes())
+                asked = np.bincount(customers, self._demand[customers], len(out))
+                rows.append(np.append(supply, asked) / (supply.max() or 1))
+                lower.append(asked.sum() / (supply.max() or 1))
+        if rows:
+            self._program = program.replace(
+                matrix=sparse.vstack([program.matrix, sparse.csr_array(np.array(rows))], "csr"),
+                row_lower=np.append(program.row_lower, lower),
+                row_upper=np.append(program.row_upper, np.full(len(rows), np.inf)),
+            )
+        return sum(one.lack for one in found)
+
+    def _real_sites(self, opened: Floats) -> Ints:
+        """Each further copy of a site is the closed one that shares the most demand with it."""
+        form, chosen = self._run.incumbent.form, self._sites[opened > 0.5].tolist()
+        for site in np.repeat(self._sites, (np.rint(opened) - 1).clip(0).astype(np.int64)):
+            shared = (form.demand * self._real[:, [site]].toarray()[:, 0]) @ self._real
+            shared[chosen] = -1
+            chosen.append(int(shared.argmax()))
+        return np.unique(np.array(chosen, np.int64))
