@@ -10,6 +10,7 @@ from .arrays import Problem
 from .form import StandardForm
 
 LANDMARKS = 8
+SAMPLE = 20_000  # customers, who show what costs are in proportion to
 
 
 class Geography(NamedTuple):
@@ -54,13 +55,14 @@ def geography(form: StandardForm, lists: Problem) -> Geography:
 def weights(form: StandardForm) -> Floats:
     """What costs are in proportion to: demand if that makes them more alike, and else nothing."""
     costs, demand, m = form.costs, form.demand, len(form.capacity)
-    sample = costs.of(np.arange(len(demand))[:, None], np.arange(0, m, m // 10 + 1))
+    some = np.arange(0, len(demand), len(demand) // SAMPLE + 1)
+    sample, asked = costs.of(some[:, None], np.arange(0, m, m // 10 + 1)), demand[some]
     allowed = sample < np.inf
     typical = np.where(allowed, sample, 0).sum(1) / np.maximum(1, allowed.sum(1))
     if not typical.any():
-        typical = demand
-    known = (typical > 0) & (demand > 0)
-    if known.any() and np.log(typical[known] / demand[known]).var() < np.log(typical[known]).var():
+        typical = asked
+    known = (typical > 0) & (asked > 0)
+    if known.any() and np.log(typical[known] / asked[known]).var() < np.log(typical[known]).var():
         return np.where(demand > 0, demand, demand.mean())
     return np.ones(len(demand))
 

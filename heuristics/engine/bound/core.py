@@ -44,6 +44,7 @@ IDLE = 3  # rounds without progress, after which an ascent has settled
 OVERFLOWING = 1e150  # a bound that rises for ever, as there is no plan, stops here
 MEMORY = 0.7  # how much of a site's usage stays for the next round
 OVERLAP = 30  # times, a core's chosen sites take each customer; at poor multipliers, thousands do
+DIVE_TRUST = 2.0  # with less, a dive would not see what it costs to strand a remote customer
 DIVE_BREADTH = 2.0  # times as broad, as a dive keeps one core to its end
 
 
@@ -128,7 +129,7 @@ class CoreAscent:
 
     def core_at(self, u: Floats, splitting: bool, halt: Ints) -> Core | None:
         """A core that is broad enough for a dive; None if the domain is empty or it is halted."""
-        self._halt = halt
+        self._halt, self._trust = halt, DIVE_TRUST
         return self._core(u, DIVE_BREADTH) if math.isfinite(self._survey(u, splitting)) else None
 
     def solution(self) -> Fractional:

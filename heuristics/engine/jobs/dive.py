@@ -34,6 +34,7 @@ SPARE = 0.35  # the most that a dive usually asks for, in units of `usual_waste`
 FILLING_SPARE, ANNEALING_SPARE = 0.04, 1.5  # what these need at first, likewise
 QUICK_MOVES, FULL_MOVES = 60, 300  # of annealing, per customer
 PATIENCE = 4  # dives, after which a rough plan is built on after all; one if they are slow
+HASTE = 0.4  # where sites are scarce, dives wait while relocating succeeds more often
 MISJUDGED = 0.015  # of a set's bound: its linear program raised it by more
 MOST_RESERVE = 0.25  # of each limit on pairs or further loads, while sets are misjudged
 
@@ -44,7 +45,7 @@ class Diving(Source):
     def __init__(self, search: SearchState, tree: Frontier[Node]) -> None:
         self._search, self._tree = search, tree
         self._dives = self._misses = 0
-        self.rival = search.master.by_rounds and search.large
+        self.rival = search.master.by_rounds and search.large and search.master.scarce
         self._fillable = True  # until a set shows otherwise
         self._roominess = 1.0  # scales the spare capacity that a first plan seems to need
         self._caution = 0.0  # how often of late a set under rows was misjudged
@@ -56,11 +57,15 @@ class Diving(Source):
             return shares.DIVE_NEAREST * search.guiding / (1 + self._misses)
         if search.master.by_rounds and best and (search.master.flat or not search.guiding):
             return 0.0  # among ties a dive takes seconds, and loses to the search over sites
+        if self.rival and search.haste > HASTE:
+            return 0.0
         if search.large and search.far and not search.master.by_rounds:
             return shares.DIVE_FAR / (1 + self._dives / PATIENCE)
         if best is not None and search.drafts.in_use:
             speed = min(1.0, shares.SLOW_SITES / len(best.open_sites))
             return shares.DIVE_DRAFTING * speed / (1 + self._misses / 20)
+        if search.master.by_rounds and not (search.master.scarce or search.master.flat):
+            return shares.DIVE_PRICED / (1 + self._misses / 5)
         if self.rival and not search.master.flat:
             return shares.DIVE_RIVAL / (1 + self._misses / 5)
         age = search.jobs / shares.LONG_SEARCH
@@ -118,7 +123,7 @@ class Diving(Source):
         first = by_filling(sub, appraisal, rng, halt, large) if filling else Plan()
         plan = _unloaded(master, first)
         if hopeful and moves and plan is None:
-            annealed = by_annealing(sub, moves, large, rng, halt)
+            annealed = by_annealing(sub, moves, large, rng, halt, quick=large)
             first, plan = first if filling else annealed, _unloaded(master, annealed)
             if plan is None and not filling and large:
                 plan = _unloaded(master, by_filling(sub, appraisal, rng, halt, large))

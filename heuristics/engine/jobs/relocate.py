@@ -13,6 +13,7 @@ from .scheduler import Commit, Job, Source
 
 MOVES = 3  # per open site, while the plan keeps improving
 USUALLY, AMONG_TIES = Cooling(moves=22, heat=0.03), Cooling(moves=70, heat=3.0)  # when stuck
+COARSER = 0.7  # by this share, a district has fewer groups while the plan keeps improving
 TRADING = 0.5  # the share of districts that go to the market, once the plan is stuck
 
 
@@ -45,13 +46,14 @@ class Relocating(Source):
         centre, cooling = self._tour.next(is_open, rng) if is_open.any() else 0, self._cooling(rng)
         trading = rng.random() < TRADING * (1 - self.success) ** 2
         price = search.site_price(plan, rng) if trading else 0.0
+        detail = 1 - COARSER * self.success
         if price:
             form, dearer = with_priced_sites(form, price), price * len(plan.open_sites)
             cooling = cooling._replace(heat=cooling.heat * plan.cost / (plan.cost + dearer))
 
         def compute(budget: Budget) -> Commit:
             ground = Ground(
-                form, master.problem, master.table, master.geography, master.flat, binding
+                form, master.problem, master.table, master.geography, master.flat, binding, detail
             )
             sites = district_around(master, is_open, centre, usage, rng)
             extent = extent_of(ground, plan, sites, customers_of(master, plan, sites), usage, rng)
@@ -60,6 +62,7 @@ class Relocating(Source):
             def commit() -> None:
                 gained = found is not None and search.market.settle(*found, price, working)
                 self.note(gained)
+                search.haste = self.success
                 self._misses = 0 if gained else self._misses + 1
                 self._conclude(gained)
 

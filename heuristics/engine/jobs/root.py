@@ -60,9 +60,9 @@ class Rooting(Source):
         search = self._search
         if self._busy or search.rooted:
             return 0.0
-        return search.params.bound_effort * (
-            shares.ROOT if search.usage is None else shares.CUTTING
-        )
+        scarce = search.master.scarce
+        share = (shares.ROOT if search.usage is None else shares.CUTTING)[scarce]
+        return search.params.bound_effort * share * (1 - shares.WAITING * scarce * search.haste)
 
     def job(self) -> Job:
         search, plan = self._search, self._search.working.plan

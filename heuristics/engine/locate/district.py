@@ -1,5 +1,6 @@
 """A district of a plan as a small dense problem: groups of customers, and candidate sites."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -31,6 +32,7 @@ class Ground(NamedTuple):
     geography: Geography
     flat: bool  # see `Master`
     binding: bool  # likewise
+    detail: float = 1.0  # scales the number of groups
 
 
 class Extent(NamedTuple):
@@ -169,6 +171,7 @@ def _groups(ground: Ground, extent: Extent, rng: np.random.Generator) -> Ints:
     """Many neighbours merge, the more finely the larger they are. Bulky ones do not."""
     customers = extent.customers
     wanted = max(SIZES.district_groups, SIZES.site_groups * len(extent.opened))
+    wanted = math.ceil(ground.detail * wanted)
     if len(customers) <= 1.3 * wanted:
         return np.arange(len(customers))
     from scipy.spatial import cKDTree

@@ -6,7 +6,9 @@ MEMORY = 0.88  # of what rivals have gained and spent, after each of their jobs
 
 ASSIGN, ASSIGN_LARGE, ASSIGN_ROWS = 1.5, 0.3, 1.0
 
-ROOT, CUTTING = 12.0, 3.0  # for the root, until it can guide the dives, and after
+# For the root, until it can guide the dives, and after. Dives do little if sites are scarce: the second
+ROOT, CUTTING = (25.0, 12.0), (8.0, 3.0)
+WAITING = 0.9  # of that: what it then leaves to a plan that keeps improving
 BOUND = 3.0
 BOUND_CLOSING = 4.0  # more, as the tree closes the gap and a proof comes within reach
 BOUND_REGION = 0.3  # of the share, in a region: its plans matter more than its proof
@@ -16,7 +18,7 @@ BOUND_RANK = 6.0  # times the share, on the rank that bounds a coarse level for 
 LONG_SEARCH = 1500  # jobs: a proof not finished by then is half as likely to be
 LEAST_PATIENCE = 0.2  # of the bound's share, however long the search
 
-DIVE_RIVAL = 5.0  # where the root goes by rounds
+DIVE_PRICED, DIVE_RIVAL = 15.0, 5.0  # where the root goes by rounds; the second if sites are scarce
 DIVE_FAR = 20.0  # at first, while a large plan is far from the bound
 DIVE_DRAFTING = 8.0  # less from this many open sites on, as dives get slow:
 SLOW_SITES = 200

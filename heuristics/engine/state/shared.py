@@ -28,7 +28,7 @@ from .market import Market
 from .pool import Pool
 from .working import WorkingPlan
 
-FAR = 1.03  # times the bound
+FAR, HOPELESS = 1.03, 1.25  # times the bound
 OPEN_GAP = 0.997  # of the best plan's cost: with a lower bound, its sites are in doubt
 STEADY = 0.003  # of the bound
 
@@ -54,6 +54,7 @@ class SearchState:
     pool: Pool = field(default_factory=Pool)
     market: Market = field(default_factory=Market)
     dived: bool = False  # written by `Diving`: the dives have had their say
+    haste: float = 0.0  # written by `Relocating`: how often it has gained of late
     jobs: int = 0  # written by the scheduler: done so far
     mip: Mip | None = None
     tree_effort: float = 1.0
@@ -150,7 +151,8 @@ class SearchState:
     @property
     def guiding(self) -> bool:
         """Whether the root's multipliers are good enough to dive from."""
-        return self.usage is not None or self.steadying
+        near = self.record.cost < HOPELESS * self.root_bound
+        return self.usage is not None or (self.steadying and near)
 
     @property
     def rough(self) -> bool:

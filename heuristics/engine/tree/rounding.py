@@ -16,6 +16,7 @@ from ..policy.sizes import SIZES
 JUMP = 0.001  # a step that raises the bound by this share is weighed against its opposite
 PACE = 0.2  # of the doubtful sites' usage, opened in one step; more if there are very many
 DIVING = Effort(stretches=1, length=25, step=0.01, patience=0.0, lift=20.0)
+BOLD = 0.04  # the first step on a large problem, where closing a site may strand a whole district
 
 
 class Dive(NamedTuple):
@@ -33,6 +34,8 @@ def dive(master: Master, order: Dive, rng: np.random.Generator, halt: Ints) -> A
     effort = DIVING._replace(
         splitting=master.crowded or master.form.split, flips=SIZES.flips, cutoff=cutoff
     )
+    if master.by_rounds:  # under a limit on their number, the sites must find their districts too
+        effort = effort._replace(step=BOLD, stretches=1 + master.scarce)
 
     def climb(state: States, service: Floats) -> Ascent:
         part, start = core.domain._replace(state=state), heading_from(service, effort)
