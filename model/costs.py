@@ -95,7 +95,7 @@ class PairCosts(ABC):
                 near = np.argpartition(cost, width, axis=1)[:, : width + 1]
                 cost = np.take_along_axis(cost, near, 1)
                 site, cost, beyond = sites[near[:, :width]], cost[:, :width], cost[:, width]
-            blocks.append(sorted_rows(site, cost, beyond))
+            blocks.append(sorted_rows(site, cost, beyond, stable=width >= len(sites)))
         return joined(blocks)
 
 
@@ -107,9 +107,9 @@ def row_blocks(rows: int, columns: int, stopped: Stopped = bool) -> Iterator[Int
         yield np.arange(first, min(rows, first + step))
 
 
-def sorted_rows(site: Ints, cost: Floats, beyond: Floats) -> Shortlist:
+def sorted_rows(site: Ints, cost: Floats, beyond: Floats, stable: bool = True) -> Shortlist:
     """The shortlist of a block that has a row of sites and costs per customer."""
-    order = np.argsort(cost, axis=1, kind="stable")
+    order = np.argsort(cost, axis=1, stable=stable)
     cost = np.take_along_axis(cost, order, 1)
     allowed = cost < np.inf
     start = np.concatenate([[0], np.cumsum(allowed.sum(1))])

@@ -81,8 +81,11 @@ def _homeless(instance: Instance, needs: _Needs) -> Ints:
         allowed = cost.cost < np.inf
         np.maximum.at(largest, cost.customer[allowed], needs.room[cost.site[allowed]])
     elif not isinstance(cost, Distances):
-        for rows in row_blocks(*costs.shape):
-            allowed = costs.of(rows[:, None], np.arange(costs.shape[1])[None, :]) < np.inf
+        roomiest = costs.of(np.arange(len(demand)), needs.room.argmax(keepdims=True)) < np.inf
+        largest[roomiest], others = needs.room.max(), np.flatnonzero(~roomiest)
+        for block in row_blocks(len(others), costs.shape[1]):
+            rows = others[block]
+            allowed = costs.block(rows, np.arange(costs.shape[1])) < np.inf
             largest[rows] = np.where(allowed, needs.room, -1.0).max(1)
     elif cost.max_distance is None and cost.pinned is None:
         largest[:] = needs.room.max()

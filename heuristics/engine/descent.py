@@ -25,6 +25,7 @@ from .state.shared import SearchState
 
 PROGRESS = 1e-4  # of the cost
 LOSS = 0.004  # of a lifted bound, at which the rank that looks after it goes on at once
+MINOR = 0.3  # of a level's own gap: if merging adds less, no far larger level is worth its memory
 FAILURES = 4  # plans in a row that do not hold for the customers, after which a level is left
 
 
@@ -43,12 +44,16 @@ class _Stage:
         search, record, lifting = self.search, self.search.record, self.lifting
         if record.cost < (1 - PROGRESS) * self.cost:
             self.cost, self.jobs = record.cost, search.jobs
-        if lifting.failures >= FAILURES or search.jobs > 2 * self.jobs + SIZES.stalled_jobs:
+        if lifting.failures >= FAILURES:
             return True
         if only_bounds and self.bounding.loss > LOSS * abs(record.bound):
             return True
         left = min(record.cost, whole.cost - min(0.0, lifting.change)) - record.bound
-        return self.bounding.loss + abs(lifting.change) > left and not lifting.share()
+        merging = self.bounding.loss + abs(lifting.change)
+        if search.jobs > 2 * self.jobs + SIZES.stalled_jobs:
+            cheap = FINER * len(self.level.starts) <= SIZES.climbing_customers
+            return cheap or not merging < MINOR * left
+        return merging > left and not lifting.share()
 
 
 class Descent:

@@ -155,7 +155,7 @@ class Master:
         table, points = self.table, self.table.points
         if points.weight.any() or points.sites[3::4].any() or table.beyond.min() < np.inf:
             return None
-        return table.cost
+        return table.cost[: table.start[-1]]
 
     def only(self, opened: Ints) -> States:
         """The set of these sites and those that must open."""

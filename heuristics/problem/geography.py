@@ -36,8 +36,10 @@ def geography(form: StandardForm, lists: Problem) -> Geography:
     owner, site = np.repeat(np.arange(n), np.diff(lists.start))[real], lists.site[real]
     everyone, scale = np.arange(n), weights(form)
     rate = lists.cost[real] / scale[owner]
-    home, order = np.full(m, -1), np.argsort(-rate, kind="stable")
-    home[site[order]] = owner[order]
+    home, least = np.full(m, -1), np.full(m, np.inf)
+    np.minimum.at(least, site, rate)
+    cheapest = rate == least[site]
+    home[site[cheapest]] = owner[cheapest]
     for j in np.flatnonzero(home < 0):
         home[j] = np.argmin(costs.of(everyone, np.array([j])) / scale)
     axes, apart, landmark = [], np.full(m, np.inf), 0

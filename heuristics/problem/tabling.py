@@ -47,7 +47,10 @@ def tabulate(form: StandardForm, most: int, stopped: Stopped = bool) -> PairTabl
 def dearest(table: PairTable) -> Floats:
     """Per position: no allowed pair of its customer costs more."""
     points = table.points
-    most = np.full(len(table.customer), table.cost.max(initial=0, where=table.cost < HUGE))
+    stored = table.cost[: table.start[-1]]
+    if (top := stored.max(initial=0)) >= HUGE:
+        top = stored.max(initial=0, where=stored < HUGE)
+    most = np.full(len(table.customer), top)
     if len(points.sites):
         sites = points.sites.reshape(-1, 4)
         span = np.ptp(np.r_[np.c_[points.x, points.y, points.z], sites[:, :3]], axis=0).sum()

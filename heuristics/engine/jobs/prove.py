@@ -17,6 +17,8 @@ from ..state.shared import SearchState
 from ..tree.frontier import Frontier
 from .scheduler import Commit, Job, Source
 
+FIRST_HINT = 16  # jobs on a proof, at which and at each doubling its set gets another try
+
 
 class Waiting(NamedTuple):
     """A leaf under rows keeps its own branches."""
@@ -54,6 +56,8 @@ class Proving(Source):
         if branch.origin in self.solved:
             return lambda _: lambda: self.frontier.done(branch)
         self.jobs[branch.origin] += 1
+        if (jobs := self.jobs[branch.origin]) >= FIRST_HINT and jobs.bit_count() == 1:
+            search.pool.hasten(branch.origin)
         cutoff, rng = search.bounds.cutoff, stream(search.rng)
 
         def compute(budget: Budget) -> Commit:

@@ -9,7 +9,7 @@ from ...problem.packing import decimal_scale
 from ...runtime.record import PRECISION, Record
 from ..master import Master
 
-BLOCK = 1_000_000  # costs that are copied at a time
+BLOCK = 50_000  # costs that are looked at in one go
 
 
 class Bounds:
@@ -22,6 +22,8 @@ class Bounds:
                 np.abs(master.problem.fixed_cost),
                 *np.array_split(costs, len(costs) // BLOCK + 1),
             ):
+                if (part == np.rint(part)).all():
+                    continue
                 if (needed := decimal_scale(part[part < HUGE], finest)) is None:
                     return
                 scale = max(scale, needed)

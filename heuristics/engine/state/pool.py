@@ -2,6 +2,7 @@
 
 import heapq
 import itertools
+import math
 import zlib
 
 from ...problem.arrays import States
@@ -34,6 +35,13 @@ class Pool:
         heapq.heappush(self._heap, (hope, next(self._serial), leaf))
         if len(self._heap) > SIZES.waiting_sets:
             self._heap = heapq.nsmallest(SIZES.waiting_sets // 2, self._heap)
+
+    def hasten(self, state: bytes) -> None:
+        """If this set is waiting, it is next: an unlucky try may have put it behind all others."""
+        for k, (_, serial, leaf) in enumerate(self._heap):
+            if leaf.state.tobytes() == state:
+                self._heap[k] = -math.inf, serial, leaf
+        heapq.heapify(self._heap)
 
     def best(self, cutoff: float) -> Leaf | None:
         while self._heap:
