@@ -6,11 +6,13 @@ from functools import cached_property
 
 import numpy as np
 
+from ..runtime.board import Topic
 from ..runtime.budget import Budget
 from ..runtime.record import Record
 from ..runtime.run import Run
 from .coarse.ladder import FINER, Guess, Ladder, first_groups
 from .coarse.levels import Level, prolonged
+from .jobs.exchange import Exchanging
 from .jobs.lift import Bounding, Lifting
 from .jobs.root import Rooting
 from .jobs.scheduler import Scheduler
@@ -24,7 +26,6 @@ from .state.cutoff import Bounds
 from .state.shared import SearchState
 
 PROGRESS = 1e-4  # of the cost
-LOSS = 0.004  # of a lifted bound, at which the rank that looks after it goes on at once
 MINOR = 0.3  # of a level's own gap: if merging adds less, no far larger level is worth its memory
 FAILURES = 4  # plans in a row that do not hold for the customers, after which a level is left
 
@@ -39,20 +40,21 @@ class _Stage:
     cost: float = math.inf  # at the last progress of the level's plan, as the next
     jobs: int = 0
 
-    def is_too_coarse(self, whole: Record, only_bounds: bool) -> bool:
-        """Whether it has stalled, or more of the gap is due to the merging than to it."""
+    def is_too_coarse(self, whole: Record, loss: float) -> bool:
+        """Whether it has stalled, or more of the gap is due to the merging than to it.
+
+        `loss` is what the lifted bound is below the level's.
+        """
         search, record, lifting = self.search, self.search.record, self.lifting
         if record.cost < (1 - PROGRESS) * self.cost:
             self.cost, self.jobs = record.cost, search.jobs
         if lifting.failures >= FAILURES:
             return True
-        if only_bounds and self.bounding.loss > LOSS * abs(record.bound):
-            return True
         left = min(record.cost, whole.cost - min(0.0, lifting.change)) - record.bound
-        merging = self.bounding.loss + abs(lifting.change)
+        merging = loss + abs(lifting.change)
         if search.jobs > 2 * self.jobs + SIZES.stalled_jobs:
             cheap = FINER * len(self.level.starts) <= SIZES.climbing_customers
-            return cheap or not merging < MINOR * left
+            return cheap or merging > MINOR * left
         return merging > left and not lifting.share()
 
 
@@ -62,11 +64,14 @@ class Descent:
     def __init__(
         self, run: Run, rng: np.random.Generator, params: EngineParams, mip: Mip | None
     ) -> None:
-        self._zeal = 1.0  # for the bound. Of several ranks, all but the first look for plans
-        if run.workers.ranks > 1 and not run.budget.repeatable:
-            self._zeal = 0.0 if run.workers.rank else shares.BOUND_RANK
+        self._board = None if run.budget.repeatable or run.workers.ranks == 1 else run.workers.board
+        self._zeal = 1.0, 1.0  # for lifting plans, and bounds
+        if self._board is not None:
+            rank = run.workers.rank
+            self._zeal = shares.SPECIALIST * (rank == 0), shares.SPECIALIST * (rank == 1)
         self._run, self._rng, self._mip = run, rng, mip
-        self._params = replace(params, bound_effort=params.bound_effort * max(1.0, self._zeal))
+        self._params = replace(params, bound_effort=params.bound_effort * max(1, self._zeal[0]))
+        self._depth = 0
         self._last: _Stage | None = None
         few = len(run.instance.demand) <= SIZES.merged_customers
         f = run.incumbent.formulation
@@ -84,8 +89,12 @@ class Descent:
         """Its search stops the budget once a finer level is due. None if the customers are next."""
         run, last = self._run, self._last
         groups = FINER * len(last.level.starts) if last else first_groups(run.incumbent.form)
-        if groups is None or 2 * groups > len(run.instance.demand):
-            self.over = True
+        self._depth += 1
+        self.over = groups is None or 2 * groups > len(run.instance.demand)
+        if (board := self._board) is not None:
+            board.in_use = not self.over
+            board.post(Topic.LEVEL, -self._depth)
+        if self.over or groups is None:
             budget.stop("proof")
             return None
         level = (ladder := self._ladder).level(groups)
@@ -95,19 +104,32 @@ class Descent:
         elif (known := run.incumbent.solution) is not None:
             record.take(level.form.solution(known.assignment[level.leader], known.open_sites))
         search = open_search(record, budget, self._rng, self._params, run.workers.threads, guess)
-        search.tree_effort = shares.BOUND_LEVEL / max(1.0, self._zeal)
+        search.tree_effort = shares.BOUND_LEVEL / max(1, self._zeal[0])
         root = Rooting(search, guess and guess.cuts)
-        lifting = Lifting(search, ladder, level, run.incumbent)
-        bounding = Bounding(root, search, ladder, level, self._whole, self._zeal)
+        lifting = Lifting(search, ladder, level, run.incumbent, self._zeal[0])
+        bounding = Bounding(root, search, ladder, level, self._whole, self._zeal[1])
         stage = self._last = _Stage(level, search, root, lifting, bounding)
 
         def review() -> None:
             fits = min(FINER * groups, len(level.order)) <= SIZES.finest
-            if fits and stage.is_too_coarse(run.incumbent, self._zeal > 1):
+            if self._is_over(stage, fits):
                 budget.stop("proof")
 
         more = [lifting, bounding, *by_parts(search, self._mip)]
+        if board is not None:
+            more.append(Exchanging(search, root, board, self._depth, run.workers.rank == 0))
         return scheduled(search, root, budget, run.workers, more, review)
+
+    def _is_over(self, stage: _Stage, fits: bool) -> bool:
+        loss, rank = stage.bounding.loss, self._run.workers.rank
+        if (board := self._board) is not None:
+            if rank == 1 and board.read(Topic.LOSS).content != (self._depth, loss):
+                board.announce(Topic.LOSS, (self._depth, loss))
+            if (behind := -board.read(Topic.LEVEL).score > self._depth) or rank:
+                return behind
+            depth, loss = board.read(Topic.LOSS).content or (0, loss)
+            loss = loss if depth == self._depth else -math.inf
+        return fits and stage.is_too_coarse(self._run.incumbent, loss)
 
     def leave_level(self) -> None:
         """Its best plan may be waiting still."""

@@ -15,6 +15,7 @@ import numpy as np
 
 from sscflp.model import Decisions, Evaluation, Flows, Instance, StoppedBy
 
+from .board import Board
 from .budget import Budget
 from .crossing import crossed
 from .incumbent import Incumbent
@@ -57,7 +58,7 @@ class Ranks(Workers):
 
         self._runs = self._left = 0
         self._done = self._stop_shared = self._dealt = False
-        self.tree = None
+        self.tree, self.board = None, Board()
         threading.Thread(target=work, daemon=True).start()
         while not self._round(incumbent, budget, last=False):
             pass
@@ -75,16 +76,20 @@ class Ranks(Workers):
             done, left, call = self._done, self._left, self._runs if waiting else 0
         (best, cost), bound = incumbent.held(), incumbent.bound
         previous = self._shared_cost
-        if not (last or done) and budget.elapsed() < self._next_plan:
+        board = self.board
+        assert board is not None
+        if not (last or done) and (board.in_use or budget.elapsed() < self._next_plan):
             cost = previous
         going = budget.stopped_by in (None, *PRIVATE_STOPS)
         tree = self.tree
         mine = Survey() if tree is None else tree.survey()
         talk = [cost, -bound, going, call, score, -left, done]
-        *outcome, floor, hungriest, spare = self._link.least(
-            [*talk, mine.floor, -mine.next, mine.spare]
-        )
-        cheapest, highest, all_going, first_call, winner, last_left, all_done = outcome
+        talk += [mine.floor, -mine.next, mine.spare]
+        notes = board.offers()
+        outcome = self._link.least([*talk, *(note.score for note in notes)])
+        cheapest, highest, all_going, first_call, winner, last_left, all_done = outcome[:7]
+        floor, hungriest, spare = outcome[7 : len(talk)]
+        board.settle(self._link, notes, outcome[len(talk) :])
         if first_call[0] > -last_left[0]:  # all wait, in a call of `run` that none has left
             self._adjourn(self._link.broadcast("meeting", payload, winner[1]))
         elif -last_left[0] > left:

@@ -6,6 +6,7 @@ from collections.abc import Callable
 from contextlib import AbstractContextManager, nullcontext
 from typing import Any, NamedTuple, Protocol, TypeAlias, TypeVar
 
+from .board import Board
 from .budget import Budget
 from .incumbent import Incumbent
 
@@ -45,6 +46,7 @@ class Workers:
     def __init__(self, threads: int) -> None:
         self.threads, self.rank, self.ranks = threads, 0, 1
         self.tree: SharedTree | None = None  # a method may put its own here, for this phase
+        self.board: Board | None = None  # among ranks
         self._changed = threading.Condition()  # guards all that follows
         self._offers: dict[int, Offer] = {}  # of those who wait in this meeting, by worker
         self._meetings = 0

@@ -23,7 +23,11 @@ HASTE = 0.01  # of the cost: a plan that has gained so much is lifted before all
 class Lifting(Source):
     effort = 30.0
 
-    def __init__(self, search: SearchState, ladder: Ladder, level: Level, whole: Record) -> None:
+    def __init__(
+        self, search: SearchState, ladder: Ladder, level: Level, whole: Record, zeal: float
+    ) -> None:
+        """`zeal` scales its share: 0 leaves the job to another rank."""
+        self._zeal = zeal
         self._search, self._ladder, self._level, self._record = search, ladder, level, whole
         self._lifted, self._busy = math.inf, False  # the cost of the last coarse plan
         self.failures, self.change = 0, 0.0  # the second is what lifting added to the last cost
@@ -33,7 +37,7 @@ class Lifting(Source):
         gain = 1 - cost / self._lifted if self._lifted else 0.0
         if self._busy or not gain > 0 or cost + self.change > (1 + HASTE / 4) * self._record.cost:
             return 0.0
-        return shares.LIFT * (1 + gain / HASTE)
+        return self._zeal * shares.LIFT * (1 + gain / HASTE)
 
     def job(self) -> Job:
         search, plan, rng = self._search, self._search.record.solution, self._search.own_rng()
@@ -81,18 +85,19 @@ class Bounding(Source):
         whole: Bounds,
         zeal: float,
     ) -> None:
-        """`zeal` scales its share: 0 leaves the bound to another rank."""
+        """`zeal` is as for `Lifting`."""
         self._root, self._search = root, search
         self._ladder, self._level, self._whole, self._zeal = ladder, level, whole, zeal
         self._ascent: CoreAscent | None = None
         self._from, self._busy, self._settled = -math.inf, False, False  # the coarse bound it has
         self._climbs = len(whole.record.form.demand) <= SIZES.climbing_customers
-        self.loss = -math.inf if zeal else 0.0  # what its bound is below that
+        self.loss = -math.inf  # what its bound is below that
 
     def _is_stale(self) -> bool:
         """Whether the coarse bound has gained a fair part of the whole gap since."""
         record, bound = self._whole.record, self._search.root_bound
-        gap = min(record.cost - record.bound, 0.1 * abs(bound))
+        cost = record.cost if record.cost < math.inf else self._search.record.cost
+        gap = min(cost - record.bound, 0.1 * abs(bound))
         return bound - self._from > 0.1 * gap
 
     def share(self) -> float:

@@ -47,6 +47,8 @@ class Rooting(Source):
         """Given `cuts`, even none, the multipliers are a coarser level's, and need no guess."""
         self._search, self._busy = search, False
         self._ascent: CoreAscent | None = None
+        self.last: Ascent | None = None
+        self.paused = False  # another rank does it
         self._rng = np.random.default_rng(0)
         self._guessed_at = math.inf  # the cost of the last plan that suggested multipliers
         self._guessed_price = np.zeros(len(search.master.form.rows.limit))  # and its rows' prices
@@ -58,7 +60,7 @@ class Rooting(Source):
 
     def share(self) -> float:
         search = self._search
-        if self._busy or search.rooted:
+        if self._busy or self.paused or search.rooted:
             return 0.0
         scarce = search.master.scarce
         share = (shares.ROOT if search.usage is None else shares.CUTTING)[scarce]
@@ -81,6 +83,7 @@ class Rooting(Source):
 
             def commit() -> None:
                 self._busy, search.cuts, self.cuts = False, self._cuts, self._listed
+                self.last = root
                 search.bounds.report(floor)
                 search.note_root(root, root.settled or self._stage != Stage.PLAIN)
                 self._advance(root)

@@ -14,7 +14,6 @@ BOUND_CLOSING = 4.0  # more, as the tree closes the gap and a proof comes within
 BOUND_REGION = 0.3  # of the share, in a region: its plans matter more than its proof
 BOUND_WIDE = 0.3  # of the share, where so many sites open that branching does next to nothing
 BOUND_LEVEL = 0.2  # of the share, on a coarse level: its tree proves nothing
-BOUND_RANK = 6.0  # times the share, on the rank that bounds a coarse level for all
 LONG_SEARCH = 1500  # jobs: a proof not finished by then is half as likely to be
 LEAST_PATIENCE = 0.2  # of the bound's share, however long the search
 
@@ -46,6 +45,8 @@ SWAP_PATIENCE = 1.2, 20.0  # misses that halve it: where the tree can bar pairs,
 TILE, TILE_SUCCESS = 5.0, 20.0
 
 LIFT, LIFT_BOUND, FINE_BOUND = 2.0, 4.0, 12.0  # from a coarse level: plans, multipliers, and steps
+EXCHANGE = 20.0  # of a level's plans, among ranks
+SPECIALIST = 2.0  # times the share, for a job that one rank does for all
 
 GREEDY_SECONDS, GREEDY_JOBS = 0.25, 12  # after which a search without a plan takes a greedy one
 JOB, JOB_PER_CUSTOMER = 2.0, 0.001  # seconds that a job may last, beyond the search so far
