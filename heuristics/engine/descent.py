@@ -121,6 +121,8 @@ class Descent:
         return scheduled(search, root, budget, run.workers, more, review)
 
     def _is_over(self, stage: _Stage, fits: bool) -> bool:
+        if stage.bounding.busy:  # a pass over all pairs that is cut short gives nothing
+            return False
         loss, rank = stage.bounding.loss, self._run.workers.rank
         if (board := self._board) is not None:
             if rank == 1 and board.read(Topic.LOSS).content != (self._depth, loss):

@@ -89,7 +89,7 @@ class Bounding(Source):
         self._root, self._search = root, search
         self._ladder, self._level, self._whole, self._zeal = ladder, level, whole, zeal
         self._ascent: CoreAscent | None = None
-        self._from, self._busy, self._settled = -math.inf, False, False  # the coarse bound it has
+        self._from, self.busy, self._settled = -math.inf, False, False  # the coarse bound it has
         self._climbs = len(whole.record.form.demand) <= SIZES.climbing_customers
         self.loss = -math.inf  # what its bound is below that
 
@@ -102,14 +102,14 @@ class Bounding(Source):
 
     def share(self) -> float:
         search = self._search
-        if self._busy or not (search.guiding or search.rooted):
+        if self.busy or not (search.guiding or search.rooted):
             return 0.0
         if self._is_stale():
             return self._zeal * shares.LIFT_BOUND
         return 0.0 if self._settled or not search.rooted else self._zeal * shares.FINE_BOUND
 
     def job(self) -> Job:
-        search, stale, self._busy = self._search, self._is_stale(), True
+        search, stale, self.busy = self._search, self._is_stale(), True
         guess, plan = Guess(search.duals, self._root.cuts), search.working.plan
         self._from = search.root_bound if stale else self._from
 
@@ -126,7 +126,7 @@ class Bounding(Source):
             found = self._ascent.run(starts, effort, budget.halt)
 
             def commit() -> None:
-                self._busy, self.loss = False, self._from - found.bound
+                self.busy, self.loss = False, self._from - found.bound
                 self._settled = found.settled or not self._climbs
                 self._whole.report(found.bound)
 
