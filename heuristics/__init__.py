@@ -3,6 +3,7 @@
 from . import covers, engine, paper
 from .compile import jit
 from .problem.arrays import CLOSED, FREE, OPEN, States
+from .problem.form import StandardForm
 from .problem.rehousing import rehoused
 from .problem.standardising import form_of
 from .runtime.budget import Budget
@@ -22,6 +23,7 @@ __all__ = [
     "Link",
     "Ranks",
     "Run",
+    "StandardForm",
     "States",
     "Workers",
     "available_cores",

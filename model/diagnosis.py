@@ -81,7 +81,7 @@ def _homeless(instance: Instance, needs: _Needs) -> Ints:
         allowed = cost.cost < np.inf
         np.maximum.at(largest, cost.customer[allowed], needs.room[cost.site[allowed]])
     elif not isinstance(cost, Distances):
-        roomiest = costs.of(np.arange(len(demand)), needs.room.argmax(keepdims=True)) < np.inf
+        roomiest = costs.of(np.arange(len(demand)), np.array([needs.room.argmax()])) < np.inf
         largest[roomiest], others = needs.room.max(), np.flatnonzero(~roomiest)
         for block in row_blocks(len(others), costs.shape[1]):
             rows = others[block]

@@ -17,7 +17,7 @@ import numpy as np
 from oracles import all_plans
 from sscflp.heuristics import CLOSED, FREE, OPEN, Budget, Incumbent, Run, Workers, engine
 from sscflp.heuristics.engine.bound.core import CoreAscent
-from sscflp.heuristics.engine.jobs import polish, relocate
+from sscflp.heuristics.engine.jobs import cover, polish, relocate
 from sscflp.heuristics.engine.jobs.lift import Bounding, Lifting
 from sscflp.heuristics.engine.jobs.prove import Proving, Waiting
 from sscflp.heuristics.engine.jobs.resolve import Regions
@@ -296,6 +296,11 @@ def hooks(audit):
         (Bounding, "job", counting("lifted bounds")),
         (Regions, "_take", counting("regions")),
         (relocate, "improved", counting("relocations")),
+        (
+            cover,
+            "plan_on",
+            counting("squeezed plans", lambda plan, *_: plan and plan.cost < np.inf),
+        ),
         (polish, "_reassigned", counting("polishings")),
         (WorkingPlan, "drift", counting("broken rows", lambda _, plan: not plan.feasible)),
     ]

@@ -1,8 +1,8 @@
 """Reach everyone within a budget, and keep some rows on the sites.
 
-Each step swaps the site that is least missed for the best one for somebody who is left out. Whoever
-stays out, and each row that stays broken, weighs more with every step (after Gao, Yao, Weise and Li,
-2015).
+Each step swaps the site that is least missed for the best one for somebody who is left out.
+Whoever stays out, and each row that stays broken, weighs more with every step (after Gao, Yao,
+Weise and Li, 2015).
 """
 
 from typing import NamedTuple

@@ -64,7 +64,9 @@ def search(run: Run, params: EngineParams, mip: Mip | None = None) -> None:
             budget.after(shares.GREEDY_SECONDS, fall_back)
             undoing.callback(budget.cancel, fall_back)
         root = Rooting(shared, guess and guess.cuts)
-        return scheduled(shared, root, budget, workers, by_parts(shared, covering), shares_tree=True)
+        return scheduled(
+            shared, root, budget, workers, by_parts(shared, covering), shares_tree=True
+        )
 
     with ExitStack() as undoing:
         _work(workers, budget, on_the_whole)

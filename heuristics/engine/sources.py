@@ -38,8 +38,9 @@ def by_parts(shared: SearchState, mip: Mip | None) -> list[Source]:
         opened = open_search(part, brief, rng, replace(shared.params, bound_effort=effort))
         scheduled(opened, Rooting(opened), brief, Workers(1), []).work(0)
 
+    covering: list[Source] = [] if mip is None else [Covering(shared, mip)]
     if shared.master.form.nearest is not None:  # no part can change without the rest
-        return [Swapping(shared), Resupplying(shared)]
+        return [Swapping(shared), Resupplying(shared), *covering]
     return [
         Relocating(shared),
         Regions(shared, solve_part),
@@ -47,7 +48,7 @@ def by_parts(shared: SearchState, mip: Mip | None) -> list[Source]:
         Resupplying(shared),
         Squeezing(shared),
         Tiling(shared),
-        *([] if mip is None else [Covering(shared, mip)]),
+        *covering,
     ]
 
 

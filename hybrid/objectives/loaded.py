@@ -1,18 +1,18 @@
 """The covering model under capacities: a relaxation in which customers may be split.
 
-It has no variable for a pair. Its columns are the sites, and then the share of each kind of customer
-that is left out. Capacities come in as bottlenecks, once a solution has broken them.
+It has no variable for a pair. Its columns are the sites, and then the share that is left out of
+each kind of customer. Capacities come in as bottlenecks, once a solution has broken them.
 """
 
 import math
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
 
-from sscflp.heuristics import CLOSED, OPEN, Budget, Run, covers
-from sscflp.model import Floats, Ints
+from sscflp.heuristics import CLOSED, OPEN, Budget, Run, StandardForm, covers
+from sscflp.model import Floats, Ints, Shortlist
 
 from ..mip.highs import run_highs
 from ..mip.linear import Program
@@ -27,47 +27,67 @@ NO_SEARCH = {"mip_heuristic_effort": 0.0} | {
 }
 
 
+class Reduced(NamedTuple):
+    """A site stands in for those that it beats in every way, and so may open several times."""
+
+    sites: Ints
+    copies: Floats  # per site: the most that are of any use
+    reach: Any  # [kind of customer, site]
+    demand: Floats  # per kind, as the next
+    penalty: Floats  # of going unserved, beyond the cheapest pairs; inf if that is not allowed
+    offset: float  # of those pairs; inf if somebody who must be served has none
+
+
+def _reduced(form: StandardForm, pairs: Shortlist, reach: Any) -> Reduced:
+    listed, least = np.diff(pairs.start) > 0, form.unserved.copy()
+    least[listed] = np.minimum(pairs.cost[pairs.start[:-1][listed]], least[listed])
+    penalty, demand = form.unserved[listed] - least[listed], form.demand[listed]
+    reach, usable = reach[listed], form.state != CLOSED
+    if standing_in := len(form.rows.limit) == form.rows.paired and form.fixed_cost.min() >= 0:
+        columns = reach[covers.alike(reach)[0]].T.tocsr()
+        beaten = covers.nested(columns, False, form.capacity, -form.fixed_cost)
+        usable &= ~beaten | (form.state == OPEN)
+    sites = np.flatnonzero(usable)
+    rate = np.divide(penalty, demand, out=np.where(penalty < np.inf, -1, penalty), where=demand > 0)
+    first, kind = covers.alike(reach := reach[:, sites], rate)
+    demand, penalty = (np.bincount(kind, one).astype(np.float64) for one in (demand, penalty))
+    needed = np.ceil(demand @ reach[first] / (form.capacity[sites] + 1e-100))
+    copies = needed.clip(1, len(usable) if standing_in else 1)
+    return Reduced(sites, copies, reach[first], demand, penalty, float(least.sum()))
+
+
+def _without_bottlenecks(form: StandardForm, part: Reduced) -> Program:
+    (n, m), rows, optional = part.reach.shape, form.rows, part.penalty < np.inf
+    blocks = [[part.reach, sparse.eye_array(n)], [sparse.csr_array(np.ones((1, m))), None]]
+    upper = np.r_[np.full(n, np.inf), form.max_open]
+    if len(rows.limit) > rows.paired:
+        terms = rows.on_sites.of(part.sites)
+        on_sites = sparse.csr_array((terms.amount, (terms.row, terms.owner)), (len(rows.limit), m))
+        blocks.append([on_sites[rows.paired :], None])
+        upper = np.append(upper, (rows.limit + rows.leeway)[rows.paired :])
+    return Program(
+        cost=np.append(form.fixed_cost[part.sites], np.where(optional, part.penalty, 0)),
+        offset=form.offset + part.offset,
+        matrix=sparse.block_array(blocks, format="csr"),
+        row_lower=np.r_[np.ones(n), np.full(len(upper) - n, -np.inf)],
+        row_upper=upper,
+        lower=np.r_[form.state[part.sites] == OPEN, np.zeros(n)],
+        upper=np.r_[part.copies, optional],
+        integer=np.arange(m + n) < m,
+    )
+
+
 class LoadedCover:
     def __init__(self, run: Run) -> None:
-        """A site stands in for those that it beats in every way, and so may open several times."""
         self._run, form = run, run.incumbent.form
         pairs = form.costs.cheapest(None, form.state != CLOSED, run.budget.stopped)
-        ones, listed = np.ones(len(pairs.site)), np.diff(pairs.start) > 0
-        reach = self._real = sparse.csr_array((ones, pairs.site, pairs.start), form.costs.shape)
-        least = np.minimum(form.unserved, np.where(listed, 0.0, np.inf))
-        least[listed] = np.minimum(pairs.cost[pairs.start[:-1][listed]], form.unserved[listed])
-        penalty, demand = form.unserved[listed] - least[listed], form.demand[listed]
-        rate = np.divide(penalty, demand, out=np.where(penalty < np.inf, -1, penalty), where=demand > 0)
-        reach, rows, self._sites = reach[listed], form.rows, np.flatnonzero(form.state != CLOSED)
-        stands_in = len(rows.limit) == rows.paired and form.fixed_cost.min() >= 0
-        if stands_in:
-            columns = reach[covers.alike(reach)[0]].T.tocsr()
-            beaten = covers.nested(columns, False, form.capacity, -form.fixed_cost)
-            self._sites = np.flatnonzero((form.state == OPEN) | (~beaten & (form.state != CLOSED)))
-        sites, reach = self._sites, reach[:, self._sites]
-        first, kind = covers.alike(reach, rate)
-        self._reach, self._capacity = reach[first], form.capacity[sites] * (1 + 1e-9)
-        self._demand = np.bincount(kind, demand, len(first)).astype(np.float64)
-        penalty = np.bincount(kind, penalty, len(first)).astype(np.float64)
-        optional, n, m = penalty < np.inf, len(first), len(sites)
-        needed = np.ceil(self._demand @ self._reach / (self._capacity + 1e-100)).clip(1, len(form.state))
-        blocks = [[self._reach, sparse.eye_array(n)], [sparse.csr_array(np.ones((1, m))), None]]
-        upper = np.r_[np.full(n, np.inf), form.max_open]
-        if len(rows.limit) > rows.paired:
-            terms, shape = rows.on_sites.of(sites), (len(rows.limit), m)
-            on_sites = sparse.csr_array((terms.amount, (terms.row, terms.owner)), shape)
-            blocks.append([on_sites[rows.paired :], None])
-            upper = np.append(upper, (rows.limit + rows.leeway)[rows.paired :])
-        self._program = Program(
-            cost=np.append(form.fixed_cost[sites], np.where(optional, penalty, 0)),
-            offset=form.offset + float(least.sum()),
-            matrix=sparse.block_array(blocks, format="csr"),
-            row_lower=np.r_[np.ones(n), np.full(len(upper) - n, -np.inf)],
-            row_upper=upper,
-            lower=np.r_[form.state[sites] == OPEN, np.zeros(n)],
-            upper=np.r_[needed if stands_in else np.ones(m), optional],
-            integer=np.arange(m + n) < m,
-        )
+        lanes = np.ones(len(pairs.site)), pairs.site, pairs.start
+        self._real = sparse.csr_array(lanes, form.costs.shape)
+        part = _reduced(form, pairs, self._real)
+        self._sites, self._reach, self._demand = part.sites, part.reach, part.demand
+        self._capacity, (n, m) = form.capacity[part.sites] * (1 + 1e-9), part.reach.shape
+        self._program, some = _without_bottlenecks(form, part), part.demand > 0
+        self._rate = float((part.penalty[some] / part.demand[some]).min(initial=1e100))
         self._seen: set[bytes] = set()
         self._previews, self._used = PREVIEWS, np.arange(m + n) >= m
 
@@ -76,7 +96,7 @@ class LoadedCover:
     ) -> tuple[bool, bool]:
         """One run. Whether it raised the bound or the plan, and whether another is of no use."""
         best, m = self._run.incumbent, len(self._sites)
-        if self._program.offset == math.inf or not m:
+        if self._program.offset == math.inf or not self._reach.nnz:
             return False, True
         part, options, gains = self._previews > 0, dict[str, Any](), []
         if part:
@@ -110,17 +130,12 @@ class LoadedCover:
         self._previews = (self._previews - 1) * (part and ending == "optimal" and not met)
         return part or any(gains), not part and (met or ending in ("infeasible", "failed"))
 
-    @property
-    def _rate(self) -> float:
-        """The least that a unit of demand costs if it is left out."""
-        m = len(self._sites)
-        paying = (self._program.upper[m:] > 0) & (self._demand > 0)
-        return float((self._program.cost[m:][paying] / self._demand[paying]).min(initial=1e100))
-
     def _relax(self, budget: Budget) -> Floats:
         program, m = self._program, len(self._sites)
         linear = program.replace(integer=np.zeros_like(program.integer))
-        highs = loaded_highs(linear.replace(cost=linear.cost / (linear.cost.max() or 1)), MipSettings())
+        highs = loaded_highs(
+            linear.replace(cost=linear.cost / (linear.cost.max() or 1)), MipSettings()
+        )
         point, rng = program.upper, np.random.default_rng(self._run.seed)
         for _ in range(ROUNDS):
             claim, rows = run_highs(highs, budget), len(self._program.row_lower)

@@ -5,6 +5,7 @@ import os
 import signal
 import sys
 import time
+from contextlib import ExitStack
 from pathlib import Path
 from unittest import mock
 
@@ -13,6 +14,9 @@ import numpy as np
 import sscflp
 from sscflp.heuristics import Ranks
 from sscflp.heuristics.engine.jobs.dive import Diving
+from sscflp.heuristics.engine.jobs.exchange import Exchanging
+from sscflp.heuristics.engine.jobs.lift import Bounding, Lifting
+from sscflp.heuristics.engine.jobs.root import Rooting
 from sscflp.heuristics.engine.ranked_tree import RankedTree
 from sscflp.heuristics.runtime import ranks
 from sscflp.hybrid import world
@@ -214,6 +218,32 @@ def methods_again():
 def under_a_time_limit():
     chosen = [("sa-f", "auto"), ("search", "auto"), ("exact", "its")]
     return [outcome(MEDIUM, method=m, warm_start=w, time_limit=0.5, threads=2) for m, w in chosen]
+
+
+def divided_levels():
+    """Which of a coarse level's jobs this rank did, in a search that ends with the gap proved."""
+    rng, done = np.random.default_rng(0), set()
+    many = sscflp.from_points(
+        customers=rng.random((40_000, 2)),
+        sites=rng.random((600, 2)),
+        demand=rng.integers(1, 9, 40_000),
+        capacity=20_000,
+        fixed_cost=1000,
+    )
+
+    def noting(kind, job):
+        def noted(source):
+            if len(source._search.record.form.demand) < 40_000:
+                done.add(kind.__name__)
+            return job(source)
+
+        return mock.patch.object(kind, "job", noted)
+
+    with ExitStack() as stack:
+        for kind in Rooting, Lifting, Bounding, Exchanging:
+            stack.enter_context(noting(kind, kind.job))
+        result = sscflp.solve(many, comm=comm, gap=0.04, threads=1)
+    return [result.status, result.cost, sscflp.evaluate(many, result).cost, sorted(done)]
 
 
 def under_rules():

@@ -39,7 +39,7 @@ COLLECTIVE = [  # all ranks must report the same
     "under_rules",
     "a_plan_under_rules_from_the_last_rank",
 ]
-PRIVATE = ["repeatable_ranks_share_only_at_the_end", "idle_share_of_a_core"]
+PRIVATE = ["repeatable_ranks_share_only_at_the_end", "idle_share_of_a_core", "divided_levels"]
 
 needs_mpi = pytest.mark.skipif(
     not (find_spec("mpi4py") and shutil.which("mpirun", path=PATH)), reason="MPI is not installed"
@@ -78,6 +78,13 @@ class TestJob:
         assert conflict[0] == "infeasible" and "budget at most 600" in conflict[3]
         shared = ranks[0]["a_plan_under_rules_from_the_last_rank"]
         assert (shared["status"], shared["cost"]) == ("optimal", 6)
+
+    def test_each_job_for_all_on_a_coarse_level_is_done_by_one_rank(self, ranks):
+        seen = [rank["divided_levels"] for rank in ranks]
+        assert all(one[:3] == ["optimal", seen[0][1], seen[0][1]] for one in seen)
+        jobs = [set(one[3]) - {"Exchanging"} for one in seen]
+        assert jobs == [{"Rooting", "Lifting"}, {"Bounding"}, set()][: len(ranks)]
+        assert any("Exchanging" in one[3] for one in seen)
 
     def test_every_rank_ends_the_same_way(self, ranks):
         for name in COLLECTIVE:

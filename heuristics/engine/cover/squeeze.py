@@ -17,7 +17,10 @@ from ..policy.sizes import SIZES
 
 STEPS, CHECKS = 10_000, 30  # in one go, at most
 PATIENCE = 60  # goes without a plan, after which rows and weights are forgotten
-RESERVE, MOST_RESERVE = 0.002, 0.1  # of each capacity: kept free after a set that could not be filled
+RESERVE, MOST_RESERVE = (
+    0.002,
+    0.1,
+)  # of each capacity: kept free after a set that could not be filled
 
 
 class Squeeze:
@@ -59,18 +62,21 @@ class Squeeze:
     def note_unfilled(self) -> None:
         """Whole customers did not fit the last set. The next must differ, and have more room."""
         self._reserve, is_open = min(MOST_RESERVE, 2 * self._reserve + RESERVE), self._walk.is_open
-        self._add([(-1.0 * is_open, 1.0 - is_open.sum())])
+        self._add([(-is_open.astype(np.float64), 1.0 - is_open.sum())])
 
     def _broken_rows(self) -> list[tuple[Floats, float]]:
-        form, opened, found = self._form, self._walk.is_open * 1.0, []
+        form, opened = self._form, self._walk.is_open.astype(np.float64)
+        found: list[tuple[Floats, float]] = []
         rows, terms = form.rows, form.rows.on_sites
         if len(rows.limit):
             used = terms.totals(opened, len(rows.limit))
             broken = np.flatnonzero(used > rows.limit + rows.leeway)
             for row in broken[broken >= rows.paired]:
                 amount = np.bincount(terms.owner, terms.amount * (terms.row == row), len(opened))
-                found.append((-amount, -float(rows.limit[row])))
-        for use, room in zip((form.demand, *form.use.T), (form.capacity, *form.room.T), strict=True):
+                found.append((-amount.astype(np.float64), -float(rows.limit[row])))
+        for use, room in zip(
+            (form.demand, *form.use.T), (form.capacity, *form.room.T), strict=True
+        ):
             for one in bottlenecks(self._pairs, use, room * (1 - self._reserve), opened):
                 found.append((one.supply, float(use[one.customers].sum())))
         return found

@@ -67,7 +67,7 @@ class Covering(Source):
         search = self._search
         if not (search.master.form.optional or search.jobs >= shares.COVER_JOBS):
             return 0.0  # squeezing comes first
-        return search.params.bound_effort * shares.COVER * self._idle / 4**self._misses
+        return search.params.bound_effort * shares.COVER * self._idle / 4.0 ** min(self._misses, 9)
 
     def job(self) -> Job:
         search, rng, self._idle = self._search, self._search.own_rng(), False

@@ -6,9 +6,9 @@ MEMORY = 0.88  # of what rivals have gained and spent, after each of their jobs
 
 ASSIGN, ASSIGN_LARGE, ASSIGN_ROWS = 1.5, 0.3, 1.0
 
-# For the root, until it can guide the dives, and after. Dives do little if sites are scarce: the second
+# The root's, until it can guide the dives and after; each usually, and where sites are scarce.
 ROOT, CUTTING = (25.0, 12.0), (8.0, 3.0)
-WAITING = 0.9  # of that: what it then leaves to a plan that keeps improving
+WAITING = 0.9  # of that: what it leaves there to a plan that keeps improving
 BOUND = 3.0
 BOUND_CLOSING = 4.0  # more, as the tree closes the gap and a proof comes within reach
 BOUND_REGION = 0.3  # of the share, in a region: its plans matter more than its proof

@@ -12,6 +12,7 @@ from sscflp.heuristics import Budget, Incumbent, Run, Workers
 from sscflp.heuristics.engine.jobs.scheduler import Scheduler, Source
 from sscflp.heuristics.engine.leaves.plain.leaf import PlainLeaf
 from sscflp.heuristics.engine.leaves.plain.subproblem import Appraisal
+from sscflp.heuristics.engine.leaves.rows.leaf import RowsLeaf
 from sscflp.heuristics.engine.policy import shares
 from sscflp.heuristics.engine.policy.sizes import SIZES
 from sscflp.heuristics.engine.state import drafts
@@ -161,3 +162,11 @@ def test_a_full_frontier_goes_depth_first_and_loses_no_node(monkeypatch):
     for node, left in zip(taken, (1, 3, 4, 5, np.inf), strict=True):
         frontier.done(node)
         assert frontier.bound == left
+
+
+def test_a_hastened_set_is_tried_next():
+    pool, sets = Pool(), np.eye(3, dtype=np.int8)
+    for bound, state in enumerate(sets):
+        pool.add(RowsLeaf(state, float(bound), None), 9.0)
+    pool.hasten(sets[2].tobytes())
+    assert [pool.take().bound for _ in sets] == [2, 0, 1]
