@@ -26,7 +26,7 @@ from ..tree.frontier import Frontier
 from .prove import Proving
 from .scheduler import Commit, Job, Source
 
-AT_ROOT = Effort(stretches=30, length=20, step=0.02, patience=0.005, lift=30.0)
+AT_ROOT = Effort(stretches=30, length=20, step=0.02, patience=0.012, lift=30.0)
 AT_NODE = Effort(stretches=6, length=20, step=0.02, patience=0.4, lift=40.0)
 AT_AREA = Effort(stretches=12, length=20, step=0.02, patience=0.04, lift=20.0, newest=0.01)
 

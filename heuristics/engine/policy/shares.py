@@ -4,7 +4,7 @@ LOSING = 0.12  # the least that a rival keeps of its share
 LEAP = 0.003  # of the cost: no gain counts for more, or the first would never be forgotten
 MEMORY = 0.88  # of what rivals have gained and spent, after each of their jobs
 
-ASSIGN, ASSIGN_LARGE, ASSIGN_ROWS = 1.5, 0.3, 1.0
+ASSIGN, ASSIGN_LARGE, ASSIGN_ROWS = 2.0, 0.3, 1.0
 
 # The root's, until it can guide the dives and after; each usually, and where sites are scarce.
 ROOT, CUTTING = (25.0, 12.0), (8.0, 3.0)

@@ -10,6 +10,7 @@ from ...master import Master
 from ...policy.sizes import SIZES
 from ..leaf import Attempt, Leaf
 from .methods import (
+    SWEEPS,
     by_annealing,
     by_beliefs,
     by_filling,
@@ -22,6 +23,7 @@ from .subproblem import Appraisal, Subproblem
 FIRST_WIDTH = 500  # it doubles with each try at a set, as do the moves
 WIDTH_PER_SITE = 10  # at most, in a first try
 FIRST_MOVES = 300
+FIRST_SWEEPS = 15  # beliefs settle sooner on few sites
 # A set with no slack ends about this share of its packing cost above its bound, and half as far
 # with this much slack.
 OVERSHOOT, HALVING_SLACK = 0.7, 0.15
@@ -62,7 +64,8 @@ class PlainLeaf(Leaf):
             temperature = temperature_for(sub, appraisal, cost, rng)
             width = min(FIRST_WIDTH, WIDTH_PER_SITE * count) * 2 ** min(tries, 20)
             widths = [min(width, attempt.params.beam_width)] * 2
-            found = by_beliefs(sub, appraisal, temperature, widths, rng, halt)
+            sweeps = min(SWEEPS, (FIRST_SWEEPS + count**2 // 6) * (1 + tries))
+            found = by_beliefs(sub, appraisal, temperature, widths, rng, halt, sweeps)
         if found.assignment is None and (
             cost - appraisal.linear > 4 * appraisal.packing or tries % 4 == 3
         ):

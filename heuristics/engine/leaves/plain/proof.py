@@ -16,8 +16,8 @@ from .route import plan_route
 from .scoring import bound_scores
 from .subproblem import Subproblem
 
-AFTER_DECISION = Effort(stretches=8, length=20, step=0.01, patience=0.015, lift=100.0)
-RETRY = 0.55  # after an overflow, sweep again when the gap is down to this share
+AFTER_DECISION = Effort(stretches=8, length=20, step=0.01, patience=0.04, lift=100.0)
+RETRY = 0.4  # after an overflow, sweep again when the gap is down to this share
 DOUBT = 0.15  # a penalty of this share of the gap makes a pair e times less likely
 
 
