@@ -98,7 +98,7 @@ class Descent:
             budget.stop("proof")
             return None
         level = (ladder := self._ladder).level(groups)
-        guess, record = self.guess(level), Record(level.form, budget, run.incumbent.gap / 2)
+        guess, record = self.guess(level), Record(level.form, budget)
         if last is not None and (plan := last.search.record.solution) is not None:
             record.take(level.form.solution(*prolonged(plan, last.level.parents(level))[1:]))
         elif (known := run.incumbent.solution) is not None:

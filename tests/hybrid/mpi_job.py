@@ -17,6 +17,7 @@ from sscflp.heuristics.engine.jobs.dive import Diving
 from sscflp.heuristics.engine.jobs.exchange import Exchanging
 from sscflp.heuristics.engine.jobs.lift import Bounding, Lifting
 from sscflp.heuristics.engine.jobs.root import Rooting
+from sscflp.heuristics.engine.policy.sizes import SIZES
 from sscflp.heuristics.engine.ranked_tree import RankedTree
 from sscflp.heuristics.runtime import ranks
 from sscflp.hybrid import world
@@ -240,6 +241,7 @@ def divided_levels():
         return mock.patch.object(kind, "job", noted)
 
     with ExitStack() as stack:
+        stack.enter_context(mock.patch.object(SIZES, "stalled_jobs", 10**6))
         for kind in Rooting, Lifting, Bounding, Exchanging:
             stack.enter_context(noting(kind, kind.job))
         result = sscflp.solve(many, comm=comm, gap=0.04, threads=1)

@@ -34,7 +34,7 @@ SPARE = 0.35  # the most that a dive usually asks for, in units of `usual_waste`
 FILLING_SPARE, ANNEALING_SPARE = 0.04, 1.5  # what these need at first, likewise
 QUICK_MOVES, FULL_MOVES = 60, 300  # of annealing, per customer
 PATIENCE = 4  # dives, after which a rough plan is built on after all; one if they are slow
-HASTE = 0.4  # where sites are scarce, dives wait while relocating succeeds more often
+HASTE = 0.4  # above this, dives wait for the search over sites
 MISJUDGED = 0.015  # of a set's bound: its linear program raised it by more
 MOST_RESERVE = 0.25  # of each limit on pairs or further loads, while sets are misjudged
 

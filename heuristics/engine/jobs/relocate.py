@@ -62,7 +62,7 @@ class Relocating(Source):
             def commit() -> None:
                 gained = found is not None and search.market.settle(*found, price, working)
                 self.note(gained)
-                search.haste = self.success
+                search.progress = self.success
                 self._misses = 0 if gained else self._misses + 1
                 self._conclude(gained)
 

@@ -62,9 +62,8 @@ class Rooting(Source):
         search = self._search
         if self._busy or self.paused or search.rooted:
             return 0.0
-        scarce = search.master.scarce
-        share = (shares.ROOT if search.usage is None else shares.CUTTING)[scarce]
-        return search.params.bound_effort * share * (1 - shares.WAITING * scarce * search.haste)
+        share = (shares.ROOT if search.usage is None else shares.CUTTING)[search.master.scarce]
+        return search.params.bound_effort * share * (1 - shares.WAITING * search.haste)
 
     def job(self) -> Job:
         search, plan = self._search, self._search.working.plan

@@ -48,7 +48,7 @@ class Attempt:
 
     master: Master
     rng: np.random.Generator
-    cutoff: float  # it is finite
+    cutoff: float
     cutoff_at: Callable[[float], float] = lambda cost: (
         cost * (1 - 1e-9)
     )  # after a plan of this cost

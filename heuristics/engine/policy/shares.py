@@ -8,7 +8,8 @@ ASSIGN, ASSIGN_LARGE, ASSIGN_ROWS = 2.0, 0.3, 1.0
 
 # The root's, until it can guide the dives and after; each usually, and where sites are scarce.
 ROOT, CUTTING = (25.0, 12.0), (8.0, 3.0)
-WAITING = 0.9  # of that: what it leaves there to a plan that keeps improving
+WAITING = 0.8  # of that: what it leaves there to a plan that keeps improving
+HASTY_JOBS = 80  # after which nothing waits for that plan
 BOUND = 3.0
 BOUND_CLOSING = 4.0  # more, as the tree closes the gap and a proof comes within reach
 BOUND_REGION = 0.3  # of the share, in a region: its plans matter more than its proof

@@ -54,7 +54,7 @@ class SearchState:
     pool: Pool = field(default_factory=Pool)
     market: Market = field(default_factory=Market)
     dived: bool = False  # written by `Diving`: the dives have had their say
-    haste: float = 0.0  # written by `Relocating`: how often it has gained of late
+    progress: float = 0.0  # written by `Relocating`: how often it has gained of late
     jobs: int = 0  # written by the scheduler: done so far
     mip: Mip | None = None
     tree_effort: float = 1.0
@@ -153,6 +153,16 @@ class SearchState:
         """Whether the root's multipliers are good enough to dive from."""
         near = self.record.cost < HOPELESS * self.root_bound
         return self.usage is not None or (self.steadying and near)
+
+    @property
+    def haste(self) -> float:
+        """From 0 to 1: how surely the first plan, early on, still gains by moving its sites.
+
+        It is 0 unless only their number limits the sites, for elsewhere dives do better.
+        """
+        if not self.master.scarce or self.master.form.fixed_cost.any():
+            return 0.0
+        return self.progress * max(0.0, 1 - (self.jobs / shares.HASTY_JOBS) ** 2)
 
     @property
     def rough(self) -> bool:

@@ -13,7 +13,7 @@ from ..bound.selection import Domain
 from ..master import Master
 from ..policy.sizes import SIZES
 
-JUMP = 0.001  # a step that raises the bound by this share is weighed against its opposite
+JUMP, LEAP = 0.001, 0.03  # a step that raises the bound by this share is weighed against another
 PACE = 0.2  # of the doubtful sites' usage, opened in one step; more if there are very many
 DIVING = Effort(stretches=1, length=25, step=0.01, patience=0.0, lift=20.0)
 BOLD = 0.04  # the first step on a large problem, where closing a site may strand a whole district
@@ -49,9 +49,9 @@ def dive(master: Master, order: Dive, rng: np.random.Generator, halt: Ints) -> A
             rent[core.sites] = here.duals.rent.reshape(len(core.sites), domain.rules.loads)
             state = master.only(core.sites[here.state == OPEN])
             return here._replace(state=state, duals=Duals(here.duals.service, room, rent.ravel()))
-        bold, wary = _two_steps(here, core.domain.rules, noise, rng)
+        bold, wary, jump = _two_steps(here, core.domain.rules, noise, rng)
         step = climb(bold, here.duals.service)
-        if wary is not None and step.bound > min(cutoff, here.bound + JUMP * abs(here.bound)):
+        if step.bound > min(cutoff, here.bound + jump * abs(here.bound)):
             step = min(step, climb(wary, here.duals.service), key=lambda ascent: ascent.bound)
         here = step
     return None
@@ -59,15 +59,21 @@ def dive(master: Master, order: Dive, rng: np.random.Generator, halt: Ints) -> A
 
 def _two_steps(
     here: Ascent, rules: Rules, noise: float, rng: np.random.Generator
-) -> tuple[States, States | None]:
-    """Open the sure sites and a few likely ones; or, should that cost much, close one of those."""
+) -> tuple[States, States, float]:
+    """Open the sure sites and a few likely ones; or, should that cost much, close one of those.
+
+    If they are many, the second step opens a few of them instead. Last comes what counts as much.
+    """
     bold, free = here.state.copy(), np.flatnonzero(here.state == FREE)
     usage = here.usage[free]
     doubtful = np.flatnonzero((usage > 0.03) & (usage < 0.97))
     if not len(doubtful):
         bold[free[usage <= 0.5]] = CLOSED
-        open_in_turn(rules, bold, free[np.argsort(-usage, kind="stable")])
-        return bold, None
+        wary, order = bold.copy(), free[np.argsort(-usage, kind="stable")]
+        wary[order[bold[order] == CLOSED][:1]] = FREE  # the others may lack a sliver of room
+        for state in bold, wary:
+            open_in_turn(rules, state, order)
+        return bold, wary, LEAP
     open_in_turn(rules, bold, free[usage >= 0.97])
     bold[free[(usage < 0.001) & (rng.random(len(free)) < 0.5)]] = CLOSED
     liking = usage[doubtful] + noise * rng.random(len(doubtful))
@@ -76,8 +82,9 @@ def _two_steps(
     count = 1 + int(max(PACE * mass, 0.35 * (mass - 20)))
     picked = free[doubtful[np.argsort(-liking)[:count]]]
     open_in_turn(rules, bold, picked)
-    if count > 4:
-        return bold, None
     wary = here.state.copy()
+    if count > 4:
+        open_in_turn(rules, wary, picked[: count // 4])
+        return bold, wary, LEAP
     wary[picked[-1]] = CLOSED
-    return bold, wary
+    return bold, wary, JUMP

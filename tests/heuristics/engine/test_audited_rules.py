@@ -107,7 +107,7 @@ def test_nor_by_cuts_areas_and_regions():
 
 
 def test_nor_by_the_multipliers_of_groups():
-    seen = tally(check_groups, range(FIRST, FIRST + SEEDS // 100))
+    seen = tally(check_groups, range(FIRST, FIRST + SEEDS // 57))
     assert min(seen["lifted plans"], seen["lifted bounds"]) > 1, seen
 
 

@@ -66,6 +66,8 @@ class RowsLeaf(Leaf):
         (bound, reduced), cutoff = program.all.reduced_costs(), program.cutoff()
         self.bound = max(self.bound, bound)
         if self.bound >= cutoff or not self.complete:
+            if self.complete and program.best is None and attempt.cutoff == math.inf:
+                self.bound = math.inf  # it has passed all that a plan on this set could cost
             self.spent = True
             return self._kept(program)
         # A share of a choice costs only a share of its reduced cost, so none can be ruled out.
