@@ -13,14 +13,14 @@ from .cases import case
 METHODS = ["sa-n", "sa-f", "its", "search"]
 
 
-def measure(instance: Instance, method: str, seconds: float) -> str:
+def measure(instance: Instance, method: str, seconds: float, gap: float, seed: int) -> str:
     """One line of figures, from one thread on each rank."""
     (engine if method == "search" else paper).prepare()
     Ranks.prepare()
     link, moves = Link(world()), [0]
     link.broadcast("instance", instance)
     budget = Budget(seconds)
-    run = Run(instance, Incumbent(instance, budget, 0.0), budget, Ranks(link, 1), seed=0)
+    run = Run(instance, Incumbent(instance, budget, gap), budget, Ranks(link, 1), seed)
 
     def search() -> None:
         if method == "search":
@@ -42,13 +42,15 @@ def measure(instance: Instance, method: str, seconds: float) -> str:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("name", help="an instance of the catalog, or CUSTOMERSxSITES to generate")
+    parser.add_argument("name", help="a case, as for the script `solve`")
     parser.add_argument("--methods", nargs="+", choices=METHODS, default=METHODS)
     parser.add_argument("--time-limit", type=float, default=10)
+    parser.add_argument("--gap", type=float, default=0.0, help="stop once it is proved")
+    parser.add_argument("--seed", type=int, default=0)
     args = parser.parse_args()
     instance = case(args.name)[1]
     for method in args.methods:
-        line = measure(instance, method, args.time_limit)
+        line = measure(instance, method, args.time_limit, args.gap, args.seed)
         if world().rank == 0:
             print(line, flush=True)
 

@@ -45,7 +45,10 @@ class Diving(Source):
     def __init__(self, search: SearchState, tree: Frontier[Node]) -> None:
         self._search, self._tree = search, tree
         self._dives = self._misses = 0
-        self.rival = search.master.by_rounds and search.large and search.master.scarce
+        master = search.master
+        self.rival = master.by_rounds and search.large
+        if self.rival and not master.scarce:  # a few dozen sites with prices are the dives' forte
+            self.rival = len(master.cheapest_cover(master.demand)) > SIZES.many_sites
         self._fillable = True  # until a set shows otherwise
         self._roominess = 1.0  # scales the spare capacity that a first plan seems to need
         self._caution = 0.0  # how often of late a set under rows was misjudged
@@ -64,10 +67,10 @@ class Diving(Source):
         if best is not None and search.drafts.in_use:
             speed = min(1.0, shares.SLOW_SITES / len(best.open_sites))
             return shares.DIVE_DRAFTING * speed / (1 + self._misses / 20)
-        if search.master.by_rounds and not (search.master.scarce or search.master.flat):
-            return shares.DIVE_PRICED / (1 + self._misses / 5)
-        if self.rival and not search.master.flat:
-            return shares.DIVE_RIVAL / (1 + self._misses / 5)
+        priced = search.master.by_rounds and not search.master.scarce
+        if (self.rival or priced) and not search.master.flat:
+            share = shares.DIVE_RIVAL if self.rival else shares.DIVE_PRICED
+            return share / (1 + self._misses / 5)
         age = search.jobs / shares.LONG_SEARCH
         return min(2.5, 1 + age) / (1 + self._misses / (5 + 100 * age))
 

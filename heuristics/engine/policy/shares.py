@@ -18,7 +18,7 @@ BOUND_LEVEL = 0.2  # of the share, on a coarse level: its tree proves nothing
 LONG_SEARCH = 1500  # jobs: a proof not finished by then is half as likely to be
 LEAST_PATIENCE = 0.2  # of the bound's share, however long the search
 
-DIVE_PRICED, DIVE_RIVAL = 15.0, 5.0  # where the root goes by rounds; the second if sites are scarce
+DIVE_PRICED, DIVE_RIVAL = 15.0, 5.0  # where the root goes by rounds
 DIVE_FAR = 20.0  # at first, while a large plan is far from the bound
 DIVE_DRAFTING = 8.0  # less from this many open sites on, as dives get slow:
 SLOW_SITES = 200
