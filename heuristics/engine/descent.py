@@ -40,6 +40,11 @@ class _Stage:
     cost: float = math.inf  # at the last progress of the level's plan, as the next
     jobs: int = 0
 
+    @property
+    def next_size(self) -> int:
+        """The groups of the next level, or the customers."""
+        return min(FINER * len(self.level.starts), len(self.level.order))
+
     def is_too_coarse(self, whole: Record, loss: float) -> bool:
         """Whether it has stalled, or more of the gap is due to the merging than to it.
 
@@ -53,8 +58,8 @@ class _Stage:
         left = min(record.cost, whole.cost - min(0.0, lifting.change)) - record.bound
         merging = loss + abs(lifting.change)
         if search.jobs > 2 * self.jobs + SIZES.stalled_jobs:
-            cheap = FINER * len(self.level.starts) <= SIZES.climbing_customers
-            return cheap or merging > MINOR * left
+            minor = -math.inf < merging <= MINOR * left < math.inf
+            return self.next_size <= SIZES.climbing_customers or not minor
         return merging > left and not lifting.share()
 
 
@@ -111,8 +116,7 @@ class Descent:
         stage = self._last = _Stage(level, search, root, lifting, bounding)
 
         def review() -> None:
-            fits = min(FINER * groups, len(level.order)) <= SIZES.finest
-            if self._is_over(stage, fits):
+            if self._is_over(stage):
                 budget.stop("proof")
 
         more = [lifting, bounding, *by_parts(search, self._mip)]
@@ -120,7 +124,7 @@ class Descent:
             more.append(Exchanging(search, root, board, self._depth, run.workers.rank == 0))
         return scheduled(search, root, budget, run.workers, more, review)
 
-    def _is_over(self, stage: _Stage, fits: bool) -> bool:
+    def _is_over(self, stage: _Stage) -> bool:
         if stage.bounding.busy:  # a pass over all pairs that is cut short gives nothing
             return False
         loss, rank = stage.bounding.loss, self._run.workers.rank
@@ -131,7 +135,7 @@ class Descent:
                 return behind
             depth, loss = board.read(Topic.LOSS).content or (0, loss)
             loss = loss if depth == self._depth else -math.inf
-        return fits and stage.is_too_coarse(self._run.incumbent, loss)
+        return stage.next_size <= SIZES.finest and stage.is_too_coarse(self._run.incumbent, loss)
 
     def leave_level(self) -> None:
         """Its best plan may be waiting still."""

@@ -8,24 +8,26 @@ from sscflp.model import Ints
 
 from ...compile.rng import stream
 from ...problem.arrays import CLOSED, OPEN
-from ...problem.form import Solution, StandardForm
+from ...problem.form import Solution
 from ...problem.packing import pack, unpack
 from ...runtime.budget import Budget
 from ..leaves.assigning import by_rows
 from ..leaves.plain.annealing import Schedule, anneal
 from ..leaves.plain.subproblem import Subproblem
+from ..master import Master
 
 MOVES = 40, 600  # per customer: the second if the first fail, or if some may go unserved
 HEAT = 0.3  # of what a small customer pays for overloading a site
 
 
 def plan_on(
-    form: StandardForm, sites: Ints, rng: np.random.Generator, budget: Budget
+    master: Master, sites: Ints, rng: np.random.Generator, budget: Budget
 ) -> Solution | None:
     """Prices of room say nothing among ties, so a filling would fail where annealing does not."""
+    form = master.form
     closed, found = ~np.isin(np.arange(len(form.state)), sites), None
     if not (form.split or form.network):
-        problem = pack(form, None, closed, budget.halt.any)
+        problem = pack(form, None, closed, master.halt.any)
         state = np.where(problem.state == CLOSED, CLOSED, OPEN).astype(np.int8)
         if (plan := _annealed(Subproblem.on_sites(problem, state), rng, budget.halt)) is None:
             return None

@@ -37,7 +37,7 @@ class Squeezing(Source):
             start = form.place[:0] if sites is None else sites
             squeeze = self._squeeze = self._squeeze or Squeeze(form, start, master.halt.any)
             found = squeeze.next_set(sites, rng, budget)
-            plan = None if found is None else plan_on(form, found, rng, budget)
+            plan = None if found is None else plan_on(master, found, rng, budget)
 
             def commit() -> None:
                 self._idle = True
@@ -75,7 +75,7 @@ class Covering(Source):
 
         def compute(budget: Budget) -> Commit:
             def offer(sites: Ints) -> None:
-                if (plan := plan_on(master.form, sites, rng, budget)) is not None:
+                if (plan := plan_on(master, sites, rng, budget)) is not None:
                     search.working.paste(plan)
 
             start = budget.elapsed()

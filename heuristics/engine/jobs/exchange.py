@@ -24,6 +24,7 @@ class RootNews(NamedTuple):
     depth: int
     root: Ascent
     settled: bool
+    rooted: bool
     cuts: list[Cut]
 
 
@@ -46,7 +47,7 @@ class Exchanging(Source):
             self._follow(board.read(Topic.ROOT).content)
         elif root.last is not None and root.last is not self._news:
             self._news, settled = root.last, search.usage is not None
-            news = RootNews(self._depth, root.last, settled, root.cuts)
+            news = RootNews(self._depth, root.last, settled, search.rooted, root.cuts)
             board.announce(Topic.ROOT, news)
 
     def _follow(self, news: RootNews | None) -> None:
@@ -56,6 +57,7 @@ class Exchanging(Source):
         self._root.cuts = news.cuts
         search.cuts = assembled(news.cuts, master.problem, len(master.rules.limit))
         search.note_root(news.root, news.settled)
+        search.rooted = news.rooted
 
     def _theirs(self) -> Solution | None:
         depth, plan = self._board.read(Topic.PLAN).content or (None, None)
