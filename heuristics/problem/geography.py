@@ -6,7 +6,7 @@ import numpy as np
 
 from sscflp.model import Floats, Ints, PointCosts
 
-from .arrays import Problem
+from .arrays import CLOSED, Problem
 from .form import StandardForm
 
 LANDMARKS = 8
@@ -40,6 +40,7 @@ def geography(form: StandardForm, lists: Problem) -> Geography:
     np.minimum.at(least, site, rate)
     cheapest = rate == least[site]
     home[site[cheapest]] = owner[cheapest]
+    home[(home < 0) & (form.state == CLOSED)] = 0
     for j in np.flatnonzero(home < 0):
         home[j] = np.argmin(costs.of(everyone, np.array([j])) / scale)
     axes, apart, landmark = [], np.full(m, np.inf), 0

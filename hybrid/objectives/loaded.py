@@ -89,7 +89,8 @@ class LoadedCover:
         self._program, some = _without_bottlenecks(form, part), part.demand > 0
         self._rate = float((part.penalty[some] / part.demand[some]).min(initial=1e100))
         self._seen: set[bytes] = set()
-        self._previews, self._used = PREVIEWS, np.arange(m + n) >= m
+        self._previews = PREVIEWS * (run.incumbent.enough == math.inf)  # or a bound is wanted
+        self._used = np.arange(m + n) >= m
 
     def solve(
         self, offer: Callable[[Ints], None], seconds: float, budget: Budget
@@ -108,7 +109,7 @@ class LoadedCover:
             options |= NO_SEARCH
         if budget.repeatable:
             options["mip_max_nodes"] = int(min(NODES_PER_SECOND * seconds + 1, 2**30))
-        tight = False
+        tight, cutoff = False, min(best.cutoff, best.enough)
 
         def take(point: Floats) -> None:
             nonlocal tight
@@ -123,7 +124,7 @@ class LoadedCover:
                 gains.append(bound > best.bound)
                 best.raise_bound(bound)
 
-        settings = MipSettings(self._run.seed + len(self._seen), 1, options, best.cutoff)
+        settings = MipSettings(self._run.seed + len(self._seen), 1, options, cutoff)
         with budget.limited(seconds) as own:
             ending = solve_program(program, Relay(take, raise_bound), own, settings)[0]
         met = ending == "optimal" and (tight or len(self._seen) == known)

@@ -26,7 +26,7 @@ RESERVE, MOST_RESERVE = (
 class Squeeze:
     """Capacities and rules join it as rows, once a set has broken them. It proves nothing."""
 
-    def __init__(self, form: StandardForm, start: Ints, stopped: Stopped) -> None:
+    def __init__(self, form: StandardForm, stopped: Stopped) -> None:
         m, self._form, self._reserve, self._misses = len(form.state), form, 0.0, 0
         self._pairs = reach = _reach_in(form, stopped)
         essential = reach[~nested(reach, drop_larger=True)]
@@ -34,8 +34,7 @@ class Squeeze:
         self._least = 1e-6 * (np.abs(form.fixed_cost).max() or 1)
         price = np.maximum(form.fixed_cost, self._least) * ~forced
         self._demands = Demands(price, 0.0, form.max_open, np.empty(0), np.empty(0))
-        is_open = np.isin(np.arange(m), start) | forced
-        self._walk = Walk(is_open, np.ones(essential.shape[0]), np.zeros(m + 1, np.int64))
+        self._walk = Walk(forced, np.ones(essential.shape[0]), np.zeros(m + 1, np.int64))
 
     def next_set(self, best: Ints | None, rng: np.random.Generator, budget: Budget) -> Ints | None:
         """One that is cheaper than the `best`, and has room if customers may be split."""

@@ -34,8 +34,7 @@ class Squeezing(Source):
         form, sites = master.form, None if best is None else best.open_sites
 
         def compute(budget: Budget) -> Commit:
-            start = form.place[:0] if sites is None else sites
-            squeeze = self._squeeze = self._squeeze or Squeeze(form, start, master.halt.any)
+            squeeze = self._squeeze = self._squeeze or Squeeze(form, master.halt.any)
             found = squeeze.next_set(sites, rng, budget)
             plan = None if found is None else plan_on(master, found, rng, budget)
 
