@@ -26,7 +26,8 @@ from .state.cutoff import Bounds
 from .state.shared import SearchState
 
 PROGRESS = 1e-4  # of the cost
-MINOR = 0.3  # of a level's own gap: if merging adds less, no far larger level is worth its memory
+MAJOR = 0.75  # of a level's own gap: if merging adds more, a finer level is due
+MINOR = 0.3  # and if it adds less, no far larger one is worth its memory
 FAILURES = 4  # plans in a row that do not hold for the customers, after which a level is left
 
 
@@ -46,7 +47,7 @@ class _Stage:
         return min(FINER * len(self.level.starts), len(self.level.order))
 
     def is_too_coarse(self, whole: Record, loss: float) -> bool:
-        """Whether it has stalled, or more of the gap is due to the merging than to it.
+        """Whether it has stalled, or much of the gap is due to the merging.
 
         `loss` is what the lifted bound is below the level's.
         """
@@ -60,7 +61,7 @@ class _Stage:
         if search.jobs > 2 * self.jobs + SIZES.stalled_jobs:
             minor = -math.inf < merging <= MINOR * left < math.inf
             return self.next_size <= SIZES.climbing_customers or not minor
-        return merging > left and not lifting.share()
+        return merging > MAJOR * left and not lifting.share()
 
 
 class Descent:
