@@ -105,11 +105,12 @@ class Descent:
             return None
         level = (ladder := self._ladder).level(groups)
         guess, record = self.guess(level), Record(level.form, budget)
-        if last is not None and (plan := last.search.record.solution) is not None:
-            record.take(level.form.solution(*prolonged(plan, last.level.parents(level))[1:]))
+        start, threads = None, run.workers.threads
+        if last is not None and (plan := last.search.working.safe or last.search.working.plan):
+            start = prolonged(plan, last.level.parents(level))
         elif (known := run.incumbent.solution) is not None:
             record.take(level.form.solution(known.assignment[level.leader], known.open_sites))
-        search = open_search(record, budget, self._rng, self._params, run.workers.threads, guess)
+        search = open_search(record, budget, self._rng, self._params, threads, guess, start)
         search.tree_effort = shares.BOUND_LEVEL / max(1, self._zeal[0])
         root = Rooting(search, guess and guess.cuts)
         lifting = Lifting(search, ladder, level, run.incumbent, self._zeal[0])

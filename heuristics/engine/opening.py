@@ -39,14 +39,18 @@ def open_search(
     params: EngineParams,
     threads: int = 1,
     guess: Guess | None = None,
+    start: Solution | None = None,
 ) -> SearchState:
+    """The `start` is unpriced, and may break rules on the whole plan."""
     master = Master.of(form := record.form, budget.halt, threads)
     bounds, duals = Bounds(master, record), guess.duals if guess else _first_duals(master)
     search = SearchState(master, bounds, params, rng, master.problem.state, duals)
     if guess is not None:
         search.cuts = assembled(guess.cuts, master.problem, len(master.rules.limit))
     search.binding = form.split
-    if master.scarce or master.by_rounds or search.large:
+    if start is not None and search.working.paste(start):
+        search.working.guide(duals.service[len(form.demand) :][: len(form.rows.limit)])
+    elif master.scarce or master.by_rounds or search.large:
         offer_greedy_plan(search, budget)
     if not master.by_rounds:  # or else this would hold up the other threads
         plan = search.working.plan

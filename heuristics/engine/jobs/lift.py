@@ -2,6 +2,8 @@
 
 import math
 
+from sscflp.model import Floats
+
 from ...problem.form import Solution
 from ...runtime.budget import Budget
 from ...runtime.record import Record
@@ -18,6 +20,7 @@ from .root import ROUND, Rooting
 from .scheduler import Commit, Job, Source
 
 HASTE = 0.01  # of the cost: a plan that has gained so much is lifted before all else
+CAUTION = 1.2  # times what a lifted plan is over a limit: the next ones stay so much lower
 
 
 class Lifting(Source):
@@ -30,38 +33,47 @@ class Lifting(Source):
         self._zeal = zeal
         self._search, self._ladder, self._level, self._record = search, ladder, level, whole
         self._lifted, self._busy = math.inf, False  # the cost of the last coarse plan
-        self.failures, self.change = 0, 0.0  # the second is what lifting added to the last cost
+        self.failures, self._surcharge = 0, 0.0  # the second is what lifting added to that cost,
+        self.change = 0.0  # and this to that of the level's best plan
 
     def share(self) -> float:
-        cost = self._search.record.cost
-        gain = 1 - cost / self._lifted if self._lifted else 0.0
-        if self._busy or not gain > 0 or cost + self.change > (1 + HASTE / 4) * self._record.cost:
+        if self._busy or (plan := self._search.working.safe) is None:
+            return 0.0
+        gain = 1 - plan.cost / self._lifted if self._lifted else 0.0
+        if not gain > 0 or plan.cost + self._surcharge > (1 + HASTE / 4) * self._record.cost:
             return 0.0
         return self._zeal * shares.LIFT * (1 + gain / HASTE)
 
     def job(self) -> Job:
-        search, plan, rng = self._search, self._search.record.solution, self._search.own_rng()
+        search, plan, rng = self._search, self._search.working.safe, self._search.own_rng()
         assert plan is not None
         rough = self._lifted > (1 + 2 * HASTE) * plan.cost and not self.failures
         self._lifted, self._busy, binding = plan.cost, True, search.binding
+        margins = plan.cost - search.record.cost  # what they cost
 
         def compute(budget: Budget) -> Commit:
             if rough:
-                cost = self._offer(prolonged(plan, self._level.group))
+                lifted = prolonged(plan, self._level.group)
             else:
-                cost = self._offer(self._ladder.refined(self._level, plan, binding, rng, budget))
+                lifted = self._ladder.refined(self._level, plan, binding, rng, budget)
+            cost = self._offer(lifted)
+            excess = self._excess(lifted) if cost == math.inf and search.working.priced else None
 
             def commit() -> None:
                 self._busy, self.failures = False, (self.failures + 1) * (cost == math.inf)
-                self.change = cost - plan.cost if cost < math.inf else self.change
                 self._lifted *= 1 + 1e-9 * rough  # it deserves finer borders yet
+                if cost < math.inf:
+                    self._surcharge, self.change = cost - plan.cost, cost - plan.cost + margins
+                elif excess is not None and (excess > 0).any():  # the groups have misjudged a row
+                    search.working.tighten(plan, CAUTION * excess)
+                    self._lifted = math.inf if search.working.safe is None else self._lifted
 
             return commit
 
         return compute
 
     def catch_up(self) -> None:
-        plan = self._search.record.solution
+        plan = self._search.working.safe
         if plan is not None and self.share():
             self._offer(prolonged(plan, self._level.group))
 
@@ -69,6 +81,11 @@ class Lifting(Source):
         found = self._record.form.solution(*plan[1:])
         self._record.take(found)
         return found.cost
+
+    def _excess(self, plan: Solution) -> Floats:
+        rows, flows = self._record.form.rows, plan.flows
+        used = rows.usage(flows, flows.missing(len(plan.assignment)), plan.open_sites)
+        return used - rows.limit - rows.leeway
 
 
 class Bounding(Source):

@@ -41,6 +41,8 @@ class WorkingPlan:
             np.ones(len(rows.heaviest.start) - 1), len(rows.limit)
         )
         self._tariff: Floats | None = None  # [product, plant]
+        self._margin = np.zeros(len(self._soft))  # by which it stays below each limit
+        self._safe: Solution | None = None  # the best plan that does
         self.gained = 0.0  # in merit, by all changes so far
 
     @property
@@ -65,6 +67,11 @@ class WorkingPlan:
     @property
     def feasible(self) -> bool:
         return not (self._excess > 0).any()
+
+    @property
+    def safe(self) -> Solution | None:
+        """The best plan that keeps the margins."""
+        return self._safe if self._margin.any() else self.record.solution
 
     @property
     def price(self) -> Floats:
@@ -101,12 +108,22 @@ class WorkingPlan:
             known = self.plan is not None
             gain = self._weigh(new, excess, or_equal=True)
             self.gained += gain if known else 0.0
+            if not (excess > 0).any() and (self._safe is None or new.cost < self._safe.cost):
+                self._safe = new
         if not (excess > 0).any() and self.record.take(new):
             self._seen = self.record.solution
         return gain > 0
 
     def paste(self, pasted: Solution) -> bool:
         return self.offer(*pasted[1:])
+
+    def tighten(self, plan: Solution, excess: Floats) -> None:
+        """From now on, stay this far below what the plan uses of each soft row that has any."""
+        with self._lock:
+            if self._plan is not None and (broken := (excess > 0) & self._soft).any():
+                more = broken * (excess - self._excess_of(plan)).clip(0)
+                self._margin, self._excess = self._margin + more, self._excess + more
+                self._safe = self._form = None
 
     def guide(self, price: Floats) -> None:
         """Take the relaxation's prices of the rows; but none lower, while a row is broken."""
@@ -161,7 +178,7 @@ class WorkingPlan:
             return self._excess
         rows, flows = self.record.form.rows, plan.flows
         used = rows.usage(flows, flows.missing(len(plan.assignment)), plan.open_sites)
-        return np.asarray((used - rows.limit - rows.leeway) * self._soft)
+        return np.asarray((used - rows.limit - rows.leeway + self._margin) * self._soft)
 
     def _unit(self) -> Floats:
         assert self._plan is not None

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import sscflp
-from sscflp.heuristics import Budget, Incumbent, Run, Workers
+from sscflp.heuristics import Budget, Incumbent, Run, Workers, form_of
 from sscflp.heuristics.engine.jobs.scheduler import Scheduler, Source
 from sscflp.heuristics.engine.leaves.plain.leaf import PlainLeaf
 from sscflp.heuristics.engine.leaves.plain.subproblem import Appraisal
@@ -19,6 +19,7 @@ from sscflp.heuristics.engine.state import drafts
 from sscflp.heuristics.engine.state.pool import Pool
 from sscflp.heuristics.engine.state.working import WorkingPlan
 from sscflp.heuristics.engine.tree.frontier import Frontier
+from sscflp.heuristics.runtime.record import Record
 
 TWO = sscflp.Instance(demand=[1, 1], capacity=[2, 2], fixed_cost=1, cost=[[1, 5], [1, 5]])
 
@@ -170,3 +171,14 @@ def test_a_hastened_set_is_tried_next():
         pool.add(RowsLeaf(state, float(bound), None), 9.0)
     pool.hasten(sets[2].tobytes())
     assert [pool.take().bound for _ in sets] == [2, 0, 1]
+
+
+def test_a_tightened_row_makes_the_working_plan_keep_a_margin():
+    limit = sscflp.PairLimit("co2", [[2, 0], [2, 0]], at_most=4)
+    working = WorkingPlan(Record(form_of(TWO.replace(rules=[limit])), Budget(None)))
+    assert working.offer(np.array([0, 0])) and working.safe.cost == 3
+    working.tighten(working.safe, np.array([1.0]))
+    assert working.safe is None and not working.feasible
+    for assignment in [1, 1], [0, 1], [0, 0]:
+        working.offer(np.array(assignment))
+    assert (working.safe.cost, working.record.cost) == (8, 3)
