@@ -69,6 +69,7 @@ def answer_model(model: Any, options: Options, extras: Extras) -> Answer:
         try:
             watching, plain = partial(watch, budget), options.method in PAPER_METHODS
             analysis = Analysis(read_model(model, watching), watching, tightening=plain)
+            _ = analysis.view  # it is made on demand, and watches the clock too
         except OutOfTimeError:
             return Answer(_unread(model, budget))
         extras.say(recognised := analysis.description())
